@@ -1,0 +1,141 @@
+"""The `routeproof` command."""
+
+import logging
+import os
+import sys
+import threading
+import warnings
+from pathlib import Path
+from typing import Any
+
+import click
+
+from routeproof._results import check, read_result
+from routeproof._run import check_outputs, run
+from routeproof._script import Script, read_script
+from routeproof._settings import METHODS, Settings
+from routeproof._solve import Job
+from routeproof.instances.errors import CheckError, InputError
+from routeproof.instances.formats import read, write
+from routeproof.instances.streets.town import generate_town
+
+_PATH = click.Path(path_type=Path, readable=False)
+_DEMO_STREETS, _DEMO_SECONDS = 150, 5.0
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="routeproof")
+def cli() -> None:
+    """Plan routes, and say how far from optimal they can be.
+
+    Exit status: 0 with a plan, 1 without one or when a check fails, 2 for bad input or usage.
+    """
+
+
+@cli.command("solve")
+@click.argument("file", type=_PATH, required=False)
+@click.option("--time-limit", type=float, metavar="S", help="Seconds, or inf.  [default: 10]")
+@click.option("--gap", type=float, metavar="G", help="Stop at this gap; 0.01 is 1%.")
+@click.option("--iterations", type=int, metavar="N", help="Stop after N search iterations.")
+@click.option("--seed", type=int, metavar="N", help="With one worker and --iterations, fixes the result.")
+@click.option("--workers", type=int, metavar="N", help="The most cores to use.  [default: all]")
+@click.option("--method", metavar="M", help=f"One of {', '.join(METHODS)}.  [default: auto]")
+@click.option("--start", type=_PATH, metavar="RESULT.json", help="Improve on an earlier result.")
+@click.option("--config", type=_PATH, metavar="SCRIPT.toml", help="A solve script. Flags override it.")
+@click.option("--output", type=_PATH, metavar="RESULT.json", multiple=True, help="Save the result.")
+@click.option("--stream/--no-stream", default=None, help="Print each improvement as a line of JSON.")
+def solve_command(
+    file: Path | None,
+    start: Path | None,
+    config: Path | None,
+    output: tuple[Path, ...],
+    stream: bool | None,
+    **flags: Any,
+) -> int:
+    """Solve the problem in FILE. Ctrl-C ends early and keeps the best plan."""
+    script = Script() if config is None else read_script(config)
+    settings = Settings.of(script.settings | {name: v for name, v in flags.items() if v is not None})
+    file, start, outputs = file or script.instance, start or script.start, output or script.outputs
+    if file is None:
+        raise click.UsageError("Give a FILE, or a --config script that names an instance.")
+    check_outputs(outputs, [file, config])
+    job = Job(read(file), settings, None if start is None else read_result(start))
+    return run(job, outputs, stream=script.stream if stream is None else stream)
+
+
+@cli.command("check")
+@click.argument("file", type=_PATH)
+@click.argument("result", type=_PATH)
+def check_command(file: Path, result: Path) -> int:
+    """Verify the plan in RESULT against the problem in FILE."""
+    try:
+        objective = check(read(file), read_result(result))
+    except CheckError as error:
+        click.echo("\n".join([f"{result}: invalid", *(f"  {line}" for line in error.violations)]), err=True)
+        return 1
+    click.echo(f"{result}: valid, objective {objective}")
+    return 0
+
+
+@cli.command("demo")
+@click.option("--time-limit", type=float, metavar="S", default=_DEMO_SECONDS, show_default=True)
+@click.option("--output", type=_PATH, metavar="RESULT.json", multiple=True, help="Save the result.")
+def demo_command(time_limit: float, output: tuple[Path, ...]) -> int:
+    """Plan the gritting of a generated town."""
+    settings, town = Settings.of({"time_limit": time_limit}), generate_town(_DEMO_STREETS)
+    check_outputs(output, [])
+    click.echo(
+        f"Gritting {_DEMO_STREETS} streets of a generated town, {town.capacity} m to a load.", err=True
+    )
+    return run(Job(town, settings, None), output, stream=False)
+
+
+@cli.group("generate")
+def generate_group() -> None:
+    """Make a problem file."""
+
+
+@generate_group.command("town")
+@click.option("--streets", type=int, default=200, show_default=True, help="Required streets.")
+@click.option("--seed", type=int, default=0, show_default=True)
+@click.option("--oneway-share", type=float, default=0.2, show_default=True)
+@click.option("--required-share", type=float, default=0.85, show_default=True)
+@click.option("--stops", type=int, default=0, show_default=True, help="Required nodes.")
+@click.option("--capacity", type=float, help="Metres of street to a load.  [default: 2500]")
+@click.option("--vehicles", type=int, help="The fleet limit.  [default: none]")
+@click.option("--output", type=_PATH, metavar="FILE.json", required=True)
+def town_command(output: Path, **arguments: Any) -> int:
+    """A street routing problem with coordinates and one-way streets."""
+    write(generate_town(**arguments), output)
+    return 0
+
+
+class _Stderr(logging.Handler):
+    """Looks up standard error for each message, because the live progress line replaces it."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(record.getMessage(), file=sys.stderr, flush=True)
+
+
+def main() -> None:
+    """Run the command, and turn bad input into one message and status 2."""
+    os.environ.setdefault(
+        "OPENBLAS_NUM_THREADS", "1"
+    )  # nothing here uses its threads, and they spin on start
+    logging.getLogger("routeproof").addHandler(_Stderr())
+    warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+    try:
+        status = cli.main(prog_name="routeproof", standalone_mode=False)
+    except InputError as error:
+        click.echo(f"error: {error}", err=True)
+        status = 2
+    except click.ClickException as error:
+        error.show()
+        status = 2
+    except click.Abort:
+        status = 1
+    if threading.active_count() > 1:
+        # The compiler or a solver cannot be stopped, and would hold up the exit or crash it.
+        sys.stdout.flush()
+        os._exit(status)
+    sys.exit(status)

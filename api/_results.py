@@ -1,0 +1,112 @@
+"""Reading results back, and checking them."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, get_args
+
+from routeproof.engine.result import FORMAT, Result, Solution, Status, relative_gap
+from routeproof.instances.documents import (
+    Document,
+    field,
+    optional_number,
+    parse_json,
+    require_format,
+    typed,
+)
+from routeproof.instances.errors import CheckError, InputError, brief, located, unknown_name
+from routeproof.instances.files import StrPath, read_text
+from routeproof.instances.kinds import Problem, kind_named, kind_of
+from routeproof.instances.quantities import Number, whole
+
+Plan = Solution | Result[Any] | Mapping[str, Any]
+"""A solution, a result that holds one, or the JSON form of either."""
+
+
+def check(problem: Problem, solution: Plan | None) -> Number:
+    """Verify a plan from the problem alone, and return its objective. No code of the search is involved.
+
+    Parameters
+    ----------
+    problem
+        The problem.
+    solution
+        A solution, or its `to_dict` form. Given a whole result, its objective, gap and status must also agree
+        with its plan, and its bound must not cross the plan. That the bound is true cannot be checked here.
+
+    Raises
+    ------
+    CheckError
+        If a rule is broken. It lists them all.
+    """
+    kind = kind_of(problem)
+    if isinstance(solution, Mapping) and "solution" in solution:
+        solution = _result_from_dict(solution)
+    objective = kind.check(problem, solution_for(problem, solution))
+    if isinstance(solution, Result) and (faults := _false_claims(solution, objective, kind.maximise)):
+        raise CheckError(faults)
+    return objective
+
+
+def read_result(path: StrPath) -> Result[Any]:
+    """Open a result that `Result.write` or `routeproof solve --output` saved."""
+    document = parse_json(read_text(path), path)
+    with located(path):
+        return _result_from_dict(document)
+
+
+def solution_for(problem: Problem, plan: Plan | None) -> Any:
+    """The solution in `plan`, with the problem's own labels."""
+    kind = kind_of(problem)
+    found: object = plan
+    if isinstance(found, Mapping):
+        found = _result_from_dict(found) if "solution" in found else kind.solution.from_dict(found)
+    if isinstance(found, Result):
+        if found.problem != kind.name:
+            raise CheckError([f"the result is for a {found.problem} problem, not {kind.name}"])
+        found = found.solution
+    if found is None:
+        raise CheckError(["there is no plan"])
+    if not isinstance(found, kind.solution):
+        raise InputError(f"expected a solution of a {kind.name} problem, not {brief(found)}")
+    return kind.relabel(problem, found)
+
+
+def _false_claims(result: Result[Any], objective: Number, maximise: bool) -> list[str]:
+    faults = []
+    if result.objective is None or not math.isclose(result.objective, objective, rel_tol=1e-12):
+        faults.append(f"the result states objective {result.objective}, but its plan gives {objective}")
+    bound, gap = result.bound, relative_gap(objective, result.bound)
+    meets = gap is not None and gap <= 1e-12
+    if bound is not None and not meets and (bound < objective if maximise else bound > objective):
+        faults.append(f"the bound {bound} crosses the plan's objective {objective}")
+    if result.status in ("infeasible", "unknown") or (result.status == "optimal" and not meets):
+        faults.append(f"the status is {result.status!r}, with a plan of {objective} and the bound {bound}")
+    if not faults and result.gap is not None and (gap is None or abs(result.gap - gap) > 1e-4):
+        faults.append(f"the result states gap {result.gap}, but its objective and bound give {gap}")
+    return faults
+
+
+def _result_from_dict(document: Document) -> Result[Any]:
+    require_format(document, FORMAT)
+    kind, status = kind_named(field(document, "problem")), field(document, "status")
+    if status not in get_args(Status):
+        raise unknown_name("status", status, get_args(Status))
+    plan = field(document, "solution")
+    with located("solution"):
+        solution = None if plan is None else kind.solution.from_dict(plan)
+    return Result(
+        problem=kind.name,
+        name=typed(document, "name", str, ""),
+        status=status,
+        objective=optional_number(document, "objective"),
+        bound=optional_number(document, "bound"),
+        gap=optional_number(document, "gap"),
+        seconds=optional_number(document, "seconds") or 0.0,
+        iterations=whole(document.get("iterations", 0), "'iterations'"),
+        plan_method=document.get("plan_method"),
+        bound_method=document.get("bound_method"),
+        stopped_by=document.get("stopped_by"),
+        messages=tuple(typed(document, "messages", list, [])),
+        errors=tuple(typed(document, "errors", list, [])),
+        solution=solution,
+    )

@@ -1,0 +1,52 @@
+"""Solve scripts: TOML files that give the instance, any setting and the outputs."""
+
+import tomllib
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from routeproof._settings import Settings
+from routeproof.instances.documents import refuse_unknown_keys, require_format, typed
+from routeproof.instances.errors import InputError, brief, located
+from routeproof.instances.files import read_text
+
+_FORMAT = 1
+_OWN_KEYS = ("format", "instance", "start", "output", "stream")
+
+
+@dataclass(frozen=True)
+class Script:
+    """What a script asks for. Its paths are relative to the script's folder."""
+
+    instance: Path | None = None
+    start: Path | None = None
+    outputs: tuple[Path, ...] = ()
+    stream: bool = False
+    settings: dict[str, Any] = field(default_factory=dict)
+
+
+def read_script(path: Path) -> Script:
+    text = read_text(path)
+    with located(path):
+        try:
+            document = tomllib.loads(text)
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            raise InputError(f"malformed TOML: {error}") from None
+        require_format({"format": _FORMAT} | document, _FORMAT)
+        refuse_unknown_keys(document, [*_OWN_KEYS, *(entry.name for entry in fields(Settings))])
+        settings = {key: value for key, value in document.items() if key not in _OWN_KEYS}
+        Settings.of(settings)
+        instance, start = (
+            _beside(path, key, document[key]) if key in document else None for key in ("instance", "start")
+        )
+        output = document.get("output", [])
+        outputs = tuple(
+            _beside(path, "output", name) for name in (output if isinstance(output, list) else [output])
+        )
+        return Script(instance, start, outputs, typed(document, "stream", bool, False), settings)
+
+
+def _beside(script: Path, key: str, name: object) -> Path:
+    if not isinstance(name, str) or not name or "\0" in name:
+        raise InputError(f"{key!r} must be a path in quotes, not {brief(name)}")
+    return script.parent / Path(name).expanduser()

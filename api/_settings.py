@@ -1,0 +1,87 @@
+"""The settings of a solve, checked once for the API, the command line and solve scripts."""
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, Self, TypedDict
+
+from routeproof.bounds.parameters import BoundParameters
+from routeproof.engine.parameters import Parameters
+from routeproof.instances.errors import InputError, brief, located, unknown_name
+from routeproof.instances.quantities import quantity, whole
+from routeproof.lns.parameters import LnsParameters
+
+METHODS = ("auto", "lns", "evolution", "cp-sat", "exact")
+
+
+class Keywords(TypedDict, total=False):
+    """The keywords of `solve` and `stream`, for type checkers and editors."""
+
+    time_limit: float | None
+    gap: float | None
+    iterations: int | None
+    seed: int | None
+    workers: int | None
+    method: str
+    lns: LnsParameters | None
+    bound: BoundParameters | None
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """See `solve`."""
+
+    time_limit: float | None = 10.0
+    gap: float = 0.0
+    iterations: int | None = None
+    seed: int = 0
+    workers: int = field(default_factory=available_cores)
+    method: str = "auto"
+    lns: LnsParameters = field(default_factory=LnsParameters)
+    bound: BoundParameters = field(default_factory=BoundParameters)
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> Self:
+        """Check settings by name. None asks for the default, except that it lifts the time limit."""
+        types = {entry.name: entry.type for entry in fields(cls)}
+        checked = {}
+        for name, value in given.items():
+            if name not in types:
+                raise unknown_name("setting", name, [*types, "start"])
+            if name == "time_limit":
+                checked[name] = None if value in (None, math.inf) else quantity(value, name)
+            elif value is not None:
+                checked[name] = _checked(name, value, types[name])
+        return cls(**checked)
+
+
+def _checked(name: str, value: Any, kind: Any) -> Any:
+    if name == "gap":
+        if quantity(value, name) >= 1:
+            raise InputError(f"gap is a fraction below 1, such as 0.01 for 1%, not {value}")
+        return float(value)
+    if name == "method":
+        if value not in METHODS:
+            raise unknown_name("method", value, METHODS)
+        return value
+    if isinstance(kind, type) and issubclass(kind, Parameters):
+        with located(name):
+            return _parameters(value, kind)
+    return whole(value, name, least=0 if name == "seed" else 1)
+
+
+def _parameters(value: Any, kind: type[Parameters]) -> Parameters:
+    if isinstance(value, kind):
+        return value
+    if not isinstance(value, Mapping):
+        raise InputError(f"expected {kind.__name__} or a table of its fields, not {brief(value)}")
+    known = [entry.name for entry in fields(kind)]
+    for key in value:
+        if key not in known:
+            raise unknown_name("key", key, known)
+    return kind(**value)

@@ -1,0 +1,109 @@
+"""`solve` and `stream`."""
+
+import copy
+import functools
+import importlib
+from collections.abc import Generator
+from typing import Any, Unpack
+
+from routeproof._results import Plan, solution_for
+from routeproof._settings import Keywords, Settings, available_cores
+from routeproof.engine.budget import Budget
+from routeproof.engine.incumbent import Goal
+from routeproof.engine.result import Result
+from routeproof.engine.session import Session
+from routeproof.instances.errors import CheckError, InputError
+from routeproof.instances.kinds import Problem, kind_of
+
+# A portfolio is a module with `warm_up(method)` and `begin(session, problem, settings)`. It loads the solvers.
+_PORTFOLIOS = {"street-routing": ("routeproof._streets", ("auto", "lns"))}
+
+
+def solve(problem: Problem, *, start: Plan | None = None, **settings: Unpack[Keywords]) -> Result[Any]:
+    """Find a good plan, and a bound on how good any plan can be.
+
+    Solving ends at the first limit that is reached, or when the plan is proved optimal. Ctrl-C ends it too,
+    and the best plan so far is returned.
+
+    Parameters
+    ----------
+    problem
+        From `read`, or built in code.
+    time_limit : float or None, default 10
+        Seconds. None means no limit.
+    gap : float, default 0
+        Stop once `Result.gap` is at most this.
+    iterations : int, optional
+        Stop after this many search iterations, over all workers.
+    seed : int, default 0
+        With one worker and `iterations`, the seed fixes the result.
+    workers : int, optional
+        The most cores to use. By default all that are available.
+    method : str, default "auto"
+        "auto" combines the methods and always gives a bound. "lns" only searches.
+    start
+        An earlier solution or result. The plan returned is no worse.
+    lns : LnsParameters, optional
+    bound : BoundParameters, optional
+        Settings of the search and of the LP bound.
+
+    Raises
+    ------
+    InputError
+        If a setting or the start is wrong, or the problem plainly has no plan.
+    """
+    job = Job(problem, Settings.of(settings), start)
+    for _ in job.updates():
+        pass
+    return job.session.result
+
+
+def stream(
+    problem: Problem, *, start: Plan | None = None, **settings: Unpack[Keywords]
+) -> Generator[Result[Any], None, None]:
+    """Yield a result each time the plan or the bound improves. The arguments are those of `solve`.
+
+    Work begins with the first item, and goes on while the caller handles each one. Leaving the loop stops it;
+    a stream that is kept in a variable is stopped by its `close` method.
+    """
+    job = Job(problem, Settings.of(settings), start)
+
+    def updates() -> Generator[Result[Any], None, None]:
+        job.session.budget.restart_clock()
+        yield from job.updates()
+
+    return updates()
+
+
+class Job:
+    """A solve whose input has been checked."""
+
+    def __init__(self, problem: Problem, settings: Settings, start: Plan | None) -> None:
+        budget, kind = Budget(settings.time_limit, settings.iterations), kind_of(problem)
+        self._portfolio, methods = _PORTFOLIOS[kind.name]
+        if settings.method not in methods:
+            raise InputError(
+                f"method {settings.method!r} cannot solve {kind.name}; use {' or '.join(methods)}"
+            )
+        self._problem, self._settings = copy.copy(problem), settings  # the caller may go on editing theirs
+        kind.validate(self._problem)
+        check = functools.partial(kind.check, self._problem)
+        goal = Goal(kind.name, str(problem.name), check, kind.step(self._problem), kind.maximise)
+        cores = min(settings.workers, available_cores())
+        self.session = Session(goal, budget, gap=settings.gap, seed=settings.seed, cores=cores)
+        if start is not None:
+            try:
+                self.session.incumbent.offer_plan(solution_for(self._problem, start), "start")
+            except CheckError as error:
+                raise InputError(f"the start is not a plan for this problem: {error}") from None
+
+    def updates(self) -> Generator[Result[Any], None, None]:
+        def begin() -> None:
+            importlib.import_module(self._portfolio).begin(self.session, self._problem, self._settings)
+
+        return self.session.run(_warm_up(self._portfolio, self._settings.method), begin)
+
+
+@functools.cache  # the engine knows a loaded method by this function
+def _warm_up(portfolio: str, method: str) -> Any:
+    return lambda: importlib.import_module(portfolio).warm_up(method)

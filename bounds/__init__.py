@@ -1,0 +1,1 @@
+"""LP relaxations and their cuts. Private."""

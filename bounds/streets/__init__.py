@@ -1,0 +1,1 @@
+"""Bounds for street routing."""

@@ -1,0 +1,73 @@
+"""Exact separation of odd cuts and balanced sets, and the cuts that start the LP."""
+
+from collections.abc import Generator
+
+import numpy as np
+from scipy import sparse
+
+from routeproof.bounds.cut_pool import VIOLATED
+from routeproof.bounds.lp import Matrix, Rows
+from routeproof.bounds.streets.inequalities import Inequalities
+from routeproof.bounds.vertex_sets import components, from_labels, light_cuts
+from routeproof.instances.streets.network import Network
+from routeproof.kernels.cuts import max_flow, new_flow, source_side
+from routeproof.kernels.jit import Array
+
+
+def odd_sets(network: Network, deadheading: Array) -> Generator[None, None, Matrix]:
+    """Sets with an odd number of required links in their cut, and under one deadheading."""
+    served = slice(network.required_links)
+    ends = np.concatenate([network.tail[served], network.head[served]])
+    odd = np.bincount(ends, minlength=network.vertices) % 2
+    return (
+        yield from light_cuts(network.vertices, network.tail, network.head, deadheading, 1 - VIOLATED, odd)
+    )
+
+
+def unbalanced_rows(inequalities: Inequalities, deadheading: Array) -> Rows:
+    """Balanced-set inequalities that include the most violated one (Nobert and Picard 1996).
+
+    With w the traversals, a set's slack is w(edges in its cut) plus the sum over its vertices of arcs out
+    less arcs in. That is a minimum cut, with a source for the vertices where more arrives than leaves.
+    """
+    network = inequalities.network
+    vertices, arcs = network.vertices, ~network.two_way
+    weight = deadheading + inequalities.required
+    surplus = np.bincount(network.head[arcs], weight[arcs], vertices)
+    surplus -= np.bincount(network.tail[arcs], weight[arcs], vertices)
+    edges = network.two_way & (weight > 1e-9)
+    tail, head = network.tail[edges], network.head[edges]
+    found = []
+    for sign in (1, -1):  # the smallest such set, and the smallest complement of one
+        terminal = np.where(sign * surplus > 0, vertices, vertices + 1)
+        flow = new_flow(
+            vertices + 2,
+            np.concatenate([tail, terminal]),
+            np.concatenate([head, np.arange(vertices)]),
+            np.concatenate([weight[edges], np.maximum(sign * surplus, 0)]),
+            np.concatenate([weight[edges], np.maximum(-sign * surplus, 0)]),
+        )
+        max_flow(flow, vertices, vertices + 1, np.inf)
+        inside = np.isin(np.arange(vertices), source_side(flow))
+        inner = inside[tail] & inside[head]
+        found.append(
+            inequalities.balance(from_labels(components(vertices, tail[inner], head[inner]), inside), sign)
+        )
+    return Rows.stack(found)
+
+
+def rings(network: Network, remoteness: Array, count: int) -> Matrix:
+    """The connected pieces of the map beyond each of `count` distances from the depot.
+
+    Their capacity cuts charge for the drive out and back, which is most of what a full vehicle deadheads.
+    """
+    found = []
+    for radius in np.unique(
+        np.quantile(remoteness, np.linspace(0, 1, count, endpoint=False), method="lower")
+    ):
+        beyond = remoteness > radius
+        inner = beyond[network.tail] & beyond[network.head]
+        found.append(
+            from_labels(components(network.vertices, network.tail[inner], network.head[inner]), beyond)
+        )
+    return sparse.vstack(found, format="csr")

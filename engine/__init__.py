@@ -1,0 +1,1 @@
+"""The anytime engine: budget, incumbent, results and workers. It knows no particular problem. Private."""

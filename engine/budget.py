@@ -1,0 +1,68 @@
+"""When a solve must stop."""
+
+import math
+import threading
+import time
+from typing import Literal
+
+StopReason = Literal["proof", "gap", "time_limit", "iterations", "interrupt", "exhausted"]
+
+
+class Budget:
+    """The time and the iterations that all workers of one solve share.
+
+    Parameters
+    ----------
+    time_limit, iterations
+        None means no limit.
+    """
+
+    def __init__(self, time_limit: float | None, iterations: int | None) -> None:
+        self.iterations = iterations
+        self.iterations_done = 0
+        self.reason: StopReason | None = None
+        self._limit = math.inf if time_limit is None else time_limit
+        self._started = time.perf_counter()
+        self._claimed = 0
+        self._lock = threading.Lock()
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def remaining(self) -> float:
+        """Seconds left: infinite without a limit, and zero once stopped."""
+        return 0.0 if self.stopped else max(0.0, -self.overdue)
+
+    @property
+    def overdue(self) -> float:
+        """Seconds past the limit; negative before it."""
+        return self.elapsed - self._limit
+
+    @property
+    def stopped(self) -> bool:
+        return self.reason is not None
+
+    def stop(self, reason: StopReason) -> None:
+        """End the solve. The first reason stands. It takes no lock, so a signal handler may call it."""
+        self.reason = self.reason or reason
+
+    def restart_clock(self) -> None:
+        self._started = time.perf_counter()
+
+    def leave_at_least(self, seconds: float) -> None:
+        """Move the deadline so that `seconds` are left, or the whole limit if that is less."""
+        self._limit = max(self._limit, self.elapsed + min(seconds, self._limit))
+
+    def claim(self, wanted: int) -> int:
+        """Reserve up to `wanted` iterations. Report what became of them with `spend`."""
+        with self._lock:
+            granted = wanted if self.iterations is None else min(wanted, self.iterations - self._claimed)
+            self._claimed += granted
+            return granted
+
+    def spend(self, granted: int, used: int) -> None:
+        with self._lock:
+            self._claimed -= granted - used
+            self.iterations_done += used

@@ -1,0 +1,102 @@
+"""What a solve returns, and its JSON form."""
+
+import json
+from dataclasses import dataclass, fields
+from typing import Any, Generic, Literal, Protocol, TypeVar
+
+from routeproof.engine.budget import StopReason
+from routeproof.instances.files import StrPath, write_text
+from routeproof.instances.quantities import Number
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+FORMAT = 1
+
+
+class Solution(Protocol):
+    def to_dict(self) -> dict[str, Any]: ...
+
+
+S = TypeVar("S", bound=Solution)
+S_co = TypeVar("S_co", bound=Solution, covariant=True)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result(Generic[S_co]):
+    """The best plan and the best bound of a solve. What is not known is None.
+
+    Attributes
+    ----------
+    problem, name
+        The kind of problem, and its name.
+    status
+        "optimal" if the bound meets the objective, "feasible" for any other plan, "infeasible" if it is
+        proved that there is none, and otherwise "unknown".
+    objective
+        The plan's value, as `check` computed it.
+    bound
+        No plan is better than this.
+    gap
+        |objective - bound| divided by the larger of the two.
+    seconds
+        Time since the solve began, less one-time compilation.
+    iterations
+        Search iterations, over all workers.
+    plan_method, bound_method
+        What found the plan, and what gave the bound.
+    stopped_by
+        "proof", "gap", "time_limit", "iterations", "interrupt", or "exhausted" if no method had more to
+        do. None while the solve goes on.
+    messages
+        Why the problem is infeasible, and what a method left undone.
+    errors
+        A line for each method that failed. The others went on.
+    solution
+        The plan.
+    """
+
+    problem: str
+    name: str = ""
+    status: Status
+    objective: Number | None = None
+    bound: Number | None = None
+    gap: float | None = None
+    seconds: float = 0.0
+    iterations: int = 0
+    plan_method: str | None = None
+    bound_method: str | None = None
+    stopped_by: StopReason | None = None
+    messages: tuple[str, ...] = ()
+    errors: tuple[str, ...] = ()
+    solution: S_co | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of a result file."""
+        document = {"format": FORMAT} | {field.name: getattr(self, field.name) for field in fields(self)}
+        solution = None if self.solution is None else self.solution.to_dict()
+        return document | {"messages": list(self.messages), "errors": list(self.errors), "solution": solution}
+
+    def to_json(self) -> str:
+        """The result as one line of JSON."""
+        return json.dumps(self.to_dict(), allow_nan=False)
+
+    def write(self, path: StrPath) -> None:
+        """Save the result for `read_result`. An existing file is replaced in one step."""
+        write_text(path, self.to_json() + "\n")
+
+    def __repr__(self) -> str:
+        return f"<Result {self.name!r}: {self.status}, {figures(self)}, {self.seconds:.2f} s>"
+
+
+def relative_gap(objective: Number | None, bound: Number | None) -> float | None:
+    if objective is None or bound is None:
+        return None
+    return 0.0 if objective == bound else abs(objective - bound) / max(abs(objective), abs(bound))
+
+
+def figures(result: Result[Solution]) -> str:
+    """The objective, the bound and the gap, for people."""
+    objective, bound = ("none" if value is None else value for value in (result.objective, result.bound))
+    text = f"objective {objective}, bound {bound}"
+    if result.gap is None:
+        return text
+    return text + (", gap <0.01%" if 0 < result.gap < 1e-4 else f", gap {result.gap:.2%}")

@@ -1,0 +1,109 @@
+"""One solve: its budget, incumbent and workers, and the stream of results that the caller reads."""
+
+import queue
+import threading
+import warnings
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import wait
+from typing import Generic
+
+from routeproof.engine.budget import Budget
+from routeproof.engine.incumbent import Goal, Incumbent
+from routeproof.engine.loading import start_loading
+from routeproof.engine.result import Result, S
+from routeproof.engine.workers import Workers
+
+_POLL_SECONDS = 0.02
+_FIRST_PLAN_GRACE = 0.2  # past the time limit, while there is no plan at all
+_FAREWELL_SECONDS = 0.25
+_LEAST_AFTER_LOADING = 0.2
+
+
+class Session(Generic[S]):
+    """What the methods of one solve share.
+
+    Attributes
+    ----------
+    repeatable
+        One worker counts iterations, so no method may let the clock decide anything.
+    result
+        The last result, once `run` has ended.
+    """
+
+    def __init__(self, goal: Goal[S], budget: Budget, *, gap: float, seed: int, cores: int) -> None:
+        self.budget, self.seed, self.cores = budget, seed, cores
+        self.repeatable = cores == 1 and budget.iterations is not None
+        self._updates: queue.SimpleQueue[Result[S] | None] = queue.SimpleQueue()
+        self.incumbent = Incumbent(goal, budget, gap, self._updates.put)
+        self.workers = Workers(
+            cores,
+            repeatable=self.repeatable,
+            must_stop=self._must_stop,
+            on_error=self.incumbent.report_error,
+            on_idle=lambda: self._updates.put(None),
+        )
+        self.result = self.incumbent.best
+        self._reader = threading.current_thread()
+
+    def run(self, warm_up: Callable[[], None], begin: Callable[[], None]) -> Generator[Result[S], None, None]:
+        """Load the kernels, call `begin` to start the tasks, and yield each improvement.
+
+        Ctrl-C ends the stream in the ordinary way. If nothing was ever found, one result says so.
+        """
+        self._reader, last = threading.current_thread(), None
+        try:
+            self._load(warm_up)
+            if not self.budget.stopped:
+                begin()
+                for last in self._until_stopped():
+                    yield last
+        except KeyboardInterrupt:
+            self.budget.stop("interrupt")
+        finally:
+            self._shut_down()
+        while not self._updates.empty():
+            if (update := self._updates.get()) is not None:
+                yield (last := update)
+        if last is None or (last.objective, last.bound) != (self.result.objective, self.result.bound):
+            yield self.result
+
+    def _load(self, warm_up: Callable[[], None]) -> None:
+        loading = start_loading(warm_up)
+        if loading.done():
+            loading.result()
+            return
+        while not wait([loading], _POLL_SECONDS).done:
+            if self.budget.stopped:
+                return
+        if loading.result():
+            self.budget.restart_clock()
+        else:
+            self.budget.leave_at_least(_LEAST_AFTER_LOADING)
+
+    def _until_stopped(self) -> Iterator[Result[S]]:
+        while not self._must_stop():
+            try:
+                update = self._updates.get(timeout=_POLL_SECONDS)
+            except queue.Empty:
+                continue
+            if update is None:
+                self.budget.stop("exhausted")
+            else:
+                yield update
+
+    def _must_stop(self) -> bool:
+        planless = self.incumbent.best.solution is None
+        if self.budget.overdue >= (_FIRST_PLAN_GRACE if planless else 0):
+            self.budget.stop("time_limit")
+        if self._reader is threading.main_thread() and not self._reader.is_alive():
+            self.budget.stop("interrupt")  # the program has ended without closing its stream
+        return self.budget.stopped
+
+    def _shut_down(self) -> None:
+        self.budget.stop("interrupt")
+        try:
+            self.workers.join(_FAREWELL_SECONDS)
+        finally:
+            self.result = self.incumbent.finish()
+        for error in self.result.errors:
+            warnings.warn(error, RuntimeWarning, stacklevel=2)

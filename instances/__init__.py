@@ -1,0 +1,1 @@
+"""Problems, solutions, checkers, readers, writers and generators. Private: import from `routeproof`."""

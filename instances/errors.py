@@ -1,0 +1,61 @@
+"""What routeproof raises and warns about."""
+
+import difflib
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+_MOST_LISTED = 10
+
+
+class InputError(ValueError):
+    """A file, a problem or a setting cannot be used. The message names the cause."""
+
+
+class InputWarning(UserWarning):
+    """A file was read, but part of it was passed over."""
+
+
+class CheckError(ValueError):
+    """A solution breaks the rules of its problem.
+
+    Attributes
+    ----------
+    violations
+        One sentence for each broken rule.
+    """
+
+    def __init__(self, violations: Sequence[str]) -> None:
+        super().__init__(tuple(violations))
+        self.violations = tuple(violations)
+
+    def __str__(self) -> str:
+        return listing(self.violations, "; ")
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put `place` in front of the message of any `InputError` raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def listing(items: Sequence[str], separator: str = ", ") -> str:
+    """Join the first few items, and count the rest."""
+    rest = len(items) - _MOST_LISTED
+    return separator.join([*items[:_MOST_LISTED], *([f"and {rest} more"] if rest > 0 else [])])
+
+
+def brief(value: object) -> str:
+    """Quote a value for a message, cut to a readable length."""
+    text = repr(value)
+    return text if len(text) <= 70 else text[:67] + "..."
+
+
+def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not in `known`, with the nearest one as a suggestion."""
+    choices = list(known)
+    nearest = difflib.get_close_matches(str(name).lower(), choices, n=1, cutoff=0.5)
+    advice = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(choices)}"
+    return InputError(f"unknown {kind} {brief(name)}; {advice}")

@@ -1,0 +1,102 @@
+"""Reading text in whatever encoding it was saved in, and writing it without risk to an older file."""
+
+import codecs
+import os
+import secrets
+import shutil
+from pathlib import Path
+
+from routeproof.instances.errors import InputError
+
+StrPath = str | os.PathLike[str]
+
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def read_text(path: StrPath) -> str:
+    """Return a file's text without a byte-order mark, and with every line ending as a line feed."""
+    try:
+        data = Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
+    encoding = _marked_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+            raise InputError(f"{path}, line {line}: damaged {encoding} text: {error.reason}") from None
+        text = data.decode("cp1252", "replace")
+    if "\0" in text:
+        raise InputError(f"{path}: this is not a text file")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 without a mark shows in the zero half of each ASCII character.
+    if len(data) >= 4 and data[1] == data[3] == 0 and data[0] and data[2]:
+        return "utf-16-le"
+    if len(data) >= 4 and data[0] == data[2] == 0 and data[1] and data[3]:
+        return "utf-16-be"
+    return None
+
+
+def write_text(path: StrPath, text: str) -> None:
+    """Write UTF-8 text so that the file is at every moment either the old one or the whole new one."""
+    try:
+        if _is_device(path):
+            Path(path).write_text(text, encoding="utf-8")
+        else:
+            _replace(Path(os.path.realpath(path)), text)
+    except OSError as error:
+        raise _unwritable(path, error.strerror or error) from None
+
+
+def require_writable(path: StrPath) -> None:
+    """Fail now if `write_text` would fail later, and leave any existing file as it is."""
+    try:
+        if Path(path).is_dir():
+            raise _unwritable(path, "it is a folder")
+        if not _is_device(path):
+            probe = _temporary_beside(Path(os.path.realpath(path)))
+            probe.touch(exist_ok=False)
+            probe.unlink()
+    except OSError as error:
+        raise _unwritable(path, error.strerror or error) from None
+
+
+def _replace(target: Path, text: str) -> None:
+    temporary = _temporary_beside(target)
+    try:
+        with temporary.open("x", encoding="utf-8", newline="") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, temporary)
+        os.replace(temporary, target)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def _is_device(path: StrPath) -> bool:
+    """A pipe or a device such as /dev/stdout is written to, never replaced."""
+    return Path(path).exists() and not Path(path).is_file()
+
+
+def _temporary_beside(target: Path) -> Path:
+    return target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.tmp")
+
+
+def _unwritable(path: StrPath, cause: object) -> InputError:
+    return InputError(f"{path}: cannot be written: {cause}")

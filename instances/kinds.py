@@ -1,0 +1,78 @@
+"""The kinds of problem, and for each the functions that the rest of the package needs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from routeproof.instances.documents import Document
+from routeproof.instances.errors import InputError, brief, unknown_name
+from routeproof.instances.quantities import Number
+from routeproof.instances.streets import check as street_check
+from routeproof.instances.streets import document as street_document
+from routeproof.instances.streets import problem as street_problem
+from routeproof.instances.streets.solution import StreetSolution
+
+Problem = street_problem.StreetRouting
+
+
+@dataclass(frozen=True)
+class Kind:
+    """One kind of problem.
+
+    Attributes
+    ----------
+    validate
+        Refuses a problem that plainly has no plan.
+    check
+        Returns a plan's objective, or raises `CheckError`.
+    relabel
+        Gives a plan that was read from JSON the problem's own labels.
+    step
+        What every objective is a multiple of, if anything.
+    describe
+        A few words on a plan.
+    """
+
+    name: str
+    problem: type[Any]
+    solution: type[Any]
+    maximise: bool
+    validate: Callable[[Any], None]
+    check: Callable[[Any, Any], Number]
+    relabel: Callable[[Any, Any], Any]
+    step: Callable[[Any], Fraction | None]
+    to_dict: Callable[[Any], dict[str, Any]]
+    from_dict: Callable[[Document], Any]
+    describe: Callable[[Any], str]
+
+
+_KINDS = (
+    Kind(
+        name="street-routing",
+        problem=street_problem.StreetRouting,
+        solution=StreetSolution,
+        maximise=False,
+        validate=street_problem.validate,
+        check=street_check.check_streets,
+        relabel=street_check.with_own_labels,
+        step=street_problem.cost_step,
+        to_dict=street_document.streets_to_dict,
+        from_dict=street_document.streets_from_dict,
+        describe=lambda plan: f"{len(plan.routes)} route{'s' * (len(plan.routes) != 1)}",
+    ),
+)
+
+
+def kind_of(problem: object) -> Kind:
+    for kind in _KINDS:
+        if isinstance(problem, kind.problem):
+            return kind
+    raise InputError(f"expected a problem, such as `read` returns, not {brief(problem)}")
+
+
+def kind_named(name: object) -> Kind:
+    for kind in _KINDS:
+        if kind.name == name:
+            return kind
+    raise unknown_name("problem", name, (kind.name for kind in _KINDS))

@@ -1,0 +1,1 @@
+"""Street routing on a mixed multigraph."""

@@ -1,0 +1,110 @@
+"""The checker. It walks a plan over the problem as the user stated it, and knows nothing of the search."""
+
+import math
+from collections import Counter
+from collections.abc import Hashable
+from dataclasses import replace
+
+from routeproof.instances.documents import stored_labels
+from routeproof.instances.errors import CheckError
+from routeproof.instances.quantities import Number, allowance, exact, total
+from routeproof.instances.streets.problem import StreetRouting
+from routeproof.instances.streets.solution import LinkStep, NodeStep, StreetRoute, StreetSolution
+
+
+def check_streets(problem: StreetRouting, solution: StreetSolution) -> Number:
+    """Return the cost of a valid plan, or raise `CheckError` with every broken rule."""
+    walk = _Walk(problem)
+    for number, route in enumerate(solution.routes, 1):
+        walk.follow(route, f"route {number}")
+    for served, items in ((walk.served_links, problem.links), (walk.served_nodes, problem.nodes)):
+        for label, item in items.items():
+            times = served.get(label, 0)
+            if item.required and times != 1:
+                walk.faults.append(f"{item} is " + (f"served {times} times" if times else "not served"))
+            elif times and not item.required:
+                walk.faults.append(f"{item} is served but not required")
+    used = sum(1 for route in solution.routes if route.steps)
+    if problem.vehicles is not None and used > problem.vehicles:
+        walk.faults.append(f"the plan has {used} routes, above the limit of {problem.vehicles} vehicles")
+    if walk.faults:
+        raise CheckError(walk.faults)
+    return total(walk.costs)
+
+
+def with_own_labels(problem: StreetRouting, solution: StreetSolution) -> StreetSolution:
+    """Undo what a trip through JSON does to labels that are not text, numbers or tuples."""
+    nodes, links = stored_labels(problem.nodes), stored_labels(problem.links)
+    if not nodes and not links:
+        return solution
+
+    def restore(step: LinkStep | NodeStep) -> LinkStep | NodeStep:
+        if isinstance(step, NodeStep):
+            return NodeStep(nodes.get(step.node, step.node), step.serve)
+        start, end = nodes.get(step.start, step.start), nodes.get(step.end, step.end)
+        return LinkStep(links.get(step.link, step.link), start, end, step.serve)
+
+    return StreetSolution(tuple(replace(r, steps=tuple(map(restore, r.steps))) for r in solution.routes))
+
+
+class _Walk:
+    def __init__(self, problem: StreetRouting) -> None:
+        self.problem = problem
+        self.faults: list[str] = []
+        self.costs: list[Number] = []
+        self.served_links: Counter[Hashable] = Counter()
+        self.served_nodes: Counter[Hashable] = Counter()
+
+    def follow(self, route: StreetRoute, name: str) -> None:
+        costs: list[Number] = []
+        demands: list[Number] = []
+        here = self.problem.depot
+        for number, step in enumerate(route.steps, 1):
+            if isinstance(step, NodeStep):
+                start = end = step.node
+                fault = self._stop(step, demands)
+            else:
+                start, end = step.start, step.end
+                fault = self._drive(step, costs, demands)
+            if start != here:
+                self.faults.append(
+                    f"{name}, step {number} begins at {start!r}, but the vehicle is at {here!r}"
+                )
+            if fault:
+                self.faults.append(f"{name}, step {number}: {fault}")
+            here = end
+        if here != self.problem.depot:
+            self.faults.append(f"{name} ends at {here!r}, not at the depot {self.problem.depot!r}")
+        self._weigh(route, name, total(costs), total(demands))
+        self.costs += costs
+
+    def _stop(self, step: NodeStep, demands: list[Number]) -> str | None:
+        node = self.problem.nodes.get(step.node)
+        if node is None:
+            return f"there is no node {step.node!r}"
+        if step.serve:
+            self.served_nodes[node.id] += 1
+            demands.append(node.demand)
+        return None
+
+    def _drive(self, step: LinkStep, costs: list[Number], demands: list[Number]) -> str | None:
+        link = self.problem.links.get(step.link)
+        if link is None:
+            return f"there is no street {step.link!r}"
+        costs.append(link.cost)
+        if step.serve:
+            self.served_links[link.id] += 1
+            demands.append(link.demand)
+        if step.start == link.start and step.end == link.end:
+            return None
+        if step.start == link.end and step.end == link.start:
+            return f"{link} is one-way, and is driven the wrong way" if link.oneway else None
+        return f"{link} does not lead from {step.start!r} to {step.end!r}"
+
+    def _weigh(self, route: StreetRoute, name: str, cost: Number, load: Number) -> None:
+        capacity = self.problem.capacity
+        if capacity is not None and load > capacity and exact(load) > allowance(capacity):
+            self.faults.append(f"{name} has load {load}, above the capacity {capacity}")
+        for what, stated, true in (("cost", route.cost, cost), ("load", route.load, load)):
+            if stated is not None and not math.isclose(stated, true, rel_tol=1e-12):
+                self.faults.append(f"{name} states {what} {stated}, but its steps give {true}")

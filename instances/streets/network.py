@@ -1,0 +1,73 @@
+"""A street routing problem as arrays, for the methods that solve it."""
+
+import math
+from collections.abc import Hashable, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from routeproof.instances.quantities import Number, allowance, common_step, exact, total
+from routeproof.instances.streets.problem import Link, StreetRouting, cost_step, ends_of, reachable, services
+
+_LARGEST_LOAD = 2**61
+
+
+class Network:
+    """The part of the map that a route can use. Vertex 0 is the depot.
+
+    Attributes
+    ----------
+    labels, links, services
+        What each vertex, link and service index stands for. Required links come first among both the
+        links and the services, so they have the same index in each.
+    tail, head, two_way, cost
+        One entry a link.
+    first, last
+        The vertices at the two ends of each service.
+    demand, relaxed_demand, capacity
+        Whole numbers in one unit. Where no unit makes every demand whole, `demand` is rounded up, so a
+        route that fits is feasible, and `relaxed_demand` is rounded down, so a feasible route fits.
+        Plans use the first, and bounds the second.
+    cost_step
+        Every plan's cost is a multiple of this. None for costs with over six decimals.
+    """
+
+    def __init__(self, problem: StreetRouting) -> None:
+        can_return = set(reachable(problem, backward=True))
+        self.labels: list[Hashable] = [label for label in reachable(problem) if label in can_return]
+        vertex = {label: index for index, label in enumerate(self.labels)}
+        usable = [link for link in problem.links.values() if link.start in vertex and link.end in vertex]
+        self.links: list[Link] = sorted(usable, key=lambda link: not link.required)
+        self.services = services(problem)
+        self.required_links = sum(link.required for link in self.links)
+        self.vehicles = problem.vehicles
+
+        self.tail = np.array([vertex[link.start] for link in self.links], np.int64)
+        self.head = np.array([vertex[link.end] for link in self.links], np.int64)
+        self.two_way = np.array([not link.oneway for link in self.links], np.bool_)
+        self.cost = np.array([link.cost for link in self.links], np.float64)
+        self.cost_step = cost_step(problem)
+        self.service_cost = sum((exact(link.cost) for link in self.links[: self.required_links]), Fraction())
+
+        self.first = np.array([vertex[ends_of(item)[0]] for item in self.services], np.int64)
+        self.last = np.array([vertex[ends_of(item)[1]] for item in self.services], np.int64)
+        up, down, self.capacity = _whole_demands([item.demand for item in self.services], problem.capacity)
+        self.demand = np.array(up, np.int64)
+        self.relaxed_demand = np.array(down, np.int64)
+
+    @property
+    def vertices(self) -> int:
+        return len(self.labels)
+
+
+def _whole_demands(demands: Sequence[Number], capacity: Number | None) -> tuple[list[int], list[int], int]:
+    load = exact(total(demands))
+    if capacity is None or load <= allowance(capacity):
+        return [0] * len(demands), [0] * len(demands), 1
+    unit = common_step(demands)
+    if unit is None or load / unit > _LARGEST_LOAD:
+        unit = Fraction(load, _LARGEST_LOAD)
+    room = math.floor(allowance(capacity) / unit)
+    scaled = {demand: exact(demand) / unit for demand in set(demands)}
+    up = [min(math.ceil(scaled[demand]), room) for demand in demands]
+    return up, [math.floor(scaled[demand]) for demand in demands], room

@@ -1,0 +1,317 @@
+"""The street routing problem."""
+
+import copy
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from types import MappingProxyType
+from typing import Self
+
+from routeproof.instances.errors import InputError, brief, listing, located
+from routeproof.instances.quantities import (
+    Number,
+    allowance,
+    common_step,
+    exact,
+    quantity,
+    real,
+    total,
+    whole,
+)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Link:
+    """A street between two nodes. It can be driven from `end` to `start` too, unless it is `oneway`."""
+
+    id: Hashable
+    start: Hashable
+    end: Hashable
+    cost: Number
+    demand: Number
+    required: bool
+    oneway: bool
+
+    def __str__(self) -> str:
+        return _street_name(self.id, self.start, self.end)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Node:
+    """A junction or a stop. `position` is its (x, y), where that is known."""
+
+    id: Hashable
+    demand: Number = 0
+    required: bool = False
+    position: tuple[Number, Number] | None = None
+
+    def __str__(self) -> str:
+        return f"node {self.id!r}"
+
+
+class StreetRouting:
+    """Serve every required street and node once, at the least total cost of all traversals.
+
+    Routes start and end at the depot. Any street may be driven any number of times without serving it.
+    Labels of nodes and streets are any hashable values but None. Loops and parallel streets are allowed.
+
+    Parameters
+    ----------
+    depot
+        The label of the node where the vehicles are based.
+    capacity
+        The most demand that one route can serve. None means no limit.
+    vehicles
+        The most routes that a plan may have. None means no limit.
+    name
+        Copied into results.
+
+    Examples
+    --------
+    >>> problem = StreetRouting(depot="yard", capacity=10)
+    >>> problem.add_edge("yard", "mill", cost=4, demand=3, id="Mill Lane")
+    'Mill Lane'
+    >>> problem.add_arc("mill", "yard", cost=2.5)
+    2
+    >>> problem.add_node("mill", demand=1)
+    """
+
+    def __init__(
+        self, depot: Hashable, *, capacity: Number | None = None, vehicles: int | None = None, name: str = ""
+    ) -> None:
+        self._depot = _label(depot, "the depot")
+        self._links: dict[Hashable, Link] = {}
+        self._nodes = {depot: Node(id=depot)}
+        self._described: set[Hashable] = set()
+        self.capacity = capacity
+        self.vehicles = vehicles
+        self.name = name
+
+    @property
+    def depot(self) -> Hashable:
+        """The label of the depot."""
+        return self._depot
+
+    @property
+    def capacity(self) -> Number | None:
+        """The most demand that one route can serve. It can be changed."""
+        return self._capacity
+
+    @capacity.setter
+    def capacity(self, value: Number | None) -> None:
+        self._capacity = None if value is None else quantity(value, "the capacity", positive=True)
+
+    @property
+    def vehicles(self) -> int | None:
+        """The most routes that a plan may have. It can be changed."""
+        return self._vehicles
+
+    @vehicles.setter
+    def vehicles(self, value: int | None) -> None:
+        self._vehicles = None if value is None else whole(value, "the number of vehicles", least=1)
+
+    @property
+    def links(self) -> Mapping[Hashable, Link]:
+        """The streets by id, in the order in which they were added."""
+        return MappingProxyType(self._links)
+
+    @property
+    def nodes(self) -> Mapping[Hashable, Node]:
+        """The nodes by label."""
+        return MappingProxyType(self._nodes)
+
+    def add_edge(
+        self,
+        start: Hashable,
+        end: Hashable,
+        cost: Number,
+        demand: Number = 0,
+        *,
+        required: bool | None = None,
+        id: Hashable = None,
+    ) -> Hashable:
+        """Add a two-way street, and return its id.
+
+        Parameters
+        ----------
+        start, end
+            Node labels. A new label makes a new node.
+        cost
+            Paid for each traversal, serving or not.
+        demand
+            What serving the street takes of a vehicle's capacity.
+        required
+            Whether it must be served. By default it must if it has a demand.
+        id
+            Names the street in solutions. By default its position among all streets, from 1.
+        """
+        return self._add_link(start, end, cost, demand, required, id, oneway=False)
+
+    def add_arc(
+        self,
+        start: Hashable,
+        end: Hashable,
+        cost: Number,
+        demand: Number = 0,
+        *,
+        required: bool | None = None,
+        id: Hashable = None,
+    ) -> Hashable:
+        """Add a one-way street from `start` to `end`, and return its id. See `add_edge`."""
+        return self._add_link(start, end, cost, demand, required, id, oneway=True)
+
+    def add_node(
+        self,
+        id: Hashable,
+        demand: Number = 0,
+        *,
+        required: bool | None = None,
+        position: tuple[Number, Number] | None = None,
+    ) -> None:
+        """Describe a node, once, before or after the streets that meet there.
+
+        Parameters
+        ----------
+        id
+            The node's label.
+        demand, required
+            As in `add_edge`.
+        position
+            Its (x, y), for drawing.
+        """
+        _label(id, "a node")
+        with located(f"node {id!r}"):
+            if id in self._described:
+                raise InputError("it is described twice")
+            demand, required = _service(demand, required)
+            self._nodes[id] = Node(id=id, demand=demand, required=required, position=_position(position))
+        self._described.add(id)
+
+    def __copy__(self) -> Self:
+        twin = type(self).__new__(type(self))
+        vars(twin).update(vars(self))
+        for name in ("_links", "_nodes", "_described"):
+            setattr(twin, name, copy.copy(getattr(self, name)))
+        return twin
+
+    def __repr__(self) -> str:
+        size = f"{len(self._nodes)} nodes, {len(self._links)} streets, {len(services(self))} to serve"
+        return f"<StreetRouting {self.name!r}: {size}, capacity {self.capacity}, vehicles {self.vehicles}>"
+
+    def _add_link(
+        self,
+        start: Hashable,
+        end: Hashable,
+        cost: Number,
+        demand: Number,
+        required: bool | None,
+        id: Hashable,
+        *,
+        oneway: bool,
+    ) -> Hashable:
+        id = len(self._links) + 1 if id is None else _label(id, "a street")
+        with located(_street_name(id, start, end)):
+            if id in self._links:
+                raise InputError(f"its id is taken by {self._links[id]}")
+            ends = _label(start, "its start"), _label(end, "its end")
+            cost = quantity(cost, "the cost")
+            demand, required = _service(demand, required)
+        self._links[id] = Link(
+            id=id, start=start, end=end, cost=cost, demand=demand, required=required, oneway=oneway
+        )
+        for label in ends:
+            if label not in self._nodes:
+                self._nodes[label] = Node(id=label)
+        return id
+
+
+def services(problem: StreetRouting) -> list[Link | Node]:
+    """The required streets, then the required nodes."""
+    items: list[Link | Node] = [*problem.links.values(), *problem.nodes.values()]
+    return [item for item in items if item.required]
+
+
+def reachable(problem: StreetRouting, *, backward: bool = False) -> list[Hashable]:
+    """The nodes that can be reached from the depot, or that can reach it, in depth-first order."""
+    successors = defaultdict(list)
+    for link in problem.links.values():
+        start, end = (link.end, link.start) if backward else (link.start, link.end)
+        successors[start].append(end)
+        if not link.oneway:
+            successors[end].append(start)
+    seen: dict[Hashable, None] = {}
+    stack = [problem.depot]
+    while stack:
+        node = stack.pop()
+        if node not in seen:
+            seen[node] = None
+            stack += successors[node]
+    return list(seen)
+
+
+def require_fit(item: Link | Node, capacity: Number | None) -> None:
+    """Refuse a demand that no vehicle can carry."""
+    if capacity is not None and item.demand > capacity and exact(item.demand) > allowance(capacity):
+        raise InputError(f"{item} has demand {item.demand}, above the capacity {capacity}")
+
+
+def validate(problem: StreetRouting) -> None:
+    """Refuse a problem that plainly has no plan."""
+    required = services(problem)
+    for item in required:
+        require_fit(item, problem.capacity)
+    for backward, cause in ((False, "cannot be reached from"), (True, "cannot be left for")):
+        connected = set(reachable(problem, backward=backward))
+        cut_off = [str(item) for item in required if not connected.issuperset(ends_of(item))]
+        if cut_off:
+            raise InputError(f"{listing(cut_off)} {cause} the depot {problem.depot!r}")
+    if problem.capacity is not None and problem.vehicles is not None:
+        demand = total(item.demand for item in required)
+        needed = math.ceil(exact(demand) / allowance(problem.capacity))
+        if needed > problem.vehicles:
+            raise InputError(
+                f"the fleet is too small: a total demand of {demand} needs at least {needed} vehicles "
+                f"of capacity {problem.capacity}, and the limit is {problem.vehicles}"
+            )
+
+
+def cost_step(problem: StreetRouting) -> Fraction | None:
+    """What the cost of every plan is a multiple of, if anything."""
+    return common_step(link.cost for link in problem.links.values())
+
+
+def ends_of(item: Link | Node) -> tuple[Hashable, Hashable]:
+    return (item.start, item.end) if isinstance(item, Link) else (item.id, item.id)
+
+
+def _street_name(id: Hashable, start: Hashable, end: Hashable) -> str:
+    return f"street {id!r} ({start!r} to {end!r})"
+
+
+def _label(label: Hashable, what: str) -> Hashable:
+    try:
+        hash(label)
+    except TypeError:
+        raise InputError(f"{what} needs a hashable label, not {brief(label)}") from None
+    if label is None or label != label:
+        raise InputError(f"{what} needs a label, not {label}")
+    return label
+
+
+def _service(demand: Number, required: bool | None) -> tuple[Number, bool]:
+    demand = quantity(demand, "the demand")
+    if required not in (None, True, False):
+        raise InputError(f"'required' must be true or false, not {brief(required)}")
+    return demand, demand > 0 if required is None else bool(required)
+
+
+def _position(position: tuple[Number, Number] | None) -> tuple[Number, Number] | None:
+    if position is None:
+        return None
+    try:
+        x, y = position
+    except (TypeError, ValueError):
+        raise InputError(f"the position must be a pair (x, y), not {brief(position)}") from None
+    return real(x, "x"), real(y, "y")

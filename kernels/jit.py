@@ -1,0 +1,86 @@
+"""How kernels are compiled and cached.
+
+Numba's own cache misses an edit to a callee in another file, and fails where no folder is writable. So the
+cache lives in a per-user folder named after all kernel sources, and without one nothing is cached.
+"""
+
+import hashlib
+import os
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from numba.core import event
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Index = Any
+"""An unsigned 32-bit index, which spares Numba its test for a negative one."""
+Records = Any
+"""A structured array. Compiled code reads its fields as attributes, which a type checker cannot follow."""
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _cache_folder() -> Path | None:
+    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
+        digest.update(source.read_bytes())
+    root = os.environ.get("ROUTEPROOF_CACHE_DIR") or platformdirs.user_cache_dir("routeproof")
+    folder = Path(root, digest.hexdigest()[:16])
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
+
+
+_CACHE = _cache_folder()
+_SETTING_CACHE = threading.Lock()
+# Without the runtime (`_nrt`) a kernel cannot allocate, and in return never counts references to its arrays.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls. It releases the GIL, and its caller supplies all memory."""
+    compiled = numba.njit(**_OPTIONS)(function)
+    if _CACHE is not None and not numba.config.DISABLE_JIT:
+        with _SETTING_CACHE:  # Numba reads the folder once, here, so other users of it are not affected
+            previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_CACHE)
+            try:
+                compiled.enable_caching()
+            finally:
+                numba.config.CACHE_DIR = previous
+    return cast(F, compiled)
+
+
+def step(function: F) -> F:
+    """Compile a function that only kernels call."""
+    return cast(F, numba.njit(**_OPTIONS, no_cpython_wrapper=True)(function))
+
+
+def inline(function: F) -> F:
+    """Compile a small function that only kernels call, into each of its callers."""
+    return cast(F, numba.njit(**_OPTIONS, no_cpython_wrapper=True, forceinline=True)(function))
+
+
+@contextmanager
+def on_compilation(notify: Callable[[], None]) -> Iterator[None]:
+    """Call `notify` whenever any thread starts to compile a kernel rather than load it from the cache."""
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, started: Any) -> None:
+            if started.data["dispatcher"].py_func.__module__.startswith(__package__):
+                notify()
+
+        def on_end(self, ended: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

@@ -1,0 +1,31 @@
+"""A first plan, by path scanning."""
+
+from routeproof.kernels.jit import Array, kernel
+from routeproof.kernels.streets.routes import Streets
+
+
+@kernel
+def scan_route(streets: Streets, order: Array, start: int, room: int) -> int:
+    """Make a route of the services in `order[start:]`, move them to its front, and return where they end.
+
+    The route begins with the most remote service, and goes on to the nearest one that fits in `room`.
+    """
+    here = 0
+    for position in range(start, len(order)):
+        chosen, nearest, remotest, onward = -1, 0, 0, 0
+        for index in range(position, len(order)):
+            task = streets.services[order[index]]
+            if task.demand > room:
+                continue
+            gap, end = streets.distance[here, task.first], task.last
+            if task.two_way and streets.distance[here, task.last] < gap:
+                gap, end = streets.distance[here, task.last], task.first
+            gap *= position > start
+            if chosen < 0 or gap < nearest or (gap == nearest and task.remoteness > remotest):
+                chosen, nearest, remotest, onward = index, gap, task.remoteness, end
+        if chosen < 0:
+            return position
+        order[position], order[chosen] = order[chosen], order[position]
+        room -= streets.services[order[position]].demand
+        here = onward
+    return len(order)

@@ -1,0 +1,100 @@
+"""Moves that cut two gaps and join the four ends another way: 2-opt within a route, 2-opt* between two.
+
+Removing and reinserting cannot turn or trade a long stretch. On a street map such a move is often free,
+because routes meet at junctions, and so it carries the search across plateaus.
+"""
+
+import numpy as np
+
+from routeproof.kernels.jit import Array, Index, inline, step
+from routeproof.kernels.rng import below, uniform
+from routeproof.kernels.streets.routes import Plan, Streets, depot_of, insert, remove
+
+_NEIGHBOURS = 8
+
+
+@step
+def _lift(streets: Streets, plan: Plan, before: Index, stop: Index) -> int:
+    """Remove the visits strictly between `before` and `stop`, and return how many are removed in all."""
+    while plan.visits[before].after != stop:
+        remove(streets, plan, plan.visits[before].after)
+    return int(plan.totals[0].removed)
+
+
+@step
+def _place(streets: Streets, plan: Plan, services: Array, before: Index, backward: bool) -> None:
+    """Put removed `services` after `before`, as they were driven or backward."""
+    for service in services:
+        task = streets.services[service]
+        flipped = (plan.visits[service].start != task.first) != backward
+        insert(streets, plan, service, before, flipped and task.two_way != 0)
+        if not backward:
+            before = service
+
+
+@inline
+def _load_through(streets: Streets, plan: Plan, visit: Index) -> int:
+    """The load of a route from its start up to and including `visit`."""
+    load = 0
+    while visit < len(streets.services):
+        load += streets.services[visit].demand
+        visit = plan.visits[visit].before
+        plan.totals[0].work += 1
+    return load
+
+
+@inline
+def _reverse_between(streets: Streets, plan: Plan, one: Index, two: Index) -> None:
+    """Turn the stretch between the gaps after two visits of one route."""
+    depot = depot_of(streets, plan.visits[one].route)
+    visit = one
+    while visit != two and plan.visits[visit].after != depot:
+        visit = plan.visits[visit].after
+    if visit != two:
+        one, two = two, one
+    count = _lift(streets, plan, one, plan.visits[two].after)
+    _place(streets, plan, plan.removed[:count], one, count > 0)
+
+
+@inline
+def _trade(streets: Streets, plan: Plan, one: Index, two: Index, crossed: bool, turned: bool) -> bool:
+    """Trade the tail after `one` for the tail after `two` (crossed) or its head (turned), if the loads allow."""
+    route, other = plan.visits[one].route, plan.visits[two].route
+    load, other_load = plan.routes[route].load, plan.routes[other].load
+    head, other_head = _load_through(streets, plan, one), _load_through(streets, plan, two)
+    room = max(load, other_load, streets.capacity)
+    crossed = crossed and max(head + other_load - other_head, other_head + load - head) <= room
+    if not crossed and not (turned and max(head + other_head, load - head + other_load - other_head) <= room):
+        return False
+    depot = depot_of(streets, other)
+    before, stop = (two, depot) if crossed else (depot, plan.visits[two].after)
+    middle = _lift(streets, plan, one, depot_of(streets, route))
+    end = _lift(streets, plan, before, stop)
+    _place(streets, plan, plan.removed[:middle], before, not crossed)
+    _place(streets, plan, plan.removed[middle:end], one, not crossed)
+    return True
+
+
+@step
+def reconnect(streets: Streets, plan: Plan, rng: Array, seed: Index, slack: float) -> None:
+    """Make the first move between a gap beside `seed` and a gap nearby that seems to cost at most `slack`."""
+    visits, distance = plan.visits, streets.distance
+    one = seed if uniform(rng) < 0.5 else visits[seed].before
+    end, start = visits[one].end, visits[visits[one].after].start
+    width = min(_NEIGHBOURS, streets.neighbours.shape[1])
+    offset = below(rng, float(width))
+    for rank in range(2 * width):
+        two = streets.neighbours[seed, (rank // 2 + offset) % width]
+        two = np.uint32(visits[two].before if rank & 1 else two)
+        other_end, other_start = visits[two].end, visits[visits[two].after].start
+        most = visits[one].gap + visits[two].gap + slack
+        crossed = distance[end, other_start] + distance[other_end, start] <= most
+        turned = distance[end, other_end] + distance[start, other_start] <= most
+        plan.totals[0].work += 2
+        if visits[one].route != visits[two].route:
+            if (crossed or turned) and _trade(streets, plan, one, two, crossed, turned):
+                break
+        elif turned and one != two and visits[one].after != two and visits[two].after != one:
+            _reverse_between(streets, plan, one, two)
+            break
+    plan.totals[0].removed = 0

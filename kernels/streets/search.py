@@ -1,0 +1,102 @@
+"""Annealed ruin and recreate."""
+
+import numpy as np
+
+from routeproof.kernels.annealing import credit, pick_rule, tolerance
+from routeproof.kernels.jit import Array, Index, Records, inline, kernel
+from routeproof.kernels.rng import below, uniform
+from routeproof.kernels.streets.reconnect import reconnect
+from routeproof.kernels.streets.recreate import recreate
+from routeproof.kernels.streets.routes import (
+    Plan,
+    Streets,
+    penalised_cost,
+    remember_if_best,
+    reorient,
+    settle,
+)
+from routeproof.kernels.streets.ruin import remove_nearby, remove_route, remove_strings
+
+STRINGS, DISTANT_STRINGS, NEARBY, ROUTE, RECONNECT = range(5)
+
+_FEASIBLE_SHARE = 0.25  # of the iterations, which the price of overload is steered to
+_PENALTY_STEP = 2e-4
+_OVERLOAD_FOCUS = 0.3
+
+
+@inline
+def _any_service(streets: Streets, rng: Array) -> Index:
+    return np.uint32(below(rng, float(len(streets.services))))
+
+
+@inline
+def _pick_seed(streets: Streets, plan: Plan, rng: Array) -> Index:
+    """Any service, but more often one on an overloaded route."""
+    seed = _any_service(streets, rng)
+    if plan.totals[0].overload > 0 and uniform(rng) < _OVERLOAD_FOCUS:
+        for _ in range(50):
+            if plan.routes[plan.visits[seed].route].load > streets.capacity:
+                break
+            seed = _any_service(streets, rng)
+    return seed
+
+
+@inline
+def _ruin(streets: Streets, plan: Plan, rng: Array, rule: int, removed: float, slack: float) -> None:
+    seed = _pick_seed(streets, plan, rng)
+    if rule == STRINGS:
+        remove_strings(streets, plan, rng, seed, removed)
+    elif rule == DISTANT_STRINGS:  # room made in one place lets a full route shed load in another
+        remove_strings(streets, plan, rng, seed, removed / 2)
+        remove_strings(streets, plan, rng, _any_service(streets, rng), removed / 2)
+    elif rule == NEARBY:
+        remove_nearby(streets, plan, rng, seed, removed)
+    elif rule == ROUTE:
+        remove_route(streets, plan, rng, seed)
+    else:
+        reconnect(streets, plan, rng, seed, slack)
+
+
+@inline
+def _steer_penalty(plan: Plan) -> None:
+    totals = plan.totals[0]
+    change = _FEASIBLE_SHARE if totals.overload > 0 else _FEASIBLE_SHARE - 1
+    steered = totals.penalty * (1 + _PENALTY_STEP * change)
+    totals.penalty = min(max(steered, totals.lowest_penalty), totals.highest_penalty)
+
+
+@kernel
+def anneal(
+    streets: Streets,
+    plan: Plan,
+    rng: Array,
+    rules: Records,
+    removed: float,
+    temperature: float,
+    iterations: int,
+    work: int,
+) -> int:
+    """Search at one temperature until `iterations` or `work` is used up, and return the iterations done.
+
+    `rules` has shape (5,), and `removed` is the mean number of services that an iteration moves.
+    """
+    totals = plan.totals[0]
+    stop = totals.work + work
+    for iteration in range(iterations):
+        started, current = totals.work, penalised_cost(plan)
+        if started >= stop:
+            return iteration
+        slack = tolerance(rng, temperature)
+        rule = pick_rule(rng, rules)
+        _ruin(streets, plan, rng, rule, removed, slack)
+        gain = -np.inf
+        if recreate(streets, plan, rng, current + slack):
+            for index in range(totals.changed_routes):
+                reorient(streets, plan, plan.changed_routes[index])
+            gain = current - penalised_cost(plan)
+        settle(plan, gain >= -slack)
+        remember_if_best(plan)
+        totals.work += 20
+        credit(rules, rule, totals.work - started, gain, temperature)
+        _steer_penalty(plan)
+    return iterations

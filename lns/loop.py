@@ -1,0 +1,106 @@
+"""The search loop that all problems share. A problem supplies a `Walker`."""
+
+import time
+from collections.abc import Sequence
+from typing import Generic, Protocol
+
+from routeproof.engine.result import S
+from routeproof.engine.session import Session
+from routeproof.engine.workers import Steps, Task
+from routeproof.kernels.jit import Records
+from routeproof.lns.parameters import LnsParameters
+from routeproof.lns.schedule import Schedule
+from routeproof.lns.weights import RuleWeights
+
+_OFFER_TIME_SHARE = 0.02  # spelling out and checking plans may take this part of the time
+_POLISH_FROM = 0.9  # from here on, the last cycle works on the best plan of any worker
+
+
+class Walker(Protocol[S]):
+    """One worker's plan, and the compiled moves that change it."""
+
+    @property
+    def size(self) -> int:
+        """The number of items that moves choose from."""
+
+    @property
+    def priors(self) -> Sequence[float]:
+        """The usual share of the effort for each rule."""
+
+    @property
+    def temperatures(self) -> tuple[float, float]:
+        """Where cooling starts and ends, in the walker's own units."""
+
+    @property
+    def best_objective(self) -> float | None:
+        """About the objective of its best feasible plan."""
+
+    def best_solution(self) -> S: ...
+
+    def adopt(self, solution: S) -> None:
+        """Go on from this plan."""
+
+    def walk(self, rules: Records, temperature: float, iterations: int) -> int:
+        """Run for some hundredths of a second or for `iterations`, and return the iterations done."""
+
+
+class Annealing(Generic[S]):
+    """Cools a walker again and again, and trades plans with the other workers."""
+
+    def __init__(self, session: Session[S], walker: Walker[S], parameters: LnsParameters) -> None:
+        self._session, self._walker, self._parameters = session, walker, parameters
+        self._offered: float | None = None
+        self._next_offer = 0.0
+
+    def task(self, share: float) -> Task:
+        return Task("lns", self._steps(), share, farewell=self._offer)
+
+    def _steps(self) -> Steps:
+        session, walker, budget = self._session, self._walker, self._session.budget
+        weights = RuleWeights(walker.priors, adaptive=self._parameters.adaptive)
+        self._offer()
+        self._catch_up()
+        warm = session.incumbent.best.plan_method == "start"
+        schedule = Schedule(budget, walker.size, repeatable=session.repeatable, warm=warm)
+        polishing = False
+        while granted := budget.claim(schedule.slice):
+            cooled, done = schedule.cooled, 0
+            try:
+                done = walker.walk(weights.rules, self._temperature(cooled), granted)
+            finally:
+                budget.spend(granted, done)
+            weights.update()
+            if self._offer_is_due():
+                self._offer()
+            polish = schedule.last and cooled >= _POLISH_FROM and not polishing
+            polishing |= polish
+            if schedule.advance(done) or polish or walker.best_objective is None:
+                self._offer()
+                self._catch_up()
+            if budget.iterations_done == budget.iterations:
+                budget.stop("iterations")
+            yield
+
+    def _temperature(self, cooled: float) -> float:
+        start, end = self._walker.temperatures
+        start, end = start * self._parameters.start_temperature, end * self._parameters.end_temperature
+        return float(start * (end / start) ** cooled)
+
+    def _offer_is_due(self) -> bool:
+        best = self._walker.best_objective
+        if best is None or self._session.repeatable or time.perf_counter() >= self._next_offer:
+            return True
+        return self._session.incumbent.would_end(best)
+
+    def _offer(self) -> None:
+        best, incumbent = self._walker.best_objective, self._session.incumbent
+        if best is not None and best != self._offered and incumbent.improves(best):
+            started = time.perf_counter()
+            self._offered = best
+            incumbent.offer_plan(self._walker.best_solution(), "lns")
+            self._next_offer = started + (time.perf_counter() - started) / _OFFER_TIME_SHARE
+
+    def _catch_up(self) -> None:
+        shared = self._session.incumbent.best.solution
+        if shared is not None:
+            self._walker.adopt(shared)

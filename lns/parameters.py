@@ -1,0 +1,36 @@
+"""Settings of the large-neighbourhood search."""
+
+from dataclasses import dataclass
+
+from routeproof.engine.parameters import Parameters
+from routeproof.instances.errors import InputError
+
+_MOST_REMOVED = 1000
+
+
+@dataclass(frozen=True, kw_only=True)
+class LnsParameters(Parameters):
+    """Settings of the large-neighbourhood search. The defaults suit any size and any time limit.
+
+    Parameters
+    ----------
+    removed
+        The mean number of items that one iteration removes and puts back.
+    start_temperature, end_temperature
+        Factors on the temperatures that the search derives from the problem.
+    adaptive
+        Give more time to the rules that have lately gained the most for their effort.
+    """
+
+    removed: int = 10
+    start_temperature: float = 1.0
+    end_temperature: float = 1.0
+    adaptive: bool = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.removed > _MOST_REMOVED:
+            raise InputError(f"removed must be at most {_MOST_REMOVED}, not {self.removed}")
+        for name in ("start_temperature", "end_temperature"):
+            if not 1e-6 <= getattr(self, name) <= 1e6:
+                raise InputError(f"{name} must be from 1e-6 to 1e6, not {getattr(self, name)}")
