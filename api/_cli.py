@@ -1,5 +1,6 @@
 """The `routeproof` command."""
 
+import gc
 import logging
 import os
 import sys
@@ -122,6 +123,7 @@ def main() -> None:
     os.environ.setdefault(
         "OPENBLAS_NUM_THREADS", "1"
     )  # nothing here uses its threads, and they spin on start
+    gc.set_threshold(100_000)  # loading the solvers makes many objects, and no garbage
     logging.getLogger("routeproof").addHandler(_Stderr())
     warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
     try:

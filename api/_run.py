@@ -1,5 +1,6 @@
 """One solve from the command line: signals, progress, the summary and the output files."""
 
+import os
 import signal
 import sys
 from collections.abc import Iterator, Sequence
@@ -36,7 +37,9 @@ def run(job: Job, outputs: Sequence[Path], *, stream: bool) -> int:
                     show(update)
                     if stream:
                         print(update.to_json(), flush=True)
-        finally:  # a reader that closes the pipe must not cost the user their plan
+        except BrokenPipeError:  # the reader has seen enough, as if it had left a loop over `stream`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        finally:
             result = job.session.result
             _write(result, outputs)
     for message in result.messages:

@@ -49,7 +49,7 @@ class Settings:
     def of(cls, given: Mapping[str, Any]) -> Self:
         """Check settings by name. None asks for the default, except that it lifts the time limit."""
         types = {entry.name: entry.type for entry in fields(cls)}
-        checked = {}
+        checked: dict[str, Any] = {}
         for name, value in given.items():
             if name not in types:
                 raise unknown_name("setting", name, [*types, "start"])

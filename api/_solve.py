@@ -15,7 +15,7 @@ from routeproof.engine.session import Session
 from routeproof.instances.errors import CheckError, InputError
 from routeproof.instances.kinds import Problem, kind_of
 
-# A portfolio is a module with `warm_up(method)` and `begin(session, problem, settings)`. It loads the solvers.
+# A portfolio is a module with `warm_up(method)` and `begin(session, problem, settings)`.
 _PORTFOLIOS = {"street-routing": ("routeproof._streets", ("auto", "lns"))}
 
 

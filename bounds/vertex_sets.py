@@ -46,8 +46,8 @@ def light_cuts(
 ) -> Generator[None, None, Matrix]:
     """The cuts of a Gomory-Hu tree that weigh less than `limit`, and the components of the graph.
 
-    If any cut below the limit parts two given vertices, one of these does. With the mask `odd`, only sets that
-    hold an odd number of its vertices are returned, and the lightest such set is among them (Padberg and
+    If any cut below the limit parts two given vertices, one of these does. With the mask `odd`, only sets
+    that hold an odd number of its vertices are returned, and the lightest such set is among them (Padberg and
     Rao 1982).
     """
     heavy, used = weight >= limit, weight > 1e-9

@@ -20,7 +20,7 @@ class Packing:
 
 
 def fewest_bins_bound(sizes: Sequence[int], capacity: int) -> int:
-    """A number of bins that is surely needed, from the dual feasible functions of Fekete and Schepers (2001)."""
+    """Bins that are surely needed, by the dual feasible functions of Fekete and Schepers (2001)."""
     best = -(-sum(sizes) // capacity)
     for parts in range(2, 12):
         # An item counts as its whole (parts)ths of a bin, each worth 1 / (parts - 1), unless it fits exactly.

@@ -16,6 +16,7 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from numba.core import event
+from numba.core.runtime import rtsys
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -57,7 +58,31 @@ def kernel(function: F) -> F:
                 compiled.enable_caching()
             finally:
                 numba.config.CACHE_DIR = previous
+        _load_lightly(compiled)
     return cast(F, compiled)
+
+
+class _LoadingContext:
+    """Numba's target context, without the refresh that imports its whole compiler before each cache look-up.
+
+    That takes a third of a second, and finished machine code needs none of it.
+    """
+
+    def __init__(self, context: Any) -> None:
+        self._context = context
+
+    def refresh(self) -> None:
+        rtsys.initialize(self._context)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._context, name)
+
+
+def _load_lightly(compiled: Any) -> None:
+    cache = getattr(compiled, "_cache", None)
+    if cache is not None and hasattr(cache, "load_overload"):  # otherwise loading is merely slower
+        load = cache.load_overload
+        cache.load_overload = lambda signature, context: load(signature, _LoadingContext(context))
 
 
 def step(function: F) -> F:

@@ -45,9 +45,9 @@ def new_tree(graph: Adjacency) -> Tree:
 
 
 @inline
-def push(keys: Array, items: Array, size: int, key: float, item: int) -> None:
+def push(keys: Array, items: Array, size: int | np.int64, key: float, item: int) -> None:
     """Add to a binary min-heap that then has `size` entries, from index 1."""
-    at = size
+    at = int(size)
     while at > 1 and keys[at >> 1] > key:
         keys[at], items[at] = keys[at >> 1], items[at >> 1]
         at >>= 1
@@ -55,7 +55,7 @@ def push(keys: Array, items: Array, size: int, key: float, item: int) -> None:
 
 
 @inline
-def pop(keys: Array, items: Array, size: int) -> None:
+def pop(keys: Array, items: Array, size: int | np.int64) -> None:
     """Drop the root of a heap that then has `size` entries."""
     key, item = keys[size + 1], items[size + 1]
     at = 1

@@ -72,7 +72,7 @@ class CapacitySeparator:
         unit = sparse.eye_array(vertices, format="csr")
         tail, head, own = unit[network.tail[used]], unit[network.head[used]], sparse.eye_array(links)
         most = int(network.relaxed_demand.sum() // network.capacity)
-        # A k-th further vehicle needs demand above k loads. Demands are whole, so any margin up to this says so.
+        # k further vehicles need demand above k loads. Demands are whole, so this margin says just that.
         margin = max(1 / (network.capacity * (most + 1)), 2e-6)
         served = np.isin(np.arange(vertices), self._served)[None, :].astype(np.float64)
         blocks = [

@@ -10,8 +10,8 @@ cannot fit, some cut is slack, which it can only be by two, or one of those link
 The proof that the load cannot fit is a pair of heights on the vertices, one for the way there and one for the
 way back, which rise from 0 at the depot to a summit on S. The paths climb K times each summit. A served link
 explains as much climb as its demand, and its excess once. A deadheaded link may climb only as far as the
-tolls of the tight cuts T that it lies in, and each such cut has a known number of deadheadings. The climb that
-is left is load. A small LP finds heights and tolls, and `_certified` checks them in whole numbers.
+tolls of the tight cuts T that it lies in, and each such cut has a known number of deadheadings. The climb
+that is left is load. A small LP finds heights and tolls, and `_certified` checks them in whole numbers.
 """
 
 import numpy as np

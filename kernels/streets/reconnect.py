@@ -58,7 +58,7 @@ def _reverse_between(streets: Streets, plan: Plan, one: Index, two: Index) -> No
 
 @inline
 def _trade(streets: Streets, plan: Plan, one: Index, two: Index, crossed: bool, turned: bool) -> bool:
-    """Trade the tail after `one` for the tail after `two` (crossed) or its head (turned), if the loads allow."""
+    """Trade the tail after `one` for the tail after `two` (crossed) or its head (turned), if they fit."""
     route, other = plan.visits[one].route, plan.visits[two].route
     load, other_load = plan.routes[route].load, plan.routes[other].load
     head, other_head = _load_through(streets, plan, one), _load_through(streets, plan, two)

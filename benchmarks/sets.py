@@ -1,0 +1,65 @@
+"""The named sets of instances, and their reference values."""
+
+import csv
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A problem file and what is published about it. No solver sees any of these values."""
+
+    name: str
+    path: Path
+    best: float | None
+    bound: float | None
+    paper_bound: float | None
+
+
+@dataclass(frozen=True)
+class _Set:
+    folder: str
+    pattern: str = ".*"
+    panel: bool = False
+
+
+SETS = {
+    "street-panel": _Set("routing", panel=True),
+    "gdb": _Set("routing/carp", "gdb.*"),
+    "kshs": _Set("routing/carp", "kshs.*"),
+    "val": _Set("routing/carp", r"\d+[A-D]"),
+    "beullens": _Set("routing/carp", r"[CD]\d+"),
+    "egl": _Set("routing/carp", "egl-[es].*"),
+    "egl-large": _Set("routing/carp", "egl-g.*"),
+    "mggdb": _Set("routing/mcgrp", "mggdb.*"),
+    "mgval": _Set("routing/mcgrp", "mgval.*"),
+    "bhw": _Set("routing/mcgrp", "BHW.*"),
+    "cbmix": _Set("routing/mcgrp", "CBMix.*"),
+    "di-nearp": _Set("routing/mcgrp", "DI-NEARP.*"),
+    "street-large": _Set("routing/large"),
+}
+_REFERENCES = ("carp", "mcgrp", "large")
+
+
+def instances(name: str, data: Path) -> list[Instance]:
+    """The instances of a set, under the folder `data`."""
+    chosen = SETS[name]
+    known = {key: row for table in _REFERENCES for key, row in _table(data, table).items()}
+    panel = _table(data, "panel")
+    found = []
+    for path in sorted((data / chosen.folder).rglob("*.*")):
+        listed = path.stem in panel if chosen.panel else re.fullmatch(chosen.pattern, path.stem)
+        if listed and "dialects" not in path.parts:
+            row = known.get(path.stem, {})
+            values = (float(row[key]) if row.get(key) else None for key in ("best", "bound", "phase1_bound"))
+            found.append(Instance(path.stem, path, *values))
+    return found
+
+
+def _table(data: Path, name: str) -> dict[str, dict[str, str]]:
+    path = data / "reference" / f"{name}.csv"
+    if not path.exists():
+        return {}
+    with path.open(newline="", encoding="utf-8") as file:
+        return {row["instance"]: row for row in csv.DictReader(file)}

@@ -1,0 +1,54 @@
+"""One run of one solver on one instance, in a process of its own so that its peak memory is its own.
+
+`python -m benchmarks.trial REQUEST` takes a request as JSON and prints the measurements as JSON.
+"""
+
+import json
+import resource
+import sys
+import time
+import warnings
+from typing import Any
+
+import routeproof as rp
+
+
+def measure(request: dict[str, Any]) -> dict[str, Any]:
+    warnings.simplefilter("ignore", rp.InputWarning)
+    warnings.simplefilter("error", RuntimeWarning)  # a method that fails must not pass for a slow one
+    problem = rp.read(request["path"])
+    solution, row = (_peer if request["solver"] == "pyvrp" else _ours)(problem, request)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    objective = None if solution is None else rp.check(problem, solution)
+    return row | {
+        "objective": objective,
+        "peak_mb": round(peak),
+        "maximise": not isinstance(problem, rp.StreetRouting),
+    }
+
+
+def _ours(problem: Any, request: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    settings = {"method": request["solver"], "seed": request["seed"], "workers": request["workers"]}
+    settings |= request["settings"]
+    if not request["cold"]:
+        rp.solve(problem, **settings | {"time_limit": 0})  # loads the kernels, as a peer's import does
+    trace, first_plan, started = [], None, time.perf_counter()
+    for update in rp.stream(problem, time_limit=request["seconds"], **settings):
+        trace.append([update.seconds, update.objective, update.bound])
+        if first_plan is None and update.solution is not None:
+            first_plan = time.time() - request["launched"] if request["cold"] else update.seconds
+    row = {"bound": update.bound, "status": update.status, "first_plan": first_plan, "trace": trace}
+    return update.solution, row | {"elapsed": time.perf_counter() - started}
+
+
+def _peer(problem: Any, request: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    from benchmarks.pyvrp_peer import solve_streets
+
+    started = time.perf_counter()
+    solution, first_plan = solve_streets(problem, request["seconds"], request["seed"])
+    row = {"bound": None, "status": "unknown" if solution is None else "feasible", "first_plan": first_plan}
+    return solution, row | {"elapsed": time.perf_counter() - started}
+
+
+if __name__ == "__main__":
+    print(json.dumps(measure(json.loads(sys.argv[1]))))

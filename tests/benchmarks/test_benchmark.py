@@ -1,0 +1,59 @@
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import routeproof as rp
+from tests.support.streets import optimum
+
+
+@pytest.fixture
+def benchmark(tmp_path, samples):
+    (tmp_path / "routing" / "carp").mkdir(parents=True)
+    (tmp_path / "reference").mkdir()
+    shutil.copy(samples / "hamlet-spanish.dat", tmp_path / "routing" / "carp" / "gdb0.dat")
+
+    def run(best, *arguments):
+        (tmp_path / "reference" / "carp.csv").write_text(f"instance,best\ngdb0,{best}\n")
+        command = [
+            sys.executable,
+            "-m",
+            "benchmarks",
+            "gdb",
+            "--data",
+            tmp_path,
+            "--log",
+            tmp_path / "log",
+            *arguments,
+        ]
+        return subprocess.run(command, capture_output=True, text=True, cwd=Path(__file__).parents[2])
+
+    return run
+
+
+def test_a_run_is_reported_resumed_and_fails_on_a_crossing_bound(benchmark):
+    first = benchmark(20)
+    header, _, line = ([cell.strip() for cell in row.split("|")] for row in first.stdout.splitlines()[:3])
+    figures = dict(zip(header, line, strict=True))
+    assert (first.returncode, figures["gap %"], figures["bound gap %"], figures["proved"]) == (
+        0,
+        "0.000",
+        "0.000",
+        "1",
+    )
+    assert float(figures["peak MB"]) > 10
+    second = benchmark(16, "--seeds", "2")
+    assert ("seed 1" in second.stderr, "seed 2" in second.stderr) == (False, True)
+    assert (second.returncode, "25.000" in second.stdout) == (1, True)
+    assert "the bound 20 crosses a known plan" in second.stderr
+
+
+@pytest.mark.parametrize("name", ["hamlet-spanish.dat", "market-sintef.dat"])
+def test_the_peers_model_has_our_optimum(samples, name):
+    pytest.importorskip("pyvrp")
+    from benchmarks.pyvrp_peer import solve_streets
+
+    problem = rp.read(samples / name)
+    assert rp.check(problem, solve_streets(problem, 0.3, 1)[0]) == optimum(problem)

@@ -1,0 +1,95 @@
+import itertools
+
+import numpy as np
+import pytest
+
+import routeproof as rp
+from routeproof.engine.workers import finish
+from routeproof.instances.streets.network import Network
+from routeproof.kernels.annealing import RULE
+from routeproof.kernels.rng import new_rng
+from routeproof.kernels.streets.routes import load_routes, new_plan
+from routeproof.kernels.streets.search import anneal
+from routeproof.lns.streets.tables import Tables
+from routeproof.lns.streets.walker import first_routes
+from tests.support.streets import distances, random_problem, ways
+
+
+def tables_of(problem):
+    tables = Tables(Network(problem))
+    finish(tables.fill())
+    return tables
+
+
+def loaded(tables, routes, spare=2):
+    plan = new_plan(len(tables.network.services), len(routes) + spare)
+    load_routes(tables.streets, plan, np.concatenate(routes), np.array([len(route) for route in routes]))
+    plan.totals["penalty"] = plan.totals["lowest_penalty"] = plan.totals["highest_penalty"] = 0.5
+    return plan
+
+
+def routes_of(plan, services):
+    routes = [[] for _ in plan.routes]
+    for index, route in enumerate(routes):
+        visit = services + index
+        while (after := int(plan.visits["after"][visit])) < services:
+            assert (plan.visits["before"][after], plan.visits["route"][after]) == (visit, index)
+            route.append(visit := after)
+    return routes
+
+
+def cost_with_best_directions(problem, table, items):
+    """The plain way: try every choice of directions."""
+    costs = []
+    for choice in itertools.product(*map(ways, items)):
+        stops = [problem.depot, *itertools.chain(*choice), problem.depot]
+        costs.append(sum(table[pair] for pair in zip(stops[::2], stops[1::2], strict=True)))
+    return min(costs) + sum(item.cost for item in items if isinstance(item, rp.Link))
+
+
+@pytest.mark.parametrize("rule", range(5))
+def test_each_rule_keeps_the_plan_whole_its_totals_true_and_its_directions_best(rule):
+    changed = 0
+    for seed in range(25):
+        problem = random_problem(seed, services=8, decimals=False)
+        tables, table = tables_of(problem), distances(problem)
+        network, rules, rng = tables.network, np.zeros(5, RULE), new_rng(seed)
+        rules["share"][rule] = 1
+        count = len(network.services)
+        plan = loaded(tables, finish(first_routes(tables)))
+        before = routes_of(plan, count)
+        for _ in range(8):
+            anneal(tables.streets, plan, rng, rules, 4.0, 5.0, 7, 10**9)
+            routes = routes_of(plan, count)
+            assert sorted(itertools.chain(*routes)) == list(range(count))
+            cost = sum(
+                cost_with_best_directions(problem, table, [network.services[s] for s in r]) for r in routes
+            )
+            assert plan.totals["cost"][0] == pytest.approx(cost * tables.scale)
+            loads = np.array([network.demand[route].sum() for route in routes])
+            assert plan.routes["load"].tolist() == loads.tolist()
+            assert plan.totals["overload"][0] == np.maximum(loads - network.capacity, 0).sum()
+        assert rules["uses"].tolist() == [56 * (index == rule) for index in range(5)]
+        changed += routes != before
+    assert changed >= 10
+
+
+def test_a_cold_search_never_accepts_a_worse_plan(town):
+    tables, rules, rng = tables_of(town), np.zeros(5, RULE), new_rng(0)
+    rules["share"] = 0.2
+    plan, values = loaded(tables, finish(first_routes(tables))), []
+    for _ in range(300):
+        anneal(tables.streets, plan, rng, rules, 10.0, 1e-9, 3, 10**9)
+        values.append(plan.totals["cost"][0] + 0.5 * plan.totals["overload"][0])
+    assert values == sorted(values, reverse=True)
+    assert values[-1] < 0.9 * values[0]
+
+
+def test_neighbour_lists_hold_the_services_that_touch_first():
+    problem = rp.generate_town(120, oneway_share=0)
+    tables = tables_of(problem)
+    ends = [{item.start, item.end} for item in tables.network.services]
+    for service, row in enumerate(tables.streets.neighbours.tolist()):
+        touching = {other for other in range(120) if other != service and ends[other] & ends[service]}
+        assert set(row[: len(touching)]) == touching
+        assert len({service, *row}) == len(row) + 1

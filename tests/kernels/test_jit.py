@@ -1,0 +1,41 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support.command import python
+
+ONE_KERNEL = """
+import numpy as np
+from routeproof.kernels.jit import on_compilation
+from routeproof.kernels.cuts import lay_out_tree
+with on_compilation(lambda: print("compiled")):
+    lay_out_tree(*np.zeros((4, 1), np.int64))
+"""
+
+
+def test_a_kernel_is_compiled_once_into_the_cache_folder(tmp_path):
+    environment = os.environ | {"ROUTEPROOF_CACHE_DIR": str(tmp_path)}
+    first, second = (python(ONE_KERNEL, env=environment, check=True).stdout for _ in range(2))
+    assert "compiled" in first
+    assert not second
+    assert list(tmp_path.rglob("*.nbi"))
+
+
+def test_kernels_work_without_a_cache_folder(tmp_path):
+    (tmp_path / "file").touch()
+    done = python(ONE_KERNEL, env=os.environ | {"ROUTEPROOF_CACHE_DIR": str(tmp_path / "file")}, check=True)
+    assert "compiled" in done.stdout
+
+
+@pytest.mark.skipif("NUMBA_BOUNDSCHECK" in os.environ, reason="this is that run")
+def test_no_kernel_reads_outside_its_arrays():
+    tests = Path(__file__).parents[1]
+    folders = [tests / "kernels", tests / "lns", *(tests / "bounds").glob("*/test_separation.py")]
+    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "--ignore", __file__, *folders]
+    done = subprocess.run(
+        command, env=os.environ | {"NUMBA_BOUNDSCHECK": "1"}, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout

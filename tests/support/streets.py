@@ -1,0 +1,100 @@
+"""Tiny random street problems, and a plain exact solver that shares nothing with the package's."""
+
+import itertools
+import math
+import random
+from fractions import Fraction
+
+import routeproof as rp
+
+
+def random_problem(seed, *, services=6, decimals=None, fleet=None, arcs=None):
+    """A strongly connected mixed multigraph with loops, parallel links, zero costs and zero demands."""
+    rng = random.Random(seed)
+    nodes = rng.randint(2, 7)
+    decimals = rng.random() < 0.3 if decimals is None else decimals
+    arcs = rng.choice([0, 0.4, 1]) if arcs is None else arcs
+
+    def amount(most):
+        return rng.randint(0, 10 * most) / 10 if decimals else rng.randint(0, most)
+
+    problem = rp.StreetRouting(0, capacity=rng.choice([5, 6, 7, 9, 14, None]))
+    pairs = [(node, (node + 1) % nodes) for node in range(nodes)]
+    pairs += [(rng.randrange(nodes), rng.randrange(nodes)) for _ in range(rng.randint(0, 5))]
+    stops = rng.sample(range(nodes), rng.randint(0, 2))
+    required = rng.sample(
+        range(len(pairs)), min(len(pairs), rng.randint(services - 3, services) - len(stops))
+    )
+    for index, pair in enumerate(pairs):
+        add = problem.add_arc if rng.random() < arcs else problem.add_edge
+        add(*pair, amount(9), amount(5) if index in required else 0, required=index in required)
+    for node in stops:
+        problem.add_node(node, amount(5), required=True)
+    if problem.capacity and (rng.random() < 0.5 if fleet is None else fleet):
+        problem.vehicles = max(
+            1, math.ceil(sum(exact(i.demand) for i in required_items(problem)) / problem.capacity)
+        )
+    return problem
+
+
+def exact(number):
+    return Fraction(str(number))
+
+
+def required_items(problem):
+    return [item for item in (*problem.links.values(), *problem.nodes.values()) if item.required]
+
+
+def distances(problem, price=None):
+    """Floyd and Warshall's algorithm. `price` maps link ids to costs that replace the links' own."""
+    nodes = list(problem.nodes)
+    table = {(a, b): 0 if a == b else math.inf for a in nodes for b in nodes}
+    for link in problem.links.values():
+        for pair in ways(link):
+            table[pair] = min(table[pair], exact(link.cost) if price is None else price[link.id])
+    for via, a, b in itertools.product(nodes, repeat=3):
+        table[a, b] = min(table[a, b], table[a, via] + table[via, b])
+    return table
+
+
+def ways(item):
+    if isinstance(item, rp.Node):
+        return [(item.id, item.id)]
+    return [(item.start, item.end)] + [(item.end, item.start)] * (not item.oneway)
+
+
+def least_deadheading(problem, price=None):
+    """The least cost of deadheading over all plans, by dynamic programs over subsets; None without a plan."""
+    items, table, depot = required_items(problem), distances(problem, price), problem.depot
+    subsets = range(1 << len(items))
+    ends = [{} for _ in subsets]
+    ends[0][depot] = 0
+    for subset in subsets:
+        for (here, cost), (index, item) in itertools.product(ends[subset].items(), enumerate(items)):
+            if not subset >> index & 1:
+                onward = ends[subset | 1 << index]
+                for start, end in ways(item):
+                    onward[end] = min(onward.get(end, math.inf), cost + table[here, start])
+    route = [min(cost + table[end, depot] for end, cost in ends[subset].items()) for subset in subsets]
+    for subset in subsets:
+        load = sum(exact(item.demand) for index, item in enumerate(items) if subset >> index & 1)
+        if problem.capacity is not None and load > exact(problem.capacity):
+            route[subset] = math.inf
+    best = route
+    for _ in range(min(problem.vehicles or len(items), len(items)) - 1):
+        best = [min(route[part] + best[subset ^ part] for part in _parts(subset)) for subset in subsets]
+    return None if best[-1] == math.inf else best[-1]
+
+
+def optimum(problem):
+    deadheading = least_deadheading(problem)
+    serving = sum(exact(link.cost) for link in problem.links.values() if link.required)
+    return None if deadheading is None else deadheading + serving
+
+
+def _parts(subset):
+    part = subset
+    while part:
+        yield part
+        part = (part - 1) & subset
+    yield 0

@@ -1,0 +1,66 @@
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+import routeproof as rp
+from tests.support.command import routeproof
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+@pytest.fixture(autouse=True)
+def _scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
+)
+def test_the_python_in_the_docs_gives_valid_results(page):
+    names = {}
+    exec("\n".join(blocks(page, "python")), names)
+    results = [value for value in names.values() if isinstance(value, rp.Result)]
+    assert results
+    assert all(result.solution is not None for result in results)
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name)
+def test_each_example_ends_with_a_plan(path):
+    assert runpy.run_path(str(path))["result"].solution is not None
+
+
+def test_the_documented_script_runs():
+    rp.write(rp.generate_town(20), "town.json")
+    Path("job.toml").write_text(blocks(ROOT / "docs" / "command-line.md", "toml")[0])
+    assert routeproof("solve", "--config", "job.toml").returncode == 0
+    assert rp.check(rp.read("town.json"), rp.read_result("plan.json"))
+
+
+def test_the_documented_result_solves_the_documented_problem():
+    problem, *_, result = blocks(ROOT / "docs" / "formats.md", "json")
+    Path("problem.json").write_text(problem)
+    Path("result.json").write_text(result)
+    assert rp.check(rp.read("problem.json"), rp.read_result("result.json")) == 5
+
+
+def test_every_public_name_is_documented():
+    text = (ROOT / "docs" / "api.md").read_text()
+    assert [name for name in rp.__all__ if f"`{name}" not in text] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        linked = page.parent / (target or page.name)
+        assert linked.exists()
+        if anchor:
+            assert anchor.replace("-", " ") in re.findall(
+                r"^#+ (.*)", linked.read_text().lower(), re.MULTILINE
+            )
