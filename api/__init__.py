@@ -3,12 +3,16 @@
 The names in `__all__` are the public API. Every submodule is private.
 """
 
-from routeproof._results import check, read_result
+from routeproof._results import check, read_result, write_tour
 from routeproof._solve import solve, stream
 from routeproof.bounds.parameters import BoundParameters
 from routeproof.engine.result import Result
+from routeproof.evolution.parameters import EvolutionParameters
 from routeproof.instances.errors import CheckError, InputError, InputWarning
 from routeproof.instances.formats import read, write
+from routeproof.instances.orienteering.problem import Orienteering, Site
+from routeproof.instances.orienteering.sites import generate_sites
+from routeproof.instances.orienteering.solution import OrienteeringSolution, Tour
 from routeproof.instances.streets.problem import Link, Node, StreetRouting
 from routeproof.instances.streets.solution import LinkStep, NodeStep, StreetRoute, StreetSolution
 from routeproof.instances.streets.town import generate_town
@@ -19,6 +23,7 @@ __version__ = "0.1.0"
 __all__ = [
     "BoundParameters",
     "CheckError",
+    "EvolutionParameters",
     "InputError",
     "InputWarning",
     "Link",
@@ -26,15 +31,21 @@ __all__ = [
     "LnsParameters",
     "Node",
     "NodeStep",
+    "Orienteering",
+    "OrienteeringSolution",
     "Result",
+    "Site",
     "StreetRoute",
     "StreetRouting",
     "StreetSolution",
+    "Tour",
     "check",
+    "generate_sites",
     "generate_town",
     "read",
     "read_result",
     "solve",
     "stream",
     "write",
+    "write_tour",
 ]

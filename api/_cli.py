@@ -18,6 +18,7 @@ from routeproof._settings import METHODS, Settings
 from routeproof._solve import Job
 from routeproof.instances.errors import CheckError, InputError
 from routeproof.instances.formats import read, write
+from routeproof.instances.orienteering.sites import generate_sites
 from routeproof.instances.streets.town import generate_town
 
 _PATH = click.Path(path_type=Path, readable=False)
@@ -85,9 +86,7 @@ def demo_command(time_limit: float, output: tuple[Path, ...]) -> int:
     """Plan the gritting of a generated town."""
     settings, town = Settings.of({"time_limit": time_limit}), generate_town(_DEMO_STREETS)
     check_outputs(output, [])
-    click.echo(
-        f"Gritting {_DEMO_STREETS} streets of a generated town, {town.capacity} m to a load.", err=True
-    )
+    click.echo(f"Gritting {_DEMO_STREETS} streets of a generated town, {town.capacity} m to a load.", err=True)
     return run(Job(town, settings, None), output, stream=False)
 
 
@@ -111,6 +110,18 @@ def town_command(output: Path, **arguments: Any) -> int:
     return 0
 
 
+@generate_group.command("sites")
+@click.option("--sites", type=int, default=100, show_default=True)
+@click.option("--seed", type=int, default=0, show_default=True)
+@click.option("--generation", type=int, default=2, show_default=True, help="Scores: 1 equal, 2 mixed, 3 far is best.")
+@click.option("--budget-share", type=float, default=0.5, show_default=True, help="Of a tour through all sites.")
+@click.option("--output", type=_PATH, metavar="FILE.json", required=True)
+def sites_command(output: Path, **arguments: Any) -> int:
+    """An orienteering problem."""
+    write(generate_sites(**arguments), output)
+    return 0
+
+
 class _Stderr(logging.Handler):
     """Looks up standard error for each message, because the live progress line replaces it."""
 
@@ -120,9 +131,7 @@ class _Stderr(logging.Handler):
 
 def main() -> None:
     """Run the command, and turn bad input into one message and status 2."""
-    os.environ.setdefault(
-        "OPENBLAS_NUM_THREADS", "1"
-    )  # nothing here uses its threads, and they spin on start
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here uses its threads, and they spin on start
     gc.set_threshold(100_000)  # loading the solvers makes many objects, and no garbage
     logging.getLogger("routeproof").addHandler(_Stderr())
     warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)

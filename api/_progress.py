@@ -53,7 +53,5 @@ def _live(console: Any, budget: Budget) -> Iterator[Show]:
     def show(update: Result[Any]) -> None:
         latest[:] = [update]
 
-    with Live(
-        get_renderable=line, console=console, refresh_per_second=8, transient=True, redirect_stdout=False
-    ):
+    with Live(get_renderable=line, console=console, refresh_per_second=8, transient=True, redirect_stdout=False):
         yield show

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, get_args
 
-from routeproof.engine.result import FORMAT, Result, Solution, Status, relative_gap
+from routeproof.engine.result import CLOSED_GAP, FORMAT, Result, Solution, Status, relative_gap
 from routeproof.instances.documents import (
     Document,
     field,
@@ -14,9 +14,12 @@ from routeproof.instances.documents import (
     typed,
 )
 from routeproof.instances.errors import CheckError, InputError, brief, located, unknown_name
-from routeproof.instances.files import StrPath, read_text
+from routeproof.instances.files import StrPath, read_text, write_text
 from routeproof.instances.kinds import Problem, kind_named, kind_of
+from routeproof.instances.orienteering import oplib
+from routeproof.instances.orienteering.problem import Orienteering
 from routeproof.instances.quantities import Number, whole
+from routeproof.instances.source import Source
 
 Plan = Solution | Result[Any] | Mapping[str, Any]
 """A solution, a result that holds one, or the JSON form of either."""
@@ -48,10 +51,20 @@ def check(problem: Problem, solution: Plan | None) -> Number:
 
 
 def read_result(path: StrPath) -> Result[Any]:
-    """Open a result that `Result.write` or `routeproof solve --output` saved."""
-    document = parse_json(read_text(path), path)
+    """Open a result that `Result.write` or `routeproof solve --output` saved, or an OPLib `.sol` tour."""
+    text = read_text(path)
+    if not text.lstrip().startswith("{") and oplib.is_oplib(source := Source(str(path), text)):
+        name, score, tour = oplib.read_sol(source)
+        return Result(problem="orienteering", name=name, status="feasible", objective=score, solution=tour)
+    document = parse_json(text, path)
     with located(path):
         return _result_from_dict(document)
+
+
+def write_tour(problem: Orienteering, solution: Plan, path: StrPath) -> None:
+    """Save an orienteering tour as an OPLib `.sol` file, which `read_result` opens."""
+    oplib.require_numbered_sites(problem)
+    write_text(path, oplib.sol_text(problem, solution_for(problem, solution)))
 
 
 def solution_for(problem: Problem, plan: Plan | None) -> Any:
@@ -73,11 +86,15 @@ def solution_for(problem: Problem, plan: Plan | None) -> Any:
 
 def _false_claims(result: Result[Any], objective: Number, maximise: bool) -> list[str]:
     faults = []
-    if result.objective is None or not math.isclose(result.objective, objective, rel_tol=1e-12):
+    if result.objective is not None and not math.isclose(result.objective, objective, rel_tol=1e-12):
         faults.append(f"the result states objective {result.objective}, but its plan gives {objective}")
     bound, gap = result.bound, relative_gap(objective, result.bound)
-    meets = gap is not None and gap <= 1e-12
-    if bound is not None and not meets and (bound < objective if maximise else bound > objective):
+    meets = gap is not None and gap <= CLOSED_GAP
+    if (
+        bound is not None
+        and not math.isclose(bound, objective, rel_tol=1e-12)
+        and (bound < objective if maximise else bound > objective)
+    ):
         faults.append(f"the bound {bound} crosses the plan's objective {objective}")
     if result.status in ("infeasible", "unknown") or (result.status == "optimal" and not meets):
         faults.append(f"the status is {result.status!r}, with a plan of {objective} and the bound {bound}")

@@ -1,20 +1,24 @@
 """One solve from the command line: signals, progress, the summary and the output files."""
 
 import os
+import queue
 import signal
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager, nullcontext
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
 from routeproof._progress import progress
+from routeproof._results import write_tour
 from routeproof._solve import Job
 from routeproof.engine.budget import Budget
 from routeproof.engine.result import Result, figures
-from routeproof.instances.errors import InputError
+from routeproof.instances.errors import InputError, located
 from routeproof.instances.files import require_writable
 from routeproof.instances.kinds import kind_named
+from routeproof.instances.orienteering.oplib import require_numbered_sites
 
 
 def check_outputs(outputs: Sequence[Path], inputs: Sequence[Path | None]) -> None:
@@ -28,34 +32,68 @@ def check_outputs(outputs: Sequence[Path], inputs: Sequence[Path | None]) -> Non
 def run(job: Job, outputs: Sequence[Path], *, stream: bool) -> int:
     """Solve, write the outputs, and return the exit status."""
     budget = job.session.budget
+    for output in filter(_is_tour_file, outputs):
+        with located(output):
+            require_numbered_sites(job.problem)
     # JSON lines on the same terminal would tear the live line.
     shown = nullcontext(lambda update: None) if stream and sys.stdout.isatty() else progress(budget)
-    with _stop_on_signals(budget):
-        try:
-            with shown as show, closing(job.updates()) as updates:
-                for update in updates:
-                    show(update)
-                    if stream:
-                        print(update.to_json(), flush=True)
-        except BrokenPipeError:  # the reader has seen enough, as if it had left a loop over `stream`
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        finally:
-            result = job.session.result
-            _write(result, outputs)
+    with _stop_on_signals(budget) as signals, _json_lines(budget, signals) as emit:
+        with shown as show, closing(job.updates()) as updates:
+            for update in updates:
+                show(update)
+                if stream:
+                    emit(update)
+        result = job.session.result
+        _write(job.problem, result, outputs)
     for message in result.messages:
         print(message, file=sys.stderr)
-    print(_summary(result), file=sys.stderr if stream else sys.stdout, flush=True)
+    with suppress(BrokenPipeError):
+        print(_summary(result), file=sys.stderr if stream else sys.stdout, flush=True)
     return 0 if result.solution is not None else 1
 
 
-def _write(result: Result[Any], outputs: Sequence[Path]) -> None:
+@contextmanager
+def _json_lines(budget: Budget, signals: list[int]) -> Iterator[Callable[[Result[Any]], None]]:
+    """Print results from a thread, so that a slow reader holds up neither the output files nor Ctrl-C."""
+    pending: queue.SimpleQueue[Result[Any] | None] = queue.SimpleQueue()
+
+    def pump() -> None:
+        try:
+            while (update := pending.get()) is not None:
+                if signals and pending.qsize() > 1:
+                    continue  # there is time only for the last
+                line = memoryview((update.to_json() + "\n").encode())
+                while line:
+                    line = line[os.write(sys.stdout.fileno(), line) :]
+        except BrokenPipeError:  # the reader has seen enough, as if it had left a loop over `stream`
+            budget.stop("interrupt")
+
+    printer = threading.Thread(target=pump, daemon=True)
+    printer.start()
+    try:
+        yield pending.put
+    finally:
+        pending.put(None)
+        while printer.is_alive() and not signals:
+            printer.join(0.05)
+        printer.join(0.3)
+
+
+def _is_tour_file(path: Path) -> bool:
+    return path.suffix.lower() == ".sol"
+
+
+def _write(problem: Any, result: Result[Any], outputs: Sequence[Path]) -> None:
     failures = []
     for output in outputs:
-        if result.solution is None and output.is_file():
+        if result.solution is None and (output.is_file() or _is_tour_file(output)):
             print(f"There is no plan, so {output} was left as it is.", file=sys.stderr)
             continue
         try:
-            result.write(output)
+            if _is_tour_file(output):
+                write_tour(problem, result, output)
+            else:
+                result.write(output)
         except InputError as error:
             failures.append(str(error))
     if failures:
@@ -71,12 +109,17 @@ def _summary(result: Result[Any]) -> str:
 
 
 @contextmanager
-def _stop_on_signals(budget: Budget) -> Iterator[None]:
-    """Make Ctrl-C and SIGTERM end the search, rather than whatever is being printed or written."""
-    numbers = (signal.SIGINT, signal.SIGTERM)
-    previous = [signal.signal(number, lambda *_: budget.stop("interrupt")) for number in numbers]
+def _stop_on_signals(budget: Budget) -> Iterator[list[int]]:
+    """Make Ctrl-C and SIGTERM end the search, rather than whatever is being written. Give those received."""
+    numbers, received = (signal.SIGINT, signal.SIGTERM), []
+
+    def stop(number: int, _: object) -> None:
+        received.append(number)
+        budget.stop("interrupt")
+
+    previous = [signal.signal(number, stop) for number in numbers]
     try:
-        yield
+        yield received
     finally:
         for number, handler in zip(numbers, previous, strict=True):
             signal.signal(number, handler)

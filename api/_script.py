@@ -40,9 +40,7 @@ def read_script(path: Path) -> Script:
             _beside(path, key, document[key]) if key in document else None for key in ("instance", "start")
         )
         output = document.get("output", [])
-        outputs = tuple(
-            _beside(path, "output", name) for name in (output if isinstance(output, list) else [output])
-        )
+        outputs = tuple(_beside(path, "output", name) for name in (output if isinstance(output, list) else [output]))
         return Script(instance, start, outputs, typed(document, "stream", bool, False), settings)
 
 

@@ -8,6 +8,7 @@ from typing import Any, Self, TypedDict
 
 from routeproof.bounds.parameters import BoundParameters
 from routeproof.engine.parameters import Parameters
+from routeproof.evolution.parameters import EvolutionParameters
 from routeproof.instances.errors import InputError, brief, located, unknown_name
 from routeproof.instances.quantities import quantity, whole
 from routeproof.lns.parameters import LnsParameters
@@ -25,6 +26,7 @@ class Keywords(TypedDict, total=False):
     workers: int | None
     method: str
     lns: LnsParameters | None
+    evolution: EvolutionParameters | None
     bound: BoundParameters | None
 
 
@@ -43,6 +45,7 @@ class Settings:
     workers: int = field(default_factory=available_cores)
     method: str = "auto"
     lns: LnsParameters = field(default_factory=LnsParameters)
+    evolution: EvolutionParameters = field(default_factory=EvolutionParameters)
     bound: BoundParameters = field(default_factory=BoundParameters)
 
     @classmethod

@@ -7,7 +7,7 @@ from collections.abc import Generator
 from typing import Any, Unpack
 
 from routeproof._results import Plan, solution_for
-from routeproof._settings import Keywords, Settings, available_cores
+from routeproof._settings import METHODS, Keywords, Settings, available_cores
 from routeproof.engine.budget import Budget
 from routeproof.engine.incumbent import Goal
 from routeproof.engine.result import Result
@@ -16,7 +16,10 @@ from routeproof.instances.errors import CheckError, InputError
 from routeproof.instances.kinds import Problem, kind_of
 
 # A portfolio is a module with `warm_up(method)` and `begin(session, problem, settings)`.
-_PORTFOLIOS = {"street-routing": ("routeproof._streets", ("auto", "lns"))}
+_PORTFOLIOS = {
+    "street-routing": ("routeproof._streets", ("auto", "lns")),
+    "orienteering": ("routeproof._orienteering", METHODS),
+}
 
 
 def solve(problem: Problem, *, start: Plan | None = None, **settings: Unpack[Keywords]) -> Result[Any]:
@@ -40,12 +43,14 @@ def solve(problem: Problem, *, start: Plan | None = None, **settings: Unpack[Key
     workers : int, optional
         The most cores to use. By default all that are available.
     method : str, default "auto"
-        "auto" combines the methods and always gives a bound. "lns" only searches.
+        "auto" combines the methods and always gives a bound. "lns" and "evolution" only search. "cp-sat" and
+        "exact" aim at a proof. A method that cannot solve a problem raises `InputError`.
     start
         An earlier solution or result. The plan returned is no worse.
     lns : LnsParameters, optional
+    evolution : EvolutionParameters, optional
     bound : BoundParameters, optional
-        Settings of the search and of the LP bound.
+        Settings of the search, of the population and of the LP bound.
 
     Raises
     ------
@@ -82,24 +87,22 @@ class Job:
         budget, kind = Budget(settings.time_limit, settings.iterations), kind_of(problem)
         self._portfolio, methods = _PORTFOLIOS[kind.name]
         if settings.method not in methods:
-            raise InputError(
-                f"method {settings.method!r} cannot solve {kind.name}; use {' or '.join(methods)}"
-            )
-        self._problem, self._settings = copy.copy(problem), settings  # the caller may go on editing theirs
-        kind.validate(self._problem)
-        check = functools.partial(kind.check, self._problem)
-        goal = Goal(kind.name, str(problem.name), check, kind.step(self._problem), kind.maximise)
+            raise InputError(f"method {settings.method!r} cannot solve {kind.name}; use {' or '.join(methods)}")
+        self.problem, self._settings = copy.copy(problem), settings  # the caller may go on editing theirs
+        kind.validate(self.problem)
+        check = functools.partial(kind.check, self.problem)
+        goal = Goal(kind.name, str(problem.name), check, kind.step(self.problem), kind.maximise)
         cores = min(settings.workers, available_cores())
         self.session = Session(goal, budget, gap=settings.gap, seed=settings.seed, cores=cores)
         if start is not None:
             try:
-                self.session.incumbent.offer_plan(solution_for(self._problem, start), "start")
+                self.session.incumbent.offer_plan(solution_for(self.problem, start), "start")
             except CheckError as error:
                 raise InputError(f"the start is not a plan for this problem: {error}") from None
 
     def updates(self) -> Generator[Result[Any], None, None]:
         def begin() -> None:
-            importlib.import_module(self._portfolio).begin(self.session, self._problem, self._settings)
+            importlib.import_module(self._portfolio).begin(self.session, self.problem, self._settings)
 
         return self.session.run(_warm_up(self._portfolio, self._settings.method), begin)
 

@@ -15,10 +15,12 @@ from routeproof.kernels.rng import new_rng
 from routeproof.lns.loop import Annealing
 from routeproof.lns.parameters import LnsParameters
 from routeproof.lns.streets.fleet import with_packing
+from routeproof.lns.streets.itinerary import Itinerary
 from routeproof.lns.streets.tables import Tables
-from routeproof.lns.streets.walker import StreetWalker, first_routes
+from routeproof.lns.streets.walker import StreetWalker, first_routes, routes_without_distances
 from routeproof.lns.weights import RuleWeights
 
+_SLOW_TABLE = 1_000_000  # steps of Dijkstra's algorithm; about a tenth of a second
 _BOUND_SHARE = 0.35  # against 1 for the search, when they have to share a core
 
 
@@ -42,7 +44,7 @@ def warm_up(method: str) -> None:
     tables = Tables(network)
     finish(tables.fill())
     walker = StreetWalker(tables, finish(first_routes(tables)), new_rng(0), LnsParameters())
-    walker.walk(RuleWeights(walker.priors, adaptive=False).rules, 1.0, 1)
+    walker.walk(RuleWeights(walker.priors, adaptive=False).rules, 1.0, 0.0, 1)
     walker.best_solution()
     if method == "auto":
         from routeproof.bounds.streets.one_index import OneIndexBound
@@ -52,6 +54,11 @@ def warm_up(method: str) -> None:
 
 
 def _start_searches(session: Session[StreetSolution], tables: Tables, settings: Settings) -> Steps:
+    network = tables.network
+    if len(tables.places) * network.vertices > _SLOW_TABLE:
+        rough = routes_without_distances(network)
+        if len(rough) <= (network.vehicles or len(rough)):
+            session.incumbent.offer_plan(Itinerary(tables).spell_out(rough), "construction")
     yield from tables.fill()
     routes = yield from first_routes(tables)
     for worker in range(session.cores):

@@ -76,9 +76,7 @@ def _run_all(requests: list[dict[str, Any]], workers: int, log: Path) -> list[di
     log.parent.mkdir(parents=True, exist_ok=True)
     with ThreadPoolExecutor(lanes.qsize()) as pool, log.open("a", encoding="utf-8") as file:
         try:
-            for future in as_completed(
-                [pool.submit(_run, r, lanes) for r in requests if _key(r) not in done]
-            ):
+            for future in as_completed([pool.submit(_run, r, lanes) for r in requests if _key(r) not in done]):
                 row = future.result()
                 done[_key(row)] = row
                 print("\n" + json.dumps(row), end="", file=file, flush=True)  # even after a torn line
@@ -99,9 +97,7 @@ def _run(request: dict[str, Any], lanes: queue.SimpleQueue[list[int]]) -> dict[s
     finally:
         lanes.put(cores)
     if trial.returncode:
-        return request | {
-            "error": (trial.stderr.strip() or f"exit status {trial.returncode}").splitlines()[-1]
-        }
+        return request | {"error": (trial.stderr.strip() or f"exit status {trial.returncode}").splitlines()[-1]}
     return request | dict(json.loads(trial.stdout))
 
 

@@ -12,6 +12,9 @@ from scipy.sparse import csgraph
 
 import routeproof as rp
 
+# All prizes together are worth so many budgets. Of 2, 5, 20 and 100, the first two served PyVRP best.
+_PRIZE_FACTOR = 3
+
 
 @dataclass(frozen=True)
 class _Client:
@@ -46,9 +49,7 @@ class _Map:
         steps = []
         while end != start:
             before = int(self._before[start, end])
-            steps.append(
-                rp.LinkStep(self._cheapest[before, end].id, self.labels[before], self.labels[end], False)
-            )
+            steps.append(rp.LinkStep(self._cheapest[before, end].id, self.labels[before], self.labels[end], False))
             end = before
         return steps[::-1]
 
@@ -62,10 +63,7 @@ def solve_streets(problem: rp.StreetRouting, seconds: float, seed: int) -> tuple
     ways, clients, groups = [], [], []
     for item in (*problem.links.values(), *problem.nodes.values()):
         if item.required:
-            ends = [
-                streets.index[e]
-                for e in ((item.start, item.end) if isinstance(item, rp.Link) else [item.id] * 2)
-            ]
+            ends = [streets.index[e] for e in ((item.start, item.end) if isinstance(item, rp.Link) else [item.id] * 2)]
             two_way = isinstance(item, rp.Link) and not item.oneway and ends[0] != ends[1]
             group = len(groups) if two_way else None
             if two_way:
@@ -75,9 +73,7 @@ def solve_streets(problem: rp.StreetRouting, seconds: float, seed: int) -> tuple
                 clients.append(pyvrp.Client(len(ways), [int(item.demand)], required=not two_way, group=group))
     depot = streets.index[problem.depot]
     starts, ends = [depot, *(way.start for way in ways)], [depot, *(way.end for way in ways)]
-    matrix = np.rint(streets.distance[np.ix_(ends, starts)] + [0, *(way.cost for way in ways)]).astype(
-        np.int64
-    )
+    matrix = np.rint(streets.distance[np.ix_(ends, starts)] + [0, *(way.cost for way in ways)]).astype(np.int64)
     np.fill_diagonal(matrix, 0)
     demand = sum(way.item.demand for way in ways)
     capacity = int(problem.capacity or demand + 1)
@@ -87,9 +83,27 @@ def solve_streets(problem: rp.StreetRouting, seconds: float, seed: int) -> tuple
     routes, first = _run(data, seconds, seed)
     if routes is None:
         return None, None
-    return rp.StreetSolution(
-        tuple(_route(streets, depot, [ways[c] for c in route]) for route in routes)
-    ), first
+    return rp.StreetSolution(tuple(_route(streets, depot, [ways[c] for c in route]) for route in routes)), first
+
+
+def solve_orienteering(problem: rp.Orienteering, seconds: float, seed: int) -> tuple[Any, float | None]:
+    """Sites are optional clients of one vehicle, with prizes in proportion to their scores."""
+    labels = [problem.depot, *(label for label in problem.sites if label != problem.depot)]
+    matrix = np.array([[problem.distance(one, other) for other in labels] for one in labels], np.int64)
+    scores = [problem.sites[label].score for label in labels]
+    worth = _PRIZE_FACTOR * problem.budget / sum(scores)
+    clients = [pyvrp.Client(at, prize=round(worth * scores[at]), required=False) for at in range(1, len(labels))]
+    fleet = pyvrp.VehicleType(1, max_distance=int(problem.budget))
+    locations = [pyvrp.Location(0, 0) for _ in labels]
+    routes, first = _run(
+        pyvrp.ProblemData(locations, clients, [pyvrp.Depot(0)], [fleet], [matrix], [matrix * 0]),
+        seconds,
+        seed,
+    )
+    if routes is None:
+        return None, None
+    visits = (labels[client + 1] for route in routes for client in route)
+    return rp.OrienteeringSolution((rp.Tour((problem.depot, *visits, problem.depot)),)), first
 
 
 def _run(data: Any, seconds: float, seed: int) -> tuple[list[list[int]] | None, float | None]:

@@ -42,9 +42,7 @@ def report(rows: Sequence[Row], known: Mapping[str, Instance]) -> str:
     totals = []
     for solver, runs in by_solver.items():
         gaps = [line["gap %"] for line in details if line["solver"] == solver and line["gap %"] is not None]
-        totals.append(
-            {"solver": solver} | _figures(runs, known) | {"worst instance %": max(gaps, default=None)}
-        )
+        totals.append({"solver": solver} | _figures(runs, known) | {"worst instance %": max(gaps, default=None)})
     notes = [
         f"{row['instance']}, {row['solver']}: the checked plan {row['objective']} crosses the published bound"
         for row in rows
@@ -70,9 +68,7 @@ def _figures(runs: Sequence[Row], known: Mapping[str, Instance]) -> dict[str, An
         "at paper's bound": f"{sum(gap >= -_SLACK for gap in paper)}/{len(paper)}" if paper else None,
         "proved": sum(row["status"] == "optimal" for row in runs),
         "seconds": _mean([row["elapsed"] for row in runs]),
-        "latest first plan s": max(
-            (row["first_plan"] for row in runs if row["first_plan"] is not None), default=None
-        ),
+        "latest first plan s": max((row["first_plan"] for row in runs if row["first_plan"] is not None), default=None),
         "peak MB": max(row["peak_mb"] for row in runs),
     }
 

@@ -22,6 +22,7 @@ class _Set:
     folder: str
     pattern: str = ".*"
     panel: bool = False
+    sites: range | None = None
 
 
 SETS = {
@@ -38,8 +39,11 @@ SETS = {
     "cbmix": _Set("routing/mcgrp", "CBMix.*"),
     "di-nearp": _Set("routing/mcgrp", "DI-NEARP.*"),
     "street-large": _Set("routing/large"),
+    "op-panel": _Set("orienteering/oplib", panel=True),
+    "op-medium": _Set("orienteering/oplib", sites=range(401)),
+    "op-large": _Set("orienteering/oplib", sites=range(401, 10**9)),
 }
-_REFERENCES = ("carp", "mcgrp", "large")
+_REFERENCES = ("carp", "mcgrp", "large", "orienteering")
 
 
 def instances(name: str, data: Path) -> list[Instance]:
@@ -50,8 +54,8 @@ def instances(name: str, data: Path) -> list[Instance]:
     found = []
     for path in sorted((data / chosen.folder).rglob("*.*")):
         listed = path.stem in panel if chosen.panel else re.fullmatch(chosen.pattern, path.stem)
-        if listed and "dialects" not in path.parts:
-            row = known.get(path.stem, {})
+        row = known.get(path.stem, {})
+        if listed and "dialects" not in path.parts and (not chosen.sites or int(row["nodes"]) in chosen.sites):
             values = (float(row[key]) if row.get(key) else None for key in ("best", "bound", "phase1_bound"))
             found.append(Instance(path.stem, path, *values))
     return found

@@ -42,10 +42,11 @@ def _ours(problem: Any, request: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
 
 
 def _peer(problem: Any, request: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
-    from benchmarks.pyvrp_peer import solve_streets
+    from benchmarks.pyvrp_peer import solve_orienteering, solve_streets
 
     started = time.perf_counter()
-    solution, first_plan = solve_streets(problem, request["seconds"], request["seed"])
+    solve: Any = solve_streets if isinstance(problem, rp.StreetRouting) else solve_orienteering
+    solution, first_plan = solve(problem, request["seconds"], request["seed"])
     row = {"bound": None, "status": "unknown" if solution is None else "feasible", "first_plan": first_plan}
     return solution, row | {"elapsed": time.perf_counter() - started}
 

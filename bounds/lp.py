@@ -18,6 +18,7 @@ Matrix = Any
 
 _Status = highspy.HighsModelStatus
 _SMALL_PIVOTS = 4000
+_DEVEX = 1  # steepest-edge weights cost more to rebuild after each change than they save
 _EPSILON = 2.0**-52
 _PIVOT_WORK = 6e7  # a slice has this many pivots, divided by the size of the program
 
@@ -49,73 +50,147 @@ class Rows:
 
 
 class LinearProgram:
-    """Minimise `cost @ x` over a finite box, under rows that come and go. Each solve starts from the last.
+    """Minimise `cost @ x` over a finite box, with rows and columns that come and go.
+
+    Each solve starts from the basis of the last.
 
     Attributes
     ----------
     values, duals
-        Of the last solve, one a column and one a row.
+        Of the last solve, one a column and one a row. A dual has the sign that its row allows.
     optimal
         Whether the last solve reached the optimum.
+    equalities
+        So many of the first rows hold with equality.
     """
 
     def __init__(self, cost: Array, lower: Array, upper: Array) -> None:
         self.cost, self.lower, self.upper = cost, lower, upper
-        self.rows = Rows.empty(len(cost))
+        self.rows, self.equalities = Rows.empty(len(cost)), 0
         self.values, self.duals = lower.astype(np.float64), np.zeros(0)
         self.optimal = False
         # HiGHS has absolute tolerances, so it sees costs of a typical size. A power of two loses nothing.
         sizes = np.abs(cost[cost != 0])
         typical = max(float(np.median(sizes)), sizes.max() * 2.0**-24) if len(sizes) else 1.0
         self._unit = math.ldexp(1.0, max(-1000, math.frexp(typical)[1] - 3))
-        self._highs = _new_highs(cost / self._unit, lower, upper, presolve="off")
+        self._highs = _new_highs(
+            cost / self._unit, lower, upper, presolve="off", simplex_dual_edge_weight_strategy=_DEVEX
+        )
 
-    def add_rows(self, rows: Rows) -> None:
-        _add_rows(self._highs, rows)
-        self.rows = Rows.stack([self.rows, rows])
+    def add_rows(self, rows: Rows, *, equal: bool = False) -> None:
+        """Equalities must be added before any inequality."""
+        _add_rows(self._highs, rows, equal=equal)
+        self.rows, self.equalities = Rows.stack([self.rows, rows]), self.equalities + equal * len(rows)
         self.duals = np.concatenate([self.duals, np.zeros(len(rows))])
 
     def drop_rows(self, dropped: Array) -> None:
-        """Remove the rows where the mask `dropped` is true."""
+        """Remove the inequalities where the mask `dropped` is true."""
         indices = np.flatnonzero(dropped).astype(np.int32)
         _require(self._highs.deleteRows(len(indices), indices))
         self.rows, self.duals = self.rows[~dropped], self.duals[~dropped]
 
-    def solve(self) -> Steps:
-        """Pivot in slices. `bound` is valid between them too."""
+    def add_columns(self, cost: Array, upper: Array, matrix: Matrix) -> None:
+        """Add columns from 0 to `upper`. `matrix` has shape (rows, new columns)."""
+        columns, zeros = matrix.tocsc(), np.zeros(len(cost))
+        entries = columns.nnz, columns.indptr, columns.indices, columns.data
+        _require(self._highs.addCols(len(cost), cost / self._unit, zeros, upper, *entries))
+        self.rows = Rows(sparse.hstack([self.rows.matrix, matrix], format="csr"), self.rows.lower)
+        self.cost, self.upper = np.append(self.cost, cost), np.append(self.upper, upper)
+        self.lower, self.values = np.append(self.lower, zeros), np.append(self.values, zeros)
+
+    def drop_columns(self, dropped: Array) -> None:
+        indices, kept = np.flatnonzero(dropped).astype(np.int32), np.flatnonzero(~dropped)
+        _require(self._highs.deleteCols(len(indices), indices))
+        self.rows = Rows(self.rows.matrix[:, kept], self.rows.lower)
+        self.cost, self.lower, self.upper = self.cost[kept], self.lower[kept], self.upper[kept]
+        self.values = self.values[kept]
+
+    def set_box(self, lower: Array, upper: Array) -> None:
+        changed = np.flatnonzero((lower != self.lower) | (upper != self.upper)).astype(np.int32)
+        _require(self._highs.changeColsBounds(len(changed), changed, lower[changed], upper[changed]))
+        self.lower, self.upper = lower, upper
+
+    def solve(self, cutoff: float = math.inf) -> Steps:
+        """Pivot in slices, until the optimum or a value above `cutoff`. `bound` is valid between slices too.
+
+        If the program is infeasible, the duals become a proof of that, and `bound` is above any value.
+        """
         size = self.rows.matrix.nnz + 20 * (len(self.rows) + len(self.cost)) + 1
-        _set(self._highs, simplex_iteration_limit=max(50, int(_PIVOT_WORK / size)))
         restarted = False
         while True:
-            self._highs.run()
-            status, solution = self._highs.getModelStatus(), self._highs.getSolution()
+            status, solution = self._run(max(50, int(_PIVOT_WORK / size)), cutoff), self._highs.getSolution()
             if solution.dual_valid:
-                self.duals = np.array(solution.row_dual) * self._unit
+                self.duals = self._signed(np.array(solution.row_dual) * self._unit)
             self.optimal = status in (_Status.kOptimal, _Status.kModelEmpty)
             if self.optimal:
                 self.values = np.clip(solution.col_value, self.lower, self.upper)
+            if self.optimal or status == _Status.kObjectiveBound:
+                return
+            if status == _Status.kInfeasible and self._take_ray():
                 return
             if status != _Status.kIterationLimit:
-                if restarted or status == _Status.kInfeasible:
+                if restarted:
                     return
                 _require(self._highs.clearSolver())  # numerical trouble: try once from scratch
                 restarted = True
             yield
 
-    def bound(self) -> float:
-        """A value that no point of the program is below, from any duals (Neumaier and Shcherbina 2004).
+    def estimates(self, boxes: Sequence[tuple[Array, Array]], pivots: int, cutoff: float) -> list[float]:
+        """The value, at most `cutoff`, after a few pivots in each of some other boxes. These are no bounds."""
+        box, basis, values = (self.lower, self.upper), self._highs.getBasis(), []
+        for other in boxes:
+            self.set_box(*other)
+            ended = self._run(pivots, cutoff) in (_Status.kInfeasible, _Status.kObjectiveBound)
+            values.append(cutoff if ended else min(cutoff, self._highs.getObjectiveValue() * self._unit))
+            self.set_box(*box)
+            _require(self._highs.setBasis(basis))
+        return values
 
-        For duals u >= 0, cost @ x >= u @ lower + (cost - u @ matrix) @ x, and the last term is least at a
-        corner of the box. Each rounded quantity is moved to its safe side.
+    def bound(self) -> float:
+        """A value that no point of the program is below."""
+        return self.certificate()[0]
+
+    def certificate(self) -> tuple[float, Array]:
+        """A bound from any duals (Neumaier and Shcherbina 2004), and each column's reduced cost.
+
+        For duals u, cost @ x >= u @ lower + (cost - u @ matrix) @ x, and the last term is least at a corner of
+        the box. Each rounded quantity is moved to its safe side. Moving a column from that corner adds at least
+        its reduced cost for each unit.
         """
-        active = np.flatnonzero(np.isfinite(self.duals) & (self.duals > 0))
-        rows, duals = self.rows[active], self.duals[active]
-        terms = np.bincount(rows.matrix.indices, minlength=len(self.cost)) + 3
-        error = _EPSILON * terms * (np.abs(self.cost) + abs(rows.matrix).T @ duals)
-        reduced = self.cost - rows.matrix.T @ duals
+        return self._certificate(self.cost, self._signed(self.duals))
+
+    def _certificate(self, cost: Array, duals: Array) -> tuple[float, Array]:
+        matrix, columns = self.rows.matrix, len(cost)
+        products = matrix.data * np.repeat(duals, np.diff(matrix.indptr))
+        used = np.flatnonzero(products)
+        products, column = products[used], matrix.indices[used]
+        terms = np.bincount(column, minlength=columns) + 3
+        error = _EPSILON * terms * (np.abs(cost) + np.bincount(column, np.abs(products), columns))
+        reduced = cost - np.bincount(column, products, columns)
         corners = [(reduced + sign * error) * side for sign in (-1, 1) for side in (self.lower, self.upper)]
-        parts = np.concatenate([duals * rows.lower, np.min(corners, axis=0)])
-        return math.fsum(parts.tolist()) - 4 * _EPSILON * float(np.abs(parts).sum())
+        parts = np.concatenate([duals * self.rows.lower, np.min(corners, axis=0)])
+        bound = math.fsum(parts[parts != 0].tolist()) - 4 * _EPSILON * float(np.abs(parts).sum())
+        return bound, np.sign(reduced) * np.maximum(np.abs(reduced) - 2 * error, 0)
+
+    def _signed(self, duals: Array) -> Array:
+        free = np.arange(len(duals)) < self.equalities
+        return np.where(np.isfinite(duals) & (free | (duals > 0)), duals, 0.0)
+
+    def _run(self, pivots: int, cutoff: float) -> highspy.HighsModelStatus:
+        _set(self._highs, simplex_iteration_limit=pivots, objective_bound=cutoff / self._unit)
+        self._highs.run()
+        status: highspy.HighsModelStatus = self._highs.getModelStatus()
+        return status
+
+    def _take_ray(self) -> bool:
+        """Make the duals a multiple of Farkas's proof that no point is feasible."""
+        _, found, ray = self._highs.getDualRay()
+        ray = self._signed(np.array(ray))
+        excess = self._certificate(np.zeros(len(self.cost)), ray)[0] if found else 0.0
+        if excess > 0:
+            dearest = np.abs(self.cost) @ np.maximum(np.abs(self.lower), np.abs(self.upper)) + self._unit
+            self.duals = ray * (4 * dearest / excess)
+        return excess > 0
 
 
 def solve_once(cost: Array, lower: Array, upper: Array, rows: Rows) -> Array | None:
@@ -136,9 +211,7 @@ def points_below(
     """
     highs = _new_highs(cost, np.zeros(len(cost)), upper, objective_bound=cutoff, **limits)
     _add_rows(highs, rows)
-    _require(
-        highs.changeColsIntegrality(len(cost), np.arange(len(cost), dtype=np.int32), whole.astype(np.uint8))
-    )
+    _require(highs.changeColsIntegrality(len(cost), np.arange(len(cost), dtype=np.int32), whole.astype(np.uint8)))
     points: list[Array] = []
 
     def collect(event: Any) -> None:
@@ -162,11 +235,9 @@ def _new_highs(cost: Array, lower: Array, upper: Array, **options: object) -> An
     return highs
 
 
-def _add_rows(highs: Any, rows: Rows) -> None:
-    matrix, upper = rows.matrix, np.full(len(rows), np.inf)
-    _require(
-        highs.addRows(len(rows), rows.lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
-    )
+def _add_rows(highs: Any, rows: Rows, *, equal: bool = False) -> None:
+    matrix, upper = rows.matrix, rows.lower if equal else np.full(len(rows), np.inf)
+    _require(highs.addRows(len(rows), rows.lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data))
 
 
 def _set(highs: Any, **options: object) -> None:

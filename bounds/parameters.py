@@ -1,21 +1,39 @@
-"""Settings of the LP bound."""
+"""Settings of the LP bounds."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from routeproof.engine.parameters import Parameters
 
 
 @dataclass(frozen=True, kw_only=True)
 class BoundParameters(Parameters):
-    """Settings of the LP bound. They change how strong it gets and how soon, never whether it is valid.
+    """Settings of the LP bounds. They change how strong a bound gets and how soon, never whether it is valid.
 
     Parameters
     ----------
     exact_separation
-        Look for capacity cuts with an integer program once the heuristics find none.
+        Streets: look for capacity cuts with an integer program once the heuristics find none.
     disjoint_paths
-        Look for disjoint-path inequalities once the heuristics find no other cut.
+        Streets: look for disjoint-path inequalities once the heuristics find no other cut.
+    subtours
+        Orienteering: separate subtour cuts by the dynamic Hong algorithm, or by a Gomory-Hu tree.
+    shrinking
+        Orienteering: the rules that shrink the support graph first.
+    connectivity, padberg_hong_blossoms, grotschel_holland_blossoms, exact_blossoms
+    cycle_covers, edge_covers, vertex_covers, path_cuts
+        Orienteering: whether to run each of these separation routines.
     """
 
     exact_separation: bool = True
     disjoint_paths: bool = True
+    subtours: Literal["hong", "gomory-hu"] = "hong"
+    shrinking: Literal["none", "C1", "C1C2", "S1", "S1S2"] = "S1"
+    connectivity: bool = True
+    padberg_hong_blossoms: bool = True
+    grotschel_holland_blossoms: bool = True
+    exact_blossoms: bool = False
+    cycle_covers: bool = False
+    edge_covers: bool = False
+    vertex_covers: bool = False
+    path_cuts: bool = False

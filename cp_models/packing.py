@@ -41,9 +41,7 @@ def pack(sizes: Sequence[int], capacity: int, bins: int, budget: Budget, *, effo
 
     model = cp_model.CpModel()
     # Bins are alike, so the item of rank r may as well go in one of the first r + 1.
-    choices = {
-        item: [model.new_bool_var("") for _ in range(min(rank + 1, bins))] for rank, item in enumerate(order)
-    }
+    choices = {item: [model.new_bool_var("") for _ in range(min(rank + 1, bins))] for rank, item in enumerate(order)}
     for options in choices.values():
         model.add_exactly_one(options)
     least = max(0, sum(sizes) - (bins - 1) * capacity)

@@ -25,21 +25,40 @@ class Outcome:
     bound: float | None = None
 
 
+class _Solutions(cp_model.CpSolverSolutionCallback):
+    def __init__(self, report: Callable[[Values], None]) -> None:
+        super().__init__()
+        self._report = report
+
+    def on_solution_callback(self) -> None:
+        self._report(self.value)
+
+
 def run_model(
-    model: cp_model.CpModel, budget: Budget, *, effort: float = math.inf, seed: int = 0, **parameters: object
+    model: cp_model.CpModel,
+    budget: Budget,
+    *,
+    effort: float = math.inf,
+    seed: int = 0,
+    on_solution: Callable[[Values], None] | None = None,
+    on_bound: Callable[[float], None] | None = None,
+    **parameters: object,
 ) -> Outcome:
-    """Solve on one core, until the model is solved, the budget is stopped, or `effort` is spent.
+    """Solve, by default on one core, until the model is solved, the budget is stopped, or `effort` is spent.
 
     Parameters
     ----------
     effort
         CP-SAT's deterministic time, which is about seconds and the same in each run.
+    on_solution, on_bound
+        Called with each better solution and each better bound, as they are found.
     parameters
         Further CP-SAT parameters.
     """
     if budget.remaining == 0:
         return Outcome("unknown")
     solver = cp_model.CpSolver()
+    solver.best_bound_callback = on_bound
     defaults = {
         "num_workers": 1,
         "linearization_level": 2,
@@ -60,7 +79,7 @@ def run_model(
     watcher = threading.Thread(target=watch, name="routeproof watcher")
     watcher.start()
     try:
-        status = solver.solve(model)
+        status = solver.solve(model, on_solution and _Solutions(on_solution))
     finally:
         ended.set()
         watcher.join()

@@ -23,7 +23,7 @@ class Budget:
         self.reason: StopReason | None = None
         self._limit = math.inf if time_limit is None else time_limit
         self._started = time.perf_counter()
-        self._claimed = 0
+        self._claimed, self._reserved = 0, 0.0
         self._lock = threading.Lock()
 
     @property
@@ -32,8 +32,8 @@ class Budget:
 
     @property
     def remaining(self) -> float:
-        """Seconds left: infinite without a limit, and zero once stopped."""
-        return 0.0 if self.stopped else max(0.0, -self.overdue)
+        """Seconds left for searching: infinite without a limit, and zero once stopped."""
+        return 0.0 if self.stopped else max(0.0, -self.overdue - self._reserved)
 
     @property
     def overdue(self) -> float:
@@ -55,6 +55,10 @@ class Budget:
         """Move the deadline so that `seconds` are left, or the whole limit if that is less."""
         self._limit = max(self._limit, self.elapsed + min(seconds, self._limit))
 
+    def reserve(self, seconds: float) -> None:
+        """End the search this long before the limit, but by no more than half of it, to hand over a plan."""
+        self._reserved = min(max(self._reserved, seconds), self._limit / 2)
+
     def claim(self, wanted: int) -> int:
         """Reserve up to `wanted` iterations. Report what became of them with `spend`."""
         with self._lock:
@@ -66,3 +70,10 @@ class Budget:
         with self._lock:
             self._claimed -= granted - used
             self.iterations_done += used
+            if self.iterations_done == self.iterations:
+                self.stop("iterations")
+
+    def count(self, iterations: int) -> None:
+        """Record iterations that were run without a claim."""
+        granted = self.claim(iterations)
+        self.spend(granted, granted)

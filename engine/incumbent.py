@@ -8,10 +8,8 @@ from fractions import Fraction
 from typing import Generic
 
 from routeproof.engine.budget import Budget
-from routeproof.engine.result import Result, S, Status, relative_gap
+from routeproof.engine.result import CLOSED_GAP, Result, S, Status, relative_gap
 from routeproof.instances.quantities import Number
-
-_FLOAT_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -24,7 +22,7 @@ class Goal(Generic[S]):
         Returns a plan's objective, or raises.
     step
         Every objective is a multiple of this, so a bound may be rounded to one. None if there is no such
-        number; a bound then counts as met within one part in 10^9.
+        number; a bound then counts as met within `CLOSED_GAP`.
     """
 
     problem: str
@@ -45,9 +43,7 @@ class Incumbent(Generic[S]):
         Called with each improved result, in order.
     """
 
-    def __init__(
-        self, goal: Goal[S], budget: Budget, gap: float, announce: Callable[[Result[S]], None]
-    ) -> None:
+    def __init__(self, goal: Goal[S], budget: Budget, gap: float, announce: Callable[[Result[S]], None]) -> None:
         self._goal, self._budget, self._gap, self._announce = goal, budget, gap, announce
         self._sign = -1 if goal.maximise else 1
         self._lock = threading.Lock()
@@ -60,8 +56,6 @@ class Incumbent(Generic[S]):
         with self._lock:
             best = self.best
             if self._final or not self.improves(objective):
-                return False
-            if best.status == "optimal" and not self._crosses(best.bound, objective):
                 return False
             if best.status == "infeasible" or self._crosses(best.bound, objective):
                 fault = f"{best.bound_method} gave a false bound, now withdrawn: a plan has {objective}"
@@ -113,7 +107,7 @@ class Incumbent(Generic[S]):
     def would_end(self, objective: float) -> bool:
         """Whether a plan of about this value would close the gap."""
         gap = relative_gap(objective, self.best.bound)
-        return gap is not None and gap <= self._gap + _FLOAT_TOLERANCE
+        return gap is not None and gap <= self._gap + 1e-6
 
     def rounded(self, bound: float | Fraction) -> Number:
         """The strongest bound that follows from `bound` and the step between objectives."""
@@ -124,21 +118,24 @@ class Incumbent(Generic[S]):
         return int(multiple) if multiple.denominator == 1 else float(multiple)
 
     def _meets(self, bound: Number, objective: Number) -> bool:
-        exact = self._goal.step is not None
-        return bound == objective if exact else math.isclose(bound, objective, rel_tol=_FLOAT_TOLERANCE)
+        if self._goal.step is None:
+            return math.isclose(bound, objective, rel_tol=CLOSED_GAP)
+        return objective == (float(bound) if isinstance(objective, float) else bound)
 
     def _crosses(self, bound: Number | None, objective: Number | None) -> bool:
-        if bound is None or objective is None or self._meets(bound, objective):
+        if bound is None or objective is None:
             return False
-        return self._sign * bound > self._sign * objective
+        return self._sign * (float(bound) if isinstance(objective, float) else bound) > self._sign * objective
 
     def _publish(self, result: Result[S]) -> None:
         objective, bound = result.objective, result.bound
         status: Status = "unknown" if objective is None else "feasible"
         if objective is not None and bound is not None and self._meets(bound, objective):
-            status, bound = "optimal", objective
+            status = "optimal"
+            if self._sign * bound >= self._sign * objective:  # the same number, but for how it is stored
+                bound = objective
         gap = relative_gap(objective, bound)
-        if gap is not None and gap <= self._gap:
+        if status == "optimal" or (gap is not None and gap <= self._gap):
             self._budget.stop("proof" if status == "optimal" else "gap")
         self.best = self._stamped(replace(result, status=status, bound=bound, gap=gap))
         self._announce(self.best)

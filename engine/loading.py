@@ -26,9 +26,7 @@ def start_loading(warm_up: Callable[[], None]) -> Future[bool]:
 
 @functools.cache
 def _announce() -> None:
-    _log.warning(
-        "Compiling routeproof's kernels. This happens once, and does not count toward the time limit."
-    )
+    _log.warning("Compiling routeproof's kernels. This happens once, and does not count toward the time limit.")
 
 
 def _load(warm_up: Callable[[], None], future: Future[bool]) -> None:

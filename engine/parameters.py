@@ -1,8 +1,9 @@
 """The base of the typed parameters of each method."""
 
 from dataclasses import dataclass, fields
+from typing import Literal, get_args, get_origin
 
-from routeproof.instances.errors import InputError, brief
+from routeproof.instances.errors import InputError, brief, unknown_name
 from routeproof.instances.quantities import quantity, whole
 
 
@@ -21,3 +22,5 @@ class Parameters:
                 object.__setattr__(self, field.name, float(quantity(value, field.name)))
             elif field.type is bool and not isinstance(value, bool):
                 raise InputError(f"{field.name} must be true or false, not {brief(value)}")
+            elif get_origin(field.type) is Literal and value not in get_args(field.type):
+                raise unknown_name(field.name, value, get_args(field.type))

@@ -10,6 +10,8 @@ from routeproof.instances.quantities import Number
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 FORMAT = 1
+CLOSED_GAP = 1e-10
+"""Where objectives lie on no grid, floating point leaves a gap, and up to this it counts as closed."""
 
 
 class Solution(Protocol):

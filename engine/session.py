@@ -15,7 +15,8 @@ from routeproof.engine.workers import Workers
 
 _POLL_SECONDS = 0.02
 _FIRST_PLAN_GRACE = 0.2  # past the time limit, while there is no plan at all
-_FAREWELL_SECONDS = 0.25
+_OVERRUN = 0.4  # workers get until this long past the limit to hand over their plans
+_PATIENCE = 0.8  # or this long after Ctrl-C or a proof
 _LEAST_AFTER_LOADING = 0.2
 
 
@@ -31,7 +32,7 @@ class Session(Generic[S]):
     """
 
     def __init__(self, goal: Goal[S], budget: Budget, *, gap: float, seed: int, cores: int) -> None:
-        self.budget, self.seed, self.cores = budget, seed, cores
+        self.goal, self.budget, self.seed, self.cores = goal, budget, seed, cores
         self.repeatable = cores == 1 and budget.iterations is not None
         self._updates: queue.SimpleQueue[Result[S] | None] = queue.SimpleQueue()
         self.incumbent = Incumbent(goal, budget, gap, self._updates.put)
@@ -93,7 +94,7 @@ class Session(Generic[S]):
 
     def _must_stop(self) -> bool:
         planless = self.incumbent.best.solution is None
-        if self.budget.overdue >= (_FIRST_PLAN_GRACE if planless else 0):
+        if self.budget.overdue >= _FIRST_PLAN_GRACE if planless else self.budget.remaining == 0:
             self.budget.stop("time_limit")
         if self._reader is threading.main_thread() and not self._reader.is_alive():
             self.budget.stop("interrupt")  # the program has ended without closing its stream
@@ -101,8 +102,9 @@ class Session(Generic[S]):
 
     def _shut_down(self) -> None:
         self.budget.stop("interrupt")
+        left = min(3600.0, max(0.05, _OVERRUN - self.budget.overdue))
         try:
-            self.workers.join(_FAREWELL_SECONDS)
+            self.workers.join(left if self.budget.reason in ("time_limit", "iterations") else min(left, _PATIENCE))
         finally:
             self.result = self.incumbent.finish()
         for error in self.result.errors:

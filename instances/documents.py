@@ -62,6 +62,16 @@ def refuse_unknown_keys(document: Document, known: Collection[str]) -> None:
             raise unknown_name("key", key, known)
 
 
+def require_label(label: Hashable, what: str) -> Hashable:
+    try:
+        hash(label)
+    except TypeError:
+        raise InputError(f"{what} needs a hashable label, not {brief(label)}") from None
+    if label is None or label != label:
+        raise InputError(f"{what} needs a label, not {label}")
+    return label
+
+
 def label_to_json(label: Hashable) -> Any:
     """Text and numbers stay as they are, a tuple becomes a list, and any other label becomes text."""
     if isinstance(label, str | int):

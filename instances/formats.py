@@ -7,6 +7,7 @@ from routeproof.instances.documents import field, parse_json, require_format
 from routeproof.instances.errors import InputError, brief, located
 from routeproof.instances.files import StrPath, read_text, write_text
 from routeproof.instances.kinds import Problem, kind_named, kind_of
+from routeproof.instances.orienteering import oplib
 from routeproof.instances.source import Source
 from routeproof.instances.streets import carplib, sintef
 
@@ -19,7 +20,7 @@ def read(path: StrPath) -> Problem:
     Parameters
     ----------
     path
-        A CARPLIB file in any dialect, a file in SINTEF's format, or JSON made by `write`.
+        A CARPLIB file in any dialect, a file in SINTEF's format, an OPLib file, or JSON made by `write`.
 
     Raises
     ------
@@ -36,7 +37,7 @@ def read(path: StrPath) -> Problem:
                 kind_of(problem).validate(problem)
             return problem
     first = source.lines[0]
-    raise source.error(first, f"{brief(first.text)} begins no known format (CARPLIB, SINTEF or JSON)")
+    raise source.error(first, f"{brief(first.text)} begins no known format (CARPLIB, SINTEF, OPLib or JSON)")
 
 
 def write(problem: Problem, path: StrPath) -> None:
@@ -69,6 +70,7 @@ def _read_json(source: Source) -> Problem:
 
 _READERS: tuple[tuple[Callable[[Source], bool], Callable[[Source], Problem]], ...] = (
     (_is_json, _read_json),
+    (oplib.is_oplib, oplib.read_oplib),
     (sintef.is_sintef, sintef.read_sintef),
     (carplib.is_carplib, carplib.read_carplib),
     (carplib.is_numeric_carplib, carplib.read_numeric_carplib),

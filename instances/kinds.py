@@ -7,13 +7,17 @@ from typing import Any
 
 from routeproof.instances.documents import Document
 from routeproof.instances.errors import InputError, brief, unknown_name
+from routeproof.instances.orienteering import check as tour_check
+from routeproof.instances.orienteering import document as tour_document
+from routeproof.instances.orienteering.problem import Orienteering, score_step
+from routeproof.instances.orienteering.solution import OrienteeringSolution
 from routeproof.instances.quantities import Number
 from routeproof.instances.streets import check as street_check
 from routeproof.instances.streets import document as street_document
 from routeproof.instances.streets import problem as street_problem
 from routeproof.instances.streets.solution import StreetSolution
 
-Problem = street_problem.StreetRouting
+Problem = street_problem.StreetRouting | Orienteering
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,19 @@ _KINDS = (
         to_dict=street_document.streets_to_dict,
         from_dict=street_document.streets_from_dict,
         describe=lambda plan: f"{len(plan.routes)} route{'s' * (len(plan.routes) != 1)}",
+    ),
+    Kind(
+        name="orienteering",
+        problem=Orienteering,
+        solution=OrienteeringSolution,
+        maximise=True,
+        validate=lambda problem: None,  # staying at the depot is always a plan
+        check=tour_check.check_orienteering,
+        relabel=tour_check.with_own_labels,
+        step=score_step,
+        to_dict=tour_document.orienteering_to_dict,
+        from_dict=tour_document.orienteering_from_dict,
+        describe=lambda plan: f"a tour of {len(set(plan.routes[0].visits))} sites",
     ),
 )
 

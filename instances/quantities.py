@@ -17,6 +17,7 @@ LARGEST = 10**15
 """No quantity may be larger: a float still holds every whole number up to here."""
 
 _ROUNDING_ALLOWANCE = Fraction(1, 10**12)
+_LARGEST_REAL = 1e300
 _FINEST_GRID = 10**6
 _EXACT = decimal.Context(prec=400)
 
@@ -28,6 +29,8 @@ def real(value: object, what: str) -> Number:
     number = int(value) if isinstance(value, int | numbers.Integral) else float(value)
     if isinstance(number, float) and not math.isfinite(number):
         raise InputError(f"{what} must be a finite number, not {number}")
+    if abs(number) > _LARGEST_REAL:
+        raise InputError(f"{what} is too large: {brief(number)}")
     return number
 
 

@@ -110,9 +110,7 @@ def max_flow(flow: Flow, source: int, sink: Index, limit: float) -> float:
 
 
 @kernel
-def grow_cut_tree(
-    flow: Flow, low: Array, high: Array, parent: Array, value: Array, start: int, stop: int
-) -> None:
+def grow_cut_tree(flow: Flow, low: Array, high: Array, parent: Array, value: Array, start: int, stop: int) -> None:
     """Gusfield's steps for the vertices `start` to `stop` of an undirected network.
 
     The component of vertex v is `low[v]` to `high[v]`, and `parent` starts as `low`. After all steps, the
@@ -131,6 +129,24 @@ def grow_cut_tree(
         if flow.level[parent[other]] >= 0:
             parent[vertex], parent[other] = parent[other], vertex
             value[vertex], value[other] = value[other], value[vertex]
+
+
+@kernel
+def cut_off_in_turn(flow: Flow, sources: Array, limit: float, sets: Array, values: Array) -> None:
+    """Hong's algorithm: find each source's minimum cut from vertex 0, then merge it into vertex 0.
+
+    Each vertex needs an arc to vertex 0, if only of no capacity. A cut below `limit` goes in its row of
+    `sets`, shape (sources, vertices), which starts as zeros. The flow is kept from one source to the next,
+    because what runs between merged vertices changes no later cut (Hao and Orlin 1994).
+    """
+    for row in range(len(sources)):
+        source = sources[row]
+        values[row] = max_flow(flow, source, np.int64(0), limit)
+        for index in range(flow.seen[-1] if values[row] < limit else 0):
+            sets[row, flow.seen[index]] = 1
+        for arc in range(flow.offsets[source], flow.offsets[source + 1]):
+            if flow.target[arc] == 0:
+                flow.room[arc] = np.inf
 
 
 @kernel

@@ -22,6 +22,8 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 Index = Any
 """An unsigned 32-bit index, which spares Numba its test for a negative one."""
+Integer = Any
+"""A 64-bit integer, written as `np.int64(1)` where a literal would make Numba compile its callee twice."""
 Records = Any
 """A structured array. Compiled code reads its fields as attributes, which a type checker cannot follow."""
 

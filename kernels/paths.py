@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeproof.kernels.jit import Array, inline, kernel
+from routeproof.kernels.jit import Array, Integer, inline, kernel
 
 
 class Adjacency(NamedTuple):
@@ -45,7 +45,7 @@ def new_tree(graph: Adjacency) -> Tree:
 
 
 @inline
-def push(keys: Array, items: Array, size: int | np.int64, key: float, item: int) -> None:
+def push(keys: Array, items: Array, size: Integer, key: float, item: int) -> None:
     """Add to a binary min-heap that then has `size` entries, from index 1."""
     at = int(size)
     while at > 1 and keys[at >> 1] > key:
@@ -55,7 +55,7 @@ def push(keys: Array, items: Array, size: int | np.int64, key: float, item: int)
 
 
 @inline
-def pop(keys: Array, items: Array, size: int | np.int64) -> None:
+def pop(keys: Array, items: Array, size: Integer) -> None:
     """Drop the root of a heap that then has `size` entries."""
     key, item = keys[size + 1], items[size + 1]
     at = 1
@@ -71,7 +71,7 @@ def pop(keys: Array, items: Array, size: int | np.int64) -> None:
 
 
 @kernel
-def grow_tree(graph: Adjacency, cost: Array, tree: Tree, source: int, goal: int | np.int64) -> None:
+def grow_tree(graph: Adjacency, cost: Array, tree: Tree, source: int, goal: Integer) -> None:
     """Run Dijkstra's algorithm until `goal` is settled; -1 settles all. `cost` has one entry a link."""
     distance = tree.distance
     for index in range(tree.touched[-1]):

@@ -13,6 +13,7 @@ from routeproof.lns.schedule import Schedule
 from routeproof.lns.weights import RuleWeights
 
 _OFFER_TIME_SHARE = 0.02  # spelling out and checking plans may take this part of the time
+_SLOW_OFFER = 0.1  # seconds; the last offer must then begin before the time limit
 _POLISH_FROM = 0.9  # from here on, the last cycle works on the best plan of any worker
 
 
@@ -40,8 +41,11 @@ class Walker(Protocol[S]):
     def adopt(self, solution: S) -> None:
         """Go on from this plan."""
 
-    def walk(self, rules: Records, temperature: float, iterations: int) -> int:
-        """Run for some hundredths of a second or for `iterations`, and return the iterations done."""
+    def walk(self, rules: Records, temperature: float, cooled: float, iterations: int) -> int:
+        """Run for some hundredths of a second or for `iterations`, and return the iterations done.
+
+        `cooled` goes from 0 to 1 in each cycle.
+        """
 
 
 class Annealing(Generic[S]):
@@ -66,7 +70,7 @@ class Annealing(Generic[S]):
         while granted := budget.claim(schedule.slice):
             cooled, done = schedule.cooled, 0
             try:
-                done = walker.walk(weights.rules, self._temperature(cooled), granted)
+                done = walker.walk(weights.rules, self._temperature(cooled), cooled, granted)
             finally:
                 budget.spend(granted, done)
             weights.update()
@@ -77,8 +81,6 @@ class Annealing(Generic[S]):
             if schedule.advance(done) or polish or walker.best_objective is None:
                 self._offer()
                 self._catch_up()
-            if budget.iterations_done == budget.iterations:
-                budget.stop("iterations")
             yield
 
     def _temperature(self, cooled: float) -> float:
@@ -98,7 +100,10 @@ class Annealing(Generic[S]):
             started = time.perf_counter()
             self._offered = best
             incumbent.offer_plan(self._walker.best_solution(), "lns")
-            self._next_offer = started + (time.perf_counter() - started) / _OFFER_TIME_SHARE
+            took = time.perf_counter() - started
+            self._next_offer = started + min(took / _OFFER_TIME_SHARE, max(1.0, 10 * took))
+            if took > _SLOW_OFFER:
+                self._session.budget.reserve(1.2 * took * self._session.cores)  # offers take turns at the GIL
 
     def _catch_up(self) -> None:
         shared = self._session.incumbent.best.solution

@@ -20,17 +20,22 @@ class LnsParameters(Parameters):
         Factors on the temperatures that the search derives from the problem.
     adaptive
         Give more time to the rules that have lately gained the most for their effort.
+    repair_share
+        Orienteering: about the share of the search's time in which CP-SAT re-solves regions of the best tour.
     """
 
     removed: int = 10
     start_temperature: float = 1.0
     end_temperature: float = 1.0
     adaptive: bool = True
+    repair_share: float = 0.01
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.removed > _MOST_REMOVED:
             raise InputError(f"removed must be at most {_MOST_REMOVED}, not {self.removed}")
+        if self.repair_share >= 1:
+            raise InputError(f"repair_share must be below 1, not {self.repair_share}")
         for name in ("start_temperature", "end_temperature"):
             if not 1e-6 <= getattr(self, name) <= 1e6:
                 raise InputError(f"{name} must be from 1e-6 to 1e6, not {getattr(self, name)}")

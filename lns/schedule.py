@@ -36,9 +36,7 @@ class Schedule:
         self._done = self._done_before = 0
         self._first_spent = self._spent_before = self._spent()
         self._length = _QUENCH * self._size
-        self._share = (
-            _QUENCH_SHARE  # of the rest of the budget, after which the cycle ends whatever its length
-        )
+        self._share = _QUENCH_SHARE  # of the rest of the budget, after which the cycle ends whatever its length
         self._from = 0.7
         self.last = False
 

@@ -20,9 +20,7 @@ def _scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
-)
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
 def test_the_python_in_the_docs_gives_valid_results(page):
     names = {}
     exec("\n".join(blocks(page, "python")), names)
@@ -44,7 +42,9 @@ def test_the_documented_script_runs():
 
 
 def test_the_documented_result_solves_the_documented_problem():
-    problem, *_, result = blocks(ROOT / "docs" / "formats.md", "json")
+    problem, sites, result = blocks(ROOT / "docs" / "formats.md", "json")
+    Path("sites.json").write_text(sites)
+    assert rp.solve(rp.read("sites.json")).objective == 7
     Path("problem.json").write_text(problem)
     Path("result.json").write_text(result)
     assert rp.check(rp.read("problem.json"), rp.read_result("result.json")) == 5
@@ -61,6 +61,4 @@ def test_links_lead_somewhere(page):
         linked = page.parent / (target or page.name)
         assert linked.exists()
         if anchor:
-            assert anchor.replace("-", " ") in re.findall(
-                r"^#+ (.*)", linked.read_text().lower(), re.MULTILINE
-            )
+            assert anchor.replace("-", " ") in re.findall(r"^#+ (.*)", linked.read_text().lower(), re.MULTILINE)

@@ -71,9 +71,7 @@ class PathSeparator:
             [-rise[driven], None, None, toll],
             [None, rise[driven], None, toll],
         ]
-        lower = np.concatenate(
-            [np.tile(-demand[link[served]] / network.capacity, 2), np.zeros(2 * driven.sum())]
-        )
+        lower = np.concatenate([np.tile(-demand[link[served]] / network.capacity, 2), np.zeros(2 * driven.sum())])
         summit, depot = np.arange(points) == 0, np.arange(points) == 1
         cost = np.concatenate(
             [np.tile(-vehicles * summit, 2), np.ones(network.required_links), self._tight.lower + _SPARSITY]

@@ -125,9 +125,7 @@ class OneIndexBound:
 
     def _add_path_cuts(self, deadheading: Array, sets: Matrix) -> _Search:
         rows = self._inequalities.cuts(self._sets).rows()
-        separator = PathSeparator(
-            self._inequalities, deadheading, rows[rows.violation(deadheading) > -VIOLATED]
-        )
+        separator = PathSeparator(self._inequalities, deadheading, rows[rows.violation(deadheading) > -VIOLATED])
         cuts = self._inequalities.cuts(sets)
         spare = cuts.vehicles * self._network.capacity - cuts.demand
         found = [Rows.empty(len(deadheading))]

@@ -19,9 +19,7 @@ def odd_sets(network: Network, deadheading: Array) -> Generator[None, None, Matr
     served = slice(network.required_links)
     ends = np.concatenate([network.tail[served], network.head[served]])
     odd = np.bincount(ends, minlength=network.vertices) % 2
-    return (
-        yield from light_cuts(network.vertices, network.tail, network.head, deadheading, 1 - VIOLATED, odd)
-    )
+    return (yield from light_cuts(network.vertices, network.tail, network.head, deadheading, 1 - VIOLATED, odd))
 
 
 def unbalanced_rows(inequalities: Inequalities, deadheading: Array) -> Rows:
@@ -50,9 +48,7 @@ def unbalanced_rows(inequalities: Inequalities, deadheading: Array) -> Rows:
         max_flow(flow, vertices, vertices + 1, np.inf)
         inside = np.isin(np.arange(vertices), source_side(flow))
         inner = inside[tail] & inside[head]
-        found.append(
-            inequalities.balance(from_labels(components(vertices, tail[inner], head[inner]), inside), sign)
-        )
+        found.append(inequalities.balance(from_labels(components(vertices, tail[inner], head[inner]), inside), sign))
     return Rows.stack(found)
 
 
@@ -62,12 +58,8 @@ def rings(network: Network, remoteness: Array, count: int) -> Matrix:
     Their capacity cuts charge for the drive out and back, which is most of what a full vehicle deadheads.
     """
     found = []
-    for radius in np.unique(
-        np.quantile(remoteness, np.linspace(0, 1, count, endpoint=False), method="lower")
-    ):
+    for radius in np.unique(np.quantile(remoteness, np.linspace(0, 1, count, endpoint=False), method="lower")):
         beyond = remoteness > radius
         inner = beyond[network.tail] & beyond[network.head]
-        found.append(
-            from_labels(components(network.vertices, network.tail[inner], network.head[inner]), beyond)
-        )
+        found.append(from_labels(components(network.vertices, network.tail[inner], network.head[inner]), beyond))
     return sparse.vstack(found, format="csr")

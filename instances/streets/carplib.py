@@ -72,9 +72,7 @@ def read_numeric_carplib(source: Source) -> StreetRouting:
         edges = parse_count(lines[1].text, "the number of edges")
     rows = [_table_row(source, line) for line in lines[2 : 2 + edges]]
     if len(rows) < edges:
-        raise source.ends_early(
-            f"after {len(rows)} of the {edges} edges that line {lines[1].number} promises"
-        )
+        raise source.ends_early(f"after {len(rows)} of the {edges} edges that line {lines[1].number} promises")
     footer = [(line, word) for line in lines[2 + edges :] for word in line.text.split()]
     if len(footer) < 4:
         raise source.ends_early("but the edges must be followed by the vehicles, the capacity and two bounds")

@@ -67,9 +67,7 @@ class _Walk:
                 start, end = step.start, step.end
                 fault = self._drive(step, costs, demands)
             if start != here:
-                self.faults.append(
-                    f"{name}, step {number} begins at {start!r}, but the vehicle is at {here!r}"
-                )
+                self.faults.append(f"{name}, step {number} begins at {start!r}, but the vehicle is at {here!r}")
             if fault:
                 self.faults.append(f"{name}, step {number}: {fault}")
             here = end

@@ -9,6 +9,7 @@ from fractions import Fraction
 from types import MappingProxyType
 from typing import Self
 
+from routeproof.instances.documents import require_label
 from routeproof.instances.errors import InputError, brief, listing, located
 from routeproof.instances.quantities import (
     Number,
@@ -81,7 +82,7 @@ class StreetRouting:
     def __init__(
         self, depot: Hashable, *, capacity: Number | None = None, vehicles: int | None = None, name: str = ""
     ) -> None:
-        self._depot = _label(depot, "the depot")
+        self._depot = require_label(depot, "the depot")
         self._links: dict[Hashable, Link] = {}
         self._nodes = {depot: Node(id=depot)}
         self._described: set[Hashable] = set()
@@ -181,7 +182,7 @@ class StreetRouting:
         position
             Its (x, y), for drawing.
         """
-        _label(id, "a node")
+        require_label(id, "a node")
         with located(f"node {id!r}"):
             if id in self._described:
                 raise InputError("it is described twice")
@@ -211,16 +212,14 @@ class StreetRouting:
         *,
         oneway: bool,
     ) -> Hashable:
-        id = len(self._links) + 1 if id is None else _label(id, "a street")
+        id = len(self._links) + 1 if id is None else require_label(id, "a street")
         with located(_street_name(id, start, end)):
             if id in self._links:
                 raise InputError(f"its id is taken by {self._links[id]}")
-            ends = _label(start, "its start"), _label(end, "its end")
+            ends = require_label(start, "its start"), require_label(end, "its end")
             cost = quantity(cost, "the cost")
             demand, required = _service(demand, required)
-        self._links[id] = Link(
-            id=id, start=start, end=end, cost=cost, demand=demand, required=required, oneway=oneway
-        )
+        self._links[id] = Link(id=id, start=start, end=end, cost=cost, demand=demand, required=required, oneway=oneway)
         for label in ends:
             if label not in self._nodes:
                 self._nodes[label] = Node(id=label)
@@ -288,16 +287,6 @@ def ends_of(item: Link | Node) -> tuple[Hashable, Hashable]:
 
 def _street_name(id: Hashable, start: Hashable, end: Hashable) -> str:
     return f"street {id!r} ({start!r} to {end!r})"
-
-
-def _label(label: Hashable, what: str) -> Hashable:
-    try:
-        hash(label)
-    except TypeError:
-        raise InputError(f"{what} needs a hashable label, not {brief(label)}") from None
-    if label is None or label != label:
-        raise InputError(f"{what} needs a label, not {label}")
-    return label
 
 
 def _service(demand: Number, required: bool | None) -> tuple[Number, bool]:

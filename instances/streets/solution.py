@@ -68,9 +68,7 @@ class StreetSolution:
         for number, route in enumerate(typed(document, "routes", list), 1):
             with located(f"route {number}"):
                 steps = tuple(_step_from_json(step) for step in typed(route, "steps", list))
-                routes.append(
-                    StreetRoute(steps, optional_number(route, "cost"), optional_number(route, "load"))
-                )
+                routes.append(StreetRoute(steps, optional_number(route, "cost"), optional_number(route, "load")))
         return cls(tuple(routes))
 
 

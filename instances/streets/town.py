@@ -60,9 +60,7 @@ def generate_town(
         raise InputError(f"{stops} stops do not fit a town of {len(junctions)} junctions")
 
     capacity = 25 * _BLOCK if capacity is None else capacity
-    problem = StreetRouting(
-        backbone[0][0], capacity=capacity, vehicles=vehicles, name=f"town-{streets}-{seed}"
-    )
+    problem = StreetRouting(backbone[0][0], capacity=capacity, vehicles=vehicles, name=f"town-{streets}-{seed}")
     position = {j: (_jittered(j % side, rng), _jittered(j // side, rng)) for j in junctions}
     required_stops = set(rng.sample(junctions, int(stops)))
     for junction in junctions:

@@ -65,9 +65,7 @@ def _enter(support: Support, members: Array) -> tuple[float, float]:
 
 
 @inline
-def _best_move(
-    support: Support, rng: Array, now: int, cut: float, demand: float, aim: float, pull: float
-) -> int:
+def _best_move(support: Support, rng: Array, now: int, cut: float, demand: float, aim: float, pull: float) -> int:
     """The move after which the cut is lightest, with a price on any demand short of `aim`."""
     best, chosen = np.inf, 0
     for vertex in range(1, len(support.vertices)):

@@ -19,9 +19,7 @@ def fill_neighbours(streets: Streets, start: int, stop: int, keys: Array) -> Non
                 continue
             onward = streets.distance[one.last, other.first]
             back = streets.distance_to[one.first, other.last]
-            firsts = min(
-                streets.distance[one.first, other.first], streets.distance_to[one.first, other.first]
-            )
+            firsts = min(streets.distance[one.first, other.first], streets.distance_to[one.first, other.first])
             lasts = min(streets.distance[one.last, other.last], streets.distance_to[one.last, other.last])
             least = min(onward, back)
             if one.two_way or other.two_way:

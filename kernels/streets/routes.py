@@ -20,9 +20,7 @@ SERVICE = np.dtype(
         ("remoteness", "i8"),
     ]
 )
-VISIT = np.dtype(
-    [("before", "u4"), ("after", "u4"), ("route", "u4"), ("start", "u4"), ("end", "u4"), ("gap", "i4")]
-)
+VISIT = np.dtype([("before", "u4"), ("after", "u4"), ("route", "u4"), ("start", "u4"), ("end", "u4"), ("gap", "i4")])
 """A service as it is driven. `gap` is the distance from its end to the start of the visit after it."""
 ROUTE = np.dtype([("load", "i8"), ("size", "i8")])
 TOTALS = np.dtype(

@@ -10,9 +10,7 @@ _FIRST_TRY = 60  # slices of search before the first packing; most fleets need n
 _FIRST_EFFORT = 0.25
 
 
-def with_packing(
-    search: Steps, session: Session[StreetSolution], network: Network, walker: StreetWalker
-) -> Steps:
+def with_packing(search: Steps, session: Session[StreetSolution], network: Network, walker: StreetWalker) -> Steps:
     """Run `search`. While there is no plan, try now and then to pack the demands or prove it impossible."""
     next_try, effort = _FIRST_TRY, _FIRST_EFFORT
     for step, _ in enumerate(search):

@@ -48,9 +48,7 @@ class Tables:
         longest = self.outward.distance[self.places].max() + self.homeward.distance[self.places].max()
         longest = max(longest, network.cost[: network.required_links].max(initial=0), 1e-200)
         step = network.cost_step
-        self.scale = float(
-            1 / step if step is not None and longest <= _LONGEST * step else _LONGEST / longest
-        )
+        self.scale = float(1 / step if step is not None and longest <= _LONGEST * step else _LONGEST / longest)
 
         distance = np.empty((len(self.places), len(self.places)), np.int32)
         count = len(network.services)

@@ -5,6 +5,7 @@ from itertools import chain, islice
 
 import numpy as np
 
+from routeproof.instances.streets.network import Network
 from routeproof.instances.streets.solution import StreetSolution
 from routeproof.kernels.jit import Array, Records
 from routeproof.kernels.streets.construct import scan_route
@@ -16,6 +17,21 @@ from routeproof.lns.streets.tables import Tables
 
 _SLICE_WORK = 4_000_000  # about 25 ms
 _START_HEAT, _END_HEAT = 0.5, 0.015  # as parts of the mean cost for each service
+
+
+def routes_without_distances(network: Network) -> list[list[tuple[int, int, int]]]:
+    """A rough plan for `Itinerary.spell_out`: the services in the depth-first order of the vertices."""
+    routes: list[list[tuple[int, int, int]]] = [[]]
+    room, first, last = network.capacity, network.first.tolist(), network.last.tolist()
+    for service in np.argsort(np.maximum(network.first, network.last), kind="stable").tolist():
+        if network.demand[service] > room:
+            routes.append([])
+            room = network.capacity
+        room -= int(network.demand[service])
+        ends = first[service], last[service]
+        either_way = service < network.required_links and network.two_way[service]
+        routes[-1].append((service, min(ends), max(ends)) if either_way else (service, *ends))
+    return routes
 
 
 def first_routes(tables: Tables) -> Generator[None, None, list[list[int]]]:
@@ -38,9 +54,7 @@ class StreetWalker:
 
     priors = (0.6, 0.1, 0.1, 0.01, 0.19)  # in the order of the rules in `kernels.streets.search`
 
-    def __init__(
-        self, tables: Tables, routes: Sequence[Sequence[int]], rng: Array, parameters: LnsParameters
-    ):
+    def __init__(self, tables: Tables, routes: Sequence[Sequence[int]], rng: Array, parameters: LnsParameters):
         self._tables, self._rng, self._removed = tables, rng, float(parameters.removed)
         self._itinerary = Itinerary(tables)
         self.size = len(tables.network.services)
@@ -60,9 +74,7 @@ class StreetWalker:
         order, sizes = np.zeros(self.size, np.int64), np.zeros(len(self._plan.routes), np.int64)
         list_best(self._plan, order, sizes)
         visits, places = self._plan.best_visits[order], self._tables.places
-        driven = zip(
-            order.tolist(), places[visits["start"]].tolist(), places[visits["end"]].tolist(), strict=True
-        )
+        driven = zip(order.tolist(), places[visits["start"]].tolist(), places[visits["end"]].tolist(), strict=True)
         return self._itinerary.spell_out(list(islice(driven, size)) for size in sizes.tolist())
 
     def adopt(self, solution: StreetSolution) -> None:
@@ -83,7 +95,7 @@ class StreetWalker:
         totals["lowest_penalty"], totals["highest_penalty"] = fair / 100, 10 * self.size * self._mean_cost()
         totals["penalty"] = self._penalty or 3 * fair
 
-    def walk(self, rules: Records, temperature: float, iterations: int) -> int:
+    def walk(self, rules: Records, temperature: float, cooled: float, iterations: int) -> int:
         streets, plan = self._tables.streets, self._plan
         done = anneal(streets, plan, self._rng, rules, self._removed, temperature, iterations, _SLICE_WORK)
         if self.best_objective is None:  # a tight fleet: the steering in the kernel is too gentle for this

@@ -4,6 +4,7 @@ import os
 import pty
 import signal
 import subprocess
+import time
 
 import pytest
 
@@ -32,9 +33,7 @@ def test_the_demo_gives_a_plan_and_a_bound():
 
 
 def test_generate_solve_and_check(folder):
-    assert (
-        routeproof("generate", "town", "--streets", 12, "--seed", 4, "--output", "small.json").returncode == 0
-    )
+    assert routeproof("generate", "town", "--streets", 12, "--seed", 4, "--output", "small.json").returncode == 0
     assert rp.read("small.json").links == rp.generate_town(12, seed=4).links
     solved = routeproof("solve", "small.json", "--iterations", 2000, "--output", "plan.json")
     result = rp.read_result("plan.json")
@@ -75,6 +74,16 @@ def test_a_closed_pipe_ends_quietly_and_saves_the_plan(folder, town):
     assert rp.check(town, rp.read_result("old.json"))
 
 
+def test_a_reader_that_stalls_holds_up_neither_the_file_nor_ctrl_c(folder, town):
+    with started("solve", "town.json", "--stream", "--iterations", "50000", "--output", "new.json") as process:
+        for _ in range(3000):
+            if not (folder / "new.json").exists():
+                time.sleep(0.02)
+        assert (rp.check(town, rp.read_result("new.json")) > 0, process.poll()) == (True, None)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 0
+
+
 def test_compilation_is_announced_and_can_be_interrupted(folder):
     environment = os.environ | {"ROUTEPROOF_CACHE_DIR": str(folder / "cache")}
     with started("solve", "town.json", "--output", "old.json", env=environment) as process:
@@ -87,9 +96,7 @@ def test_compilation_is_announced_and_can_be_interrupted(folder):
 def test_a_terminal_gets_one_live_line(folder):
     ours, theirs = pty.openpty()
     shown = b""
-    with started(
-        "solve", "town.json", "--time-limit", "2", stderr=theirs, env=os.environ | {"TERM": "xterm"}
-    ):
+    with started("solve", "town.json", "--time-limit", "2", stderr=theirs, env=os.environ | {"TERM": "xterm"}):
         os.close(theirs)
         with contextlib.suppress(OSError):  # Linux reports the end of a terminal as an error
             while chunk := os.read(ours, 4096):
@@ -113,9 +120,7 @@ def test_an_infeasible_problem_exits_with_1(folder):
 
 def test_flags_override_a_script_whose_paths_are_its_own(folder):
     (folder / "jobs").mkdir()
-    script = (
-        'instance = "../town.json"\noutput = "plan.json"\niterations = 300\nmethod = "lns"\nstream = true'
-    )
+    script = 'instance = "../town.json"\noutput = "plan.json"\niterations = 300\nmethod = "lns"\nstream = true'
     (folder / "jobs" / "job.toml").write_text(script, encoding="utf-16")
     done = routeproof("solve", "--config", "jobs/job.toml", "--iterations", 200)
     result = rp.read_result(folder / "jobs" / "plan.json")
@@ -157,3 +162,14 @@ def test_bad_usage_exits_with_2_and_spares_the_output(folder, arguments, message
     done = routeproof("solve", *arguments, "--output", "old.json")
     assert (done.returncode, done.stdout, (folder / "old.json").read_text()) == (2, "", "precious")
     assert message in done.stderr
+
+
+def test_a_tour_is_saved_as_sol_checked_and_used_as_a_start(folder):
+    assert routeproof("generate", "sites", "--sites", 25, "--generation", 3, "--output", "sites.json").returncode == 0
+    assert routeproof("solve", "sites.json", "--output", "best.sol", "--output", "best.json").returncode == 0
+    objective = rp.read_result("best.json").objective
+    assert f"valid, objective {objective}" in routeproof("check", "sites.json", "best.sol").stdout
+    again = routeproof("solve", "sites.json", "--start", "best.sol", "--method", "lns", "--iterations", 10)
+    assert "sites from start" in again.stdout
+    refused = routeproof("solve", "village.json", "--output", "plan.sol")
+    assert (refused.returncode, "holds only an orienteering tour" in refused.stderr) == (2, True)

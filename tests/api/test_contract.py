@@ -5,6 +5,7 @@ import os
 import random
 import signal
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -51,9 +52,7 @@ def test_a_plan_that_fails_the_check_is_never_shown(town, monkeypatch):
 
     rp.solve(town, time_limit=0)
     honest = StreetWalker.best_solution
-    monkeypatch.setattr(
-        StreetWalker, "best_solution", lambda self: rp.StreetSolution(honest(self).routes[1:])
-    )
+    monkeypatch.setattr(StreetWalker, "best_solution", lambda self: rp.StreetSolution(honest(self).routes[1:]))
     with pytest.warns(RuntimeWarning, match="is not served"):
         result = rp.solve(town, time_limit=0.3)
     assert (result.status, result.solution) == ("unknown", None)
@@ -153,7 +152,53 @@ def test_computed_costs_can_be_proved_optimal_too():
     for node in range(9):
         problem.add_edge(node // 2, node + 1, (node + 2) ** 0.5, required=True)
     result = rp.solve(problem, time_limit=None)
-    assert (result.status, result.bound) == ("optimal", result.objective)
+    assert result.status == "optimal"
+    assert 0 <= result.gap <= 1e-10
+
+
+@pytest.mark.parametrize("huge", [1e10, 1e15])
+def test_a_gap_that_counts_as_closed_never_lifts_the_bound(huge):
+    problem = rp.StreetRouting(0)
+    for start, end, cost in [
+        (0, 0, huge),
+        (0, 1, 1 / 3),
+        (1, 2, 1),
+        (2, 0, 1),
+        (1, 3, 1),
+        (3, 4, 1),
+        (4, 1, 1),
+    ]:
+        problem.add_edge(start, end, cost, required=True)
+    result = rp.solve(problem, workers=1)
+    assert rp.check(problem, result) >= huge + 16 / 3 >= result.bound
+
+
+def test_a_total_beyond_the_precision_of_floats_keeps_its_bound():
+    problem = rp.StreetRouting(0)
+    for node, cost in enumerate([1e15] * 11 + [1.0]):
+        problem.add_arc(node, (node + 1) % 12, cost, required=True)
+    assert rp.solve(problem).status == "optimal"
+
+
+def test_a_plan_that_is_slow_to_spell_out_is_not_lost(town, monkeypatch):
+    from routeproof.lns.streets.walker import StreetWalker
+
+    honest, spelled = StreetWalker.best_solution, []
+
+    def slow(walker):
+        time.sleep(0.5)
+        spelled.append(walker.best_objective)
+        return honest(walker)
+
+    rp.solve(town, time_limit=0, method="lns")
+    monkeypatch.setattr(StreetWalker, "best_solution", slow)
+    assert rp.solve(town, time_limit=3, method="lns", workers=1).objective == min(spelled) < spelled[0]
+
+
+def test_a_large_map_has_a_plan_before_its_distances_are_known():
+    updates = rp.stream(rp.generate_town(3000, stops=50), time_limit=None)
+    assert next(update for update in updates if update.solution).plan_method == "construction"
+    updates.close()
 
 
 def test_editing_the_problem_does_not_disturb_a_running_stream(village):
@@ -185,6 +230,7 @@ def test_parameters_change_the_search(town):
         ({"workers": 0}, "workers must be a whole number of at least 1"),
         ({"seed": -1}, "seed must be"),
         ({"iterations": 2.5}, "iterations must be"),
+        ({"iterations": 10**400}, "iterations is too large"),
         ({"method": "lsn"}, "did you mean 'lns'"),
         ({"timelimit": 1}, "did you mean 'time_limit'"),
         ({"lns": {"removed": 0}}, "lns: removed must be"),
@@ -210,9 +256,15 @@ def compiled():
     kernels = (o for o in gc.get_objects() if isinstance(o, numba.core.dispatcher.Dispatcher))
     return sorted((k.__name__, len(k.signatures)) for k in kernels if k.signatures)
 rp.solve(rp.StreetRouting(0))
+rp.solve(rp.generate_sites(1))
 before = compiled()
 for share in (0, 0.3):
     rp.solve(rp.generate_town(40, oneway_share=share, stops=3, capacity=500), iterations=400_000, workers=1)
+sites = rp.generate_sites(60)
+matrix = [[sites.distance(a, b) + (a < b) for a in sites.sites] for b in sites.sites]
+for problem in (sites, rp.generate_sites(500), rp.Orienteering([1] * 60, 3000, distances=matrix)):
+    rp.solve(problem, iterations=100_000, workers=1)
+rp.solve(sites, method="evolution", evolution=rp.EvolutionParameters(runs=1, mutation=0.5))
 assert before and compiled() == before, set(compiled()) - set(before)
 """
     done = python(code)

@@ -51,9 +51,7 @@ def test_any_hashable_label_survives_a_result_file(tmp_path):
         problem.add_arc(labels[index - 1], label, 1, 1, id=label)
     problem.add_node(labels[1], 1)
     result = rp.solve(problem)
-    assert {step.link for step in result.solution.routes[0].steps if isinstance(step, rp.LinkStep)} == set(
-        labels
-    )
+    assert {step.link for step in result.solution.routes[0].steps if isinstance(step, rp.LinkStep)} == set(labels)
     result.write(tmp_path / "result.json")
     assert rp.solve(problem, start=rp.read_result(tmp_path / "result.json")).solution == result.solution
 
@@ -67,6 +65,7 @@ def test_any_hashable_label_survives_a_result_file(tmp_path):
         ({"objective": "16"}, "'objective' must be a number"),
         ({"solution": {"routes": [{"steps": [{"link": 1, "serve": True}]}]}}, "route 1: 'from' is missing"),
         ({"solution": {"routes": [3]}}, "route 1: expected an object"),
+        ({"bound": 10**400}, "'bound' is too large"),
         ({"solution": []}, "expected an object"),
     ],
 )
@@ -75,3 +74,15 @@ def test_a_damaged_result_is_refused(samples, tmp_path, change, message):
     (tmp_path / "result.json").write_text(json.dumps(stored | change))
     with pytest.raises(rp.InputError, match=rf"result\.json: .*{message}"):
         rp.read_result(tmp_path / "result.json")
+
+
+def test_format_1_of_an_orienteering_problem_and_result_open_whole(samples, tmp_path):
+    problem = rp.read(samples / "orienteering-format-1.json")
+    result = rp.read_result(samples / "orienteering-result-format-1.json")
+    assert (rp.check(problem, result), result.solution.routes[0].visits) == (
+        7.5,
+        ("inn", "mill", ("hill", 1), "inn"),
+    )
+    rp.write(problem, tmp_path / "again.json")
+    again = rp.read(tmp_path / "again.json")
+    assert (again.sites, again.budget, again.distance("mill", "inn")) == (problem.sites, 10, 9)

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import routeproof as rp
+from tests.support.orienteering import optimum as best_score
 from tests.support.streets import optimum
 
 
@@ -57,3 +58,11 @@ def test_the_peers_model_has_our_optimum(samples, name):
 
     problem = rp.read(samples / name)
     assert rp.check(problem, solve_streets(problem, 0.3, 1)[0]) == optimum(problem)
+
+
+def test_the_peers_tour_is_valid_and_best_on_a_tiny_problem():
+    pytest.importorskip("pyvrp")
+    from benchmarks.pyvrp_peer import solve_orienteering
+
+    problem = rp.generate_sites(8, generation=1, budget_share=0.7)
+    assert 2 < rp.check(problem, solve_orienteering(problem, 0.3, 1)[0]) == best_score(problem) < 8

@@ -12,10 +12,7 @@ from routeproof.engine.budget import Budget
 
 def fits(sizes, capacity, bins):
     return any(
-        all(
-            sum(s for s, b in zip(sizes, choice, strict=True) if b == index) <= capacity
-            for index in range(bins)
-        )
+        all(sum(s for s, b in zip(sizes, choice, strict=True) if b == index) <= capacity for index in range(bins))
         for choice in itertools.product(range(bins), repeat=len(sizes))
     )
 

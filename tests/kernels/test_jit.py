@@ -33,9 +33,12 @@ def test_kernels_work_without_a_cache_folder(tmp_path):
 @pytest.mark.skipif("NUMBA_BOUNDSCHECK" in os.environ, reason="this is that run")
 def test_no_kernel_reads_outside_its_arrays():
     tests = Path(__file__).parents[1]
-    folders = [tests / "kernels", tests / "lns", *(tests / "bounds").glob("*/test_separation.py")]
+    folders = [
+        tests / "kernels",
+        tests / "lns",
+        tests / "evolution",
+        *(tests / "bounds").glob("*/test_separation.py"),
+    ]
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "--ignore", __file__, *folders]
-    done = subprocess.run(
-        command, env=os.environ | {"NUMBA_BOUNDSCHECK": "1"}, capture_output=True, text=True
-    )
+    done = subprocess.run(command, env=os.environ | {"NUMBA_BOUNDSCHECK": "1"}, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout

@@ -22,18 +22,14 @@ def random_problem(seed, *, services=6, decimals=None, fleet=None, arcs=None):
     pairs = [(node, (node + 1) % nodes) for node in range(nodes)]
     pairs += [(rng.randrange(nodes), rng.randrange(nodes)) for _ in range(rng.randint(0, 5))]
     stops = rng.sample(range(nodes), rng.randint(0, 2))
-    required = rng.sample(
-        range(len(pairs)), min(len(pairs), rng.randint(services - 3, services) - len(stops))
-    )
+    required = rng.sample(range(len(pairs)), min(len(pairs), rng.randint(services - 3, services) - len(stops)))
     for index, pair in enumerate(pairs):
         add = problem.add_arc if rng.random() < arcs else problem.add_edge
         add(*pair, amount(9), amount(5) if index in required else 0, required=index in required)
     for node in stops:
         problem.add_node(node, amount(5), required=True)
     if problem.capacity and (rng.random() < 0.5 if fleet is None else fleet):
-        problem.vehicles = max(
-            1, math.ceil(sum(exact(i.demand) for i in required_items(problem)) / problem.capacity)
-        )
+        problem.vehicles = max(1, math.ceil(sum(exact(i.demand) for i in required_items(problem)) / problem.capacity))
     return problem
 
 

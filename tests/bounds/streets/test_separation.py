@@ -35,9 +35,7 @@ def all_masks(network):
 def plain_violations(problem, network, point, mask):
     """How far (5b), (5c) and (5d) are violated, straight from the paper."""
     inside = {label for label, chosen in zip(network.labels, mask, strict=True) if chosen}
-    cut = [
-        (s, y) for s, y in zip(network.links, point, strict=True) if (s.start in inside) != (s.end in inside)
-    ]
+    cut = [(s, y) for s, y in zip(network.links, point, strict=True) if (s.start in inside) != (s.end in inside)]
     required, driven = sum(s.required for s, _ in cut), sum(y for _, y in cut)
     balance = sum((y + s.required) * (1 if s.oneway and s.end in inside else -1) for s, y in cut)
     if problem.depot in inside:

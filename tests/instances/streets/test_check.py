@@ -78,17 +78,13 @@ def test_stated_costs_and_loads_are_verified(village):
     ],
 )
 def test_a_results_claims_are_verified(village, claims, fault):
-    honest = rp.Result(
-        problem="street-routing", status="feasible", objective=15, solution=plan(FIRST, SECOND)
-    )
+    honest = rp.Result(problem="street-routing", status="feasible", objective=15, solution=plan(FIRST, SECOND))
     assert rp.check(village, honest) == 15
     with pytest.raises(rp.CheckError, match=fault):
         rp.check(village, replace(honest, **claims))
 
 
-@pytest.mark.parametrize(
-    ("demands", "fits"), [((0.1, 0.2), True), ((0.1 * 3, 0), True), ((0.1, 0.200001), False)]
-)
+@pytest.mark.parametrize(("demands", "fits"), [((0.1, 0.2), True), ((0.1 * 3, 0), True), ((0.1, 0.200001), False)])
 def test_decimals_add_up_as_people_expect(demands, fits):
     problem = rp.StreetRouting(0, capacity=0.3)
     steps = tuple(

@@ -26,10 +26,7 @@ def edited(samples, tmp_path, name, old, new):
 @pytest.mark.parametrize("name", DIALECTS)
 def test_each_dialect_gives_the_same_problem_without_a_fleet_limit(samples, name):
     problem = rp.read(samples / name)
-    rows = [
-        (s.id, s.start - problem.depot, s.end - problem.depot, s.cost, s.demand)
-        for s in problem.links.values()
-    ]
+    rows = [(s.id, s.start - problem.depot, s.end - problem.depot, s.cost, s.demand) for s in problem.links.values()]
     assert rows == [(1, 0, 1, 3, 6), (2, 1, 2, 4, 5), (3, 2, 3, 5, 4), (4, 3, 0, 2, 0), (5, 0, 2, 9, 0)]
     assert (problem.capacity, problem.vehicles, optimum(problem)) == (10, None, 20)
 
@@ -154,9 +151,7 @@ def test_a_damaged_file_gives_a_problem_or_our_own_error(samples, tmp_path, name
     rng, original, refused = random.Random(1), (samples / name).read_bytes(), 0
     for _ in range(200):
         at = rng.randrange(len(original))
-        junk = rng.choice(
-            [b"", b"-", b"9" * 40, b"\n", b":", b"\xff", b"null", b"[]", b"1e999", b" ", "²".encode()]
-        )
+        junk = rng.choice([b"", b"-", b"9" * 40, b"\n", b":", b"\xff", b"null", b"[]", b"1e999", b" ", "²".encode()])
         (tmp_path / "damaged").write_bytes(original[:at] + junk + original[at + rng.randrange(4) :])
         try:
             rp.read(tmp_path / "damaged")

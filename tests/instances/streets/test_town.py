@@ -26,9 +26,7 @@ def test_the_seed_fixes_the_town_and_its_share_of_one_way_streets():
     assert sum(link.oneway for link in first.values()) == 40
 
 
-@pytest.mark.parametrize(
-    "arguments", [{"streets": 0}, {"streets": 10**9}, {"required_share": 0}, {"stops": 9999}]
-)
+@pytest.mark.parametrize("arguments", [{"streets": 0}, {"streets": 10**9}, {"required_share": 0}, {"stops": 9999}])
 def test_an_impossible_town_is_refused(arguments):
     with pytest.raises(rp.InputError):
         rp.generate_town(**arguments)

@@ -62,9 +62,7 @@ def test_each_rule_keeps_the_plan_whole_its_totals_true_and_its_directions_best(
             anneal(tables.streets, plan, rng, rules, 4.0, 5.0, 7, 10**9)
             routes = routes_of(plan, count)
             assert sorted(itertools.chain(*routes)) == list(range(count))
-            cost = sum(
-                cost_with_best_directions(problem, table, [network.services[s] for s in r]) for r in routes
-            )
+            cost = sum(cost_with_best_directions(problem, table, [network.services[s] for s in r]) for r in routes)
             assert plan.totals["cost"][0] == pytest.approx(cost * tables.scale)
             loads = np.array([network.demand[route].sum() for route in routes])
             assert plan.routes["load"].tolist() == loads.tolist()

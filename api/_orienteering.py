@@ -1,0 +1,174 @@
+"""The portfolio for orienteering: which methods run, and how they share the workers."""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from routeproof._settings import Settings
+from routeproof.bounds.orienteering.knapsack import knapsack_bound, reach_from_depot
+from routeproof.engine.session import Session
+from routeproof.engine.workers import Steps, Task, finish
+from routeproof.instances.errors import InputError
+from routeproof.instances.orienteering.problem import Orienteering
+from routeproof.instances.orienteering.sites import generate_sites
+from routeproof.instances.orienteering.solution import OrienteeringSolution
+from routeproof.kernels.jit import Array
+from routeproof.kernels.orienteering.atlas import Atlas
+from routeproof.kernels.orienteering.board import Board
+from routeproof.kernels.orienteering.workshop import Workshop
+from routeproof.kernels.rng import new_rng
+from routeproof.lns.loop import Annealing
+from routeproof.lns.orienteering.repair import with_repair
+from routeproof.lns.orienteering.walker import TourWalker
+from routeproof.lns.parameters import LnsParameters
+from routeproof.lns.weights import RuleWeights
+
+# Solvers that only some methods need are imported where they are used, and first in `warm_up`.
+
+_MOST_SITES = {
+    "cp-sat": 250,
+    "exact": 12_000,
+}  # CP-SAT cannot be stopped on time; pricing keeps a byte a pair
+_PROVABLE_SITES = 600  # up to here a proof is likely enough to give the tree a whole core
+_POPULATION_SITES = 2000
+_ASYMMETRIC_CP_SITES = 80
+_MOST_FIRST_KICKS = 3000
+
+
+def begin(session: Session[OrienteeringSolution], problem: Orienteering, settings: Settings) -> None:
+    method, sites = settings.method, len(problem.sites)
+    if sites > _MOST_SITES.get(method, sites):
+        raise InputError(f"method {method!r} handles up to {_MOST_SITES[method]} sites, not {sites}; use auto")
+    atlas = Atlas(problem)
+    if method == "evolution" and not atlas.space.symmetric:
+        raise InputError("method 'evolution' reverses parts of tours, so it needs symmetric distances; use auto")
+    session.workers.add(Task(method, _Portfolio(session, atlas, settings).start()))
+
+
+class _Portfolio:
+    def __init__(self, session: Session[OrienteeringSolution], atlas: Atlas, settings: Settings) -> None:
+        self._session, self._atlas, self._settings = session, atlas, settings
+        self._incumbent, self._board, self._workshops = session.incumbent, Board(), 0
+        self._tree_ended = False
+
+    def start(self) -> Steps:
+        atlas, method, workers = self._atlas, self._settings.method, self._session.workers
+        self._offer(atlas.best_short_tour())
+        yield from atlas.fill()
+        if method not in ("lns", "evolution") or atlas.sites < 3:
+            self._incumbent.offer_bound(knapsack_bound(atlas), "knapsack")
+        if atlas.sites < 3:
+            return
+        grand_tour, tour = yield from self._first_tours()
+        cores, provable = self._session.cores, atlas.sites <= _PROVABLE_SITES
+        if method == "cp-sat":
+            workers.add(Task(method, self._circuit(cores)))
+        if method in ("auto", "lns"):
+            for worker in range(cores):
+                share = 1.0 if worker == 0 else 0.0 if provable or method == "lns" else 0.5
+                workers.add(self._search(grand_tour, tour, share, repairs=worker == 0))
+        if method == "evolution":
+            workers.add(*(Task(method, self._evolve(grand_tour, worker)) for worker in range(cores)))
+        if method in ("auto", "exact"):
+            workers.add(Task("branch-and-cut", self._bound(), 1.0 if provable else 0.25 * min(cores, 2)))
+            if atlas.space.symmetric and atlas.sites <= (_POPULATION_SITES if method == "auto" else np.inf):
+                workers.add(Task("evolution", self._evolve(grand_tour), 0.03 if method == "auto" else 0.15))
+        if method == "auto" and not atlas.space.symmetric and atlas.sites <= _ASYMMETRIC_CP_SITES:
+            workers.add(Task("cp-sat", self._circuit_in_turns(), 0.5))
+
+    def _first_tours(self) -> Generator[None, None, tuple[Array, Array]]:
+        """A tour through all the sites, and one cut from it that fits the budget."""
+        workshop = self._workshop()
+        grand_tour = yield from workshop.grand_tour()
+        tour = yield from workshop.mended(grand_tour, awake=grand_tour[:0])
+        self._offer(tour)
+        kicks = min(len(grand_tour), _MOST_FIRST_KICKS)
+        return (yield from workshop.shortened(grand_tour, kicks=kicks, awake=grand_tour[:0])), tour
+
+    def _search(self, grand_tour: Array, tour: Array, share: float, *, repairs: bool) -> Task:
+        parameters = self._settings.lns
+        walker = TourWalker(self._workshop(), grand_tour, tour, self._board, parameters)
+        task = Annealing(self._session, walker, parameters).task(share)
+        if repairs:
+            task.steps = with_repair(task.steps, self._session, self._atlas, parameters.repair_share)
+        return task
+
+    def _evolve(self, grand_tour: Array, worker: int = 0) -> Steps:
+        from routeproof.evolution.loop import Evolution
+        from routeproof.evolution.orienteering.ea4op import HELPER, THESIS, Ea4op
+
+        alone, workshop = self._settings.method == "evolution", self._workshop()
+        board = Board() if alone else self._board
+        if self._incumbent.best.plan_method == "start" and self._incumbent.best.solution is not None:
+            board.post(self._atlas.tour(self._incumbent.best.solution))
+        species = Ea4op(workshop, self._atlas.length(grand_tour), board)
+        regime = THESIS.overridden(self._settings.evolution) if alone else HELPER
+        if alone:
+            regime = regime._replace(runs=len(range(worker, regime.runs, self._session.cores)))
+        steps = Evolution(self._session, species, regime, int(workshop.rng[0]), counted=alone).run()
+        return steps if self._settings.method != "exact" else self._while_the_tree_runs(steps)
+
+    def _bound(self) -> Steps:
+        from routeproof.bounds.orienteering.branch_and_cut import BranchAndCut
+
+        atlas, budget = self._atlas, self._session.budget
+        try:
+            if atlas.sites > _MOST_SITES["exact"]:
+                self._incumbent.note(f"Above {_MOST_SITES['exact']} sites there is only the knapsack bound.")
+                return
+            reach = yield from reach_from_depot(atlas)
+            self._incumbent.offer_bound(knapsack_bound(atlas, reach), "knapsack")
+            tree = BranchAndCut(self._workshop(), reach, self._incumbent, self._board, self._settings.bound)
+            for _ in tree.run():
+                if self._settings.method == "exact":
+                    budget.count(tree.rounds - budget.iterations_done)
+                yield
+        finally:
+            self._tree_ended = True
+
+    def _while_the_tree_runs(self, steps: Steps) -> Steps:
+        while not self._tree_ended:
+            yield next(steps)
+
+    def _circuit(self, cores: int, effort: float = np.inf) -> Steps:
+        from routeproof.cp_models.orienteering.whole import solve_circuit
+
+        reach = yield from reach_from_depot(self._atlas)
+        yield from solve_circuit(self._session, self._atlas, reach, cores=cores, effort=effort)
+
+    def _circuit_in_turns(self) -> Steps:
+        """The tree sees only the shorter way along each edge, where CP-SAT sees both. It cannot be paused."""
+        for turn in range(30):
+            yield from self._circuit(1, 0.1 * 3**turn)
+
+    def _workshop(self) -> Workshop:
+        self._workshops += 1
+        return Workshop(self._atlas, new_rng(self._session.seed, self._workshops))
+
+    def _offer(self, tour: Array) -> None:
+        self._incumbent.offer_plan(self._atlas.solution(tour), "construction")
+
+
+def warm_up(method: str) -> None:
+    """Use each kernel of `method` on a few sites."""
+    atlas, board = Atlas(generate_sites(12)), Board()
+    finish(atlas.fill())
+    workshop = Workshop(atlas, new_rng(0))
+    grand_tour = finish(workshop.grand_tour())
+    tour = finish(workshop.mended(grand_tour))
+    if method in ("auto", "lns"):
+        walker = TourWalker(workshop, grand_tour, tour, board, LnsParameters())
+        walker.walk(RuleWeights(walker.priors, adaptive=False).rules, 1.0, 1.0, 1)
+    if method in ("auto", "evolution", "exact"):
+        from routeproof.evolution.orienteering.ea4op import Ea4op
+
+        species = Ea4op(workshop, 1.0, board)
+        species.mutate(species.mate(tour, grand_tour))
+    if method == "cp-sat":
+        import routeproof.cp_models.orienteering.whole  # noqa: F401
+    if method in ("auto", "cp-sat", "exact"):
+        reach = finish(reach_from_depot(atlas))
+    if method in ("auto", "exact"):
+        from routeproof.bounds.orienteering.branch_and_cut import warm_up as warm_up_tree
+
+        warm_up_tree(atlas, reach, grand_tour)

@@ -1,0 +1,41 @@
+"""Choosing where to branch: strong branching until a candidate's history can be trusted (Achterberg 2007)."""
+
+from collections import defaultdict
+from collections.abc import Callable, Generator, Hashable, Sequence
+
+import numpy as np
+
+from routeproof.kernels.jit import Array
+
+_TRUSTED = 2  # probes after which a candidate's mean gains stand in for another
+_PROBES = 3
+
+
+class PseudoCosts:
+    """What each candidate has gained, down and up, for each unit that its value was moved."""
+
+    def __init__(self) -> None:
+        self._sums: defaultdict[Hashable, Array] = defaultdict(lambda: np.zeros(2))
+        self._counts: defaultdict[Hashable, int] = defaultdict(int)
+
+    def choose(
+        self, names: Sequence[Hashable], fractions: Array, probe: Callable[[int], Array]
+    ) -> Generator[None, None, tuple[int, Array]]:
+        """The index of the best candidate, and its gains down and up.
+
+        Candidates come most promising first. `probe` estimates the gains of the one at an index.
+        """
+        moves = np.column_stack([fractions, 1 - fractions])
+        gains, probes = np.zeros((len(names), 2)), 0
+        for index, name in enumerate(names):
+            if self._counts[name] < _TRUSTED and probes < _PROBES:
+                gains[index] = np.maximum(probe(index), 0)
+                self._sums[name] += gains[index] / moves[index]
+                self._counts[name] += 1
+                probes += 1
+                yield
+            elif self._counts[name]:
+                gains[index] = self._sums[name] / self._counts[name] * moves[index]
+        floor = max(1e-3 * gains.max(), 1e-300)
+        best = int(np.argmax(np.log(np.maximum(gains, floor)).sum(axis=1)))
+        return best, gains[best]

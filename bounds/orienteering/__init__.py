@@ -1,0 +1,1 @@
+"""Bounds and branch-and-cut for orienteering."""

@@ -1,0 +1,1 @@
+"""Evolutionary algorithms on DEAP. Private."""

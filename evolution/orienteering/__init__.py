@@ -1,0 +1,1 @@
+"""EA4OP, the evolutionary algorithm for orienteering."""

@@ -1,0 +1,40 @@
+"""Settings of the evolutionary algorithms."""
+
+from dataclasses import dataclass
+
+from routeproof.engine.parameters import Parameters
+from routeproof.instances.errors import InputError
+
+_LARGEST_POPULATION = 10_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class EvolutionParameters(Parameters):
+    """Settings of `method="evolution"`. None asks for the problem's default, given here for orienteering.
+
+    Parameters
+    ----------
+    population
+        The number of individuals: 100.
+    candidates
+        How many are drawn for the choice of two parents: 10.
+    period
+        Generations from one repair and improvement of the population to the next, EA4OP's `d2d`: 50.
+    mutation
+        The chance that a child is mutated: 0.01.
+    runs
+        Populations to evolve, each until it converges, before the method stops: 10.
+    """
+
+    population: int | None = None
+    candidates: int | None = None
+    period: int | None = None
+    mutation: float | None = None
+    runs: int | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.mutation is not None and self.mutation > 1:
+            raise InputError(f"mutation is a chance from 0 to 1, not {self.mutation}")
+        if self.population is not None and not 2 <= self.population <= _LARGEST_POPULATION:
+            raise InputError(f"population must be from 2 to {_LARGEST_POPULATION}, not {self.population}")

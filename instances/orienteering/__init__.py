@@ -1,0 +1,1 @@
+"""Orienteering: the tour that collects the most score within a budget."""

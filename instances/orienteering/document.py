@@ -1,0 +1,51 @@
+"""Orienteering problems as JSON."""
+
+from typing import Any
+
+from routeproof.instances.documents import (
+    Document,
+    field,
+    label_from_json,
+    label_to_json,
+    refuse_unknown_keys,
+    typed,
+)
+from routeproof.instances.errors import located
+from routeproof.instances.orienteering.problem import Orienteering, matrix_of
+
+_KEYS = ("format", "problem", "name", "depot", "budget", "metric", "sites", "distances")
+
+
+def orienteering_to_dict(problem: Orienteering) -> dict[str, Any]:
+    matrix = matrix_of(problem)
+    return {
+        "depot": label_to_json(problem.depot),
+        "budget": problem.budget,
+        "metric": problem.metric,
+        "sites": [
+            {"id": label_to_json(site.id), "score": site.score, "position": site.position}
+            for site in problem.sites.values()
+        ],
+        "distances": None if matrix is None else matrix.tolist(),
+    }
+
+
+def orienteering_from_dict(document: Document) -> Orienteering:
+    ids, scores, positions = [], [], []
+    for number, site in enumerate(typed(document, "sites", list), 1):
+        with located(f"entry {number} of 'sites'"):
+            scores.append(field(site, "score"))
+            refuse_unknown_keys(site, ("id", "score", "position"))
+            ids.append(label_from_json(site.get("id", number)))
+            positions.append(site.get("position"))
+    refuse_unknown_keys(document, _KEYS)
+    return Orienteering(
+        scores,
+        field(document, "budget"),
+        coordinates=positions,
+        distances=document.get("distances"),
+        metric=document.get("metric") or "euclidean",
+        ids=ids,
+        depot=None if document.get("depot") is None else label_from_json(document["depot"]),
+        name=typed(document, "name", str, ""),
+    )

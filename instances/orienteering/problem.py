@@ -1,0 +1,183 @@
+"""The orienteering problem."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from types import MappingProxyType
+from typing import Any
+
+from routeproof.instances.documents import require_label
+from routeproof.instances.errors import InputError, brief, located, unknown_name
+from routeproof.instances.orienteering.metrics import METRICS, dimensions
+from routeproof.instances.quantities import LARGEST, Number, common_step, quantity, real
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Site:
+    """A place that gives its `score` when visited. `position` holds its coordinates, where they are known."""
+
+    id: Hashable
+    score: Number
+    position: tuple[Number, ...] | None = None
+
+
+class Orienteering:
+    """Find the tour from the depot and back that collects the most score, and is no longer than the budget.
+
+    A tour visits a site at most once. The depot's own score counts.
+
+    Parameters
+    ----------
+    scores
+        One for each site.
+    budget
+        The longest that a tour may be.
+    coordinates
+        Two or three for each site.
+    distances
+        A square matrix, from row to column, which takes the place of the metric. It may be asymmetric, and
+        need not obey the triangle inequality. Its diagonal is ignored.
+    metric
+        "euclidean", "manhattan" or "maximum", or one of TSPLIB's rounded distances: "EUC_2D", "EUC_3D",
+        "CEIL_2D", "MAN_2D", "MAN_3D", "MAX_2D", "MAX_3D", "ATT" and "GEO".
+    ids
+        A label for each site. By default its index, from 0.
+    depot
+        The label of the depot. By default the first site.
+    name
+        Copied into results.
+    """
+
+    def __init__(
+        self,
+        scores: Iterable[Number],
+        budget: Number,
+        *,
+        coordinates: Iterable[Iterable[Number]] | None = None,
+        distances: Iterable[Iterable[Number]] | None = None,
+        metric: str = "euclidean",
+        ids: Iterable[Hashable] | None = None,
+        depot: Hashable = None,
+        name: str = "",
+    ) -> None:
+        if coordinates is None and distances is None:
+            raise InputError("give the sites' coordinates, or the distances between them")
+        if not isinstance(metric, str) or metric not in METRICS:
+            raise unknown_name("metric", metric, METRICS)
+        values = _listed(scores, "scores", None)
+        if not values:
+            raise InputError("there must be at least one site, the depot")
+        labels = _labels(range(len(values)) if ids is None else ids, len(values))
+        points = [None] * len(values) if coordinates is None else _listed(coordinates, "coordinates", len(values))
+        self._sites = {row[0]: _site(*row, metric) for row in zip(labels, values, points, strict=True)}
+        if len({len(site.position or ()) for site in self._sites.values()}) > 1:
+            raise InputError("every site must have the same number of coordinates")
+        if distances is None and self._sites[labels[0]].position is None:
+            raise InputError("the sites have no coordinates")
+        self._index = {label: index for index, label in enumerate(labels)}
+        self._matrix = None if distances is None else _matrix(distances, labels)
+        self._metric = metric if distances is None else None
+        self._depot = labels[0] if depot is None else require_label(depot, "the depot")
+        if self._depot not in self._sites:
+            raise InputError(f"the depot {brief(depot)} is not one of the sites")
+        self.budget = budget
+        self.name = name
+
+    @property
+    def sites(self) -> Mapping[Hashable, Site]:
+        """The sites by label, in the order in which they were given."""
+        return MappingProxyType(self._sites)
+
+    @property
+    def depot(self) -> Hashable:
+        """The label of the depot."""
+        return self._depot
+
+    @property
+    def metric(self) -> str | None:
+        """How distances follow from coordinates. None if they were given as a matrix."""
+        return self._metric
+
+    @property
+    def budget(self) -> Number:
+        """The longest that a tour may be. It can be changed."""
+        return self._budget
+
+    @budget.setter
+    def budget(self, value: Number) -> None:
+        self._budget = quantity(value, "the budget")
+
+    def distance(self, start: Hashable, end: Hashable) -> Number:
+        """The distance from one site to another."""
+        if self._index[start] == self._index[end]:
+            return 0
+        if self._matrix is not None:
+            length: Number = self._matrix.item(self._index[start], self._index[end])
+            return length
+        one, other = ([float(value) for value in self._sites[label].position or ()] for label in (start, end))
+        return METRICS[self._metric or ""](one, other)
+
+    def __repr__(self) -> str:
+        return f"<Orienteering {self.name!r}: {len(self._sites)} sites, budget {self.budget}>"
+
+
+def matrix_of(problem: Orienteering) -> Any:
+    """The read-only NumPy matrix of distances, if the problem was given one."""
+    return problem._matrix
+
+
+def score_step(problem: Orienteering) -> Fraction | None:
+    """What the score of every tour is a multiple of, if anything."""
+    return common_step(site.score for site in problem.sites.values())
+
+
+def _listed(values: Iterable[Any], what: str, count: int | None) -> list[Any]:
+    if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+        raise InputError(f"{what} must be a sequence, not {brief(values)}")
+    listed = list(values)
+    if count is not None and len(listed) != count:
+        raise InputError(f"there are {count} scores, but {len(listed)} {what}")
+    return listed
+
+
+def _labels(ids: Iterable[Hashable], count: int) -> list[Hashable]:
+    labels = [require_label(label, "a site") for label in _listed(ids, "ids", count)]
+    label, times = Counter(labels).most_common(1)[0]
+    if times > 1:
+        raise InputError(f"{times} sites have the id {label!r}")
+    return labels
+
+
+def _site(label: Hashable, score: Number, point: Iterable[Number] | None, metric: str) -> Site:
+    with located(f"site {label!r}"):
+        position = None if point is None else checked_position(_listed(point, "coordinates", None), metric)
+        return Site(id=label, score=quantity(score, "the score"), position=position)
+
+
+def checked_position(values: list[Any], metric: str) -> tuple[Number, ...]:
+    if len(values) not in dimensions(metric):
+        wanted = " or ".join(map(str, dimensions(metric)))
+        raise InputError(f"{metric} needs {wanted} coordinates, not {len(values)}")
+    position = tuple(real(value, "a coordinate") for value in values)
+    if max(map(abs, position)) > LARGEST:
+        raise InputError(f"a coordinate must be within {LARGEST:.0e} of zero, not {brief(position)}")
+    return position
+
+
+def _matrix(distances: Any, labels: list[Hashable]) -> Any:
+    import numpy as np  # importing the package does not load NumPy
+
+    try:
+        matrix = np.array(distances if hasattr(distances, "__len__") else list(distances), np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError("distances must be a square matrix of numbers") from None
+    if matrix.shape != (len(labels), len(labels)):
+        raise InputError(f"there are {len(labels)} scores, but the distances have shape {matrix.shape}")
+    np.fill_diagonal(matrix, 0)
+    for row, column in np.argwhere(~((matrix >= 0) & (matrix <= LARGEST)))[:1]:
+        quantity(matrix[row, column], f"the distance from site {labels[row]!r} to site {labels[column]!r}")
+    if (matrix == np.floor(matrix)).all():
+        matrix = matrix.astype(np.int64)
+    matrix.flags.writeable = False
+    return matrix

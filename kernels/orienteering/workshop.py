@@ -1,0 +1,79 @@
+"""The tour operators that all methods share, with one thread's working memory."""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from routeproof.kernels.jit import Array
+from routeproof.kernels.orienteering.atlas import Atlas
+from routeproof.kernels.orienteering.drop_add import add, chain_nearest, drop, new_ring, toggle
+from routeproof.kernels.orienteering.kd_tree import own_copy
+from routeproof.kernels.orienteering.lin_kernighan import new_cycle, shorten
+
+TourSteps = Generator[None, None, Array]
+"""Work that pauses now and then, and returns a tour."""
+
+_SLICE_WORK = 5_000_000
+_SLICE_SITES = 1500
+
+
+class Workshop:
+    """Builds and mends tours. No operator changes the tour that it is given."""
+
+    def __init__(self, atlas: Atlas, rng: Array) -> None:
+        self.atlas, self.rng = atlas, rng
+        self.cycle, self._ring = new_cycle(atlas.sites), new_ring(atlas.sites, own_copy(atlas.tree))
+        self._buffer = np.zeros(atlas.sites, np.uint32)
+        self._batch = max(1, _SLICE_WORK // atlas.sites)
+
+    def chained(self, sites: Array) -> Array:
+        """A nearest-neighbour tour through `sites`, of which the depot is the first."""
+        tour = sites.astype(np.uint32)
+        chain_nearest(self.atlas.space, self._ring, tour)
+        return tour
+
+    def shortened(self, tour: Array, *, kicks: int = 0, awake: Array | None = None) -> TourSteps:
+        """The same sites in a shorter order. An asymmetric tour stays as it is."""
+        tour, awake = tour.copy(), (tour if awake is None else awake).copy()
+        if self.atlas.space.symmetric:
+            for start in range(0, len(awake), _SLICE_SITES):
+                if start:
+                    yield
+                shorten(self.atlas.space, self.cycle, self.rng, tour, awake[start : start + _SLICE_SITES], 0)
+            for start in range(0, kicks, _SLICE_SITES):
+                yield
+                shorten(self.atlas.space, self.cycle, self.rng, tour, awake[:0], min(_SLICE_SITES, kicks - start))
+        return tour
+
+    def dropped(self, tour: Array) -> TourSteps:
+        """A part of the tour that fits the budget."""
+        tour = tour.copy()
+        while (size := drop(self.atlas.space, self._ring, tour, self._batch)) < len(tour):
+            long, tour = len(tour) - size == self._batch, tour[:size]
+            if long:
+                yield
+        return tour
+
+    def filled(self, tour: Array) -> TourSteps:
+        """The tour with sites added until none fits."""
+        while True:
+            self._buffer[: len(tour)] = tour
+            size = add(self.atlas.space, self._ring, self._buffer, len(tour), self._batch)
+            full, tour = size - len(tour) < self._batch, self._buffer[:size].copy()
+            if full:
+                return tour if self.atlas.whole else (yield from self.dropped(tour))  # rounding may have misled
+            yield
+
+    def mended(self, tour: Array, *, kicks: int = 0, awake: Array | None = None) -> TourSteps:
+        """Shorten, drop and add: a full tour within the budget."""
+        tour = yield from self.shortened(tour, kicks=kicks, awake=awake)
+        tour = yield from self.dropped(tour)
+        return (yield from self.filled(tour))
+
+    def toggled(self, tour: Array, site: int) -> Array:
+        self._buffer[: len(tour)] = tour
+        return self._buffer[: toggle(self.atlas.space, self._ring, self._buffer, len(tour), site)].copy()
+
+    def grand_tour(self) -> TourSteps:
+        """A short tour through all the sites."""
+        return (yield from self.shortened(self.chained(np.arange(self.atlas.sites))))
