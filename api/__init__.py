@@ -6,6 +6,7 @@ The names in `__all__` are the public API. Every submodule is private.
 from routeproof._results import check, read_result, write_tour
 from routeproof._solve import solve, stream
 from routeproof.bounds.parameters import BoundParameters
+from routeproof.cp_models.parameters import CpSatParameters
 from routeproof.engine.result import Result
 from routeproof.evolution.parameters import EvolutionParameters
 from routeproof.instances.errors import CheckError, InputError, InputWarning
@@ -13,6 +14,9 @@ from routeproof.instances.formats import read, write
 from routeproof.instances.orienteering.problem import Orienteering, Site
 from routeproof.instances.orienteering.sites import generate_sites
 from routeproof.instances.orienteering.solution import OrienteeringSolution, Tour
+from routeproof.instances.shuttle.problem import Request, Shuttle
+from routeproof.instances.shuttle.rides import generate_rides
+from routeproof.instances.shuttle.solution import ShuttleSolution, Vehicle
 from routeproof.instances.streets.problem import Link, Node, StreetRouting
 from routeproof.instances.streets.solution import LinkStep, NodeStep, StreetRoute, StreetSolution
 from routeproof.instances.streets.town import generate_town
@@ -23,6 +27,7 @@ __version__ = "0.1.0"
 __all__ = [
     "BoundParameters",
     "CheckError",
+    "CpSatParameters",
     "EvolutionParameters",
     "InputError",
     "InputWarning",
@@ -33,13 +38,18 @@ __all__ = [
     "NodeStep",
     "Orienteering",
     "OrienteeringSolution",
+    "Request",
     "Result",
+    "Shuttle",
+    "ShuttleSolution",
     "Site",
     "StreetRoute",
     "StreetRouting",
     "StreetSolution",
     "Tour",
+    "Vehicle",
     "check",
+    "generate_rides",
     "generate_sites",
     "generate_town",
     "read",

@@ -19,6 +19,7 @@ from routeproof._solve import Job
 from routeproof.instances.errors import CheckError, InputError
 from routeproof.instances.formats import read, write
 from routeproof.instances.orienteering.sites import generate_sites
+from routeproof.instances.shuttle.rides import generate_rides
 from routeproof.instances.streets.town import generate_town
 
 _PATH = click.Path(path_type=Path, readable=False)
@@ -119,6 +120,20 @@ def town_command(output: Path, **arguments: Any) -> int:
 def sites_command(output: Path, **arguments: Any) -> int:
     """An orienteering problem."""
     write(generate_sites(**arguments), output)
+    return 0
+
+
+@generate_group.command("rides")
+@click.option("--requests", type=int, default=60, show_default=True)
+@click.option("--stations", type=int, default=20, show_default=True)
+@click.option("--capacity", type=int, default=5, show_default=True, help="Seats.")
+@click.option("--seed", type=int, default=0, show_default=True)
+@click.option("--largest-party", type=int, default=1, show_default=True, help="The most seats for one request.")
+@click.option("--format", "kind", type=click.Choice(["json", "colares"]), default="json", show_default=True)
+@click.option("--output", type=_PATH, metavar="FILE", required=True)
+def rides_command(output: Path, kind: Any, **arguments: Any) -> int:
+    """A shuttle problem."""
+    write(generate_rides(**arguments), output, format=kind)
     return 0
 
 

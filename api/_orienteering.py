@@ -17,8 +17,8 @@ from routeproof.kernels.orienteering.atlas import Atlas
 from routeproof.kernels.orienteering.board import Board
 from routeproof.kernels.orienteering.workshop import Workshop
 from routeproof.kernels.rng import new_rng
-from routeproof.lns.loop import Annealing
-from routeproof.lns.orienteering.repair import with_repair
+from routeproof.lns.loop import Annealing, with_repair
+from routeproof.lns.orienteering.repair import TourRepair
 from routeproof.lns.orienteering.walker import TourWalker
 from routeproof.lns.parameters import LnsParameters
 from routeproof.lns.weights import RuleWeights
@@ -73,13 +73,19 @@ class _Portfolio:
             workers.add(Task("branch-and-cut", self._bound(), 1.0 if provable else 0.25 * min(cores, 2)))
             if atlas.space.symmetric and atlas.sites <= (_POPULATION_SITES if method == "auto" else np.inf):
                 workers.add(Task("evolution", self._evolve(grand_tour), 0.03 if method == "auto" else 0.15))
-        if method == "auto" and not atlas.space.symmetric and atlas.sites <= _ASYMMETRIC_CP_SITES:
-            workers.add(Task("cp-sat", self._circuit_in_turns(), 0.5))
+            if not atlas.space.symmetric and atlas.sites <= _ASYMMETRIC_CP_SITES:
+                workers.add(Task("cp-sat", self._circuit_in_turns(), 0.5))
+            elif not atlas.space.symmetric:
+                self._incumbent.note(
+                    "The distances are asymmetric, so the bound takes the shorter way along each edge."
+                )
 
     def _first_tours(self) -> Generator[None, None, tuple[Array, Array]]:
         """A tour through all the sites, and one cut from it that fits the budget."""
         workshop = self._workshop()
-        grand_tour = yield from workshop.grand_tour()
+        chain = workshop.chained(np.arange(self._atlas.sites))
+        self._offer(self._atlas.fitting_start(chain))
+        grand_tour = yield from workshop.shortened(chain)
         tour = yield from workshop.mended(grand_tour, awake=grand_tour[:0])
         self._offer(tour)
         kicks = min(len(grand_tour), _MOST_FIRST_KICKS)
@@ -90,7 +96,7 @@ class _Portfolio:
         walker = TourWalker(self._workshop(), grand_tour, tour, self._board, parameters)
         task = Annealing(self._session, walker, parameters).task(share)
         if repairs:
-            task.steps = with_repair(task.steps, self._session, self._atlas, parameters.repair_share)
+            task.steps = with_repair(task.steps, TourRepair(self._session, self._atlas), parameters.repair_share)
         return task
 
     def _evolve(self, grand_tour: Array, worker: int = 0) -> Steps:
@@ -154,7 +160,7 @@ def warm_up(method: str) -> None:
     atlas, board = Atlas(generate_sites(12)), Board()
     finish(atlas.fill())
     workshop = Workshop(atlas, new_rng(0))
-    grand_tour = finish(workshop.grand_tour())
+    grand_tour = finish(workshop.shortened(workshop.chained(np.arange(atlas.sites))))
     tour = finish(workshop.mended(grand_tour))
     if method in ("auto", "lns"):
         walker = TourWalker(workshop, grand_tour, tour, board, LnsParameters())

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Self, TypedDict
 
 from routeproof.bounds.parameters import BoundParameters
+from routeproof.cp_models.parameters import CpSatParameters
 from routeproof.engine.parameters import Parameters
 from routeproof.evolution.parameters import EvolutionParameters
 from routeproof.instances.errors import InputError, brief, located, unknown_name
@@ -27,6 +28,7 @@ class Keywords(TypedDict, total=False):
     method: str
     lns: LnsParameters | None
     evolution: EvolutionParameters | None
+    cp_sat: CpSatParameters | None
     bound: BoundParameters | None
 
 
@@ -46,6 +48,7 @@ class Settings:
     method: str = "auto"
     lns: LnsParameters = field(default_factory=LnsParameters)
     evolution: EvolutionParameters = field(default_factory=EvolutionParameters)
+    cp_sat: CpSatParameters = field(default_factory=CpSatParameters)
     bound: BoundParameters = field(default_factory=BoundParameters)
 
     @classmethod

@@ -19,6 +19,7 @@ from routeproof.instances.kinds import Problem, kind_of
 _PORTFOLIOS = {
     "street-routing": ("routeproof._streets", ("auto", "lns")),
     "orienteering": ("routeproof._orienteering", METHODS),
+    "shuttle": ("routeproof._shuttle", METHODS),
 }
 
 
@@ -49,8 +50,9 @@ def solve(problem: Problem, *, start: Plan | None = None, **settings: Unpack[Key
         An earlier solution or result. The plan returned is no worse.
     lns : LnsParameters, optional
     evolution : EvolutionParameters, optional
+    cp_sat : CpSatParameters, optional
     bound : BoundParameters, optional
-        Settings of the search, of the population and of the LP bound.
+        Settings of the search, the population, the CP-SAT model and the LP bound.
 
     Raises
     ------

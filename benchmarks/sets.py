@@ -42,8 +42,9 @@ SETS = {
     "op-panel": _Set("orienteering/oplib", panel=True),
     "op-medium": _Set("orienteering/oplib", sites=range(401)),
     "op-large": _Set("orienteering/oplib", sites=range(401, 10**9)),
+    "shuttle": _Set("shuttle"),
 }
-_REFERENCES = ("carp", "mcgrp", "large", "orienteering")
+_REFERENCES = ("carp", "mcgrp", "large", "orienteering", "shuttle")
 
 
 def instances(name: str, data: Path) -> list[Instance]:

@@ -23,7 +23,7 @@ def measure(request: dict[str, Any]) -> dict[str, Any]:
     return row | {
         "objective": objective,
         "peak_mb": round(peak),
-        "maximise": not isinstance(problem, rp.StreetRouting),
+        "maximise": isinstance(problem, rp.Orienteering),
     }
 
 

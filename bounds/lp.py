@@ -19,6 +19,7 @@ Matrix = Any
 _Status = highspy.HighsModelStatus
 _SMALL_PIVOTS = 4000
 _DEVEX = 1  # steepest-edge weights cost more to rebuild after each change than they save
+_EITHER_SIMPLEX = 0
 _EPSILON = 2.0**-52
 _PIVOT_WORK = 6e7  # a slice has this many pivots, divided by the size of the program
 
@@ -54,6 +55,13 @@ class LinearProgram:
 
     Each solve starts from the basis of the last.
 
+    Parameters
+    ----------
+    unit
+        A power of two that is a typical cost. By default it follows from `cost`.
+    primal
+        Use the primal simplex method when the last solution is still feasible, as it is after new columns.
+
     Attributes
     ----------
     values, duals
@@ -64,7 +72,9 @@ class LinearProgram:
         So many of the first rows hold with equality.
     """
 
-    def __init__(self, cost: Array, lower: Array, upper: Array) -> None:
+    def __init__(
+        self, cost: Array, lower: Array, upper: Array, *, unit: float | None = None, primal: bool = False
+    ) -> None:
         self.cost, self.lower, self.upper = cost, lower, upper
         self.rows, self.equalities = Rows.empty(len(cost)), 0
         self.values, self.duals = lower.astype(np.float64), np.zeros(0)
@@ -72,10 +82,17 @@ class LinearProgram:
         # HiGHS has absolute tolerances, so it sees costs of a typical size. A power of two loses nothing.
         sizes = np.abs(cost[cost != 0])
         typical = max(float(np.median(sizes)), sizes.max() * 2.0**-24) if len(sizes) else 1.0
-        self._unit = math.ldexp(1.0, max(-1000, math.frexp(typical)[1] - 3))
+        self._unit = unit or math.ldexp(1.0, max(-1000, math.frexp(typical)[1] - 3))
         self._highs = _new_highs(
             cost / self._unit, lower, upper, presolve="off", simplex_dual_edge_weight_strategy=_DEVEX
         )
+        if primal:
+            _set(self._highs, simplex_strategy=_EITHER_SIMPLEX)
+
+    @property
+    def value(self) -> float:
+        """Of the last optimal solve. It is no bound."""
+        return float((self.cost * self.values).sum())
 
     def add_rows(self, rows: Rows, *, equal: bool = False) -> None:
         """Equalities must be added before any inequality."""
@@ -104,6 +121,10 @@ class LinearProgram:
         self.rows = Rows(self.rows.matrix[:, kept], self.rows.lower)
         self.cost, self.lower, self.upper = self.cost[kept], self.lower[kept], self.upper[kept]
         self.values = self.values[kept]
+
+    def set_costs(self, columns: Array, cost: Array) -> None:
+        _require(self._highs.changeColsCost(len(columns), columns.astype(np.int32), cost / self._unit))
+        self.cost[columns] = cost
 
     def set_box(self, lower: Array, upper: Array) -> None:
         changed = np.flatnonzero((lower != self.lower) | (upper != self.upper)).astype(np.int32)
@@ -150,14 +171,14 @@ class LinearProgram:
         """A value that no point of the program is below."""
         return self.certificate()[0]
 
-    def certificate(self) -> tuple[float, Array]:
+    def certificate(self, duals: Array | None = None) -> tuple[float, Array]:
         """A bound from any duals (Neumaier and Shcherbina 2004), and each column's reduced cost.
 
         For duals u, cost @ x >= u @ lower + (cost - u @ matrix) @ x, and the last term is least at a corner of
         the box. Each rounded quantity is moved to its safe side. Moving a column from that corner adds at least
         its reduced cost for each unit.
         """
-        return self._certificate(self.cost, self._signed(self.duals))
+        return self._certificate(self.cost, self._signed(self.duals if duals is None else duals))
 
     def _certificate(self, cost: Array, duals: Array) -> tuple[float, Array]:
         matrix, columns = self.rows.matrix, len(cost)

@@ -23,6 +23,8 @@ class BoundParameters(Parameters):
     connectivity, padberg_hong_blossoms, grotschel_holland_blossoms, exact_blossoms
     cycle_covers, edge_covers, vertex_covers, path_cuts
         Orienteering: whether to run each of these separation routines.
+    subset_rows
+        Shuttle: separate subset-row cuts in the branch-and-price.
     """
 
     exact_separation: bool = True
@@ -37,3 +39,4 @@ class BoundParameters(Parameters):
     edge_covers: bool = False
     vertex_covers: bool = False
     path_cuts: bool = False
+    subset_rows: bool = True

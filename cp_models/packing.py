@@ -7,6 +7,7 @@ from ortools.sat.python import cp_model
 
 from routeproof.cp_models.runner import run_model
 from routeproof.engine.budget import Budget
+from routeproof.instances.bins import fewest_bins_bound
 
 _MOST_VARIABLES = 20_000  # CP-SAT's presolve cannot be stopped promptly on larger models
 
@@ -17,17 +18,6 @@ class Packing:
 
     bins: list[list[int]] | None = None
     impossible: bool = False
-
-
-def fewest_bins_bound(sizes: Sequence[int], capacity: int) -> int:
-    """Bins that are surely needed, by the dual feasible functions of Fekete and Schepers (2001)."""
-    best = -(-sum(sizes) // capacity)
-    for parts in range(2, 12):
-        # An item counts as its whole (parts)ths of a bin, each worth 1 / (parts - 1), unless it fits exactly.
-        shares = (divmod(size * parts, capacity) for size in sizes)
-        weight = sum(whole * (parts if rest else parts - 1) for whole, rest in shares)
-        best = max(best, -(-weight // (parts * (parts - 1))))
-    return best
 
 
 def pack(sizes: Sequence[int], capacity: int, bins: int, budget: Budget, *, effort: float) -> Packing:

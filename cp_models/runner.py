@@ -4,11 +4,12 @@ import math
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from ortools.sat.python import cp_model
 
 from routeproof.engine.budget import Budget
+from routeproof.engine.session import Session
 
 Values = Callable[[cp_model.LinearExprT], int]
 """Gives the value of a variable in a solution."""
@@ -90,3 +91,35 @@ def run_model(
         return Outcome("optimal" if proved else "feasible", solver.value, solver.best_objective_bound)
     # Without a solution CP-SAT reports a bound of 0, which is no bound.
     return Outcome("infeasible" if status == cp_model.INFEASIBLE else "unknown")
+
+
+def run_method(
+    model: cp_model.CpModel,
+    session: Session[Any],
+    on_solution: Callable[[Values], None],
+    on_bound: Callable[[float], None],
+    *,
+    cores: int,
+    effort: float,
+) -> Outcome:
+    """Solve a whole problem, and report each solution and bound. Without a limit on `effort`, CP-SAT is the
+    solve's one method, and its conflicts are the solve's iterations."""
+    budget = session.budget
+    conflicts = budget.iterations if effort == math.inf else None
+    limits: dict[str, Any] = {"max_number_of_conflicts": conflicts} if conflicts else {}
+    outcome = run_model(
+        model,
+        budget,
+        effort=effort,
+        seed=session.seed,
+        on_solution=on_solution,
+        on_bound=on_bound,
+        num_workers=cores,
+        **limits,
+    )
+    if outcome.values is not None and outcome.bound is not None:
+        on_solution(outcome.values)
+        on_bound(outcome.bound)
+    if conflicts and outcome.status in ("feasible", "unknown") and budget.remaining > 0:
+        budget.count(conflicts)
+    return outcome

@@ -50,8 +50,8 @@ class Species(Protocol[G, S_co]):
     def evaluate(self, genome: G) -> float:
         """Its objective, feasible or not."""
 
-    def solution(self, genome: G) -> S_co:
-        """The plan of a refined genome."""
+    def solution(self, genome: G) -> S_co | None:
+        """The plan of a refined genome, unless it could not be made feasible."""
 
     def immigrants(self) -> Iterable[G]:
         """Refined genomes that other methods have found since the last call."""
@@ -128,7 +128,8 @@ class Evolution(Generic[G]):
             for _ in range(self._regime.population):
                 self.population.append((yield from self._refined((yield from self._species.spawn()))))
                 yield
-            while not self._converged():
+            converged = False
+            while not converged:
                 for genome in self._species.immigrants():
                     self._admit(self._individual(genome, refined=True))
                 for generation in range(max(1, self._regime.period - 1)):
@@ -136,6 +137,7 @@ class Evolution(Generic[G]):
                     if generation % 50 == 49:
                         yield
                 yield from self._refine_all()
+                converged = self._converged()
 
     def _breed(self) -> None:
         mother, father = self._toolbox.select(self.population)
@@ -163,7 +165,9 @@ class Evolution(Generic[G]):
         self.hall_of_fame.update([individual])
         champion, incumbent = self.hall_of_fame[0], self._session.incumbent
         if incumbent.improves(champion.fitness.values[0]) and champion.fitness == individual.fitness:
-            incumbent.offer_plan(self._species.solution(champion.genome), "evolution")
+            solution = self._species.solution(champion.genome)
+            if solution is not None:
+                incumbent.offer_plan(solution, "evolution")
         return individual
 
     def _individual(self, genome: G, *, refined: bool) -> Individual[G]:
@@ -171,5 +175,6 @@ class Evolution(Generic[G]):
 
     def _converged(self) -> bool:
         self.logbook.record(**self._statistics.compile(self.population))
-        del self.logbook[:-_LOGGED_PHASES]
+        if len(self.logbook) > _LOGGED_PHASES:
+            self.logbook.pop(0)
         return bool(self.logbook[-1]["quartile"] == self.logbook[-1]["best"])

@@ -2,12 +2,14 @@
 
 import json
 from collections.abc import Callable
+from typing import Literal
 
 from routeproof.instances.documents import field, parse_json, require_format
-from routeproof.instances.errors import InputError, brief, located
+from routeproof.instances.errors import InputError, brief, located, unknown_name
 from routeproof.instances.files import StrPath, read_text, write_text
 from routeproof.instances.kinds import Problem, kind_named, kind_of
 from routeproof.instances.orienteering import oplib
+from routeproof.instances.shuttle import colares
 from routeproof.instances.source import Source
 from routeproof.instances.streets import carplib, sintef
 
@@ -20,7 +22,8 @@ def read(path: StrPath) -> Problem:
     Parameters
     ----------
     path
-        A CARPLIB file in any dialect, a file in SINTEF's format, an OPLib file, or JSON made by `write`.
+        A CARPLIB file in any dialect, a file in SINTEF's format, an OPLib file, a shuttle file in Colares'
+        format, or JSON made by `write`.
 
     Raises
     ------
@@ -37,21 +40,27 @@ def read(path: StrPath) -> Problem:
                 kind_of(problem).validate(problem)
             return problem
     first = source.lines[0]
-    raise source.error(first, f"{brief(first.text)} begins no known format (CARPLIB, SINTEF, OPLib or JSON)")
+    raise source.error(first, f"{brief(first.text)} begins no known format (CARPLIB, SINTEF, OPLib, Colares or JSON)")
 
 
-def write(problem: Problem, path: StrPath) -> None:
-    """Save a problem as JSON that `read` opens. An existing file is replaced in one step."""
+def write(problem: Problem, path: StrPath, *, format: Literal["json", "colares"] = "json") -> None:
+    """Save a problem for `read`, as JSON or a shuttle in Colares' format. An old file is replaced in one step."""
+    if format not in ("json", "colares"):
+        raise unknown_name("format", format, ("json", "colares"))
+    write_text(path, _json_text(problem) if format == "json" else colares.colares_text(problem))
+
+
+def _json_text(problem: Problem) -> str:
     kind = kind_of(problem)
     document = {"format": _FORMAT, "problem": kind.name, "name": str(problem.name)}
     entries = []
     for key, value in (document | kind.to_dict(problem)).items():
-        if isinstance(value, list) and key != "depot":  # a row a line, for people who edit the file
+        if isinstance(value, list) and key not in ("depot", "stations"):  # a row a line, for people who edit the file
             text = "[" + ",".join(f"\n  {json.dumps(row)}" for row in value) + "\n ]"
         else:
             text = json.dumps(value)
         entries.append(f" {json.dumps(key)}: {text}")
-    write_text(path, "{\n" + ",\n".join(entries) + "\n}\n")
+    return "{\n" + ",\n".join(entries) + "\n}\n"
 
 
 def _is_json(source: Source) -> bool:
@@ -74,4 +83,5 @@ _READERS: tuple[tuple[Callable[[Source], bool], Callable[[Source], Problem]], ..
     (sintef.is_sintef, sintef.read_sintef),
     (carplib.is_carplib, carplib.read_carplib),
     (carplib.is_numeric_carplib, carplib.read_numeric_carplib),
+    (colares.is_colares, colares.read_colares),
 )

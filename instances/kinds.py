@@ -12,12 +12,16 @@ from routeproof.instances.orienteering import document as tour_document
 from routeproof.instances.orienteering.problem import Orienteering, score_step
 from routeproof.instances.orienteering.solution import OrienteeringSolution
 from routeproof.instances.quantities import Number
+from routeproof.instances.shuttle import check as shuttle_check
+from routeproof.instances.shuttle import document as shuttle_document
+from routeproof.instances.shuttle import problem as shuttle_problem
+from routeproof.instances.shuttle.solution import ShuttleSolution
 from routeproof.instances.streets import check as street_check
 from routeproof.instances.streets import document as street_document
 from routeproof.instances.streets import problem as street_problem
 from routeproof.instances.streets.solution import StreetSolution
 
-Problem = street_problem.StreetRouting | Orienteering
+Problem = street_problem.StreetRouting | Orienteering | shuttle_problem.Shuttle
 
 
 @dataclass(frozen=True)
@@ -77,6 +81,19 @@ _KINDS = (
         to_dict=tour_document.orienteering_to_dict,
         from_dict=tour_document.orienteering_from_dict,
         describe=lambda plan: f"a tour of {len(set(plan.routes[0].visits))} sites",
+    ),
+    Kind(
+        name="shuttle",
+        problem=shuttle_problem.Shuttle,
+        solution=ShuttleSolution,
+        maximise=False,
+        validate=shuttle_problem.validate,
+        check=shuttle_check.check_shuttle,
+        relabel=shuttle_check.with_own_labels,
+        step=lambda problem: Fraction(1),
+        to_dict=shuttle_document.shuttle_to_dict,
+        from_dict=shuttle_document.shuttle_from_dict,
+        describe=lambda plan: f"{len(plan.vehicles)} vehicle{'s' * (len(plan.vehicles) != 1)}",
     ),
 )
 

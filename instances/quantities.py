@@ -18,6 +18,7 @@ LARGEST = 10**15
 
 _ROUNDING_ALLOWANCE = Fraction(1, 10**12)
 _LARGEST_REAL = 1e300
+_MOST_STEPS = 10**11
 _FINEST_GRID = 10**6
 _EXACT = decimal.Context(prec=400)
 
@@ -74,6 +75,13 @@ def allowance(limit: Number) -> Fraction:
     It is one part in 10^12 above the limit, so that computed values such as 3 * 0.1 fit 0.3.
     """
     return exact(limit) * (1 + _ROUNDING_ALLOWANCE)
+
+
+def objective_step(values: Iterable[Number]) -> Fraction | None:
+    """`common_step`, unless the values are decimals on a grid too fine for an LP to tell two totals apart."""
+    listed = list(values)
+    step = common_step(listed)
+    return None if step is not None and step.denominator > 1 and math.fsum(listed) > _MOST_STEPS * step else step
 
 
 def common_step(values: Iterable[Number]) -> Fraction | None:

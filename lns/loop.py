@@ -1,7 +1,7 @@
 """The search loop that all problems share. A problem supplies a `Walker`."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Generic, Protocol
 
 from routeproof.engine.result import S
@@ -14,6 +14,7 @@ from routeproof.lns.weights import RuleWeights
 
 _OFFER_TIME_SHARE = 0.02  # spelling out and checking plans may take this part of the time
 _SLOW_OFFER = 0.1  # seconds; the last offer must then begin before the time limit
+_SLICES_PER_REPAIR = 6
 _POLISH_FROM = 0.9  # from here on, the last cycle works on the best plan of any worker
 
 
@@ -109,3 +110,15 @@ class Annealing(Generic[S]):
         shared = self._session.incumbent.best.solution
         if shared is not None:
             self._walker.adopt(shared)
+
+
+def with_repair(search: Steps, repair: Callable[[], None], share: float) -> Steps:
+    """Run `search`, and for about `share` of the time call `repair`, which takes a tenth of a second or two."""
+    credit = 0.0
+    for _ in search:
+        yield
+        credit += share / (1 - share)
+        while credit >= _SLICES_PER_REPAIR:
+            credit -= _SLICES_PER_REPAIR
+            repair()
+            yield

@@ -21,7 +21,8 @@ class LnsParameters(Parameters):
     adaptive
         Give more time to the rules that have lately gained the most for their effort.
     repair_share
-        Orienteering: about the share of the search's time in which CP-SAT re-solves regions of the best tour.
+        Orienteering and shuttle: about the share of the search's time for exact steps on the best plan, by CP-SAT or
+        set partitioning.
     """
 
     removed: int = 10

@@ -42,7 +42,9 @@ def test_the_documented_script_runs():
 
 
 def test_the_documented_result_solves_the_documented_problem():
-    problem, sites, result = blocks(ROOT / "docs" / "formats.md", "json")
+    problem, sites, rides, result = blocks(ROOT / "docs" / "formats.md", "json")
+    Path("rides.json").write_text(rides)
+    assert rp.solve(rp.read("rides.json")).objective == 2
     Path("sites.json").write_text(sites)
     assert rp.solve(rp.read("sites.json")).objective == 7
     Path("problem.json").write_text(problem)

@@ -11,6 +11,7 @@ from fractions import Fraction
 import numpy as np
 
 from routeproof.bounds.branching import PseudoCosts
+from routeproof.bounds.orienteering.cuts import WHOLE
 from routeproof.bounds.orienteering.model import Decision, Pricing, TourModel
 from routeproof.bounds.orienteering.rounding import build_paths
 from routeproof.bounds.orienteering.separation import Separation
@@ -27,7 +28,6 @@ from routeproof.kernels.orienteering.atlas import Atlas
 from routeproof.kernels.orienteering.board import Board
 from routeproof.kernels.orienteering.workshop import Workshop
 
-_WHOLE = 1e-6
 _PROBE_PIVOTS = 60
 # Cutting ends when so many rounds close less than this share of the gap.
 _ROOT_TAIL, _NODE_TAIL = (8, 0.02), (1, 0.1)
@@ -55,7 +55,7 @@ class BranchAndCut:
         self.model = TourModel(self._atlas, reach)
         self._random, self._pseudo_costs = np.random.default_rng(workshop.rng), PseudoCosts()
         self._separation = Separation(self.model, reach, parameters, self._random)
-        self._fixed_at = math.inf
+        self._fixed_at, self._closed = math.inf, False
         self.tree = Tree(self, self._report)
         self.rounds = 0
 
@@ -75,7 +75,7 @@ class BranchAndCut:
         if decisions and self.cutoff() != self._fixed_at:  # a better incumbent rules out more
             yield from self._fix_at_the_root()
         box = model.box(decisions)
-        if box is None:
+        if box is None or self._closed:
             return ()
         model.program.set_box(*box)
         while True:
@@ -86,7 +86,7 @@ class BranchAndCut:
                     return None
             elif not decisions or not values:
                 yield from self._round_off(force=False)
-            values.append(float(model.program.cost @ model.program.values))
+            values.append(model.program.value)
             cuts = 0
             if model.program.optimal and not self._tails_off(values, pricing, root=not decisions):
                 cuts = yield from self._separation.run(-self.cutoff(), self._incumbent.best.bound or math.inf)
@@ -113,7 +113,7 @@ class BranchAndCut:
 
     def _tails_off(self, values: list[float], pricing: Pricing, *, root: bool) -> bool:
         """Whether recent rounds closed so little of the gap that branching is the better way."""
-        if (self.model.support.x > 1 - _WHOLE).all():
+        if self.model.support.whole:
             return False  # a whole solution must be cut off or be a tour
         rounds, share = _ROOT_TAIL if root else _NODE_TAIL
         return len(values) > rounds and values[-1] - values[-1 - rounds] < share * (self.cutoff() - values[-1])
@@ -127,13 +127,15 @@ class BranchAndCut:
             if not len(pricing.wanted.tail):
                 break
             model.add_edges(pricing.wanted)
-        yield from model.fix(pricing, self._fixed_at)
+        self._closed = pricing.bound > self._fixed_at
+        if not self._closed:
+            yield from model.fix(pricing, self._fixed_at)
 
     def _round_off(self, *, force: bool) -> Steps:
         """Share the LP's values, and now and then make a tour of them."""
         support = self.model.support
         self._board.values = support.y
-        if (support.x > 1 - _WHOLE).all() or (self.rounds % 10 == 0) or (force and self.tree.nodes % 5 == 1):
+        if support.whole or (self.rounds % 10 == 0) or (force and self.tree.nodes % 5 == 1):
             tour = build_paths(support, self._atlas, self._random)
             for way in (tour, np.roll(tour[::-1], 1)):
                 if self._atlas.fits(way):
@@ -148,7 +150,7 @@ class BranchAndCut:
         candidates = self._candidates()
         if not len(candidates):
             return None
-        columns, value = model.columns()[candidates].tolist(), float(program.cost @ program.values)
+        columns, value = model.columns()[candidates].tolist(), program.value
 
         def probe(index: int) -> Array:
             boxes = [(program.lower.copy(), program.upper.copy()) for _ in range(2)]
@@ -162,9 +164,9 @@ class BranchAndCut:
         """Columns to branch on, the most promising first. Sites that rise and fall together count once."""
         values, support = self.model.program.values, self.model.support
         doubt = np.minimum(values, 1 - values)
-        sites = np.flatnonzero(doubt[: self._atlas.sites] > _WHOLE)
+        sites = np.flatnonzero(doubt[: self._atlas.sites] > WHOLE)
         if not len(sites):
-            return np.argsort(-doubt, kind="stable")[: min(20, (doubt > _WHOLE).sum())]
+            return np.argsort(-doubt, kind="stable")[: min(20, (doubt > WHOLE).sum())]
         group, scores = shrunk_groups(support, SHRINKING["S1"])[sites], self._atlas.space.scores[sites]
         order = np.lexsort((-scores, group))
         firsts = order[np.flatnonzero(np.diff(group[order], prepend=-2))]

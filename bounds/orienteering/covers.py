@@ -6,7 +6,7 @@ import numpy as np
 
 from routeproof.bounds.cut_pool import VIOLATED
 from routeproof.bounds.lp import Rows
-from routeproof.bounds.orienteering.cuts import Support, edge_column, no_cuts, one_cut, site_column
+from routeproof.bounds.orienteering.cuts import WHOLE, Support, edge_column, no_cuts, one_cut, site_column
 from routeproof.kernels.jit import Array
 from routeproof.kernels.orienteering.atlas import Atlas
 
@@ -48,7 +48,9 @@ def heaviest_walk(support: Support, start: int) -> list[int]:
     while True:
         arcs = slice(graph.offsets[walk[-1]], graph.offsets[walk[-1] + 1])
         options = zip(support.x[graph.link[arcs]].tolist(), graph.target[arcs].tolist(), strict=True)
-        _, onward = max((option for option in options if option[1] not in seen), default=(0, None))
+        _, onward = max(
+            (option for option in options if option[0] > WHOLE and option[1] not in seen), default=(0, None)
+        )
         if onward is None:
             return walk
         walk.append(onward)

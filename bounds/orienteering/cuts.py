@@ -11,6 +11,9 @@ from routeproof.kernels.jit import Array
 from routeproof.kernels.orienteering.cut_rows import Sparse, write_cuts
 from routeproof.kernels.paths import Adjacency, adjacency
 
+WHOLE = 1e-6
+"""A value this near to 0 or 1 is not branched on."""
+
 Terms = tuple[Array, Array, Array | float]
 """The cut, the column and the coefficient of each of some terms."""
 
@@ -56,6 +59,10 @@ class Support:
     edges: Edges
     x: Array
     y: Array
+
+    @property
+    def whole(self) -> bool:
+        return bool((np.minimum(self.x, 1 - self.x) <= WHOLE).all())
 
     def violation(self, cuts: Rows) -> Array:
         return self.edges.write(cuts).violation(np.concatenate([self.y, self.x]))

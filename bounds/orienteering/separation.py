@@ -52,7 +52,7 @@ class Separation:
         if chosen.exact_blossoms:
             found.append(blossoms.blossom_cuts(support, (yield from blossoms.exact_handles(support))))
         # A whole solution that is too long, as can happen with asymmetric distances, needs this cut.
-        if chosen.cycle_covers or (support.x > 1 - VIOLATED).all():
+        if chosen.cycle_covers or support.whole:
             found.append(covers.cycle_cover(support, self._model.atlas))
         return found
 

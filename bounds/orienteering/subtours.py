@@ -123,10 +123,10 @@ class SubtourSeparator:
     def _cuts(self, sets: Array) -> Rows:
         """The violated cuts of sets of groups without the depot, shape (sets, groups)."""
         y, sites = self._support.y, len(self._scores)
-        crossing = (sets[:, self._tail] != sets[:, self._head]) @ self._x
+        crossing = _weigh(sets[:, self._tail] != sets[:, self._head], self._x)
         peak = (sets * self._peak).max(axis=1, initial=0)
         score = np.bincount(self.group[self.group >= 0], self._scores[self.group >= 0], self._count)
-        poor = ~sets @ score < self._target  # the depot's side alone cannot hold a tour of interest
+        poor = _weigh(~sets, score) < self._target  # the depot's side alone cannot hold a tour of interest
         violation = np.where(poor, 2, 2 * peak) - crossing
         chosen = np.argsort(-violation, kind="stable")[: min((violation > VIOLATED).sum(), _MOST_CELLS // sites)]
         sets, poor, peak = sets[chosen], poor[chosen], peak[chosen]
@@ -138,10 +138,15 @@ class SubtourSeparator:
                 loose = np.flatnonzero(~masks[row] & (self.group < 0))
                 loose = loose[np.argsort(-self._scores[loose], kind="stable")]
                 masks[row, loose[: np.searchsorted(np.cumsum(self._scores[loose]), excess, "right") + 1]] = True
-        poor &= ~masks @ self._scores < self._target
+        poor &= _weigh(~masks, self._scores) < self._target
         # Any site of the set gives a subtour cut. The mean over several of the highest is harder to evade.
         tops = masks & (y >= peak[:, None] - 1e-7) & ~poor[:, None]
         rank = np.cumsum(tops, axis=1)
         many = 2 ** np.floor(np.log2(np.clip(rank[:, -1], 1, _MOST_AVERAGED)))
         cut, site = np.nonzero(tops & (rank <= many[:, None]))
         return make_cuts(sites, 2.0 * poor, set_terms(masks), (cut, site_column(sites, site), -2 / many[cut]))
+
+
+def _weigh(masks: Array, values: Array) -> Array:
+    """`masks @ values`, without BLAS, whose threads would use more cores than the solve was given."""
+    return np.asarray(np.einsum("ij,j->i", masks, values))

@@ -10,7 +10,7 @@ from typing import Any
 from routeproof.instances.documents import require_label
 from routeproof.instances.errors import InputError, brief, located, unknown_name
 from routeproof.instances.orienteering.metrics import METRICS, dimensions
-from routeproof.instances.quantities import LARGEST, Number, common_step, quantity, real
+from routeproof.instances.quantities import LARGEST, Number, objective_step, quantity, real
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -129,7 +129,7 @@ def matrix_of(problem: Orienteering) -> Any:
 
 def score_step(problem: Orienteering) -> Fraction | None:
     """What the score of every tour is a multiple of, if anything."""
-    return common_step(site.score for site in problem.sites.values())
+    return objective_step(site.score for site in problem.sites.values())
 
 
 def _listed(values: Iterable[Any], what: str, count: int | None) -> list[Any]:

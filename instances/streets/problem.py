@@ -14,8 +14,8 @@ from routeproof.instances.errors import InputError, brief, listing, located
 from routeproof.instances.quantities import (
     Number,
     allowance,
-    common_step,
     exact,
+    objective_step,
     quantity,
     real,
     total,
@@ -278,7 +278,7 @@ def validate(problem: StreetRouting) -> None:
 
 def cost_step(problem: StreetRouting) -> Fraction | None:
     """What the cost of every plan is a multiple of, if anything."""
-    return common_step(link.cost for link in problem.links.values())
+    return objective_step(link.cost for link in problem.links.values())
 
 
 def ends_of(item: Link | Node) -> tuple[Hashable, Hashable]:

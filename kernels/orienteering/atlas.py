@@ -107,6 +107,11 @@ class Atlas:
         tours = (np.array([0, site], np.uint32) for site in near[np.argsort(-self.space.scores[near], kind="stable")])
         return next(filter(self.fits, tours), np.zeros(1, np.uint32))
 
+    def fitting_start(self, tour: Array) -> Array:
+        """The longest start of a tour that surely fits the budget, with its way home."""
+        lengths = np.cumsum(self.distances(np.append(0, tour[:-1]), tour)) + self.distances(tour, 0)
+        return tour[: np.flatnonzero(lengths * (1 + 1e-9) <= self.space.budget)[-1] + 1]
+
     def fits(self, tour: Array) -> bool:
         """Whether a tour passes the check, to the last digit."""
         length = self.length(tour)

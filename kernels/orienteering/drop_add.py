@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from routeproof.kernels.jit import Array, Index, inline, kernel, step
-from routeproof.kernels.orienteering.kd_tree import KdTree, keep_nearest, key_between, search, switch
+from routeproof.kernels.orienteering.kd_tree import KdTree, key_between, search, switch
 from routeproof.kernels.orienteering.space import Space, distance, shorter_way
+from routeproof.kernels.ranking import keep_least
 
 OFF = 2**32 - 1
 
@@ -81,7 +82,7 @@ def _find_nearest(space: Space, ring: Ring, site: Index) -> None:
         for other in range(len(ring.after)):
             if ring.after[other] != OFF:
                 key = shorter_way(space, site, np.uint32(other))
-                count = keep_nearest(tree.found, tree.keys, count, wanted, np.uint32(other), key)
+                count = keep_least(tree.found, tree.keys, count, wanted, np.uint32(other), key)
     for rank in range(3):
         ring.nearest[site, rank] = tree.found[min(rank, count - 1)]
     ring.radius[site] = tree.keys[2] if count == 3 else np.inf

@@ -9,6 +9,7 @@ import numpy as np
 
 from routeproof.kernels.jit import Array, Index, Integer, inline, kernel, step
 from routeproof.kernels.orienteering.space import MANHATTAN, MAXIMUM
+from routeproof.kernels.ranking import keep_least
 
 _LEAF_SIZE = 8
 
@@ -91,19 +92,6 @@ def _in_quadrant(x: float, y: float, quadrant: Integer) -> bool:
     return quadrant < 0 or ((along < 0 and across <= 0) if quadrant & 2 else (along > 0 and across >= 0))
 
 
-@inline
-def keep_nearest(found: Array, keys: Array, count: Integer, wanted: Integer, site: Index, key: float) -> Integer:
-    """Add a site to a sorted list of `count`, if it is among the `wanted` nearest. Return the new count."""
-    if count == wanted and key >= keys[wanted - 1]:
-        return count
-    at = min(count, wanted - 1)
-    while at > 0 and keys[at - 1] > key:
-        keys[at], found[at] = keys[at - 1], found[at - 1]
-        at -= 1
-    keys[at], found[at] = key, site
-    return min(count + 1, wanted)
-
-
 @step
 def search(tree: KdTree, site: Index, wanted: Integer, quadrant: Integer) -> int:
     """Put the nearest other sites that are on into `tree.found`, and return how many there are."""
@@ -127,7 +115,7 @@ def search(tree: KdTree, site: Index, wanted: Integer, quadrant: Integer) -> int
             other = tree.order[index]
             dx, dy = tree.points[other, 0] - x, tree.points[other, 1] - y
             if tree.on[other] and other != site and _in_quadrant(dx, dy, quadrant):
-                count = keep_nearest(tree.found, tree.keys, count, wanted, other, key_between(tree, site, other))
+                count = keep_least(tree.found, tree.keys, count, wanted, other, key_between(tree, site, other))
     return count
 
 

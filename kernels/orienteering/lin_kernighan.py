@@ -228,7 +228,8 @@ def shorten(space: Space, cycle: Cycle, rng: Array, tour: Array, awake: Array, k
     _descend(space, cycle, least)
     for _ in range(kicks if size >= 8 else 0):
         counts.flips = 0
-        if _kick(space, cycle, rng) + _descend(space, cycle, least) < 0 and counts.flips <= len(cycle.flips):
+        gain = _kick(space, cycle, rng)  # it may bring in a far longer edge, with a larger rounding error
+        if gain + _descend(space, cycle, least + 1e-13 * abs(gain)) < 0 and counts.flips <= len(cycle.flips):
             for flip in range(counts.flips - 1, -1, -1):
                 _reverse(cycle, cycle.flips[flip, 0], cycle.flips[flip, 1])
     start = cycle.position[tour[0]]

@@ -73,7 +73,3 @@ class Workshop:
     def toggled(self, tour: Array, site: int) -> Array:
         self._buffer[: len(tour)] = tour
         return self._buffer[: toggle(self.atlas.space, self._ring, self._buffer, len(tour), site)].copy()
-
-    def grand_tour(self) -> TourSteps:
-        """A short tour through all the sites."""
-        return (yield from self.shortened(self.chained(np.arange(self.atlas.sites))))

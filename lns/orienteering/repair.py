@@ -4,14 +4,12 @@ import numpy as np
 
 from routeproof.engine.budget import Budget
 from routeproof.engine.session import Session
-from routeproof.engine.workers import Steps
 from routeproof.instances.orienteering.solution import OrienteeringSolution
 from routeproof.kernels.jit import Array
 from routeproof.kernels.orienteering.atlas import Atlas
 
 _FIRST_SIZE, _LEAST_SIZE, _MOST_SIZE = 24, 8, 80
 _EFFORT = 0.05
-_SLICES_PER_REPAIR = 6  # what one repair costs, in slices of search
 
 
 def repair_region(atlas: Atlas, tour: Array, region: Array, budget: Budget, effort: float) -> tuple[Array, bool]:
@@ -34,19 +32,20 @@ def repair_region(atlas: Atlas, tour: Array, region: Array, budget: Budget, effo
     return found if atlas.fits(found) and atlas.score(found) > atlas.score(tour) else tour, outcome.status == "optimal"
 
 
-def with_repair(search: Steps, session: Session[OrienteeringSolution], atlas: Atlas, share: float) -> Steps:
-    """Run `search`, and for about `share` of the time repair the best tour. Regions grow while they are solved."""
-    random, size, credit = np.random.default_rng(session.seed), _FIRST_SIZE, 0.0
-    for _ in search:
-        yield
-        credit += share / (1 - share)
-        while credit >= _SLICES_PER_REPAIR and (best := session.incumbent.best.solution) is not None:
-            credit -= _SLICES_PER_REPAIR
-            tour = atlas.tour(best)
+class TourRepair:
+    """Each call re-solves a region of the best tour. Regions grow for as long as CP-SAT solves them."""
+
+    def __init__(self, session: Session[OrienteeringSolution], atlas: Atlas) -> None:
+        self._session, self._atlas = session, atlas
+        self._random, self._size = np.random.default_rng(session.seed), _FIRST_SIZE
+
+    def __call__(self) -> None:
+        atlas, incumbent = self._atlas, self._session.incumbent
+        if incumbent.best.solution is not None:
+            tour = atlas.tour(incumbent.best.solution)
             # Two places, so that length saved in one can be spent in the other.
-            away = atlas.shorter_ways(random.choice(tour, (2, 1)), np.arange(atlas.sites))
-            region = np.unique(np.argsort(away, axis=1, kind="stable")[:, : size // 2])
-            better, solved = repair_region(atlas, tour, region, session.budget, _EFFORT)
-            session.incumbent.offer_plan(atlas.solution(better), "cp-sat-repair")
-            size = min(max(size + (2 if solved else -2), _LEAST_SIZE), _MOST_SIZE)
-            yield
+            away = atlas.shorter_ways(self._random.choice(tour, (2, 1)), np.arange(atlas.sites))
+            region = np.unique(np.argsort(away, axis=1, kind="stable")[:, : self._size // 2])
+            better, solved = repair_region(atlas, tour, region, self._session.budget, _EFFORT)
+            incumbent.offer_plan(atlas.solution(better), "cp-sat-repair")
+            self._size = min(max(self._size + (2 if solved else -2), _LEAST_SIZE), _MOST_SIZE)

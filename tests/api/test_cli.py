@@ -173,3 +173,10 @@ def test_a_tour_is_saved_as_sol_checked_and_used_as_a_start(folder):
     assert "sites from start" in again.stdout
     refused = routeproof("solve", "village.json", "--output", "plan.sol")
     assert (refused.returncode, "holds only an orienteering tour" in refused.stderr) == (2, True)
+
+
+def test_rides_are_generated_in_colares_format_solved_and_checked(folder):
+    assert routeproof("generate", "rides", "--requests", 15, "--format", "colares", "--output", "rides").returncode == 0
+    assert rp.read("rides").requests == rp.generate_rides(15).requests
+    assert "optimal" in routeproof("solve", "rides", "--output", "plan.json").stdout
+    assert routeproof("check", "rides", "plan.json").returncode == 0

@@ -257,6 +257,7 @@ def compiled():
     return sorted((k.__name__, len(k.signatures)) for k in kernels if k.signatures)
 rp.solve(rp.StreetRouting(0))
 rp.solve(rp.generate_sites(1))
+rp.solve(rp.generate_rides(0))
 before = compiled()
 for share in (0, 0.3):
     rp.solve(rp.generate_town(40, oneway_share=share, stops=3, capacity=500), iterations=400_000, workers=1)
@@ -265,6 +266,7 @@ matrix = [[sites.distance(a, b) + (a < b) for a in sites.sites] for b in sites.s
 for problem in (sites, rp.generate_sites(500), rp.Orienteering([1] * 60, 3000, distances=matrix)):
     rp.solve(problem, iterations=100_000, workers=1)
 rp.solve(sites, method="evolution", evolution=rp.EvolutionParameters(runs=1, mutation=0.5))
+rp.solve(rp.generate_rides(40, capacity=2, largest_party=2), iterations=200_000, workers=1)
 assert before and compiled() == before, set(compiled()) - set(before)
 """
     done = python(code)

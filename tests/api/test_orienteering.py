@@ -10,7 +10,7 @@ from tests.support.orienteering import optimum, random_problem
 QUICK = {"workers": 1, "time_limit": None}
 SMALL = rp.EvolutionParameters(population=12, period=6, runs=6, mutation=0.3)
 METHODS = ["auto", "lns", "evolution", "cp-sat", "exact"]
-SWITCHES = [field.name for field in fields(rp.BoundParameters) if field.type is bool][2:]
+SWITCHES = [field.name for field in fields(rp.BoundParameters) if field.type is bool][2:-1]
 
 
 def solved(problem, method, **settings):
@@ -67,6 +67,21 @@ def test_a_site_that_is_in_reach_only_by_a_detour_and_one_way_round(method):
     matrix = [[0, 1, 99, 99], [99, 0, 1, 99], [99, 99, 0, 1], [1, 99, 99, 0]]
     result = solved(rp.Orienteering([0, 0, 5, 0], 4, distances=matrix), method)
     assert result.solution == rp.OrienteeringSolution((rp.Tour((0, 1, 2, 3, 0), 4),))
+
+
+def test_a_huge_distance_for_no_road_does_not_hang_the_tour_improvement():
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        matrix = np.triu(np.where(rng.random((20, 20)) < 0.5, 1e9, rng.random((20, 20)).round(3) * 100), 1)
+        problem = rp.Orienteering(np.ones(20), 1000, distances=matrix + matrix.T)
+        assert solved(problem, "lns", iterations=3000).stopped_by == "iterations"
+
+
+def test_a_tour_just_over_the_budget_and_huge_computed_scores_are_proved():
+    rng = np.random.default_rng(6)
+    scores, points = rng.integers(1, 99, 15), rng.random((15, 2)) * 100
+    for values in (scores, scores * np.pi * 1e10):
+        assert solved(rp.Orienteering(values, 193.4552, coordinates=points), "exact").status == "optimal"
 
 
 def test_a_method_that_cannot_handle_a_case_says_so():

@@ -86,3 +86,13 @@ def test_format_1_of_an_orienteering_problem_and_result_open_whole(samples, tmp_
     rp.write(problem, tmp_path / "again.json")
     again = rp.read(tmp_path / "again.json")
     assert (again.sites, again.budget, again.distance("mill", "inn")) == (problem.sites, 10, 9)
+
+
+def test_format_1_of_a_shuttle_problem_and_result_open_whole(samples, tmp_path):
+    problem = rp.read(samples / "shuttle-format-1.json")
+    result = rp.read_result(samples / "shuttle-result-format-1.json")
+    assert rp.check(problem, result) == 5
+    assert rp.Vehicle(("Ada",), ("gate", ("labs", 2))) in result.solution.vehicles
+    rp.write(problem, tmp_path / "again.json")
+    again = rp.read(tmp_path / "again.json")
+    assert (again.stations, again.requests, again.vehicles) == (problem.stations, problem.requests, 2)

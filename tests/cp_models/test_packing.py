@@ -5,9 +5,10 @@ import threading
 import pytest
 from ortools.sat.python import cp_model
 
-from routeproof.cp_models.packing import fewest_bins_bound, pack
+from routeproof.cp_models.packing import pack
 from routeproof.cp_models.runner import run_model
 from routeproof.engine.budget import Budget
+from routeproof.instances.bins import fewest_bins_bound
 
 
 def fits(sizes, capacity, bins):

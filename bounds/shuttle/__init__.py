@@ -1,0 +1,1 @@
+"""Bounds, exact cases and branch-and-price for shuttles."""

@@ -1,0 +1,46 @@
+"""The loads that any method has seen, and the best plan that can be put together from them."""
+
+import threading
+
+import numpy as np
+from scipy import sparse
+
+from routeproof.bounds.partitioning import recombine
+from routeproof.engine.budget import Budget
+from routeproof.instances.shuttle.line import Line
+from routeproof.kernels.jit import Array
+
+_MOST_LOADS = 4000
+_MOST_REQUESTS = 400  # with more, plans have too few loads in common
+
+
+class LoadPool:
+    """The latest distinct loads. Any thread may add to it."""
+
+    def __init__(self, line: Line) -> None:
+        self._line, self._lock = line, threading.Lock()
+        self._loads: dict[bytes, None] = {}
+
+    def add(self, seating: Array) -> None:
+        if len(self._line) <= _MOST_REQUESTS:
+            keys = [load.tobytes() for load in seating == np.unique(seating)[:, None]]
+            with self._lock:
+                self._loads |= dict.fromkeys(keys)
+                while len(self._loads) > _MOST_LOADS:
+                    del self._loads[next(iter(self._loads))]
+
+    def loads(self) -> Array:
+        """Shape (loads, requests)."""
+        with self._lock:
+            return np.frombuffer(b"".join(self._loads), np.bool_).reshape(-1, len(self._line))
+
+    def recombined(self, seating: Array, budget: Budget) -> Array | None:
+        """A seating with fewer stops than this one, if one is found."""
+        self.add(seating)
+        line, loads = self._line, sparse.csr_array(self.loads().astype(np.float64))
+        if not loads.shape[0]:
+            return None
+        stations = sparse.eye_array(line.stations, format="csr")
+        stops = np.diff((loads @ (stations[line.origin] + stations[line.destination])).indptr).astype(np.float64)
+        chosen = recombine(loads, stops, line.stops(seating) - 0.5, line.vehicles, budget)
+        return None if chosen is None else np.asarray(loads[chosen].toarray().argmax(axis=0))

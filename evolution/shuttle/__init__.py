@@ -1,0 +1,1 @@
+"""Grouping search for shuttles."""
