@@ -5,6 +5,7 @@ import numpy as np
 from routeproof.kernels.jit import Array, Index, Integer, inline, step
 from routeproof.kernels.orienteering.space import Space, distance
 from routeproof.kernels.orienteering.tours import Walk, along, insert, join, remove, touch, visited
+from routeproof.kernels.ranking import insert_sorted
 from routeproof.kernels.rng import below, uniform
 
 _NEAREST = 4  # visited neighbours beside which an insertion is tried
@@ -120,11 +121,7 @@ def _sort_pool(space: Space, walk: Walk, rng: Array, centre: Index) -> None:
             key = -distance(space, centre, site) * (1 + 0.1 * key)
         elif draw < 0.6:
             key = distance(space, centre, site) * (1 + 0.1 * key)
-        at = index
-        while at > 0 and keys[at - 1] > key:
-            keys[at], pool[at] = keys[at - 1], pool[at - 1]
-            at -= 1
-        keys[at], pool[at] = key, site
+        insert_sorted(pool, keys, index, site, key)
 
 
 @step

@@ -4,6 +4,7 @@ import numpy as np
 
 from routeproof.kernels.annealing import credit, pick_rule, tolerance
 from routeproof.kernels.jit import Array, Integer, Records, inline, kernel, step
+from routeproof.kernels.ranking import insert_sorted
 from routeproof.kernels.rng import below, uniform
 from routeproof.kernels.shuttle.ruin import by_station, by_stretch, by_vehicle, swap_tails
 from routeproof.kernels.shuttle.seats import NONE, OVERFLOW_PRICE, Rides, Seating, board, fits, settle
@@ -47,11 +48,7 @@ def _sort_moved(rides: Rides, seating: Seating, rng: Array) -> None:
             key = (1 + key) * (rides.origin[request] - rides.destination[request]) * rides.seats[request]
         elif draw < 0.5:
             key += rides.origin[request] if draw < 0.4 else -rides.destination[request]
-        at = index
-        while at > 0 and keys[at - 1] > key:
-            keys[at], moved[at] = keys[at - 1], moved[at - 1]
-            at -= 1
-        keys[at], moved[at] = key, request
+        insert_sorted(moved, keys, index, request, key)
 
 
 @step

@@ -1,6 +1,7 @@
 """Each service's nearest others."""
 
 from routeproof.kernels.jit import Array, kernel
+from routeproof.kernels.ranking import keep_least
 from routeproof.kernels.streets.routes import Streets
 
 
@@ -25,10 +26,4 @@ def fill_neighbours(streets: Streets, start: int, stop: int, keys: Array) -> Non
             if one.two_way or other.two_way:
                 least = min(least, firsts, lasts)
             key = least + 0.05 * (onward + back + firsts + lasts)
-            if found < width or key < keys[width - 1]:
-                found = min(found + 1, width)
-                at = found - 1
-                while at > 0 and keys[at - 1] > key:
-                    keys[at], row[at] = keys[at - 1], row[at - 1]
-                    at -= 1
-                keys[at], row[at] = key, index
+            found = keep_least(row, keys, found, width, index, key)

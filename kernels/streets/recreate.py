@@ -3,6 +3,7 @@
 import numpy as np
 
 from routeproof.kernels.jit import Array, Index, inline, step
+from routeproof.kernels.ranking import insert_sorted
 from routeproof.kernels.rng import uniform
 from routeproof.kernels.streets.routes import UNROUTED, Plan, Streets, depot_of, insert, penalised_cost
 
@@ -73,11 +74,7 @@ def _sort_removed(streets: Streets, plan: Plan, rng: Array) -> None:
             key += -task.remoteness if draw < 6 else task.remoteness
         elif draw < 10:
             key += index if draw < 8.5 else -index
-        at = index
-        while at > 0 and keys[at - 1] > key:
-            keys[at], removed[at] = keys[at - 1], removed[at - 1]
-            at -= 1
-        keys[at], removed[at] = key, service
+        insert_sorted(removed, keys, index, service, key)
 
 
 @step

@@ -14,7 +14,7 @@ SWITCHES = [field.name for field in fields(rp.BoundParameters) if field.type is 
 
 
 def solved(problem, method, **settings):
-    return rp.solve(problem, method=method, iterations=20_000, evolution=SMALL, **QUICK | settings)
+    return rp.solve(problem, method=method, evolution=SMALL, **QUICK | {"iterations": 20_000} | settings)
 
 
 @pytest.mark.parametrize("method", METHODS)
