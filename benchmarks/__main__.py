@@ -15,19 +15,19 @@ from typing import Any
 import click
 
 from benchmarks.report import faults, report
-from benchmarks.sets import SETS, instances
+from benchmarks.sets import GENERATED, SETS, instances
 
 _ROOT = Path(__file__).parent.parent
 _KEY = ("instance", "solver", "seed", "seconds", "workers", "cold", "settings")
 
 
 @click.command()
-@click.argument("sets", nargs=-1, required=True, type=click.Choice(list(SETS)))
+@click.argument("sets", nargs=-1, required=True, type=click.Choice([*SETS, *GENERATED]))
 @click.option("--data", type=Path, envvar="ROUTEPROOF_DATA", default=_ROOT.parent / "shared" / "data")
 @click.option("--seconds", default=10.0, show_default=True)
 @click.option("--workers", default=1, show_default=True, type=click.IntRange(1))
 @click.option("--seeds", default=1, show_default=True, help="Runs of each, with the seeds 1 to N.")
-@click.option("--solver", "solvers", multiple=True, default=["auto"], help="A method, or pyvrp. Repeatable.")
+@click.option("--solver", "solvers", multiple=True, default=["auto"], help="A method, pyvrp or plain-model.")
 @click.option("--set", "settings", multiple=True, help="A line of a solve script, such as lns.removed=15.")
 @click.option("--only", default="", help="A regular expression that instance names must contain.")
 @click.option("--cold", is_flag=True, help="Load kernels within the limit; time the first plan from launch.")

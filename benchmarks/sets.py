@@ -4,6 +4,9 @@ import csv
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
+
+import routeproof as rp
 
 
 @dataclass(frozen=True)
@@ -44,11 +47,14 @@ SETS = {
     "op-large": _Set("orienteering/oplib", sites=range(401, 10**9)),
     "shuttle": _Set("shuttle"),
 }
+GENERATED = {"shuttle-large": lambda: [rp.generate_rides(2000, stations=40, capacity=15)]}
 _REFERENCES = ("carp", "mcgrp", "large", "orienteering", "shuttle")
 
 
 def instances(name: str, data: Path) -> list[Instance]:
-    """The instances of a set, under the folder `data`."""
+    """The instances of a set, under the folder `data`. A generated set is written beside the logs."""
+    if name in GENERATED:
+        return [_written(problem) for problem in GENERATED[name]()]
     chosen = SETS[name]
     known = {key: row for table in _REFERENCES for key, row in _table(data, table).items()}
     panel = _table(data, "panel")
@@ -60,6 +66,13 @@ def instances(name: str, data: Path) -> list[Instance]:
             values = (float(row[key]) if row.get(key) else None for key in ("best", "bound", "phase1_bound"))
             found.append(Instance(path.stem, path, *values))
     return found
+
+
+def _written(problem: Any) -> Instance:
+    path = Path(__file__).parent / "runs" / "generated" / f"{problem.name}.json"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    rp.write(problem, path)
+    return Instance(problem.name, path, None, None, None)
 
 
 def _table(data: Path, name: str) -> dict[str, dict[str, str]]:

@@ -17,7 +17,7 @@ def measure(request: dict[str, Any]) -> dict[str, Any]:
     warnings.simplefilter("ignore", rp.InputWarning)
     warnings.simplefilter("error", RuntimeWarning)  # a method that fails must not pass for a slow one
     problem = rp.read(request["path"])
-    solution, row = (_peer if request["solver"] == "pyvrp" else _ours)(problem, request)
+    solution, row = {"pyvrp": _pyvrp, "plain-model": _plain_model}.get(request["solver"], _ours)(problem, request)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     objective = None if solution is None else rp.check(problem, solution)
     return row | {
@@ -41,7 +41,16 @@ def _ours(problem: Any, request: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
     return update.solution, row | {"elapsed": time.perf_counter() - started}
 
 
-def _peer(problem: Any, request: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+def _plain_model(problem: Any, request: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    from benchmarks.plain_model import solve_plainly
+
+    started = time.perf_counter()
+    solution, bound = solve_plainly(problem, request["seconds"], request["seed"], request["workers"])
+    status = "unknown" if solution is None else "optimal" if bound == rp.check(problem, solution) else "feasible"
+    return solution, {"bound": bound, "status": status, "first_plan": None, "elapsed": time.perf_counter() - started}
+
+
+def _pyvrp(problem: Any, request: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
     from benchmarks.pyvrp_peer import solve_orienteering, solve_streets
 
     started = time.perf_counter()

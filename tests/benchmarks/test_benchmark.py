@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 
 import routeproof as rp
+from benchmarks.plain_model import solve_plainly
+from tests.support import shuttle as shuttles
 from tests.support.orienteering import optimum as best_score
 from tests.support.streets import optimum
 
@@ -66,3 +68,9 @@ def test_the_peers_tour_is_valid_and_best_on_a_tiny_problem():
 
     problem = rp.generate_sites(8, generation=1, budget_share=0.7)
     assert 2 < rp.check(problem, solve_orienteering(problem, 0.3, 1)[0]) == best_score(problem) < 8
+
+
+def test_the_plain_shuttle_model_has_our_optimum():
+    problem = shuttles.random_problem(4, requests=6)
+    solution, bound = solve_plainly(problem, 60, 1, 1)
+    assert rp.check(problem, solution) == bound == shuttles.optimum(problem)
