@@ -92,6 +92,8 @@ class BranchAndPrice:
 
     def explore(self, decisions: tuple[Decision, ...]) -> _Node:
         master = self._master
+        if np.greater(*master.box(decisions)).any():
+            return ()
         pairs = master.restrict(decisions)
         if len(pairs) > self._pricer.most_pairs:
             return None

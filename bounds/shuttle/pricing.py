@@ -13,13 +13,13 @@ from routeproof.bounds.master import Columns, Duals, Master, Pair
 from routeproof.bounds.shuttle.simple import least_stops_at
 from routeproof.instances.shuttle.line import Line
 from routeproof.kernels.jit import Array
-from routeproof.kernels.shuttle.labels import RIDER, Market, extend, list_loads, new_labels, restart
+from routeproof.kernels.shuttle.labels import RIDER, Market, extend, list_loads, new_labels, restart, split_profits
 
 MOST_REQUESTS, MOST_SEATS = 300, 30_000
 
 _BITS = 64
-_WIDTHS = (250, 2500)  # labels kept by the heuristic levels
-_MOST_CELLS = 20_000_000  # labels times stations
+_WIDTHS = (250, 2500, 20_000)  # labels kept by the heuristic levels
+_MOST_CELLS = 100_000_000  # labels times stations
 _SLICE_LABELS = 200_000
 _EASY_LABELS = 300_000  # above this for one exact run, no more cuts are added
 _MOST_COLUMNS = 10  # from the end of the line, beside those met on the way
@@ -42,7 +42,7 @@ class LoadPricer:
         self._limited = int(line.vehicles is not None)
         self._uses = np.column_stack([self._stops, riding, np.ones((len(line), self._limited), np.bool_)])
         self._keys = np.random.default_rng(0).integers(2**63, size=line.stations, dtype=np.uint64)
-        self._work = new_labels(4 * _WIDTHS[-1], line.stations)
+        self._work = new_labels(2 * _WIDTHS[-1], line.stations)
 
     def new_master(self) -> Master:
         line, segments = self._line, len(self._segments)
@@ -119,16 +119,19 @@ class LoadPricer:
         stop_cost, reward = np.maximum(1 - duals.feature[:stations], 0), np.zeros(stations + 1)
         reward[self._segments + 1] = duals.feature[stations : stations + len(self._segments)]
         hope = np.cumsum(np.maximum(reward, 0))
-        refund = self._refunds(riders, stop_cost, hope, bool(together[0]))
+        riders["earning"] = np.maximum(riders["profit"] + hope[riders["destination"]] - hope[riders["origin"]], 0)
+        refund = self._refunds(riders["earning"], stop_cost, bool(together[0]))
         lost = float(np.maximum(duals.feature[:stations] - 1, 0).sum())
-        return Market(
-            riders, stop_cost, np.cumsum(reward), hope, refund, penalty, together, self._keys, line.capacity
-        ), lost
+        shares = np.zeros_like(refund), np.zeros(len(refund))
+        market = Market(
+            riders, stop_cost, np.cumsum(reward), hope, refund, *shares, penalty, together, self._keys, line.capacity
+        )
+        split_profits(market, np.zeros(len(line)), np.zeros(stations))
+        return market, lost
 
-    def _refunds(self, riders: Array, stop_cost: Array, reward: Array, coupled: bool) -> Array:
+    def _refunds(self, earning: Array, stop_cost: Array, coupled: bool) -> Array:
         """A paid stop saves later requests its cost, or if that is less, all that those who use it could earn."""
         if coupled:  # they cannot be left out one by one
-            return np.tile(stop_cost, (len(riders) + 1, 1))
-        earning = np.maximum(riders["profit"] + reward[riders["destination"]] - reward[riders["origin"]], 0)
+            return np.tile(stop_cost, (len(earning) + 1, 1))
         later = np.cumsum((self._stops[self._order] * earning[:, None])[::-1], axis=0)[::-1]
         return np.asarray(np.minimum(np.vstack([later, np.zeros(len(stop_cost))]), stop_cost))

@@ -1,6 +1,7 @@
 """The two ways to a proof for shuttles, and the bookkeeping of a problem that falls into parts."""
 
 import math
+import threading
 from collections.abc import Callable
 
 import numpy as np
@@ -35,6 +36,10 @@ class Division:
         The requests of each open part, as indices into `timetable.line`.
     bounds
         The stops that each open part surely needs.
+    seatings
+        The best of each open part. The incumbent may gain in one part and lose in another.
+    lock
+        Guards the bounds and the seatings. A tree relies on a part's best never getting worse.
     method
         What gave the first bound.
     """
@@ -55,6 +60,8 @@ class Division:
         self.timetable = Timetable(problem, whole, np.full(len(whole), -1) if tied else fixed)
         self.parts = [np.arange(len(whole))] if tied else split(self.timetable.line)
         self.bounds = [settled + sum(least)] if tied else least
+        self.seatings: list[Array | None] = [None] * len(self.parts)
+        self.lock = threading.RLock()
 
     def seating(self) -> Array | None:
         """The incumbent's seating of the open requests."""
@@ -72,12 +79,11 @@ class Division:
 
 
 class Part:
-    """One open part. It keeps its own best seating, because the incumbent may gain elsewhere and lose here."""
+    """One open part, as the methods that prove it see it. Any thread may use it."""
 
     def __init__(self, division: Division, number: int) -> None:
         self._division, self._number, self.requests = division, number, division.parts[number]
         self.line = division.timetable.line[self.requests]
-        self._seating: Array | None = None
         self._stops, self._seen = 2 * len(self.line) + 1, object()
 
     @property
@@ -86,35 +92,44 @@ class Part:
 
     def best(self) -> tuple[int, Array | None]:
         """The fewest stops known and their seating. Without a seating, more stops than any seating has."""
-        solution = self._division.session.incumbent.best.solution
-        if solution is not None and solution is not self._seen:
-            self._seen = solution
-            self._take(self._division.timetable.seating(solution)[self.requests])
-        return self._stops, self._seating
+        division = self._division
+        with division.lock:
+            solution = division.session.incumbent.best.solution
+            if solution is not None and solution is not self._seen:
+                self._seen = solution
+                self._take(division.timetable.seating(solution)[self.requests])
+            return self._stops, division.seatings[self._number]
 
     def offer(self, seating: Array, method: str) -> None:
-        self._take(seating)
-        everyone = self._division.seating()
-        everyone = np.arange(len(self._division.timetable.line)) if everyone is None else everyone
-        if self._seating is not None:
-            everyone[self.requests] = self._seating + len(everyone)
-            self._division.offer(everyone, method)
+        """Offer a seating of this part, with the best of each other part."""
+        division = self._division
+        with division.lock:
+            self._take(seating)
+            everyone = division.seating()
+            everyone = np.arange(len(division.timetable.line)) if everyone is None else everyone
+            for requests, best in zip(division.parts, division.seatings, strict=True):
+                line = division.timetable.line[requests]
+                if best is not None and line.stops(best) <= line.stops(everyone[requests]):
+                    everyone[requests] = best + everyone.max() + 1
+            division.offer(everyone, method)
 
     def raise_bound(self, stops: float, method: str) -> None:
         """No seating has fewer than `stops`, or else than the best known."""
-        division, (best, seating) = self._division, self.best()
-        if seating is None and stops >= best:
-            reason = f"the fleet is too small: the parties cannot be seated on {self.line.vehicles} vehicles"
-            division.session.incumbent.prove_infeasible(reason, method)
-        elif min(stops, best) > division.bounds[self._number]:
-            division.bounds[self._number] = math.ceil(min(stops, best))
-            division.offer_bound(method)
-            if self.closed and seating is not None:
-                self.offer(seating, method)
+        division = self._division
+        with division.lock:
+            best, seating = self.best()
+            if seating is None and stops >= best:
+                reason = f"the fleet is too small: the parties cannot be seated on {self.line.vehicles} vehicles"
+                division.session.incumbent.prove_infeasible(reason, method)
+            elif min(stops, best) > division.bounds[self._number]:
+                division.bounds[self._number] = math.ceil(min(stops, best))
+                division.offer_bound(method)
+                if self.closed and seating is not None:
+                    self.offer(seating, method)
 
     def _take(self, seating: Array) -> None:
-        if self.line.within_fleet(seating) and self.line.stops(seating) < self._stops:
-            self._stops, self._seating = self.line.stops(seating), seating
+        if self.line.within_fleet(seating) and (stops := self.line.stops(seating)) < self._stops:
+            self._stops, self._division.seatings[self._number] = stops, seating
 
 
 def branch_and_price(part: Part, pool: LoadPool, parameters: BoundParameters, count: Callable[[int], None]) -> Steps:

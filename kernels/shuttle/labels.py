@@ -4,7 +4,9 @@ Requests are decided in order of boarding. A label holds how many riders alight 
 stop is paid for as soon as it is needed. Labels with equal riders and equal memory are merged.
 
 A label is dropped if its value is negative even after a refund of all that it shares with what can follow. What
-follows is a load of its own, worth no more than the best load, so no best load starts with such a label.
+follows is a load of its own, worth no more than the best load, so no best load starts with such a label. Nor does
+a best load have a stop that costs more than all who use it can earn. And if each later request's
+profit is split between its two stops, what the stops then hold bounds all that can follow.
 """
 
 from typing import NamedTuple
@@ -14,18 +16,19 @@ import numpy as np
 from routeproof.kernels.jit import Array, Integer, Records, inline, kernel, step
 from routeproof.kernels.ranking import keep_least
 
-# A beam ranks labels by their value, plus this part of their potential, less the seats that they have promised
+# A beam ranks labels by their value, plus this part of both potentials, less the seats that they have promised
 # away at this price for a full vehicle along the whole line.
-_USUAL_GAIN, _FULL_RUN = 0.4, 7.0
+_USUAL_GAIN, _FULL_RUN = 0.24, 7.0
 
 _HARVEST = 40
+_SWEEPS = 6
 
 RIDER = np.dtype(
-    [("origin", "i8"), ("destination", "i8"), ("seats", "i8"), ("profit", "f8")]
+    [("origin", "i8"), ("destination", "i8"), ("seats", "i8"), ("profit", "f8"), ("earning", "f8")]
     + [(name, "u8") for name in ("cuts", "last_of_cuts", "opens", "needs", "excludes")]
 )
-"""A request. Its bits are those of the cuts that it is in, and is the last of; of the pairs that it is the first
-of; and of the pairs whose first it must ride with, or must not."""
+"""A request. `earning` is the most that a load can lose without it. Its bits are those of the cuts that it is in,
+and is the last of; of the pairs that it is the first of; and of the pairs whose first it must ride with, or not."""
 LABEL = np.dtype([("value", "f8"), ("hash", "u8"), ("cuts", "u8"), ("pairs", "u8"), ("load", "i8"), ("trace", "i8")])
 """`cuts` has a bit for each cut with one rider that is not yet paid for, and `pairs` one for each first rider."""
 COUNTS = np.dtype([(name, "i8") for name in ("labels", "side", "station", "traces", "harvested", "truncated", "work")])
@@ -39,6 +42,8 @@ class Market(NamedTuple):
     reward: Array  # (stations + 1,) for not being empty on the segments before each station, added up
     hope: Array  # (stations + 1,) the same, without the negative rewards
     refund: Array  # (requests + 1, stations) the most that a paid stop can save the requests from each one on
+    share: Array  # (requests + 1, stations) what each stop holds of those requests' profits, up to its cost
+    surplus: Array  # (requests + 1,) what all stops hold beyond their costs
     penalty: Array  # (64,) for two riders of each cut
     together: Array  # (1,) uint64, the bits of the pairs that must ride together
     keys: Array  # (stations,) uint64, for hashing
@@ -76,14 +81,44 @@ def restart(work: Labels) -> None:
     work.counts["labels"], work.labels["trace"][0, 0] = 1, -1
 
 
+@kernel
+def split_profits(market: Market, at_origin: Array, held: Array) -> None:
+    """Fill `share` and `surplus` from an even split. The other arrays are zeros, for each request and station."""
+    for turn in range(len(market.riders) - 1, -1, -1):
+        held[market.riders[turn].destination] += max(0.0, market.riders[turn].profit)
+        for _ in range(_SWEEPS):
+            for later in range(turn, len(market.riders)):
+                rider = market.riders[later]
+                one, other = rider.origin, rider.destination
+                moved = (held[other] - market.stop_cost[other] - held[one] + market.stop_cost[one]) / 2
+                moved = min(max(moved, -at_origin[later]), max(0.0, rider.profit) - at_origin[later])
+                at_origin[later] += moved
+                held[one], held[other] = held[one] + moved, held[other] - moved
+        for station in range(len(held)):
+            market.share[turn, station] = min(held[station], market.stop_cost[station])
+            market.surplus[turn] += held[station] - market.share[turn, station]
+
+
 @inline
-def _potential(market: Market, alighting: Array, turn: Integer, station: Integer) -> float:
-    """The most that a label can gain beyond what the requests from `turn` on would be worth alone."""
-    gain, last = 0.0, station
+def _potential(market: Market, alighting: Array, turn: Integer, station: Integer) -> tuple[float, float]:
+    """The most that a label can gain: beyond what the requests from `turn` on would be worth alone, and in all."""
+    gain, last, at_most = 0.0, station, market.surplus[turn] + market.hope[-1] - market.hope[station]
     for later in range(np.uint64(station), np.uint64(len(alighting))):
         if alighting[later]:
             gain, last = gain + market.refund[turn, later], np.int64(later)
-    return float(gain + market.hope[last] - market.hope[station])
+            at_most += market.share[turn, later]
+    return gain + market.hope[last] - market.hope[station], at_most
+
+
+@inline
+def _wasted(market: Market, work: Labels, trace: Integer, turn: Integer, station: Integer) -> bool:
+    """Whether a load's stop cannot pay for itself, whichever requests from `turn` on it takes."""
+    owed = market.stop_cost[station] - market.refund[turn, station]
+    while owed > 1e-9 and trace >= 0:
+        rider, trace = market.riders[work.traces[trace, 0]], work.traces[trace, 1]
+        if rider.origin == station or rider.destination == station:
+            owed -= rider.earning
+    return bool(owed > 1e-9)
 
 
 @inline
@@ -91,10 +126,10 @@ def _keep(market: Market, work: Labels, side: Integer, count: Integer, mask: Int
     """Enter the label at index `count` of `side`, and say whether it is new and worth keeping."""
     labels, station = work.labels[side], work.counts[0].station
     label, alighting = labels[count], work.alighting[side, count]
-    score = label.value + _potential(market, alighting, turn, station)
-    if score < -1e-9 and not label.pairs & market.together[0]:
+    gain, at_most = _potential(market, alighting, turn, station)
+    if label.value + at_most < -1e-9 or (label.value + gain < -1e-9 and not label.pairs & market.together[0]):
         return False
-    score = label.value + _USUAL_GAIN * (score - label.value)
+    score = label.value + _USUAL_GAIN * (gain + at_most)
     for later in range(station + 1, len(alighting)):
         score -= _FULL_RUN / (market.capacity * len(alighting)) * alighting[later] * (later - station)
     mixed = (label.hash + label.cuts * np.uint64(0x9E3779B97F4A7C15) + label.pairs) * np.uint64(0xBF58476D1CE4E5B9)
@@ -213,6 +248,10 @@ def _decide(market: Market, work: Labels, turn: Integer, width: Integer) -> None
                     counts.harvested = keep_least(
                         work.harvest, work.yields, counts.harvested, len(work.harvest), np.uint32(label.trace), -worth
                     )
+            if (alighting[here] and _wasted(market, work, label.trace, turn + 1, here)) or (
+                alighting[rider.destination] and _wasted(market, work, label.trace, turn + 1, rider.destination)
+            ):
+                continue
             label.cuts &= ~rider.last_of_cuts
             label.pairs &= ~(rider.needs | rider.excludes)
             _ride_to(market, label, alighting, here, counts.station)

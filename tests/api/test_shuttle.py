@@ -28,8 +28,9 @@ def test_no_requests_is_an_empty_optimal_plan(method):
 
 
 @pytest.mark.parametrize("method", ["auto", *PROVING])
-def test_parties_that_do_not_fit_the_fleet_are_proved_infeasible(method):
-    result = rp.solve(shuttle([(0, 2, 2), (0, 3, 2), (1, 3, 2)], 3, vehicles=2), method=method, time_limit=None)
+@pytest.mark.parametrize("parties", [[(0, 2, 2), (0, 3, 2), (1, 3, 2)], [(0, 1, 2)] * 3])
+def test_parties_that_do_not_fit_the_fleet_are_proved_infeasible(method, parties):
+    result = rp.solve(shuttle(parties, 3, vehicles=2), method=method, time_limit=None)
     assert (result.status, result.bound) == ("infeasible", None)
     assert "cannot be seated on 2 vehicles" in result.messages[0]
 
