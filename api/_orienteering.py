@@ -17,7 +17,7 @@ from routeproof.kernels.orienteering.atlas import Atlas
 from routeproof.kernels.orienteering.board import Board
 from routeproof.kernels.orienteering.workshop import Workshop
 from routeproof.kernels.rng import new_rng
-from routeproof.lns.loop import Annealing, with_repair
+from routeproof.lns.loop import Annealing
 from routeproof.lns.orienteering.repair import TourRepair
 from routeproof.lns.orienteering.walker import TourWalker
 from routeproof.lns.parameters import LnsParameters
@@ -94,10 +94,8 @@ class _Portfolio:
     def _search(self, grand_tour: Array, tour: Array, share: float, *, repairs: bool) -> Task:
         parameters = self._settings.lns
         walker = TourWalker(self._workshop(), grand_tour, tour, self._board, parameters)
-        task = Annealing(self._session, walker, parameters).task(share)
-        if repairs:
-            task.steps = with_repair(task.steps, TourRepair(self._session, self._atlas), parameters.repair_share)
-        return task
+        repair = TourRepair(self._session, self._atlas) if repairs else None
+        return Annealing(self._session, walker, parameters).task(share, repair)
 
     def _evolve(self, grand_tour: Array, worker: int = 0) -> Steps:
         from routeproof.evolution.loop import Evolution

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from routeproof._settings import Settings
-from routeproof.bounds.master import Duals
+from routeproof.bounds.groups import Duals
 from routeproof.bounds.shuttle import pricing
 from routeproof.bounds.shuttle.proofs import Division, Part, branch_and_price, model_size, solve_assignment
 from routeproof.bounds.shuttle.recombination import LoadPool
@@ -19,7 +19,7 @@ from routeproof.instances.shuttle.rides import generate_rides
 from routeproof.instances.shuttle.solution import ShuttleSolution
 from routeproof.kernels.rng import new_rng
 from routeproof.kernels.shuttle.workshop import PRIORS, Workshop
-from routeproof.lns.loop import Annealing, with_repair
+from routeproof.lns.loop import Annealing
 from routeproof.lns.shuttle.repair import SeatRepair
 from routeproof.lns.shuttle.walker import SeatWalker
 from routeproof.lns.weights import RuleWeights
@@ -79,12 +79,8 @@ class _Portfolio:
                 walker = SeatWalker(
                     self._workshop(), self._division.timetable, fewest_vehicles, self._pool, self._settings.lns
                 )
-                task = Annealing(session, walker, self._settings.lns).task(share=float(worker == 0))
-                if worker == 0:
-                    task.steps = with_repair(
-                        task.steps, SeatRepair(self._division, self._pool), self._settings.lns.repair_share
-                    )
-                session.workers.add(task)
+                repair = SeatRepair(self._division, self._pool) if worker == 0 else None
+                session.workers.add(Annealing(session, walker, self._settings.lns).task(float(worker == 0), repair))
         if method in ("auto", "exact"):
             session.workers.add(Task("branch-and-price", self._price(), 1.5))
         if method == "auto" and any(_can_price(part.line) for part in self._parts):

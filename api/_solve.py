@@ -7,7 +7,7 @@ from collections.abc import Generator
 from typing import Any, Unpack
 
 from routeproof._results import Plan, solution_for
-from routeproof._settings import METHODS, Keywords, Settings, available_cores
+from routeproof._settings import Keywords, Settings, available_cores
 from routeproof.engine.budget import Budget
 from routeproof.engine.incumbent import Goal
 from routeproof.engine.result import Result
@@ -17,9 +17,9 @@ from routeproof.instances.kinds import Problem, kind_of
 
 # A portfolio is a module with `warm_up(method)` and `begin(session, problem, settings)`.
 _PORTFOLIOS = {
-    "street-routing": ("routeproof._streets", ("auto", "lns")),
-    "orienteering": ("routeproof._orienteering", METHODS),
-    "shuttle": ("routeproof._shuttle", METHODS),
+    "street-routing": "routeproof._streets",
+    "orienteering": "routeproof._orienteering",
+    "shuttle": "routeproof._shuttle",
 }
 
 
@@ -87,9 +87,7 @@ class Job:
 
     def __init__(self, problem: Problem, settings: Settings, start: Plan | None) -> None:
         budget, kind = Budget(settings.time_limit, settings.iterations), kind_of(problem)
-        self._portfolio, methods = _PORTFOLIOS[kind.name]
-        if settings.method not in methods:
-            raise InputError(f"method {settings.method!r} cannot solve {kind.name}; use {' or '.join(methods)}")
+        self._portfolio = _PORTFOLIOS[kind.name]
         self.problem, self._settings = copy.copy(problem), settings  # the caller may go on editing theirs
         kind.validate(self.problem)
         check = functools.partial(kind.check, self.problem)

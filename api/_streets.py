@@ -1,41 +1,201 @@
 """The portfolio for street routing: which methods run, and how they share the workers."""
 
 import functools
+import itertools
+import math
+from collections.abc import Generator, Iterator
+from typing import TYPE_CHECKING
 
 from routeproof._settings import Settings
 from routeproof.bounds.parameters import BoundParameters
+from routeproof.bounds.streets.exchange import Exchange
 from routeproof.engine.budget import Budget
 from routeproof.engine.session import Session
+from routeproof.engine.sharing import by_gain
 from routeproof.engine.workers import Steps, Task, finish
+from routeproof.instances.errors import InputError
 from routeproof.instances.streets.network import Network
 from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.solution import StreetSolution
 from routeproof.instances.streets.town import generate_town
+from routeproof.kernels.jit import Array
 from routeproof.kernels.rng import new_rng
+from routeproof.kernels.streets.itinerary import Itinerary
+from routeproof.kernels.streets.routing import Routing, first_routes, routes_without_distances, scanned, split
+from routeproof.kernels.streets.tables import Tables
+from routeproof.kernels.streets.workshop import Workshop
 from routeproof.lns.loop import Annealing
-from routeproof.lns.parameters import LnsParameters
-from routeproof.lns.streets.fleet import with_packing
-from routeproof.lns.streets.itinerary import Itinerary
-from routeproof.lns.streets.tables import Tables
-from routeproof.lns.streets.walker import StreetWalker, first_routes, routes_without_distances
-from routeproof.lns.weights import RuleWeights
+from routeproof.lns.streets.fleet import until_planned, with_packing
+from routeproof.lns.streets.repair import RouteRepair
+from routeproof.lns.streets.walker import StreetWalker
+
+if TYPE_CHECKING:  # "lns" starts without HiGHS
+    from routeproof.bounds.streets.one_index import OneIndexBound
 
 _SLOW_TABLE = 1_000_000  # steps of Dijkstra's algorithm; about a tenth of a second
-_BOUND_SHARE = 0.35  # against 1 for the search, when they have to share a core
+_MOST_PRICED, _MOST_PRICED_LINKS = 400, 2000
+_MOST_MODELLED, _AUTO_MODELLED = 20_000, 600  # links times vehicles
+_MOST_EVOLVED = 1000  # services, in `auto`
+_CONCENTRATED_SEEDS = 2
+_LATE = 100  # steps of the first search, before `auto` starts the parts that are slow to load
+_FIRST_MOVES, _FIRST_HEATS = 100, (0.3, 0.2, 0.12, 0.07, 0.04, 0.02)  # of the search that starts `exact`, a service
 
 
 def begin(session: Session[StreetSolution], problem: StreetRouting, settings: Settings) -> None:
-    network = Network(problem)
+    network, method = Network(problem), settings.method
+    if method == "exact" and not _can_price(network):
+        limits = f"{_MOST_PRICED} services and {_MOST_PRICED_LINKS} streets"
+        size = f"{len(network.services)} and {len(network.links)}"
+        raise InputError(f"method 'exact' handles up to {limits}, not {size}; use auto")
+    if method == "cp-sat" and _model_size(network) > _MOST_MODELLED:
+        size = f"{len(network.links)} streets times {network.enough_vehicles} vehicles"
+        raise InputError(f"method 'cp-sat' handles up to {_MOST_MODELLED} pairs, not {size}; use auto")
     tables = Tables(network) if network.services else None
-    if settings.method == "auto" or tables is None:
+    if method not in ("lns", "evolution") or tables is None:
         session.incumbent.offer_bound(network.service_cost, "required-cost")
     if tables is None:
         session.incumbent.offer_plan(StreetSolution(()), "lns")
-        return
-    tasks = [Task("lns", _start_searches(session, tables, settings), share=100)]
-    if settings.method == "auto":
-        tasks.append(Task("one-index-lp", _bound(session, network, settings), _BOUND_SHARE))
-    session.workers.add(*tasks)
+    else:
+        session.workers.add(*_Portfolio(Exchange(session, tables), settings).tasks())
+
+
+def _can_price(network: Network) -> bool:
+    return len(network.services) <= _MOST_PRICED and len(network.links) <= _MOST_PRICED_LINKS
+
+
+def _model_size(network: Network) -> int:
+    return len(network.links) * network.enough_vehicles
+
+
+class _Portfolio:
+    def __init__(self, exchange: Exchange, settings: Settings) -> None:
+        self._exchange, self._settings = exchange, settings
+        self._session, self._network, self._tables = exchange.session, exchange.network, exchange.tables
+        self._first_phase: OneIndexBound | None = None
+        # Against 1 for the search. With a second core, the bound keeps one even when its share has faded.
+        self._bound_share = 0.6 if self._session.cores == 1 else 4
+
+    def tasks(self) -> list[Task]:
+        tasks = [Task(self._settings.method, self._start(), share=100)]
+        if self._settings.method == "auto":
+            tasks.append(self._paced("one-index-lp", self._bound(), self._bound_share))
+        return tasks
+
+    def _start(self) -> Steps:
+        session, network, tables, method = self._session, self._network, self._tables, self._settings.method
+        if len(tables.places) * network.vertices > _SLOW_TABLE:
+            rough = routes_without_distances(network)
+            if len(rough) <= (network.vehicles or len(rough)):
+                session.incumbent.offer_plan(Itinerary(tables).spell_out(rough), "construction")
+        yield from tables.fill()
+        routing = yield from first_routes(tables)
+        if method in ("auto", "lns"):
+            session.workers.add(*(self._search(routing, worker) for worker in range(session.cores)))
+            return
+        self._exchange.offer(routing, "construction")
+        if method == "evolution":
+            runs = (with_packing(self._evolve(routing, counted=True), self._exchange) for _ in range(session.cores))
+            session.workers.add(*(Task(method, run) for run in runs))
+        else:
+            yield from self._exact(routing) if method == "exact" else self._cp_sat()
+
+    def _search(self, routing: Routing, worker: int) -> Task:
+        parameters = self._settings.lns
+        annealing = Annealing(self._session, StreetWalker(self._exchange, routing, parameters), parameters)
+        if worker:  # the other searches take the cores that nothing else is using
+            return annealing.task(share=0)
+        task = annealing.task(share=1, repair=RouteRepair(self._exchange), repair_slices=RouteRepair.slices)
+        task.steps = with_packing(task.steps, self._exchange)
+        if self._settings.method == "auto":
+            task.steps = self._with_latecomers(task.steps, routing)
+        return task
+
+    def _with_latecomers(self, search: Steps, routing: Routing) -> Steps:
+        """Start the proof once there are a plan and a first bound, and later the parts that are slow to load."""
+        network, proving, modelling = self._network, False, False
+        postman = network.enough_vehicles == 1 and _model_size(network) <= _MOST_MODELLED
+        for step, _ in enumerate(search):
+            yield
+            first_phase = self._first_phase if self._session.incumbent.best.solution is not None else None
+            if first_phase and not proving and (postman or _can_price(network)):
+                proving, modelling = True, postman
+                name = "cp-sat" if postman else "branch-cut-and-price"
+                steps = self._model_in_turns(first_phase) if postman else self._price(first_phase)
+                self._session.workers.add(self._paced(name, steps, self._bound_share))
+            if first_phase and not modelling and step >= _LATE and _model_size(network) <= _AUTO_MODELLED:
+                modelling = True
+                self._session.workers.add(self._paced("cp-sat", self._model_in_turns(first_phase), 0.1))
+            if step == _LATE and len(network.services) <= _MOST_EVOLVED:
+                self._session.workers.add(self._paced("evolution", self._evolve(routing, counted=False), 0.1))
+
+    def _paced(self, method: str, steps: Steps, share: float) -> Task:
+        return by_gain(Task(method, steps, share), self._session.incumbent)
+
+    def _exact(self, routing: Routing) -> Steps:
+        exchange, moves = self._exchange, _FIRST_MOVES * len(routing.order)
+        exchange.offer((yield from exchange.workshop().improve(routing, moves, _FIRST_HEATS)), "lns")
+        yield from until_planned(exchange)
+        yield from self._price((yield from self._solve_one_index()))
+
+    def _cp_sat(self) -> Steps:
+        from routeproof.bounds.streets.concentration import concentrate
+        from routeproof.bounds.streets.proofs import solve_two_index
+
+        exchange = self._exchange
+        first_phase = yield from self._solve_one_index()
+        if self._network.enough_vehicles > 1:
+            yield from concentrate(exchange, exchange.workshop().random)
+        yield from until_planned(exchange)
+        yield from solve_two_index(exchange, first_phase, self._settings.cp_sat, self._session.cores, math.inf)
+
+    def _price(self, first_phase: "OneIndexBound") -> Steps:
+        from routeproof.bounds.streets.proofs import branch_cut_and_price
+
+        count = self._session.budget.count if self._settings.method == "exact" else lambda rounds: None
+        return branch_cut_and_price(self._exchange, first_phase, self._settings.bound, count)
+
+    def _model_in_turns(self, first_phase: "OneIndexBound") -> Steps:
+        """CP-SAT cannot be paused, so it starts afresh with more effort each time."""
+        from routeproof.bounds.streets.proofs import solve_two_index
+
+        for turn in range(30):
+            yield from solve_two_index(self._exchange, first_phase, self._settings.cp_sat, 1, 0.3 * 3**turn)
+            yield
+
+    def _solve_one_index(self) -> Generator[None, None, "OneIndexBound"]:
+        from routeproof.bounds.streets.cut_search import CutSearch
+        from routeproof.bounds.streets.one_index import OneIndexBound
+
+        session, parameters = self._session, self._settings.bound
+        search = CutSearch(self._network, session.budget, parameters, seed=session.seed, repeatable=session.repeatable)
+        bound = OneIndexBound(search, functools.partial(session.incumbent.offer_bound, method="one-index-lp"))
+        for _ in bound.run():
+            self._exchange.reduced_costs = bound.reduced_costs
+            yield
+        return bound
+
+    def _bound(self) -> Steps:
+        self._first_phase = yield from self._solve_one_index()
+
+    def _evolve(self, routing: Routing, *, counted: bool) -> Steps:
+        from routeproof.evolution.loop import Evolution
+        from routeproof.evolution.streets.memetic import MEMETIC, GiantTours, broken_pairs
+
+        exchange, workshop = self._exchange, self._exchange.workshop()
+        workshop.load(routing)
+        species = GiantTours(workshop, self._seeds(workshop), exchange.best, exchange.remember)
+        regime, seed = MEMETIC.overridden(self._settings.evolution), int(workshop.rng[0])
+        yield from Evolution(self._session, species, regime, seed, counted=counted, distances=broken_pairs).run()
+
+    def _seeds(self, workshop: Workshop) -> Iterator[Array]:
+        from routeproof.bounds.streets.concentration import partitions
+        from routeproof.evolution.streets.districts import district_tours
+
+        districts = district_tours(self._tables, workshop.random)
+        plans = partitions(self._exchange, functools.partial(scanned, self._tables.streets), workshop.random)
+        yield from itertools.islice(districts, 1)
+        yield from (plan.order for plan in itertools.islice(plans, _CONCENTRATED_SEEDS))
+        yield from districts
 
 
 def warm_up(method: str) -> None:
@@ -43,37 +203,23 @@ def warm_up(method: str) -> None:
     network = Network(generate_town(8, capacity=400))
     tables = Tables(network)
     finish(tables.fill())
-    walker = StreetWalker(tables, finish(first_routes(tables)), new_rng(0), LnsParameters())
-    walker.walk(RuleWeights(walker.priors, adaptive=False).rules, 1.0, 0.0, 1)
-    walker.best_solution()
-    if method == "auto":
+    workshop = Workshop(tables, new_rng(0))
+    routing = finish(workshop.improve(finish(first_routes(tables)), 1, (1.0,)))
+    routing.measure(tables.streets)
+    workshop.solution(routing)
+    if method in ("auto", "evolution"):
+        split(tables.streets, routing.order, None, 1.0)
+    if method == "evolution":
+        import routeproof.evolution.streets.districts
+        import routeproof.evolution.streets.memetic
+    if method in ("evolution", "cp-sat"):
+        import routeproof.bounds.streets.concentration  # noqa: F401
+    if method in ("auto", "exact", "cp-sat"):
+        from routeproof.bounds.streets.cut_search import CutSearch
         from routeproof.bounds.streets.one_index import OneIndexBound
+        from routeproof.bounds.streets.proofs import warm_up_pricing
 
-        quick = BoundParameters(exact_separation=False, disjoint_paths=False)
-        finish(OneIndexBound(network, Budget(None, None), lambda bound: None, quick).run())
-
-
-def _start_searches(session: Session[StreetSolution], tables: Tables, settings: Settings) -> Steps:
-    network = tables.network
-    if len(tables.places) * network.vertices > _SLOW_TABLE:
-        rough = routes_without_distances(network)
-        if len(rough) <= (network.vehicles or len(rough)):
-            session.incumbent.offer_plan(Itinerary(tables).spell_out(rough), "construction")
-    yield from tables.fill()
-    routes = yield from first_routes(tables)
-    for worker in range(session.cores):
-        walker = StreetWalker(tables, routes, new_rng(session.seed, worker), settings.lns)
-        # Only the first search claims time. The others take the cores that nothing else is using.
-        task = Annealing(session, walker, settings.lns).task(share=float(worker == 0))
-        if worker == 0:
-            task.steps = with_packing(task.steps, session, tables.network, walker)
-        session.workers.add(task)
-
-
-def _bound(session: Session[StreetSolution], network: Network, settings: Settings) -> Steps:
-    from routeproof.bounds.streets.one_index import OneIndexBound  # "lns" does without HiGHS
-
-    offer = functools.partial(session.incumbent.offer_bound, method="one-index-lp")
-    yield from OneIndexBound(
-        network, session.budget, offer, settings.bound, seed=session.seed, repeatable=session.repeatable
-    ).run()
+        search = CutSearch(network, Budget(None, None), BoundParameters(exact_separation=False, disjoint_paths=False))
+        finish(OneIndexBound(search, lambda bound: None).run())
+        if method != "cp-sat":
+            warm_up_pricing(search)

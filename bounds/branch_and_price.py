@@ -2,66 +2,51 @@
 
 import math
 from collections.abc import Callable, Generator, Sequence
-from typing import NamedTuple, Protocol
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from routeproof.bounds.branching import PseudoCosts
-from routeproof.bounds.master import Columns, Duals, Limit, Master, Pair
+from routeproof.bounds.groups import Columns, Limit, Pair
+from routeproof.bounds.master import Master
+from routeproof.bounds.pricer import Pricer
+from routeproof.engine.workers import Steps
 from routeproof.kernels.jit import Array
 
 _WHOLE = 1e-6
-_SMOOTHING = 0.5
-_FIRST_WIDTH, _GROWTH, _WIDEST = 0.025, 1.3, 1e4
-_KEPT_COLUMNS = 8  # for each item
-_CUTS_A_ROUND = 15
-_LEAST_CUT_GAIN = 0.08  # of the gap, for another round of cuts
-_PROBE_WIDTH = 1.0
-_PROBE_PIVOTS = 60
+_WIDEST = 1e4
+_PROBE_WIDTH = 1.25
+_CUTS_A_ROUND, _LEAST_CUT_GAIN = 15, 0.08  # of the gap, for another round of cuts
+_TAIL, _ROOT_TAIL = 0.1, 0.02  # of the gap: two rounds that gain less have tailed off
+_FIX_AGAIN = 0.8  # when the gap is down to this part of the last one that was used for fixing
 
 Decision = Pair | Limit
-_Node = Generator[float | None, None, Sequence[Decision] | None]
+_Bounds = Generator[float | None, None, None]
+_Children = Generator[float | None, None, Sequence[Decision] | None]
 
 
-class Priced(NamedTuple):
-    """Groups of low reduced cost. `least`, if pricing was exact, is at or below that of any group."""
+@dataclass
+class _Node:
+    """What a node knows, and hands down to its children."""
 
-    columns: Columns
-    least: float | None
-
-
-class Pricer(Protocol):
-    """A problem's side of column generation."""
-
-    @property
-    def levels(self) -> int:
-        """How many levels of effort there are. The last one tries to be exact."""
-
-    @property
-    def most_cuts(self) -> int:
-        """How many subset-row cuts it can bear just now."""
-
-    @property
-    def most_pairs(self) -> int: ...
-
-    def most_groups(self, cost: float) -> int:
-        """How many groups some best plan has at most, if it costs at most this."""
-
-    def price(self, duals: Duals, pairs: Sequence[Pair], level: int) -> Generator[None, None, Priced]: ...
+    bound: float = -math.inf
+    limits: tuple[Limit, ...] = ()  # from reduced costs
+    fixed: object = None
+    fixing_gap: float = math.inf
 
 
 class BranchAndPrice:
     """Implements `Relaxation`.
 
     Exact pricing is dear, and can only lower the program's value. So it is run only where that value would give a
-    better bound than the node already has.
+    better bound than the node already has. A pricer with `haste` also does without it near the leaves, at nodes that
+    it could not close.
 
     Parameters
     ----------
     best
         Gives the cost that a plan must beat.
     offer
-        Takes the groups of a plan, shape (groups, items).
+        Takes the groups of a plan.
     subset_rows
         Whether to separate subset-row cuts.
 
@@ -76,127 +61,181 @@ class BranchAndPrice:
         master: Master,
         pricer: Pricer,
         best: Callable[[], int],
-        offer: Callable[[Array], None],
+        offer: Callable[[Columns], None],
         *,
         subset_rows: bool,
     ) -> None:
         self._master, self._pricer, self._best, self._offer = master, pricer, best, offer
-        self._subset_rows, self._pseudo_costs = subset_rows, PseudoCosts()
-        self._bounds: dict[tuple[Decision, ...], float] = {}
-        self.rounds = 0
-        items = master.columns.members.shape[1]
-        self._centre = np.full(items, 0.9 * best() / items)
+        self._subset_rows, self._brancher, self._tuning = subset_rows, pricer.brancher(), pricer.tuning
+        self._waiting: dict[tuple[Decision, ...], _Node] = {}
+        self._node, self._root, self.rounds = _Node(), True, 0
+        self._proof: tuple[Array, float] | None = None  # the duals of the last exact pricing, and their bound
+        self._root_value = math.inf
+        self._scale = max(best(), 1) / master.items
+        self._centre = np.full(master.items, self._tuning.first_duals * self._scale)
 
     def cutoff(self) -> float:
         return self._best() - 1
 
-    def explore(self, decisions: tuple[Decision, ...]) -> _Node:
-        master = self._master
-        if np.greater(*master.box(decisions)).any():
-            return ()
-        pairs = master.restrict(decisions)
-        if len(pairs) > self._pricer.most_pairs:
-            return None
-        known, last = self._bounds.pop(decisions, -math.inf), -math.inf
+    def explore(self, decisions: tuple[Decision, ...]) -> _Children:
+        master, pricer = self._master, self._pricer
+        self._node, self._root = replace(self._waiting.pop(decisions, _Node())), not decisions
+        node, last, pricer.fixed = self._node, -math.inf, self._node.fixed
         while True:
-            known = yield from self._generate(pairs, known)
+            pairs = master.restrict(decisions + node.limits)
+            if pairs is None:
+                return ()
+            if len(pairs) > pricer.most_pairs:
+                return None
+            cutoff = self.cutoff()
+            yield from self._generate(pairs)
             if not master.program.optimal:
+                yield master.bound_of_totals()
                 return None
             value = master.program.value
-            if (np.minimum(master.weights, np.abs(1 - master.weights)) < _WHOLE).all():
-                groups = master.columns.members[master.weights > 0.5]
-                if (groups.sum(axis=0) == 1).all():
-                    self._offer(groups)
-                    yield known
-            master.drop_cuts(master.slack_cuts())
-            if len(master.weights) > 2 * _KEPT_COLUMNS * master.columns.members.shape[1]:
-                master.thin_out(_KEPT_COLUMNS * master.columns.members.shape[1])
-            room = min(_CUTS_A_ROUND, self._pricer.most_cuts - len(master.cuts))
+            self._offer_if_whole()
+            yield node.bound
+            if self.cutoff() < min(value, cutoff):  # a better plan has come, and the node may now close
+                continue
+            yield from self._fix(pairs)
+            master.drop_slack_cuts()
+            self._thin_out(2)
+            room = min(_CUTS_A_ROUND, pricer.most_cuts - len(master.cuts))
             gaining = value - last > _LEAST_CUT_GAIN * max(self.cutoff() - value, 0.1)
             if not (self._subset_rows and room > 0 and gaining and master.add_cuts(room)):
                 break
             last = value
-        children = yield from self._branch(decisions)
-        self._bounds.update({(*decisions, child): known for child in children or ()})
+        if self._root:
+            self._root_value = value
+        children = yield from self._branch(decisions + node.limits)
+        self._waiting.update({(*decisions, child): node for child in children or ()})
         return children
 
-    def _generate(self, pairs: Sequence[Pair], known: float) -> Generator[float | None, None, float]:
-        """Add columns until none is found. Yield bounds, and return the best one, rounded up.
+    def _generate(self, pairs: Sequence[Pair]) -> _Bounds:
+        """Add columns until none is found, and yield the bounds on the way.
 
         The program is very degenerate, and its duals would jump about for hundreds of rounds. So they are confined
         to a box, which moves and grows each time that the program has converged inside it (Marsten, Hogan and
         Blankenship 1975).
         """
-        master, program, width = self._master, self._master.program, _FIRST_WIDTH
+        master, program, tuning = self._master, self._master.program, self._tuning
+        width, growth = tuning.later_box if self.rounds else tuning.first_box
         while True:
-            master.confine(self._centre, width)
-            known = yield from self._converge(pairs, known)
+            master.confine(self._centre, width * self._scale)
+            yield from self._converge(pairs)
             if not program.optimal:
-                return known
+                return
             self._centre = master.split(program.duals).item
-            if not master.confined or width > _WIDEST:
-                return known
-            width *= _GROWTH
+            if master.confined and width < _WIDEST:
+                width *= growth
+            elif self._proof is not None or not (yield from self._strengthen()):
+                return
 
-    def _converge(self, pairs: Sequence[Pair], known: float) -> Generator[float | None, None, float]:
+    def _converge(self, pairs: Sequence[Pair]) -> _Bounds:
         """Price at a running mean of the duals, then at the duals themselves with more and more effort."""
-        master, program, mean = self._master, self._master.program, None
+        master, program, mean, last = self._master, self._master.program, None, self._pricer.levels - 1
+        values: list[float] = []
         while True:
-            self.rounds += 1
+            self.rounds, self._proof = self.rounds + 1, None
             yield from program.solve()
             if not program.optimal:
-                return known
-            current = program.duals
-            mean = current if mean is None else _SMOOTHING * mean + (1 - _SMOOTHING) * current
-            last = self._pricer.levels - 1
-            attempts = [(mean, 0)] * (mean is not current) + [(current, level) for level in range(last + 1)]
-            for duals, level in attempts:
-                value = math.ceil(program.value - _WHOLE)
-                if level and master.confined and value <= self.cutoff():
-                    return known
-                if level == last and value <= known:
-                    return known
-                priced = yield from self._pricer.price(master.split(duals), pairs, level)
-                if priced.least is not None:
-                    # The Lagrangian bound, which holds for any duals: no group gains more than the best one.
-                    shortfall = self._pricer.most_groups(self.cutoff()) * min(0.0, priced.least)
-                    known = max(known, math.ceil(program.certificate(duals)[0] + shortfall - 1e-9 * (1 - shortfall)))
-                yield known
-                if master.add(priced.columns.at(master.reduced_costs(priced.columns, master.split(current)) < -_WHOLE)):
+                return
+            self._thin_out(4)
+            values.append(program.value)
+            if self._tails_off(values):
+                return
+            current, value = program.duals, math.ceil(program.value - _WHOLE)
+            mean = current if mean is None else self._tuning.smoothing * mean + (1 - self._tuning.smoothing) * current
+            for duals, level in [(mean, 0)] * (mean is not current) + [(current, level) for level in range(last + 1)]:
+                if level and value <= self.cutoff() and (master.confined or self._hasty()):
+                    return
+                if level == 1 and (yield from self._strengthen()):
+                    mean = None
                     break
-                if level == last or (priced.least is not None and duals is current):
-                    return known
+                if level == last and value <= self._node.bound:
+                    return
+                columns = yield from self._price(duals, pairs, level)
+                yield self._node.bound
+                reduced = master.reduced_costs(columns, master.split(current))
+                if master.add(columns.at(reduced < -_WHOLE * master.unit)):
+                    break
+                if level == last or (self._proof is not None and duals is current):
+                    return
 
-    def _branch(self, decisions: tuple[Decision, ...]) -> _Node:
-        """Branch on the total of a feature if one is fractional, and otherwise on a pair of items."""
+    def _hasty(self) -> bool:
+        return 0 <= self.cutoff() - self._master.program.value < self._tuning.haste * (self.cutoff() - self._root_value)
+
+    def _tails_off(self, values: list[float]) -> bool:
+        """Whether to stop pricing, because no bound depends on it and it gains little."""
+        least = (self.cutoff() - values[-1]) * (_ROOT_TAIL if self._root else _TAIL)
+        idle = len(values) > 2 and values[-3] - values[-1] < least
+        return idle and (self._hasty() or (self._tuning.haste > 0 and self._master.confined))
+
+    def _strengthen(self) -> Generator[None, None, bool]:
+        hopeless = self._master.program.value > self.cutoff() + _WHOLE
+        return not hopeless and (yield from self._pricer.strengthen(self._master, root=self._root))
+
+    def _price(self, duals: Array, pairs: Sequence[Pair], level: int) -> Generator[None, None, Columns]:
+        priced = yield from self._pricer.price(self._master.split(duals), pairs, level)
+        self._proof = None
+        if priced.least is not None:
+            # The Lagrangian bound, which holds for any duals: no group gains more than the best one.
+            shortfall = self._pricer.most_groups(self.cutoff()) * min(0.0, priced.least)
+            bound = self._master.program.certificate(duals)[0] + shortfall
+            self._proof = duals, bound - 1e-9 * (1 - shortfall) - 1e-15 * abs(bound)
+            self._node.bound = max(self._node.bound, math.ceil(self._proof[1]))
+        return priced.columns
+
+    def _offer_if_whole(self) -> None:
+        columns = self._master.used()[0]
+        columns = columns.at(np.unique(columns.members, axis=0, return_index=True)[1])
+        if (columns.members.sum(axis=0) == 1).all():
+            self._offer(columns)
+
+    def _fix(self, pairs: Sequence[Pair]) -> Steps:
+        """Rule out what only a plan above the cutoff can have."""
+        node = self._node
+        if self._proof is not None and 0 <= (gap := self.cutoff() - self._proof[1]) < _FIX_AGAIN * node.fixing_gap:
+            node.limits += tuple(self._master.implied_limits(self._proof[0], gap))
+            yield from self._pricer.fix(self._master.split(self._proof[0]), pairs, gap)
+            node.fixed, node.fixing_gap = self._pricer.fixed, gap
+
+    def _thin_out(self, excess: int) -> None:
+        keep = self._tuning.kept_columns * self._master.items
+        if len(self._master.weights) > excess * keep:
+            self._master.thin_out(keep)
+
+    def _branch(self, decisions: tuple[Decision, ...]) -> _Children:
+        """Branch on a total if one is fractional, and otherwise on a pair."""
         master = self._master
         options, values = self._options()
         if not options:
             return None
         value = master.program.value
-        master.confine(self._centre, _PROBE_WIDTH)
+        master.confine(self._centre, _PROBE_WIDTH * self._scale)
 
         def probe(index: int) -> Array:
             boxes = [master.box((*decisions, child)) for child in options[index]]
-            return np.subtract(master.program.estimates(boxes, _PROBE_PIVOTS, self.cutoff() + 1), value)
+            return np.subtract(master.program.estimates(boxes, self._tuning.probe_pivots, self.cutoff() + 1), value)
 
         names = [down.feature if isinstance(down, Limit) else down for down, _ in options]
-        best, gains = yield from self._pseudo_costs.choose(names, values % 1, probe)
+        best, gains = yield from self._brancher.choose(names, values % 1, probe)
         return [options[best][side] for side in np.argsort(gains)]
 
     def _options(self) -> tuple[list[tuple[Decision, Decision]], Array]:
         """Ways to split the node, down and up, and the values that they split. The most fractional come first."""
         totals = self._master.totals
-        features = _most_fractional(totals)
+        features = _most_fractional(totals, self._pricer.importance)
         if len(features):
             floors = zip(features.tolist(), np.floor(totals[features]).tolist(), strict=True)
             return [(Limit(f, -math.inf, at), Limit(f, at + 1, math.inf)) for f, at in floors], totals[features]
-        together = np.triu(self._master.togetherness(), 1)
+        together = np.triu(self._pricer.pairing(*self._master.used()), 1)
         chosen = _most_fractional(together.ravel())
         pairs = (divmod(index, len(together)) for index in chosen.tolist())
         return [(Pair(a, b, False), Pair(a, b, True)) for a, b in pairs], together.ravel()[chosen]
 
 
-def _most_fractional(values: Array) -> Array:
+def _most_fractional(values: Array, importance: Array | float = 1.0) -> Array:
     doubt = np.abs(values - np.rint(values))
-    return np.argsort(-doubt, kind="stable")[: min(20, (doubt > 100 * _WHOLE).sum())]
+    doubt = np.where(doubt > 100 * _WHOLE, doubt * importance, 0)
+    return np.argsort(-doubt, kind="stable")[: min(20, (doubt > 0).sum())]

@@ -55,13 +55,9 @@ class CutPool:
     def add(self, candidates: Rows, most: int) -> int:
         """Add the `most` deepest of the violated rows among the candidates and the pool, and count them."""
         rows = Rows.stack([self.resting, candidates])
-        violation = self._violation(rows)
-        violated = np.flatnonzero(violation > VIOLATED)
-        if not len(violated):
+        chosen = deepest(rows, self._violation(rows), most)
+        if not len(chosen):
             return 0
-        depth = violation[violated] / np.sqrt(np.diff(rows.matrix.indptr)[violated] + 1)
-        violated = violated[np.argsort(-depth, kind="stable")]
-        chosen = violated[distinct_rows(rows.matrix[violated])[:most]]
         cuts = rows[chosen]
         self.program.add_rows(self._express(cuts))
         self.active = Rows.stack([self.active, cuts])
@@ -85,6 +81,16 @@ class CutPool:
     def _keep_resting(self, kept: Array) -> None:
         if not kept.all():
             self.resting, self._resting_ages = self.resting[kept], self._resting_ages[kept]
+
+
+def deepest(rows: Rows, violation: Array, most: int) -> Array:
+    """The indices of up to `most` distinct violated rows, those that cut deepest for their length."""
+    violated = np.flatnonzero(violation > VIOLATED)
+    if not len(violated):
+        return violated
+    depth = violation[violated] / np.sqrt(np.diff(rows.matrix.indptr)[violated] + 1)
+    violated = violated[np.argsort(-depth, kind="stable")]
+    return violated[distinct_rows(rows.matrix[violated])[:most]]
 
 
 def distinct_rows(matrix: Matrix) -> Array:

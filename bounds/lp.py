@@ -61,6 +61,8 @@ class LinearProgram:
         A power of two that is a typical cost. By default it follows from `cost`.
     primal
         Use the primal simplex method when the last solution is still feasible, as it is after new columns.
+    scaled
+        Let HiGHS scale the rows and columns. That is a waste where all coefficients are small whole numbers.
 
     Attributes
     ----------
@@ -73,7 +75,14 @@ class LinearProgram:
     """
 
     def __init__(
-        self, cost: Array, lower: Array, upper: Array, *, unit: float | None = None, primal: bool = False
+        self,
+        cost: Array,
+        lower: Array,
+        upper: Array,
+        *,
+        unit: float | None = None,
+        primal: bool = False,
+        scaled: bool = True,
     ) -> None:
         self.cost, self.lower, self.upper = cost, lower, upper
         self.rows, self.equalities = Rows.empty(len(cost)), 0
@@ -88,6 +97,8 @@ class LinearProgram:
         )
         if primal:
             _set(self._highs, simplex_strategy=_EITHER_SIMPLEX)
+        if not scaled:
+            _set(self._highs, simplex_scale_strategy=0)
 
     @property
     def value(self) -> float:

@@ -1,8 +1,8 @@
 """The master program of column generation, for any problem that partitions items into groups.
 
 A column is a group. Beside its cost it has features, such as the stops at each station, whose totals over a plan
-are whole numbers that can be bounded and branched on. Subset-row cuts (Jepsen, Petersen, Spoorendonk and Pisinger
-2008) say that at most one group holds two or more of three items.
+are whole numbers that can be bounded, cut and branched on. Subset-row cuts (Jepsen, Petersen, Spoorendonk and
+Pisinger 2008) say that at most one group holds two or more of three items.
 """
 
 import itertools
@@ -13,6 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from routeproof.bounds.cut_pool import distinct_rows
+from routeproof.bounds.groups import Columns, Duals, Family, Limit, Pair, pairs_among, togetherness
 from routeproof.bounds.lp import LinearProgram, Rows
 from routeproof.kernels.jit import Array
 
@@ -21,79 +22,55 @@ _LEAST_VIOLATION = 0.1
 _CUTS_AN_ITEM = 2  # in one round
 
 
-class Columns(NamedTuple):
-    members: Array  # (columns, items) bool
-    cost: Array  # (columns,)
-    features: Array  # (columns, features)
+class Totals(NamedTuple):
+    """What is known of the totals in some best plan."""
 
-    def at(self, which: Array) -> "Columns":
-        return Columns(*(part[which] for part in self))
-
-
-class Duals(NamedTuple):
-    """A column's reduced cost is its cost, less `item` and `feature` for what it has, plus its cuts' penalties."""
-
-    item: Array
-    feature: Array
-    cuts: Array  # (cuts, 3) items
-    penalty: Array
-
-
-class Pair(NamedTuple):
-    """A decision of Ryan and Foster (1981): two items are in the same group, or in different ones."""
-
-    one: int
-    other: int
-    together: bool
-
-
-class Limit(NamedTuple):
-    """A decision on the total of a feature."""
-
-    feature: int
-    lower: float
-    upper: float
+    lower: Array
+    upper: Array
+    padding: Array  # for each feature, the cost of a unit that no group supplies; any that is not negative is valid
+    sums: Rows | None = None  # further totals, which follow the features': `matrix @ features - lower`
 
 
 class Master:
-    """The program's columns are the features' totals, the artificial columns and then the groups.
+    """The program's columns are the totals, the artificial columns and then the groups.
 
     Parameters
     ----------
-    lower, upper
-        Bounds on each feature's total in some best plan.
-    padding
-        For each feature, the cost of a unit that no group supplies. Any cost that is not negative is valid.
+    first
+        Some groups to start from.
     dear
         The cost of the artificial columns that keep the program feasible.
+    unit, scaled
+        As in `LinearProgram`.
     """
 
-    def __init__(self, items: int, lower: Array, upper: Array, padding: Array, dear: float) -> None:
-        self._items, self._features = items, len(lower)
-        self._rows = rows = items + len(lower)
-        self._lower, self._upper = lower.astype(np.float64), upper.astype(np.float64)
-        unit = sparse.eye_array(rows, format="csr")
-        matrix = sparse.hstack([-unit[:, items:], unit, -unit], format="csr")
-        cost = np.concatenate(
-            [
-                np.zeros(len(lower)),
-                np.full(items, dear),
-                np.minimum(padding, dear),
-                np.full(items, dear),
-                np.full(len(lower), dear),
-            ]
-        )
+    def __init__(
+        self, family: Family, first: Columns, totals: Totals, *, dear: float, unit: float = 1.0, scaled: bool = True
+    ) -> None:
+        items, features, count = first.members.shape[1], len(totals.padding), len(totals.lower)
+        self._family, self.items, self.unit, self._count = family, items, unit, count
+        self._linked = linked = items + features
+        self._lower, self._upper = totals.lower.astype(np.float64), totals.upper.astype(np.float64)
+        own = sparse.eye_array(linked, format="csr")
+        matrix = sparse.hstack([-own[:, items:], sparse.csr_array((linked, count - features)), own, -own], format="csr")
+        cost = np.concatenate([np.zeros(count), np.full(2 * linked, dear)])
+        cost[count + items : count + linked] = np.minimum(totals.padding, dear)
         self._own, self._dear = len(cost), dear
-        self._slack = len(lower) + np.append(np.arange(items), rows + np.arange(items))
-        room = np.concatenate([self._upper, np.full(self._own - len(lower), 2.0 + self._upper.max(initial=0))])
+        self._slack = count + np.append(np.arange(items), linked + np.arange(items))
+        room = np.append(self._upper, np.full(2 * linked, 2.0 + self._upper.max(initial=0)))
         self.program = LinearProgram(
-            cost, np.append(self._lower, np.zeros(self._own - len(lower))), room, unit=1.0, primal=True
+            cost, np.append(self._lower, np.zeros(2 * linked)), room, unit=unit, primal=True, scaled=scaled
         )
-        self.program.add_rows(Rows(matrix, (np.arange(rows) < items).astype(np.float64)), equal=True)
-        self.columns = Columns(np.zeros((0, items), np.bool_), np.zeros(0), np.zeros((0, len(lower))))
-        self.cuts = np.zeros((0, 3), np.int64)
+        self.program.add_rows(Rows(matrix, (np.arange(linked) < items).astype(np.float64)), equal=True)
+        if totals.sums is not None:
+            matrix = sparse.hstack([totals.sums.matrix, -sparse.eye_array(count - features)], format="csr")
+            self.program.add_rows(self._widened(Rows(matrix, totals.sums.lower)), equal=True)
+        self.columns = first.at(np.zeros(0, np.int64))
+        self.cuts = family.cuts_on(np.zeros((0, 3), np.int64), self.columns)
+        self._cut_rows = np.zeros(0, np.int64)
         self._known: set[bytes] = set()
         self._pairs: Sequence[Pair] = ()
+        self.add(first)
 
     @property
     def weights(self) -> Array:
@@ -102,42 +79,70 @@ class Master:
 
     @property
     def totals(self) -> Array:
-        return self.program.values[: self._features]
+        return self.program.values[: self._count]
+
+    def used(self) -> tuple[Columns, Array]:
+        """The groups of the solution, and their weights."""
+        used = self.weights > _USED
+        return self.columns.at(used), self.weights[used]
 
     def add(self, columns: Columns) -> int:
         """Add the groups that are new, and count them."""
-        keys = {row.tobytes(): index for index, row in enumerate(columns.members)}
+        keys = {row.tobytes(): index for index, row in enumerate(columns.identity)}
         new = columns.at(np.array([index for key, index in keys.items() if key not in self._known], np.int64))
         if len(new.cost):
             self._known.update(keys)
-            entries = np.vstack([new.members.T, new.features.T, -1.0 * _in_cuts(new.members, self.cuts)])
-            self.program.add_columns(new.cost, self._room(new.members, self._pairs), sparse.csr_array(entries))
+            entries = np.zeros((len(self.program.rows), len(new.cost)))
+            entries[: self.items], entries[self.items : self._linked] = new.members.T, new.features.T
+            entries[self._cut_rows] -= self._family.in_cuts(new, self.cuts)
+            self.program.add_columns(new.cost, self._room(new, self._pairs), sparse.csr_array(entries))
             self.columns = Columns(*(np.concatenate(parts) for parts in zip(self.columns, new, strict=True)))
         return len(new.cost)
 
     def box(self, decisions: Sequence[Pair | Limit]) -> tuple[Array, Array]:
         """The bounds of the program's columns under some decisions."""
         lower, upper = self.program.lower.copy(), self.program.upper.copy()
-        lower[: self._features], upper[: self._features] = self._lower, self._upper
+        lower[: self._count], upper[: self._count] = self._lower, self._upper
         for limit in decisions:
             if isinstance(limit, Limit):
                 lower[limit.feature] = max(lower[limit.feature], limit.lower)
                 upper[limit.feature] = min(upper[limit.feature], limit.upper)
-        upper[self._own :] = self._room(self.columns.members, [d for d in decisions if isinstance(d, Pair)])
+        upper[self._own :] = self._room(self.columns, [d for d in decisions if isinstance(d, Pair)])
         return lower, upper
 
-    def restrict(self, decisions: Sequence[Pair | Limit]) -> Sequence[Pair]:
-        """Put decisions in force, and return those that pricing must obey."""
+    def restrict(self, decisions: Sequence[Pair | Limit]) -> Sequence[Pair] | None:
+        """Put decisions in force, and return those that pricing must obey. None says that they contradict."""
+        lower, upper = self.box(decisions)
+        if (lower > upper).any():
+            return None
         self._pairs = [decision for decision in decisions if isinstance(decision, Pair)]
-        self.program.set_box(*self.box(decisions))
+        self.program.set_box(lower, upper)
         return self._pairs
+
+    def implied_limits(self, duals: Array, gap: float) -> list[Limit]:
+        """Reduced-cost fixing: the limits on totals that hold for plans within `gap` of these duals' bound."""
+        reduced = self.program.certificate(duals)[1][: self._count]
+        lower, upper = self.program.lower[: self._count], self.program.upper[: self._count]
+        moves = np.floor(gap / np.maximum(np.abs(reduced), 1e-100) + 1e-9)
+        return [
+            Limit(total, -np.inf, lower[total] + moves[total])
+            if reduced[total] > 0
+            else Limit(total, upper[total] - moves[total], np.inf)
+            for total in np.flatnonzero((reduced != 0) & (moves < upper - lower)).tolist()
+        ]
+
+    def bound_of_totals(self) -> float:
+        """A bound from the duals of the rows that hold no group. It needs no pricing, as no cost is negative."""
+        duals = self.program.duals.copy()
+        duals[: self._linked] = duals[self._cut_rows] = 0
+        return self.program.certificate(duals)[0]
 
     def confine(self, centre: Array | None, width: float = 0.0) -> None:
         """Keep the items' duals within `width` of `centre`, by the costs of their artificial columns. None frees them.
 
         Whatever those cost, the program stays a relaxation.
         """
-        costs = np.full(2 * self._items, self._dear) if centre is None else np.append(centre + width, width - centre)
+        costs = np.full(2 * self.items, self._dear) if centre is None else np.append(centre + width, width - centre)
         self.program.set_costs(self._slack, costs)
 
     @property
@@ -147,81 +152,80 @@ class Master:
 
     def split(self, duals: Array) -> Duals:
         """The program's duals, as pricing takes them. Cuts without a penalty are left out."""
-        penalty = duals[self._rows :]
+        penalty = duals[self._cut_rows]
         return Duals(
-            duals[: self._items], duals[self._items : self._rows], self.cuts[penalty > 0], penalty[penalty > 0]
+            duals[: self.items], duals[self.items : self._linked], self.cuts[penalty > 0], penalty[penalty > 0]
         )
 
     def reduced_costs(self, columns: Columns, duals: Duals) -> Array:
-        earned = np.einsum("ci,i->c", columns.members, duals.item) + np.einsum(
-            "cf,f->c", columns.features, duals.feature
-        )
-        return np.asarray(
-            columns.cost - earned + np.einsum("kc,k->c", _in_cuts(columns.members, duals.cuts), duals.penalty)
-        )
+        earned = np.einsum("ci,i->c", columns.members, duals.item)
+        earned += np.einsum("cf,f->c", columns.features, duals.feature)
+        penalties = np.einsum("kc,k->c", self._family.in_cuts(columns, duals.cuts), duals.penalty)
+        return np.asarray(columns.cost - earned + penalties)
 
-    def togetherness(self) -> Array:
-        """For each two items, how far the solution has them in one group."""
-        used = self.weights > _USED
-        members = self.columns.members[used]
-        return np.asarray(np.einsum("ci,cj->ij", members * self.weights[used, None], members))
+    def cut_totals(self, rows: Rows) -> None:
+        """Add inequalities on the first totals."""
+        self.program.add_rows(self._widened(rows))
 
     def add_cuts(self, most: int) -> int:
         """Add up to `most` of the most violated subset-row cuts, on few common items, and count them."""
-        used = (self.weights > _USED) & (self.weights < 1 - _USED)
-        members, weights, together = self.columns.members[used], self.weights[used], self.togetherness()
-        # Items that are always in the same groups give the same violation, so one stands for all.
-        items = distinct_rows(sparse.csr_array(members.T.astype(np.float64)))
-        partial = (together[np.ix_(items, items)] > _USED) & (together[np.ix_(items, items)] < 1 - _USED)
-        triples = [
-            (items[middle], items[one], items[other])
-            for middle in range(len(items))
-            for one, other in itertools.combinations(np.flatnonzero(partial[middle]).tolist(), 2)
-            if middle < one or not partial[one, other]
-        ]
-        cuts = np.sort(np.array(triples, np.int64).reshape(-1, 3), axis=1)
-        a, b, c = cuts.T
-        cuts = cuts[together[a, b] + together[b, c] + together[a, c] > 1 + _LEAST_VIOLATION]
-        violation = np.einsum("kc,c->k", _in_cuts(members, cuts), weights) - 1
-        uses, chosen = np.zeros(self._items, np.int64), list[int]()
-        for index in np.argsort(-violation, kind="stable")[: min(50 * most, (violation > _LEAST_VIOLATION).sum())]:
-            if len(chosen) < most and uses[cuts[index]].max() < _CUTS_AN_ITEM:
-                uses[cuts[index]] += 1
-                chosen.append(index)
-        if chosen:
-            entries = np.hstack(
-                [np.zeros((len(chosen), self._own)), -1.0 * _in_cuts(self.columns.members, cuts[chosen])]
-            )
-            self.program.add_rows(Rows(sparse.csr_array(entries), np.full(len(chosen), -1.0)))
-            self.cuts = np.vstack([self.cuts, cuts[chosen]])
-        return len(chosen)
+        columns, weights = self.used()
+        fractional = weights < 1 - _USED
+        triples = _violated_triples(columns.members[fractional], weights[fractional], most)
+        if len(triples):
+            cuts = self._family.cuts_on(triples, columns)
+            entries = np.hstack([np.zeros((len(cuts), self._own)), -1.0 * self._family.in_cuts(self.columns, cuts)])
+            self._cut_rows = np.append(self._cut_rows, len(self.program.rows) + np.arange(len(cuts)))
+            self.program.add_rows(Rows(sparse.csr_array(entries), np.full(len(cuts), -1.0)))
+            self.cuts = np.vstack([self.cuts, cuts])
+        return len(triples)
 
-    def drop_cuts(self, dropped: Array) -> None:
+    def drop_slack_cuts(self) -> None:
+        """Of both kinds."""
+        dropped = self.program.rows.violation(self.program.values) < -1e-6
+        dropped[: self.program.equalities] = False
         if dropped.any():
-            self.program.drop_rows(np.append(np.zeros(self._rows, np.bool_), dropped))
-            self.cuts = self.cuts[~dropped]
-
-    def slack_cuts(self) -> Array:
-        return self.program.rows.violation(self.program.values)[self._rows :] < -1e-6
+            self.program.drop_rows(dropped)
+            kept = ~dropped[self._cut_rows]
+            self.cuts, self._cut_rows = self.cuts[kept], (np.cumsum(~dropped) - 1)[self._cut_rows[kept]]
 
     def thin_out(self, keep: int) -> None:
         """Forget all but about `keep` groups, those of the least reduced cost."""
         reduced = self.program.certificate()[1][self._own :]
-        dropped = reduced > max(np.partition(reduced, keep)[keep], 1e-6)
+        self.drop(reduced > max(np.partition(reduced, keep)[keep], 1e-6 * self.unit))
+
+    def drop(self, dropped: Array) -> None:
+        """Forget the groups where the mask is true."""
         self.program.drop_columns(np.append(np.zeros(self._own, np.bool_), dropped))
         self.columns = self.columns.at(~dropped)
-        self._known = {row.tobytes() for row in self.columns.members}
+        self._known = {row.tobytes() for row in self.columns.identity}
 
-    @staticmethod
-    def _room(members: Array, pairs: Sequence[Pair]) -> Array:
+    def _room(self, columns: Columns, pairs: Sequence[Pair]) -> Array:
         """Upper bounds for groups. They are 2 rather than 1, so that they never take a row's place in the duals."""
-        room = np.full(len(members), 2.0)
-        for one, other, together in pairs:
-            room[members[:, one] != members[:, other] if together else members[:, one] & members[:, other]] = 0
-        return room
+        return 2.0 * self._family.permitted(columns, pairs)
+
+    def _widened(self, rows: Rows) -> Rows:
+        matrix, shape = rows.matrix, (len(rows), len(self.program.cost))
+        return Rows(sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), shape), rows.lower)
 
 
-def _in_cuts(members: Array, cuts: Array) -> Array:
-    """Whether each group holds two or more items of each cut, shape (cuts, groups)."""
-    a, b, c = (members.T[items] for items in cuts.T)
-    return np.asarray((a & b) | (c & (a | b)))
+def _violated_triples(members: Array, weights: Array, most: int) -> Array:
+    together = togetherness(members, weights)
+    # Items that are always in the same groups give the same violation, so one stands for all.
+    items = distinct_rows(sparse.csr_array(members.T.astype(np.float64)))
+    partial = (together[np.ix_(items, items)] > _USED) & (together[np.ix_(items, items)] < 1 - _USED)
+    found = [np.zeros((0, 3), np.int64)]
+    for middle in range(len(items)):
+        near = np.flatnonzero(partial[middle])
+        one, other = near[np.array(np.triu_indices(len(near), 1))]
+        first = ((middle < one) | ~partial[one, other]) & (middle != one) & (middle != other)
+        found.append(items[np.column_stack([np.full(first.sum(), middle), one[first], other[first]])])
+    triples = np.sort(np.vstack(found), axis=1)
+    triples = triples[sum(together[a, b] for a, b in itertools.combinations(triples.T, 2)) > 1 + _LEAST_VIOLATION]
+    violation = np.einsum("kc,c->k", pairs_among(members, triples), weights) - 1
+    uses, chosen = np.zeros(members.shape[1], np.int64), list[int]()
+    for index in np.argsort(-violation, kind="stable")[: min(50 * most, (violation > _LEAST_VIOLATION).sum())]:
+        if len(chosen) < most and uses[triples[index]].max() < _CUTS_AN_ITEM:
+            uses[triples[index]] += 1
+            chosen.append(index)
+    return np.asarray(triples[chosen])

@@ -10,7 +10,6 @@ from routeproof.engine.workers import Steps
 
 D = TypeVar("D")
 
-_MOST_OPEN_NODES = 500_000
 _PLUNGE = 0.7  # a child is explored at once while its bound is within this part of the gap
 
 
@@ -35,19 +34,21 @@ class Tree(Generic[D]):
     ----------
     report
         Called with the least bound of all nodes that are not closed; infinite once all are.
+    most_open
+        The search stops at this many open nodes, before memory runs short.
     """
 
-    def __init__(self, relaxation: Relaxation[D], report: Callable[[float], None]) -> None:
-        self._relaxation, self._report = relaxation, report
+    def __init__(self, relaxation: Relaxation[D], report: Callable[[float], None], most_open: int = 500_000) -> None:
+        self._relaxation, self._report, self._most_open = relaxation, report, most_open
         self._open: list[tuple[float, int, tuple[D, ...]]] = [(-math.inf, 0, ())]
         self._stuck = math.inf
         self.nodes = 0
 
     def run(self) -> Steps:
-        """Search until no node is open, or so many are that memory would run short."""
+        """Search until no node is open, or too many are."""
         serial = itertools.count(1)
         node: tuple[float, int, tuple[D, ...]] | None = None
-        while (node or self._open) and len(self._open) < _MOST_OPEN_NODES:
+        while (node or self._open) and len(self._open) < self._most_open:
             bound, _, decisions = node or heapq.heappop(self._open)
             node = None
             if bound <= self._relaxation.cutoff():

@@ -5,24 +5,26 @@ from typing import Literal
 
 from routeproof.engine.parameters import Parameters
 
-Symmetry = Literal["none", "inequalities", "orbitope"]
+Symmetry = Literal["auto", "none", "inequalities", "orbitope"]
 
 
 @dataclass(frozen=True, kw_only=True)
 class CpSatParameters(Parameters):
-    """Settings of the CP-SAT model for shuttles.
+    """Settings of the CP-SAT models for shuttles and streets.
 
     Parameters
     ----------
     symmetry
-        How identical vehicles and parallel requests are ordered: not at all, by the thesis's inequalities, or by
-        full orbitopal propagation.
+        How identical vehicles and parallel requests are ordered: not at all, by inequalities, or by full orbitopal
+        propagation. "auto" is "none" for shuttles, where CP-SAT's own detection does better, and "inequalities" for
+        streets.
     strong_capacity
-        Add the strong capacity inequalities, and the fewest stops at each station.
+        Shuttle: add the strong capacity inequalities, and the fewest stops at each station.
     separation
-        Separate tree and girth inequalities in the LP relaxation, and add those that bind.
+        Separate cuts in the model's LP relaxation, and add those that bind: tree and girth inequalities for shuttles,
+        connectivity and blossom inequalities for streets.
     """
 
-    symmetry: Symmetry = "orbitope"
+    symmetry: Symmetry = "auto"
     strong_capacity: bool = True
     separation: bool = True

@@ -20,7 +20,7 @@ class BinOrder:
     def __init__(self, model: cp_model.CpModel, assigned: Assigned, twins: Sequence[Sequence[int]], symmetry: Symmetry):
         self._model, self._assigned, self._twins = model, assigned, twins
         self._reached: list[list[cp_model.IntVar]] = []
-        if symmetry == "none":
+        if symmetry in ("none", "auto"):
             return
         for item, literals in enumerate(assigned):  # (5.1) of Colares (2019)
             for literal in literals[item + 1 :]:

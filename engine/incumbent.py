@@ -41,6 +41,11 @@ class Incumbent(Generic[S]):
         Stop once the relative gap is at most this.
     announce
         Called with each improved result, in order.
+
+    Attributes
+    ----------
+    gains
+        For each method, the sum of the parts of the gap that its offers have closed.
     """
 
     def __init__(self, goal: Goal[S], budget: Budget, gap: float, announce: Callable[[Result[S]], None]) -> None:
@@ -48,6 +53,7 @@ class Incumbent(Generic[S]):
         self._sign = -1 if goal.maximise else 1
         self._lock = threading.Lock()
         self._final = False
+        self.gains: dict[str, float] = {}
         self.best: Result[S] = Result(problem=goal.problem, name=goal.name, status="unknown")
 
     def offer_plan(self, solution: S, method: str) -> bool:
@@ -60,7 +66,7 @@ class Incumbent(Generic[S]):
             if best.status == "infeasible" or self._crosses(best.bound, objective):
                 fault = f"{best.bound_method} gave a false bound, now withdrawn: a plan has {objective}"
                 best = replace(best, bound=None, bound_method=None, errors=(*best.errors, fault))
-            self._publish(replace(best, objective=objective, solution=solution, plan_method=method))
+            self._publish(replace(best, objective=objective, solution=solution, plan_method=method), method)
             return True
 
     def offer_bound(self, value: float | Fraction, method: str) -> bool:
@@ -73,7 +79,7 @@ class Incumbent(Generic[S]):
             stale = best.bound is not None and self._sign * bound <= self._sign * best.bound
             if self._final or stale or best.status in ("optimal", "infeasible"):
                 return False
-            self._publish(replace(best, bound=bound, bound_method=method))
+            self._publish(replace(best, bound=bound, bound_method=method), method)
             return True
 
     def prove_infeasible(self, reason: str, method: str) -> None:
@@ -127,7 +133,7 @@ class Incumbent(Generic[S]):
             return False
         return self._sign * (float(bound) if isinstance(objective, float) else bound) > self._sign * objective
 
-    def _publish(self, result: Result[S]) -> None:
+    def _publish(self, result: Result[S], method: str) -> None:
         objective, bound = result.objective, result.bound
         status: Status = "unknown" if objective is None else "feasible"
         if objective is not None and bound is not None and self._meets(bound, objective):
@@ -135,6 +141,8 @@ class Incumbent(Generic[S]):
             if self._sign * bound >= self._sign * objective:  # the same number, but for how it is stored
                 bound = objective
         gap = relative_gap(objective, bound)
+        if gap is not None and self.best.gap:
+            self.gains[method] = self.gains.get(method, 0.0) + 1 - gap / self.best.gap
         if status == "optimal" or (gap is not None and gap <= self._gap):
             self._budget.stop("proof" if status == "optimal" else "gap")
         self.best = self._stamped(replace(result, status=status, bound=bound, gap=gap))

@@ -6,7 +6,7 @@ its toolbox, fitness, hall of fame and logbook with plain classes, and operators
 
 import operator
 import random
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -16,10 +16,12 @@ from routeproof.engine.result import S_co
 from routeproof.engine.session import Session
 from routeproof.engine.workers import Steps
 from routeproof.evolution.parameters import EvolutionParameters
+from routeproof.kernels.jit import Array
 
 G = TypeVar("G")
 
 _LOGGED_PHASES = 1000
+_ELITE, _CLOSE = 4, 3  # so many of the best always survive; so many neighbours measure an individual's diversity
 
 
 class Regime(NamedTuple):
@@ -80,16 +82,26 @@ def select_parents(
     return rng.choices(drawn, [value - least + floor for value in values], k=2)
 
 
+def least_fit(values: Array, distances: Array) -> int:
+    """Who dies: a clone, or else the worst by the ranks of value and of diversity together (Vidal et al. 2012)."""
+    nearest = np.sort(distances, axis=1)[:, 1 : _CLOSE + 1]
+    by_value, by_diversity = (np.argsort(np.argsort(-key, kind="stable")) for key in (values, nearest.mean(axis=1)))
+    ranks = by_value + max(0.0, 1 - _ELITE / len(values)) * by_diversity
+    return int(np.argmax(np.where(nearest[:, 0] == 0, by_value + 2 * len(values), ranks)))
+
+
 class Evolution(Generic[G]):
     """Each generation breeds one child, which replaces the worst if it is better.
 
-    Children may be infeasible. Every `period` generations they are refined, and the population has converged
-    if its first quartile is as good as its best.
+    Children may be infeasible. Every `period` generations they are refined, or with a period of 1 before they compete.
+    The population has converged if its first quartile is as good as its best.
 
     Parameters
     ----------
     counted
         Generations count as the solve's iterations.
+    distances
+        Gives the table of distances between genomes. With it, those that differ from the rest survive for longer.
 
     Attributes
     ----------
@@ -105,7 +117,9 @@ class Evolution(Generic[G]):
         seed: int,
         *,
         counted: bool = True,
+        distances: Callable[[Sequence[G]], Array] | None = None,
     ) -> None:
+        self._distances = distances
         self._session, self._species, self._regime, self._counted = session, species, regime, counted
         self._rng, self._fitness = random.Random(seed), _Highest if session.goal.maximise else _Lowest
         self._toolbox = toolbox = base.Toolbox()
@@ -133,20 +147,29 @@ class Evolution(Generic[G]):
                 for genome in self._species.immigrants():
                     self._admit(self._individual(genome, refined=True))
                 for generation in range(max(1, self._regime.period - 1)):
-                    self._breed()
+                    yield from self._breed()
                     if generation % 50 == 49:
                         yield
                 yield from self._refine_all()
                 converged = self._converged()
 
-    def _breed(self) -> None:
+    def _breed(self) -> Steps:
         mother, father = self._toolbox.select(self.population)
         child = self._toolbox.mate(mother.genome, father.genome)
         if self._rng.random() < self._regime.mutation:
             child = self._toolbox.mutate(child)
-        self._admit(self._individual(child, refined=child is mother.genome and mother.refined))
+        if self._regime.period == 1:
+            self._admit((yield from self._refined(child)))
+        else:
+            self._admit(self._individual(child, refined=child is mother.genome and mother.refined))
 
     def _admit(self, newcomer: Individual[G]) -> None:
+        if self._distances is not None:
+            crowd = self.population
+            crowd.append(newcomer)
+            values = np.array([individual.fitness.wvalues[0] for individual in crowd])
+            del crowd[least_fit(values, self._distances([individual.genome for individual in crowd]))]
+            return
         worst = min(self.population, key=operator.attrgetter("fitness.wvalues"))
         if newcomer.fitness > worst.fitness:
             self.population[self.population.index(worst)] = newcomer

@@ -10,20 +10,22 @@ _LARGEST_POPULATION = 10_000
 
 @dataclass(frozen=True, kw_only=True)
 class EvolutionParameters(Parameters):
-    """Settings of `method="evolution"`. None asks for the problem's default, given for orienteering, then shuttle.
+    """Settings of `method="evolution"`. None asks for the problem's default.
+
+    The defaults below are for orienteering, shuttles and streets.
 
     Parameters
     ----------
     population
-        The number of individuals: 100, 20.
+        The number of individuals: 100, 20, 10.
     candidates
-        How many are drawn for the choice of two parents: 10, 4.
+        How many are drawn for the choice of two parents: 10, 4, 4.
     period
-        Generations from one repair and improvement of the population to the next, EA4OP's `d2d`: 50, 1.
+        Generations from one repair and improvement of the population to the next, EA4OP's `d2d`: 50, 1, 1.
     mutation
-        The chance that a child is mutated: 0.01, 0.3.
+        The chance that a child is mutated: 0.01, 0.3, 0.1.
     runs
-        Populations to evolve, each until it converges, before the method stops: 10, no limit.
+        Populations to evolve, each until it converges, before the method stops: 10, and otherwise no limit.
     """
 
     population: int | None = None

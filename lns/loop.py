@@ -14,7 +14,6 @@ from routeproof.lns.weights import RuleWeights
 
 _OFFER_TIME_SHARE = 0.02  # spelling out and checking plans may take this part of the time
 _SLOW_OFFER = 0.1  # seconds; the last offer must then begin before the time limit
-_SLICES_PER_REPAIR = 6
 _POLISH_FROM = 0.9  # from here on, the last cycle works on the best plan of any worker
 
 
@@ -57,8 +56,20 @@ class Annealing(Generic[S]):
         self._offered: float | None = None
         self._next_offer = 0.0
 
-    def task(self, share: float) -> Task:
-        return Task("lns", self._steps(), share, farewell=self._offer)
+    def task(self, share: float, repair: Callable[[], None] | None = None, repair_slices: float = 6) -> Task:
+        """`repair` is an exact step on the best plan, which takes about as long as `repair_slices` of search."""
+        steps = self._steps() if repair is None else self._with_repair(repair, repair_slices)
+        return Task("lns", steps, share, farewell=self._offer)
+
+    def _with_repair(self, repair: Callable[[], None], slices: float) -> Steps:
+        credit, share = 0.0, self._parameters.repair_share
+        for _ in self._steps():
+            yield
+            credit += share / (1 - share)
+            while credit >= slices:
+                credit -= slices
+                repair()
+                yield
 
     def _steps(self) -> Steps:
         session, walker, budget = self._session, self._walker, self._session.budget
@@ -110,15 +121,3 @@ class Annealing(Generic[S]):
         shared = self._session.incumbent.best.solution
         if shared is not None:
             self._walker.adopt(shared)
-
-
-def with_repair(search: Steps, repair: Callable[[], None], share: float) -> Steps:
-    """Run `search`, and for about `share` of the time call `repair`, which takes a tenth of a second or two."""
-    credit = 0.0
-    for _ in search:
-        yield
-        credit += share / (1 - share)
-        while credit >= _SLICES_PER_REPAIR:
-            credit -= _SLICES_PER_REPAIR
-            repair()
-            yield

@@ -21,8 +21,9 @@ class LnsParameters(Parameters):
     adaptive
         Give more time to the rules that have lately gained the most for their effort.
     repair_share
-        Orienteering and shuttle: about the share of the search's time for exact steps on the best plan, by CP-SAT or
-        set partitioning.
+        About the share of the search's time for exact steps on the best plan, by CP-SAT or set partitioning.
+    guided
+        Streets, under `auto`: start a part of the moves where the LP's reduced costs say that the plan is wasteful.
     """
 
     removed: int = 10
@@ -30,6 +31,7 @@ class LnsParameters(Parameters):
     end_temperature: float = 1.0
     adaptive: bool = True
     repair_share: float = 0.01
+    guided: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -8,8 +8,9 @@ from collections.abc import Generator, Sequence
 
 import numpy as np
 
-from routeproof.bounds.branch_and_price import Priced
-from routeproof.bounds.master import Columns, Duals, Master, Pair
+from routeproof.bounds.groups import Columns, Duals, Pair
+from routeproof.bounds.master import Master, Totals
+from routeproof.bounds.pricer import Priced, Pricer
 from routeproof.bounds.shuttle.simple import least_stops_at
 from routeproof.instances.shuttle.line import Line
 from routeproof.kernels.jit import Array
@@ -25,8 +26,8 @@ _EASY_LABELS = 300_000  # above this for one exact run, no more cuts are added
 _MOST_COLUMNS = 10  # from the end of the line, beside those met on the way
 
 
-class LoadPricer:
-    """Implements `Pricer`, with beam searches before the exact labelling."""
+class LoadPricer(Pricer):
+    """Runs beam searches before the exact labelling."""
 
     levels = len(_WIDTHS) + 1
     most_pairs = _BITS
@@ -52,11 +53,12 @@ class LoadPricer:
         upper = np.minimum(self._uses.sum(axis=0), line.vehicles or len(line))
         # A stop that nobody needs costs one. So a dual never makes a stop's cost negative.
         padding = np.concatenate([np.ones(line.stations), np.full(segments, math.inf), [0] * self._limited])
-        return Master(len(line), lower, upper, padding, dear=20.0 * len(line))
+        alone = self.columns(np.eye(len(line), dtype=np.bool_))
+        return Master(self, alone, Totals(lower, upper, padding), dear=20.0 * len(line))
 
     def columns(self, members: Array) -> Columns:
         features = (members @ self._uses).astype(np.float64)
-        return Columns(members, features[:, : self._line.stations].sum(axis=1), features)
+        return Columns(members, features[:, : self._line.stations].sum(axis=1), features, members)
 
     def most_groups(self, cost: float) -> int:
         return min(self._line.vehicles or len(self._line), len(self._line), max(1, int(cost // 2)))

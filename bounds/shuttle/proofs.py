@@ -136,14 +136,14 @@ def branch_and_price(part: Part, pool: LoadPool, parameters: BoundParameters, co
     """`count` is told of the LP solves as they happen."""
     pricer = LoadPricer(part.line)
     master, seating = pricer.new_master(), part.best()[1]
-    loads = [np.eye(len(part.line), dtype=np.bool_), pool.loads()[-5 * len(part.line) :, part.requests]]
+    loads = [pool.loads()[-5 * len(part.line) :, part.requests]]
     members = np.vstack(loads + ([] if seating is None else [seating == np.unique(seating)[:, None]]))
     master.add(pricer.columns(np.ascontiguousarray(members[members.any(axis=1)])))
     relaxation = BranchAndPrice(
         master,
         pricer,
         lambda: part.best()[0],
-        lambda groups: part.offer(groups.argmax(axis=0), "branch-and-price"),
+        lambda groups: part.offer(groups.members.argmax(axis=0), "branch-and-price"),
         subset_rows=parameters.subset_rows,
     )
     counted = 0

@@ -59,6 +59,17 @@ class Network:
     def vertices(self) -> int:
         return len(self.labels)
 
+    @property
+    def fewest_vehicles(self) -> int:
+        """That any plan needs."""
+        return max(1, -(-int(self.relaxed_demand.sum()) // self.capacity))
+
+    @property
+    def enough_vehicles(self) -> int:
+        """For some best plan. Two routes that fit one vehicle can be joined at no cost, so no two of its routes do."""
+        most = max(1, min(len(self.services), 2 * int(self.demand.sum()) // self.capacity))
+        return min(most, self.vehicles or most)
+
 
 def _whole_demands(demands: Sequence[Number], capacity: Number | None) -> tuple[list[int], list[int], int]:
     load = exact(total(demands))

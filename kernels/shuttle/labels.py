@@ -107,7 +107,7 @@ def _potential(market: Market, alighting: Array, turn: Integer, station: Integer
         if alighting[later]:
             gain, last = gain + market.refund[turn, later], np.int64(later)
             at_most += market.share[turn, later]
-    return gain + market.hope[last] - market.hope[station], at_most
+    return float(gain + market.hope[last] - market.hope[station]), at_most
 
 
 @inline

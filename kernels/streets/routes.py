@@ -247,13 +247,13 @@ def load_routes(streets: Streets, plan: Plan, order: Array, sizes: Array) -> Non
 
 
 @kernel
-def list_best(plan: Plan, order: Array, sizes: Array) -> None:
-    """The inverse of `load_routes`, for the best plan. `sizes` has an entry for each route, even if empty."""
+def list_routes(visits: Records, order: Array, sizes: Array) -> None:
+    """The inverse of `load_routes`. `sizes` has an entry for each route, even if empty."""
     at = 0
     for route in range(len(sizes)):
-        visit, sizes[route] = plan.best_visits[len(order) + route].after, 0
+        visit, sizes[route] = visits[len(order) + route].after, 0
         while visit < len(order):
             order[at] = visit
             at += 1
             sizes[route] += 1
-            visit = plan.best_visits[visit].after
+            visit = visits[visit].after

@@ -21,7 +21,7 @@ STRINGS, DISTANT_STRINGS, NEARBY, ROUTE, RECONNECT = range(5)
 
 _FEASIBLE_SHARE = 0.25  # of the iterations, which the price of overload is steered to
 _PENALTY_STEP = 2e-4
-_OVERLOAD_FOCUS = 0.3
+_OVERLOAD_FOCUS, _SUSPECT_FOCUS = 0.3, 0.1
 
 
 @inline
@@ -30,8 +30,10 @@ def _any_service(streets: Streets, rng: Array) -> Index:
 
 
 @inline
-def _pick_seed(streets: Streets, plan: Plan, rng: Array) -> Index:
-    """Any service, but more often one on an overloaded route."""
+def _pick_seed(streets: Streets, plan: Plan, rng: Array, suspects: Array) -> Index:
+    """Any service, but more often a suspect, or one on an overloaded route."""
+    if len(suspects) and uniform(rng) < _SUSPECT_FOCUS:
+        return suspects[below(rng, float(len(suspects)))]
     seed = _any_service(streets, rng)
     if plan.totals[0].overload > 0 and uniform(rng) < _OVERLOAD_FOCUS:
         for _ in range(50):
@@ -42,8 +44,7 @@ def _pick_seed(streets: Streets, plan: Plan, rng: Array) -> Index:
 
 
 @inline
-def _ruin(streets: Streets, plan: Plan, rng: Array, rule: int, removed: float, slack: float) -> None:
-    seed = _pick_seed(streets, plan, rng)
+def _ruin(streets: Streets, plan: Plan, rng: Array, rule: int, seed: Index, removed: float, slack: float) -> None:
     if rule == STRINGS:
         remove_strings(streets, plan, rng, seed, removed)
     elif rule == DISTANT_STRINGS:  # room made in one place lets a full route shed load in another
@@ -71,6 +72,7 @@ def anneal(
     plan: Plan,
     rng: Array,
     rules: Records,
+    suspects: Array,
     removed: float,
     temperature: float,
     iterations: int,
@@ -78,7 +80,7 @@ def anneal(
 ) -> int:
     """Search at one temperature until `iterations` or `work` is used up, and return the iterations done.
 
-    `rules` has shape (5,), and `removed` is the mean number of services that an iteration moves.
+    `rules` has shape (5,), `suspects` lists services, and `removed` is the mean number that an iteration moves.
     """
     totals = plan.totals[0]
     stop = totals.work + work
@@ -88,7 +90,7 @@ def anneal(
             return iteration
         slack = tolerance(rng, temperature)
         rule = pick_rule(rng, rules)
-        _ruin(streets, plan, rng, rule, removed, slack)
+        _ruin(streets, plan, rng, rule, _pick_seed(streets, plan, rng, suspects), removed, slack)
         gain = -np.inf
         if recreate(streets, plan, rng, current + slack):
             for index in range(totals.changed_routes):

@@ -261,6 +261,8 @@ rp.solve(rp.generate_rides(0))
 before = compiled()
 for share in (0, 0.3):
     rp.solve(rp.generate_town(40, oneway_share=share, stops=3, capacity=500), iterations=400_000, workers=1)
+    for method in ("evolution", "exact"):
+        rp.solve(rp.generate_town(12, oneway_share=share, capacity=400), method=method, iterations=30, workers=1)
 sites = rp.generate_sites(60)
 matrix = [[sites.distance(a, b) + (a < b) for a in sites.sites] for b in sites.sites]
 for problem in (sites, rp.generate_sites(500), rp.Orienteering([1] * 60, 3000, distances=matrix)):

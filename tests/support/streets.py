@@ -6,6 +6,13 @@ import random
 from fractions import Fraction
 
 import routeproof as rp
+from routeproof.bounds.streets.exchange import Exchange
+from routeproof.engine.budget import Budget
+from routeproof.engine.incumbent import Goal
+from routeproof.engine.session import Session
+from routeproof.engine.workers import finish
+from routeproof.instances.streets.network import Network
+from routeproof.kernels.streets.tables import Tables
 
 
 def random_problem(seed, *, services=6, decimals=None, fleet=None, arcs=None):
@@ -94,3 +101,38 @@ def _parts(subset):
         yield part
         part = (part - 1) & subset
     yield 0
+
+
+def tables_of(problem):
+    tables = Tables(Network(problem))
+    finish(tables.fill())
+    return tables
+
+
+def cost_with_best_directions(problem, table, items):
+    """The plain way: try every choice of directions."""
+    costs = []
+    for choice in itertools.product(*map(ways, items)):
+        stops = [problem.depot, *itertools.chain(*choice), problem.depot]
+        costs.append(sum(table[pair] for pair in zip(stops[::2], stops[1::2], strict=True)))
+    return min(costs) + sum(item.cost for item in items if isinstance(item, rp.Link))
+
+
+def exchange_of(problem):
+    """What the methods of a solve share, without any of them running."""
+    goal = Goal("street-routing", "", lambda plan: rp.check(problem, plan), Network(problem).cost_step)
+    return Exchange(Session(goal, Budget(None, None), gap=0, seed=0, cores=1), tables_of(problem))
+
+
+def all_routes(network):
+    """Every sequence of (service, start vertex, end vertex) that fits a vehicle."""
+
+    def grow(route, room):
+        for service in set(range(len(network.services))) - {visit[0] for visit in route}:
+            ends = int(network.first[service]), int(network.last[service])
+            two_way = service < network.required_links and network.two_way[service]
+            for start, end in {ends, ends[::-1] if two_way else ends} if network.demand[service] <= room else ():
+                yield [*route, (service, start, end)]
+                yield from grow([*route, (service, start, end)], room - network.demand[service])
+
+    return list(grow([], network.capacity))

@@ -5,7 +5,7 @@ import pytest
 
 import routeproof as rp
 from routeproof.bounds.branch_and_price import BranchAndPrice
-from routeproof.bounds.master import Duals, Pair
+from routeproof.bounds.groups import Duals, Pair
 from routeproof.bounds.shuttle import pricing
 from routeproof.bounds.shuttle.inequalities import separate
 from routeproof.bounds.shuttle.recombination import LoadPool
@@ -61,11 +61,10 @@ def test_the_tree_alone_finds_and_proves_the_optimum(subset_rows):
         line, best, reports = Line.of(problem), [19], []
         pricer = pricing.LoadPricer(line)
         master = pricer.new_master()
-        master.add(pricer.columns(np.eye(9, dtype=bool)))
 
         def offer(groups, line=line, best=best):
-            assert line.within_fleet(groups.argmax(axis=0))
-            best.append(line.stops(groups.argmax(axis=0)))
+            assert line.within_fleet(groups.members.argmax(axis=0))
+            best.append(line.stops(groups.members.argmax(axis=0)))
 
         tree = Tree(
             BranchAndPrice(master, pricer, lambda best=best: min(best), offer, subset_rows=subset_rows), reports.append

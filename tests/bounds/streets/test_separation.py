@@ -9,6 +9,7 @@ import pytest
 
 import routeproof as rp
 from routeproof.bounds.streets.capacity import CapacitySeparator
+from routeproof.bounds.streets.cut_search import CutSearch
 from routeproof.bounds.streets.disjoint_paths import PathSeparator
 from routeproof.bounds.streets.inequalities import Inequalities
 from routeproof.bounds.streets.one_index import OneIndexBound
@@ -111,7 +112,7 @@ def crowded_problem(seed):
 
 def bound_of(problem, **parameters):
     bounds = []
-    lp = OneIndexBound(Network(problem), Budget(None, None), bounds.append, rp.BoundParameters(**parameters))
+    lp = OneIndexBound(CutSearch(Network(problem), Budget(None, None), rp.BoundParameters(**parameters)), bounds.append)
     finish(lp.run())
     return max(bounds), lp.program
 

@@ -5,25 +5,17 @@ import pytest
 
 import routeproof as rp
 from routeproof.engine.workers import finish
-from routeproof.instances.streets.network import Network
 from routeproof.kernels.annealing import RULE
 from routeproof.kernels.rng import new_rng
 from routeproof.kernels.streets.routes import load_routes, new_plan
+from routeproof.kernels.streets.routing import first_routes
 from routeproof.kernels.streets.search import anneal
-from routeproof.lns.streets.tables import Tables
-from routeproof.lns.streets.walker import first_routes
-from tests.support.streets import distances, random_problem, ways
+from tests.support.streets import cost_with_best_directions, distances, random_problem, tables_of
 
 
-def tables_of(problem):
-    tables = Tables(Network(problem))
-    finish(tables.fill())
-    return tables
-
-
-def loaded(tables, routes, spare=2):
-    plan = new_plan(len(tables.network.services), len(routes) + spare)
-    load_routes(tables.streets, plan, np.concatenate(routes), np.array([len(route) for route in routes]))
+def loaded(tables, routing, spare=2):
+    plan = new_plan(len(tables.network.services), len(routing.sizes) + spare)
+    load_routes(tables.streets, plan, *routing)
     plan.totals["penalty"] = plan.totals["lowest_penalty"] = plan.totals["highest_penalty"] = 0.5
     return plan
 
@@ -38,15 +30,6 @@ def routes_of(plan, services):
     return routes
 
 
-def cost_with_best_directions(problem, table, items):
-    """The plain way: try every choice of directions."""
-    costs = []
-    for choice in itertools.product(*map(ways, items)):
-        stops = [problem.depot, *itertools.chain(*choice), problem.depot]
-        costs.append(sum(table[pair] for pair in zip(stops[::2], stops[1::2], strict=True)))
-    return min(costs) + sum(item.cost for item in items if isinstance(item, rp.Link))
-
-
 @pytest.mark.parametrize("rule", range(5))
 def test_each_rule_keeps_the_plan_whole_its_totals_true_and_its_directions_best(rule):
     changed = 0
@@ -59,7 +42,7 @@ def test_each_rule_keeps_the_plan_whole_its_totals_true_and_its_directions_best(
         plan = loaded(tables, finish(first_routes(tables)))
         before = routes_of(plan, count)
         for _ in range(8):
-            anneal(tables.streets, plan, rng, rules, 4.0, 5.0, 7, 10**9)
+            anneal(tables.streets, plan, rng, rules, np.zeros(seed % 2, np.uint32), 4.0, 5.0, 7, 10**9)
             routes = routes_of(plan, count)
             assert sorted(itertools.chain(*routes)) == list(range(count))
             cost = sum(cost_with_best_directions(problem, table, [network.services[s] for s in r]) for r in routes)
@@ -77,7 +60,7 @@ def test_a_cold_search_never_accepts_a_worse_plan(town):
     rules["share"] = 0.2
     plan, values = loaded(tables, finish(first_routes(tables))), []
     for _ in range(300):
-        anneal(tables.streets, plan, rng, rules, 10.0, 1e-9, 3, 10**9)
+        anneal(tables.streets, plan, rng, rules, np.zeros(0, np.uint32), 10.0, 1e-9, 3, 10**9)
         values.append(plan.totals["cost"][0] + 0.5 * plan.totals["overload"][0])
     assert values == sorted(values, reverse=True)
     assert values[-1] < 0.9 * values[0]

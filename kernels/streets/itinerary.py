@@ -6,7 +6,7 @@ from routeproof.instances.quantities import total
 from routeproof.instances.streets.problem import Link
 from routeproof.instances.streets.solution import LinkStep, NodeStep, StreetRoute, StreetSolution
 from routeproof.kernels.paths import Tree, grow_tree, new_tree
-from routeproof.lns.streets.tables import Tables
+from routeproof.kernels.streets.tables import Tables
 
 _Drive = tuple[tuple[LinkStep, ...], tuple[Link, ...]]
 _MOST_REMEMBERED_STEPS = 500_000

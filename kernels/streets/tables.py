@@ -1,8 +1,9 @@
 """The distances and neighbour lists that all searches of one solve share."""
 
+from collections.abc import Generator
+
 import numpy as np
 
-from routeproof.engine.workers import Steps
 from routeproof.instances.errors import InputError
 from routeproof.instances.streets.network import Network
 from routeproof.kernels.jit import Array
@@ -56,7 +57,7 @@ class Tables:
         distance_to = distance if symmetric else np.empty_like(distance)
         self.streets = Streets(self._services(), distance, distance_to, neighbours, network.capacity)
 
-    def fill(self) -> Steps:
+    def fill(self) -> Generator[None, None, None]:
         streets, places, tree = self.streets, self.places, new_tree(self.graph)
         rows = max(1, _SLICE_WORK // self.network.vertices)
         for start in range(0, len(places), rows):
@@ -71,6 +72,13 @@ class Tables:
         for start in range(0, count, rows):
             fill_neighbours(streets, start, min(count, start + rows), np.zeros(width))
             yield
+
+    def distances_to(self, service: int | np.integer) -> Array:
+        """For each service, the shortest way from either of its ends to either of this one's, or back."""
+        streets, task = self.streets, self.streets.services[service]
+        ends = [task["first"], task["last"]]
+        near = np.minimum(streets.distance[ends], streets.distance_to[ends]).min(axis=0)
+        return np.asarray(np.minimum(near[streets.services["first"]], near[streets.services["last"]]), np.int64)
 
     def _services(self) -> Array:
         network, links = self.network, slice(self.network.required_links)

@@ -1,0 +1,126 @@
+"""The search for violated one-index inequalities (Bode, Irnich, Laganà and Vocaturo 2014, section 3.3)."""
+
+from collections.abc import Callable, Generator
+
+import numpy as np
+from scipy import sparse
+
+from routeproof.bounds.cut_pool import VIOLATED, distinct_rows
+from routeproof.bounds.lp import Matrix, Rows
+from routeproof.bounds.parameters import BoundParameters
+from routeproof.bounds.streets.capacity import CapacitySeparator
+from routeproof.bounds.streets.disjoint_paths import PathSeparator
+from routeproof.bounds.streets.inequalities import Inequalities
+from routeproof.bounds.streets.separation import odd_sets, rings, unbalanced_rows
+from routeproof.engine.budget import Budget
+from routeproof.instances.streets.network import Network
+from routeproof.kernels.jit import Array
+from routeproof.kernels.paths import adjacency, grow_tree, new_tree
+
+_RINGS = 100
+_QUICK_STEPS, _DEEP_STEPS, _DEEP_TRIES = 40, 150, 4
+_PATH_SETS = 24  # the fullest sets that are tried for a disjoint-path inequality in one round
+_MOST_LINKS_FOR_PROGRAMS = 2000  # beyond this, the LP or MIP of one separation takes too long
+_EXACT_NODES = 500
+_QUICK_EFFORT, _DEEP_EFFORT, _PROGRAM_EFFORT = 1, 2, 10
+
+_Search = Generator[None, None, bool]
+Add = Callable[[Rows], bool]
+"""Adds the violated ones of some rows to a program, and says whether there were any."""
+
+
+class CutSearch:
+    """Runs the separators, and remembers the sets whose cuts are nearly tight.
+
+    Parameters
+    ----------
+    repeatable
+        Limit the work by counts alone, never by the clock.
+
+    Attributes
+    ----------
+    effort
+        A rough count of the work done.
+    """
+
+    def __init__(
+        self, network: Network, budget: Budget, parameters: BoundParameters, *, seed: int = 0, repeatable: bool = False
+    ) -> None:
+        self.network, self._budget, self._parameters, self._repeatable = network, budget, parameters, repeatable
+        self._inequalities = Inequalities(network)
+        self._capacity = CapacitySeparator(self._inequalities, seed)
+        self._sets = sparse.csr_array((0, network.vertices), dtype=np.int64)
+        self.effort = 0
+
+    def first_cuts(self) -> Rows:
+        """Those of single vertices, and of rings around the depot."""
+        network = self.network
+        graph = adjacency(network.vertices, network.tail, network.head, np.ones_like(network.two_way))
+        tree = new_tree(graph)
+        grow_tree(graph, network.cost, tree, 0, -1)
+        singles = sparse.eye_array(network.vertices, dtype=np.int64, format="csr")
+        balance = [self._inequalities.balance(singles, sign) for sign in (1, -1)]
+        cuts = self._rows(np.zeros(len(network.links)), singles, rings(network, tree.distance, _RINGS))
+        return Rows.stack([cuts, *balance])
+
+    def separate(self, deadheading: Array, add: Add, *, thorough: bool, stalled: bool = False) -> _Search:
+        """Try the separators from the cheapest on, and return whether one added a cut."""
+        starts = self._refresh_sets(deadheading)
+        self.effort += _QUICK_EFFORT
+        odd = yield from odd_sets(self.network, deadheading)
+        found = [self._rows(deadheading, odd, self._capacity.connected_sets(deadheading))]
+        if not self.network.two_way.all():
+            found.append(unbalanced_rows(self._inequalities, deadheading))
+        yield
+        # Cuts of these kinds are never given up on: alone they decide a postman problem.
+        if stalled and not (Rows.stack(found).violation(deadheading) > 0.1).any():
+            return False
+        found.append(self._rows(deadheading, self._capacity.heuristic_sets(deadheading, starts, _QUICK_STEPS)))
+        return add(Rows.stack(found)) or (thorough and (yield from self._separate_deeply(deadheading, starts, add)))
+
+    def _separate_deeply(self, deadheading: Array, starts: Matrix, add: Add) -> _Search:
+        for _ in range(_DEEP_TRIES):
+            yield
+            self.effort += _DEEP_EFFORT
+            if add(self._rows(deadheading, self._capacity.heuristic_sets(deadheading, starts, _DEEP_STEPS))):
+                return True
+        if len(self.network.links) > _MOST_LINKS_FOR_PROGRAMS:
+            return False
+        self.effort += _PROGRAM_EFFORT
+        if self._parameters.disjoint_paths and add((yield from self._path_cuts(deadheading, starts))):
+            return True
+        return self._parameters.exact_separation and add(self._exact_cuts(deadheading))
+
+    def _path_cuts(self, deadheading: Array, sets: Matrix) -> Generator[None, None, Rows]:
+        rows = self._inequalities.cuts(self._sets).rows()
+        separator = PathSeparator(self._inequalities, deadheading, rows[rows.violation(deadheading) > -VIOLATED])
+        cuts = self._inequalities.cuts(sets)
+        spare = cuts.vehicles * self.network.capacity - cuts.demand
+        found = [Rows.empty(len(deadheading))]
+        for index in np.argsort(spare, kind="stable")[:_PATH_SETS]:
+            inside = sets[[index]].toarray()[0] > 0
+            found.append(separator.separate(inside ^ inside[0]))
+            yield
+        return Rows.stack(found)
+
+    def _exact_cuts(self, deadheading: Array) -> Rows:
+        # HiGHS cannot pause an integer program, so it gets no more than a small part of the time.
+        seconds = min(self._budget.remaining / 10, 1 + self._budget.elapsed / 5)
+        limits = {"mip_max_nodes": _EXACT_NODES} if self._repeatable else {"time_limit": seconds}
+        return self._rows(deadheading, self._capacity.exact_sets(deadheading, self._budget, **limits))
+
+    def _rows(self, deadheading: Array, *families: Matrix) -> Rows:
+        """The violated cut rows of some sets. Those sets are remembered."""
+        sets = sparse.vstack(families, format="csr")
+        rows = self._inequalities.cuts(sets).rows()
+        violated = rows.violation(deadheading) > VIOLATED
+        self._sets = sparse.vstack([self._sets, sets[violated]], format="csr")
+        return rows[violated]
+
+    def _refresh_sets(self, deadheading: Array) -> Matrix:
+        """Forget the sets whose cuts have gone slack, and return those of the rest where capacity binds."""
+        cuts = self._inequalities.cuts(self._sets)
+        kept = distinct_rows(cuts.links)
+        kept = kept[cuts.rows().violation(deadheading)[kept] > -1]
+        self._sets = self._sets[kept]
+        return self._sets[2 * cuts.vehicles[kept] >= cuts.required[kept]]

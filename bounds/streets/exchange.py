@@ -1,0 +1,99 @@
+"""Where the methods for streets meet: the best plan, and the routes that any of them has seen."""
+
+import threading
+
+import numpy as np
+from scipy import sparse
+
+from routeproof.engine.session import Session
+from routeproof.instances.quantities import Number
+from routeproof.instances.streets.solution import StreetSolution
+from routeproof.kernels.jit import Array
+from routeproof.kernels.rng import new_rng
+from routeproof.kernels.streets.routing import Routing
+from routeproof.kernels.streets.tables import Tables
+from routeproof.kernels.streets.workshop import Workshop
+
+_MOST_ROUTES = 5000
+_MOST_SERVICES = 1000  # with more, plans have too few routes in common
+
+
+class Exchange:
+    """Any thread may use it.
+
+    Attributes
+    ----------
+    reduced_costs
+        Of each link in the one-index LP, once that has been solved.
+    """
+
+    def __init__(self, session: Session[StreetSolution], tables: Tables) -> None:
+        self.session, self.tables, self.network = session, tables, tables.network
+        self.reduced_costs: Array | None = None
+        self._lock, self._workshops = threading.Lock(), 0
+        self._workshop = Workshop(tables, new_rng(0))
+        self._keys = self._workshop.random.integers(2**63, size=len(self.network.services), dtype=np.uint64)
+        self._routes: dict[int, tuple[int, bytes]] = {}  # the cheapest order of each set of services, oldest first
+
+    @property
+    def objective(self) -> Number:
+        """Of the best plan. There must be one."""
+        objective = self.session.incumbent.best.objective
+        assert objective is not None
+        return objective
+
+    def workshop(self) -> Workshop:
+        """A new one, with its own random numbers."""
+        with self._lock:
+            self._workshops += 1
+            return Workshop(self.tables, new_rng(self.session.seed, self._workshops - 1))
+
+    def best(self) -> Routing | None:
+        solution = self.session.incumbent.best.solution
+        return None if solution is None else self.routing(solution)
+
+    def routing(self, solution: StreetSolution) -> Routing:
+        return self._workshop.routing(solution)
+
+    def offer(self, routing: Routing, method: str) -> None:
+        """Offer a plan, if it is feasible. Its routes are kept in any case."""
+        self.remember(routing)
+        with self._lock:
+            solution = self._workshop.solution(routing)
+        if solution is not None:
+            self.session.incumbent.offer_plan(solution, method)
+
+    def remember(self, routing: Routing) -> None:
+        """Keep those of some routes that fit a vehicle. None may serve anything twice."""
+        if len(self._keys) > _MOST_SERVICES or not len(routing.sizes):
+            return
+        (costs, loads), starts, routes = routing.measure(self.tables.streets), routing.starts, self._routes
+        keys = np.add.reduceat(self._keys[routing.order], starts)
+        fitting = (part[loads <= self.network.capacity].tolist() for part in (keys, costs, starts, routing.sizes))
+        with self._lock:
+            for key, cost, start, size in zip(*fitting, strict=True):
+                entry = cost, routing.order[start : start + size].tobytes()
+                routes[key] = min(entry, routes.pop(key, entry))
+            while len(routes) > _MOST_ROUTES:
+                del routes[next(iter(routes))]
+
+    def recombine(self, method: str = "set-partitioning") -> None:
+        """Offer a better plan from the routes kept, if one is found."""
+        from routeproof.bounds.partitioning import recombine  # a short search does without HiGHS
+
+        best = self.best()
+        if best is None or len(self._keys) > _MOST_SERVICES:
+            return
+        self.remember(best)
+        with self._lock:
+            costs, orders = zip(*self._routes.values(), strict=True)
+        routes = [np.frombuffer(order, np.int64) for order in orders]
+        offsets = np.cumsum([0, *map(len, routes)])
+        groups = sparse.csr_array((np.ones(offsets[-1]), np.concatenate(routes), offsets))
+        cutoff = best.measure(self.tables.streets)[0].sum() - 0.5
+        chosen = recombine(groups, np.array(costs, np.float64), cutoff, self.network.vehicles, self.session.budget)
+        if chosen is not None:
+            owner = np.zeros(len(self._keys), np.int64)  # of a service that several routes serve, the last
+            for index in chosen:
+                owner[routes[index]] = index
+            self.offer(Routing.of(routes[index][owner[routes[index]] == index] for index in chosen), method)

@@ -1,0 +1,171 @@
+"""The streets' side of branch-cut-and-price. A group is a route, and a pair is two ends of services that it joins.
+
+Where all those joins are whole, the routes are those of a plan. So branching on them is complete, which branching on
+deadheading alone is not.
+"""
+
+import math
+from collections.abc import Generator, Sequence
+
+import numpy as np
+from scipy import sparse
+
+from routeproof.bounds.branching import PseudoCosts
+from routeproof.bounds.cut_pool import VIOLATED, deepest
+from routeproof.bounds.groups import Columns, Duals, Pair
+from routeproof.bounds.lp import Rows
+from routeproof.bounds.master import Master, Totals
+from routeproof.bounds.pricer import Priced, Pricer, Tuning
+from routeproof.bounds.streets.cut_search import CutSearch
+from routeproof.bounds.streets.labelling import MOST_BUCKETS, MOST_CUTS, Labelling
+from routeproof.bounds.streets.memory import Memories
+from routeproof.bounds.streets.paths import Paths
+from routeproof.engine.workers import Steps
+from routeproof.kernels.jit import Array
+from routeproof.kernels.streets.labels import ALL, count_in_cuts
+
+_LEVELS = ((10, 2, 32), (30, 4, 128), (ALL, 10, 256), (ALL, ALL, MOST_BUCKETS))  # far arcs, labels a bucket, buckets
+_COLUMNS = 40
+_CUTS_A_ROUND, _MOST_KNOWN_CUTS = 40, 5000
+_EASY_WORK = 20_000_000  # above this for one exact run, neither cuts nor memories may make it harder
+_PATIENCE, _LEAST_GAIN = 3, 2e-4  # rounds of strengthening that may gain less than this part of the value
+_LINK, _FLEET, _VERTEX = 0.3, 2.0, 1.0  # their importance for branching
+
+
+class RoutePricer(Pricer):
+    """Prices ng-routes, and cuts the deadheading by the one-index inequalities.
+
+    Parameters
+    ----------
+    cuts
+        Inequalities on the deadheading that are known already.
+    """
+
+    levels, most_pairs = len(_LEVELS), math.inf
+    tuning = Tuning(
+        first_duals=0.0,  # as in the one-index LP
+        first_box=(0.03, 1.5),
+        later_box=(0.15, 3.0),
+        smoothing=0.7,
+        haste=0.8,
+        probe_pivots=200,
+        kept_columns=4,
+    )
+
+    def __init__(self, paths: Paths, search: CutSearch, cuts: Rows) -> None:
+        self._paths, self._search, self._known, self.most_cuts = paths, search, cuts, MOST_CUTS
+        service = np.arange(paths.depot + 1) >> 1
+        self._possible = paths.exists[:, None] & paths.exists & (service[:, None] != service)
+        distance = np.where(self._possible, (paths.links @ paths.cost)[paths.joins], np.nan)[:-1, :-1]
+        distance = np.fmin(distance, distance.T).reshape(paths.services, 2, paths.services, 2)
+        mean = np.nansum(distance, axis=(1, 3)) / np.maximum((~np.isnan(distance)).sum(axis=(1, 3)), 1)
+        self._memories = Memories(mean, paths.weight)
+        self._labelling = Labelling(paths, self._memories)
+        self._value, self._idle = 0.0, 0
+
+    def new_master(self, rows: Array, most_deadheading: Array, cuts: Rows) -> Master:
+        """The totals are the deadheading on each link, the vehicles, and half the deadheading at each vertex."""
+        paths, network = self._paths, self._paths.network
+        links = np.arange(len(network.links))
+        ends = np.append(network.tail, network.head), np.tile(links, 2)
+        halves = sparse.csr_array((np.full(2 * len(links), 0.5), ends), (network.vertices, len(links) + 1))
+        odd = (halves[:, : network.required_links].sum(axis=1)) % 1
+        lower = np.concatenate([np.zeros(len(links)), [network.fewest_vehicles], np.zeros(network.vertices)])
+        upper = np.append(most_deadheading, network.enough_vehicles)
+        upper = np.append(upper, np.floor(halves @ upper - odd))
+        self.importance = np.repeat([_LINK, _FLEET, _VERTEX], [len(links), 1, network.vertices])
+        first = paths.columns(rows)
+        dear = 4 * float(first.cost.sum() + paths.cost.max(initial=0)) + 4
+        unit = 2.0 ** math.frexp(dear / 16 / paths.services)[1]
+        # Deadheading that no route does is on offer at its cost, which keeps every reduced cost of a link positive.
+        totals = Totals(lower, upper, np.append(paths.cost, dear), Rows(halves, odd))
+        master = Master(self, first, totals, dear=dear, unit=unit, scaled=False)
+        master.cut_totals(cuts)
+        return master
+
+    def most_groups(self, cost: float) -> int:
+        return self._paths.network.enough_vehicles
+
+    def brancher(self) -> PseudoCosts:
+        return PseudoCosts(probes=5, weaker_side=3 / 4)
+
+    def price(self, duals: Duals, pairs: Sequence[Pair], level: int) -> Generator[None, None, Priced]:
+        self._labelling.set_duals(duals, self._allowed(pairs))
+        least = yield from self._labelling.search(*_LEVELS[level])
+        if level == self.levels - 1:
+            self.most_cuts = MOST_CUTS * (self._labelling.work < _EASY_WORK)
+        return Priced(self._paths.columns(self._labelling.best_routes(_COLUMNS)), least)
+
+    def fix(self, duals: Duals, pairs: Sequence[Pair], gap: float) -> Steps:
+        self._labelling.set_duals(duals, self._allowed(pairs))
+        useful = yield from self._labelling.useful_arcs(gap)
+        if useful is not None:
+            flipped = self._paths.flipped
+            self.fixed = np.packbits(useful & useful[flipped][:, flipped].T if self._paths.symmetric else useful)
+
+    def strengthen(self, master: Master, *, root: bool) -> Generator[None, None, bool]:
+        value = master.program.value
+        self._idle = self._idle + 1 if abs(value - self._value) <= _LEAST_GAIN * value else 0
+        if self._idle > _PATIENCE * (3 if root else 1):
+            return False
+        self._value = self._value if self._idle else value
+        deadheading = master.totals[: len(self._paths.cost)].copy()
+        routes = self._paths.services_of(master.used()[0].identity)
+
+        def add(rows: Rows) -> bool:
+            chosen = deepest(rows, rows.violation(deadheading) - 100 * VIOLATED, _CUTS_A_ROUND)
+            if len(chosen):
+                master.cut_totals(rows[chosen])
+                if rows is not self._known:
+                    self._known = Rows.stack([self._known, rows[chosen]])
+                    self._known = self._known[np.arange(len(self._known))[-_MOST_KNOWN_CUTS:]]
+            return len(chosen) > 0
+
+        cut = add(self._known) or (yield from self._search.separate(deadheading, add, thorough=False))
+        grown = self.most_cuts > 0 and self._memories.forbid_cycles(routes)
+        if grown:
+            master.drop(~self._memories.allow(master.columns.identity >> 1))
+        return cut or grown
+
+    def permitted(self, columns: Columns, pairs: Sequence[Pair]) -> Array:
+        route, tail, head = self._paths.steps(columns.identity)
+        return np.isin(np.arange(len(columns.cost)), route[~self._allowed(pairs)[tail, head]], invert=True)
+
+    def pairing(self, columns: Columns, weights: Array) -> Array:
+        paths = self._paths
+        route, tail, head = paths.steps(columns.identity)
+        joined = np.zeros(self._possible.shape)
+        np.add.at(joined, (paths.flipped[tail], head), weights[route])
+        return (joined + joined.T)[:-1, :-1]
+
+    def cuts_on(self, triples: Array, columns: Columns) -> Array:
+        """Each service's role in each cut. A cut remembers only what these routes serve between two of its three.
+
+        That keeps its violation, and costs the labelling far less (Pecin, Pessoa, Poggi and Uchoa 2017).
+        """
+        roles = np.zeros((len(triples), self._paths.services), np.int8)
+        for role, triple in zip(roles, triples, strict=True):
+            for row in columns.identity[columns.members[:, triple].sum(axis=1) > 1] >> 1:
+                visits = np.flatnonzero((row[:, None] == triple).any(axis=1))
+                for start, stop in zip(visits[::2], visits[1::2], strict=False):
+                    role[row[start:stop]] = 1
+            role[triple] = 2
+        return roles
+
+    def in_cuts(self, columns: Columns, cuts: Array) -> Array:
+        counts = np.zeros((len(cuts), len(columns.cost)), np.int64)
+        count_in_cuts(columns.identity, np.array(cuts.T, order="C"), counts)
+        return counts
+
+    def _allowed(self, pairs: Sequence[Pair]) -> Array:
+        """Which node may follow which."""
+        allowed = self._possible.copy()
+        if isinstance(self.fixed, np.ndarray):
+            allowed = np.unpackbits(self.fixed, count=allowed.size).reshape(allowed.shape).view(np.bool_)
+        for one, other, together in pairs:
+            steps = [one ^ 1, other ^ 1], [other, one]
+            kept = allowed[steps] & together
+            if together:
+                allowed[steps[0]] = allowed[:, steps[1]] = False
+            allowed[steps] = kept
+        return np.asarray(allowed)

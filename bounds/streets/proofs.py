@@ -1,0 +1,105 @@
+"""The two ways from the one-index bound to a proof. Both need a plan to beat."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from routeproof.bounds.branch_and_price import BranchAndPrice
+from routeproof.bounds.groups import Columns, Duals
+from routeproof.bounds.lp import Rows
+from routeproof.bounds.parameters import BoundParameters
+from routeproof.bounds.streets.cut_search import CutSearch
+from routeproof.bounds.streets.exchange import Exchange
+from routeproof.bounds.streets.one_index import OneIndexBound
+from routeproof.bounds.streets.paths import Paths
+from routeproof.bounds.streets.pricing import RoutePricer
+from routeproof.bounds.streets.units import CostUnits
+from routeproof.bounds.streets.vehicle_cuts import binding_cuts
+from routeproof.bounds.tree import Tree
+from routeproof.cp_models.parameters import CpSatParameters
+from routeproof.engine.workers import Steps, finish
+from routeproof.kernels.streets.patch import whole_map
+from routeproof.kernels.streets.routing import Routing
+
+_TREE_BYTES = 300 * 2**20
+_MOST_SEPARATED = 2_000_000  # vehicles times vertices times links
+
+
+def branch_cut_and_price(
+    exchange: Exchange, first_phase: OneIndexBound, parameters: BoundParameters, count: Callable[[int], None]
+) -> Steps:
+    """`count` is told of the LP solves as they happen."""
+    method, units, incumbent = "branch-cut-and-price", CostUnits(exchange.network), exchange.session.incumbent
+    paths, workshop, best = Paths(exchange.network, units), exchange.workshop(), exchange.best()
+    yield
+    assert best is not None
+    workshop.load(best)
+    pricer = RoutePricer(paths, first_phase.search, first_phase.known_cuts())
+    most = first_phase.most_deadheading(exchange.objective)
+    master = pricer.new_master(paths.of(workshop.best_visits()), most, first_phase.priced_cuts())
+
+    def offer(columns: Columns) -> None:
+        exchange.offer(Routing.of(paths.services_of(columns.identity)), method)
+
+    def report(least: float) -> None:
+        incumbent.offer_bound(units.bound(least, exchange.objective), method)
+
+    relaxation = BranchAndPrice(
+        master, pricer, lambda: units.to_beat(exchange.objective), offer, subset_rows=parameters.subset_rows
+    )
+    tree = Tree(relaxation, report, most_open=_TREE_BYTES // (paths.joins.size // 8 + 5000))
+    counted = nodes = 0
+    for _ in tree.run():
+        count(relaxation.rounds - counted)
+        counted = relaxation.rounds
+        if tree.nodes > nodes:
+            used, nodes = master.used()[0], tree.nodes
+            exchange.remember(Routing.of(paths.services_of(used.identity[used.members.max(axis=1) == 1])))
+        yield
+
+
+def solve_two_index(
+    exchange: Exchange, first_phase: OneIndexBound, parameters: CpSatParameters, cores: int, effort: float
+) -> Steps:
+    """The second phase of Bode, Irnich, Laganà and Vocaturo (2014). It looks only for a plan that beats the best."""
+    from routeproof.cp_models.runner import run_method  # loading CP-SAT takes half a second
+    from routeproof.cp_models.streets.two_index import TwoIndexModel
+
+    network, units, incumbent = exchange.network, CostUnits(exchange.network), exchange.session.incumbent
+    patch, vehicles, totals = whole_map(network, units.cost), network.enough_vehicles, first_phase.binding_cuts()
+    order = np.argsort(-exchange.tables.streets.services["remoteness"], kind="stable")
+    model = TwoIndexModel(patch, vehicles, parameters.symmetry, order)
+    yield
+    model.cut_totals(totals.matrix, totals.lower)
+    if parameters.separation and vehicles > 1 and vehicles * patch.vertices * len(patch.cost) <= _MOST_SEPARATED:
+        cuts = yield from binding_cuts(patch, vehicles, order, totals)
+        model.cut_vehicles(cuts.matrix, cuts.lower)
+    objective = exchange.objective
+    model.limit_totals(first_phase.most_deadheading(objective))
+    model.require_below(units.to_beat(objective))
+    yield
+
+    def report(least: float) -> None:
+        incumbent.offer_bound(units.bound(least - 0.01, objective), "cp-sat")
+
+    outcome = run_method(
+        model.model,
+        exchange.session,
+        lambda values: exchange.offer(Routing.of(model.routes(values)), "cp-sat"),
+        report,
+        cores=cores,
+        effort=effort,
+    )
+    if outcome.status == "infeasible":
+        report(math.inf)
+
+
+def warm_up_pricing(search: CutSearch) -> None:
+    """Use each kernel of the pricing."""
+    network = search.network
+    paths = Paths(network, CostUnits(network))
+    pricer, services = RoutePricer(paths, search, Rows.empty(len(network.links))), len(network.services)
+    duals = Duals(np.zeros(services), np.zeros(len(network.links) + 1), np.zeros((0, services), np.int8), np.zeros(0))
+    pricer.in_cuts(finish(pricer.price(duals, (), 0)).columns, duals.cuts)
+    finish(pricer.fix(duals, (), 0.0))

@@ -1,0 +1,41 @@
+"""Deadheading in whole numbers, for the methods that need them."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from routeproof.engine.result import CLOSED_GAP
+from routeproof.instances.quantities import Number, exact
+from routeproof.instances.streets.network import Network
+
+_MOST_UNITS = 2**42  # in all links together, so that a plan's cost is exact as a float and fits CP-SAT's sums
+
+
+class CostUnits:
+    """Costs in their common step. Without one they are rounded down to a fine grid, so bounds stay valid.
+
+    Attributes
+    ----------
+    cost
+        Of each link, as floats that are whole.
+    """
+
+    def __init__(self, network: Network) -> None:
+        self._serving, step = network.service_cost, network.cost_step
+        costs = [exact(link.cost) for link in network.links]
+        grid = Fraction(sum(costs), _MOST_UNITS)
+        self._exact = step is not None and step >= grid
+        self._unit = step if step is not None and self._exact else grid or Fraction(1)
+        self.cost = np.array([cost // self._unit for cost in costs], np.float64)
+
+    def to_beat(self, objective: Number) -> int:
+        """The deadheading that a bound must reach to meet a plan's objective."""
+        if self._exact:
+            return round((exact(objective) - self._serving) / self._unit)
+        return math.ceil((exact(objective) * (1 - Fraction(CLOSED_GAP) / 2) - self._serving) / self._unit)
+
+    def bound(self, deadheading: float, objective: Number) -> Fraction:
+        """The bound on the total cost, if no plan that beats `objective` deadheads less than this."""
+        least = min(max(deadheading, 0), self.to_beat(objective))
+        return self._serving + math.ceil(least) * self._unit

@@ -1,0 +1,150 @@
+"""The two-index model (1) of Bode, Irnich, Laganà and Vocaturo (2014).
+
+CP-SAT takes no cuts once it has begun. So the two families that the paper separates are here in compact forms: the
+balanced sets (1e) as a direction for each traversal, and connectivity (1f) as a flow from the depot.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from ortools.sat.python import cp_model
+
+from routeproof.cp_models.parameters import Symmetry
+from routeproof.cp_models.runner import Values
+from routeproof.cp_models.symmetry import BinOrder
+from routeproof.kernels.jit import Array
+from routeproof.kernels.streets.patch import Patch
+
+_Sum = cp_model.LinearExpr
+
+
+class TwoIndexModel:
+    """Minimise the deadheading of `vehicles` routes, each of which may stay at home.
+
+    Attributes
+    ----------
+    serves, deadheads
+        The paper's x and y, by vehicle and then by service or link.
+    """
+
+    def __init__(self, patch: Patch, vehicles: int, symmetry: Symmetry, order: Array | None = None) -> None:
+        self._patch, self.model = patch, cp_model.CpModel()
+        self._links = np.flatnonzero(patch.tail != patch.head).tolist()
+        self._tail, self._head = patch.tail.tolist(), patch.head.tolist()
+        # Two of three traversals of an edge can go. With arcs, each path between two services may need the link.
+        self._most = 2 if patch.two_way.all() else len(patch.services) + 1
+        most = (self._most * (patch.tail != patch.head)).tolist()
+        self.serves = [[self.model.new_bool_var("") for _ in patch.services] for _ in range(vehicles)]
+        self.deadheads = [[self.model.new_int_var(0, top, "") for top in most] for _ in range(vehicles)]
+        self._forward: list[dict[int, Any]] = [{} for _ in range(vehicles)]
+        for vehicle in range(vehicles):
+            self._add_capacity(vehicle)
+            self._add_parity(vehicle)
+            if not patch.two_way.all():
+                self._add_balance(vehicle)
+            self._add_connectivity(vehicle)
+        by_service = list(zip(*self.serves, strict=True))
+        for options in by_service:
+            self.model.add_exactly_one(options)
+        ranked = by_service if order is None else [by_service[service] for service in order]
+        BinOrder(self.model, ranked, [], "inequalities" if symmetry == "auto" else symmetry)  # (3)
+        self._totals = [_Sum.sum(column) for column in zip(*self.deadheads, strict=True)]
+        self._objective = _Sum.weighted_sum(self._totals, patch.cost.tolist())
+        self.model.minimize(self._objective)
+
+    def require_below(self, deadheading: int) -> None:
+        self.model.add(self._objective <= deadheading - 1)
+
+    def limit_totals(self, most: Array) -> None:
+        for total, top in zip(self._totals, most.tolist(), strict=True):
+            self.model.add(total <= int(top))
+
+    def cut_totals(self, matrix: Any, lower: Array) -> None:
+        """Add inequalities with whole coefficients on the deadheading of all vehicles together."""
+        self._add_rows(self._totals, matrix, lower)
+
+    def cut_vehicles(self, matrix: Any, lower: Array) -> None:
+        """The same on each vehicle's services and then its deadheading, for one vehicle after another."""
+        self._add_rows([v for x, y in zip(self.serves, self.deadheads, strict=True) for v in x + y], matrix, lower)
+
+    def routes(self, values: Values) -> list[list[int]]:
+        """The services of each vehicle, in the order of an Euler tour and by their numbers in the whole problem."""
+        return [self._route(vehicle, values) for vehicle in range(len(self.serves))]
+
+    def _add_rows(self, variables: Sequence[Any], matrix: Any, lower: Array) -> None:
+        for start, stop, least in zip(matrix.indptr, matrix.indptr[1:], lower.tolist(), strict=False):
+            terms = [variables[index] for index in matrix.indices[start:stop]]
+            self.model.add(_Sum.weighted_sum(terms, matrix.data[start:stop].astype(np.int64).tolist()) >= round(least))
+
+    def _driven(self, vehicle: int, link: int) -> Any:
+        deadheading = self.deadheads[vehicle][link]
+        return deadheading + self.serves[vehicle][link] if link < self._patch.required_links else deadheading
+
+    def _add_capacity(self, vehicle: int) -> None:
+        self.model.add(_Sum.weighted_sum(self.serves[vehicle], self._patch.demand.tolist()) <= self._patch.capacity)
+
+    def _add_parity(self, vehicle: int) -> None:
+        meeting: list[list[Any]] = [[] for _ in range(self._patch.vertices)]
+        for link in self._links:
+            for vertex in (self._tail[link], self._head[link]):
+                meeting[vertex].append(self._driven(vehicle, link))
+        for terms in meeting:
+            self.model.add(_Sum.sum(terms) == 2 * self.model.new_int_var(0, len(terms) * (self._most + 1) // 2, ""))
+
+    def _add_balance(self, vehicle: int) -> None:
+        net = {}
+        for link in self._links:
+            forward = driven = self._driven(vehicle, link)
+            if self._patch.two_way[link]:
+                forward = self.model.new_int_var(0, self._most + 1, "")
+                self.model.add(forward <= driven)
+            self._forward[vehicle][link], net[link] = forward, 2 * forward - driven
+        for arriving in self._arriving(net):
+            self.model.add(_Sum.sum(arriving) == 0)
+
+    def _add_connectivity(self, vehicle: int) -> None:
+        """Each service that may be cut off takes a unit of a flow, which only the links driven can carry."""
+        takers = self._takers()
+        flow = {link: self.model.new_int_var(-len(takers), len(takers), "") for link in self._links if takers}
+        for link, amount in flow.items():
+            for sign in (1, -1):
+                self.model.add(sign * amount <= len(takers) * self._driven(vehicle, link))
+        arriving = self._arriving(flow)
+        for service in takers:
+            arriving[self._patch.first[service]].append(-self.serves[vehicle][service])
+        for terms in arriving[1:] if takers else ():
+            self.model.add(_Sum.sum(terms) == 0)
+
+    def _takers(self) -> list[int]:
+        """A single vehicle drives all required links, so one service stands for each piece that they form."""
+        patch, pieces = self._patch, nx.utils.UnionFind()
+        for link in range(patch.required_links if len(self.serves) == 1 else 0):
+            pieces.union(self._tail[link], self._head[link])
+        away = [(pieces[at], service) for service, at in enumerate(patch.first.tolist()) if pieces[at] != pieces[0]]
+        return list(dict(away).values()) if len(self.serves) == 1 else [service for _, service in away]
+
+    def _arriving(self, flow: dict[int, Any]) -> list[list[Any]]:
+        terms: list[list[Any]] = [[] for _ in range(self._patch.vertices)]
+        for link, amount in flow.items():
+            terms[self._head[link]].append(amount)
+            terms[self._tail[link]].append(-amount)
+        return terms
+
+    def _route(self, vehicle: int, values: Values) -> list[int]:
+        patch, forward = self._patch, self._forward[vehicle]
+        graph = nx.MultiDiGraph() if forward else nx.MultiGraph()
+        graph.add_node(0)
+        served = {service for service, literal in enumerate(self.serves[vehicle]) if values(literal)}
+        for link in self._links:
+            ends, count = (self._tail[link], self._head[link]), values(self._driven(vehicle, link))
+            along = values(forward[link]) if forward else count
+            for copy in range(count):
+                serving = copy == 0 and link < patch.required_links and link in served
+                graph.add_edge(*(ends if copy < along else ends[::-1]), link if serving else (link, copy))
+        for service in served.difference(self._links[: np.searchsorted(self._links, patch.required_links)]):
+            graph.add_edge(int(patch.first[service]), int(patch.first[service]), service)
+        reached = graph.subgraph(nx.descendants(graph, 0) | {0}).copy()
+        keys = (key for _, _, key in nx.eulerian_circuit(reached, 0, keys=True))
+        return [int(patch.services[key]) for key in keys if isinstance(key, int)]

@@ -1,0 +1,29 @@
+"""Shares of time that follow what each method has been gaining."""
+
+from typing import Any
+
+from routeproof.engine.incumbent import Incumbent
+from routeproof.engine.workers import Steps, Task
+
+_LEAST = 0.25  # of its full share, which a task keeps however long it gains nothing
+_FULL_GAIN = 0.1  # closing this part of the gap restores the full share
+_GRACE = 40  # steps
+
+
+def by_gain(task: Task, incumbent: Incumbent[Any]) -> Task:
+    """Let a task's share fade while the method of its name gains nothing, and return when it does.
+
+    Gains come ever more rarely in any search, so the longer a task has run, the more slowly its share fades.
+    """
+    steps, full = task.steps, task.share
+
+    def paced() -> Steps:
+        credit, counted = 1.0, 0.0
+        for step, _ in enumerate(steps):
+            gained = incumbent.gains.get(task.name, 0.0)
+            credit = min(1.0, credit * (1 - 1 / (_GRACE + step)) + (gained - counted) / _FULL_GAIN)
+            task.share, counted = full * (_LEAST + (1 - _LEAST) * credit), gained
+            yield
+
+    task.steps = paced()
+    return task

@@ -1,0 +1,1 @@
+"""The memetic algorithm for street routing."""

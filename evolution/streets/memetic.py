@@ -1,0 +1,99 @@
+"""A memetic algorithm on giant tours (Prins and Bouchenoua 2005). A genome is a tour with its split into routes."""
+
+from collections.abc import Callable, Generator, Iterator, Sequence
+
+import numpy as np
+
+from routeproof.evolution.loop import Regime
+from routeproof.kernels.jit import Array
+from routeproof.kernels.streets.routing import Routing, split
+from routeproof.kernels.streets.workshop import Workshop
+
+MEMETIC = Regime(population=10, candidates=4, period=1, mutation=0.1, runs=10**9)
+
+_MOVES_A_SERVICE, _HEATS = 4, (0.1, 0.05, 0.02)
+
+
+class GiantTours:
+    """Implements `Species`.
+
+    Parameters
+    ----------
+    seeds
+        Giant tours for the first individuals. The rest are random.
+    incumbent
+        Gives the best plan of any method, which immigrates when it changes.
+    share
+        Takes each improved genome.
+    """
+
+    def __init__(
+        self,
+        workshop: Workshop,
+        seeds: Iterator[Array],
+        incumbent: Callable[[], Routing | None],
+        share: Callable[[Routing], None],
+    ) -> None:
+        self._workshop, self._random, self._tables = workshop, workshop.random, workshop.tables
+        self._seeds, self._incumbent, self._share, self._best = seeds, incumbent, share, np.inf
+        self.solution = workshop.solution
+
+    def spawn(self) -> Generator[None, None, Routing]:
+        tour = next(self._seeds, None)
+        yield
+        return self._split(self._random.permutation(self._workshop.size) if tour is None else tour)
+
+    def mate(self, mother: Routing, father: Routing) -> Routing:
+        """Order crossover: a stretch of the father's tour, and the rest in the mother's order.
+
+        Both tours first get their routes in order of distance from one service, so the stretch is a district.
+        """
+        distance = self._tables.distances_to(self._random.integers(self._workshop.size))
+        hers, his = (self._by_distance(parent, distance) for parent in (mother, father))
+        stop = his.sizes[: self._random.integers(1, len(his.sizes) // 2 + 2)].sum()
+        stretch = his.order[: stop if len(his.sizes) > 2 else self._random.integers(1, len(his.order) + 1)]
+        return self._split(np.append(stretch, hers.order[~np.isin(hers.order, stretch)]))
+
+    def mutate(self, genome: Routing) -> Routing:
+        """Shuffle a stretch of about one route."""
+        tour, start = genome.order.copy(), self._random.integers(len(genome.order))
+        self._random.shuffle(tour[start : start + min(30, genome.sizes.max())])
+        return self._split(tour)
+
+    def refine(self, genome: Routing) -> Generator[None, None, Routing]:
+        improved = yield from self._workshop.improve(genome, _MOVES_A_SERVICE * len(genome.order), _HEATS)
+        self._share(improved)
+        self._best = min(self._best, self.evaluate(improved))
+        return improved
+
+    def evaluate(self, genome: Routing) -> float:
+        """An overloaded plan counts double, and more for each vehicle's worth of overload."""
+        (deadheading, loads), network = genome.measure(self._tables.streets), self._tables.network
+        overload = np.maximum(loads - network.capacity, 0).sum() / network.capacity
+        cost = float(network.service_cost) + deadheading.sum() / self._tables.scale
+        return float((cost + 1) * (2 + overload) if overload else cost)
+
+    def immigrants(self) -> Iterator[Routing]:
+        genome = self._incumbent()
+        if genome is not None and self.evaluate(genome) < self._best:
+            self._best = self.evaluate(genome)
+            yield genome
+
+    def _split(self, tour: Array) -> Routing:
+        return split(self._tables.streets, tour, self._tables.network.vehicles, self._workshop.penalty)
+
+    @staticmethod
+    def _by_distance(genome: Routing, distance: Array) -> Routing:
+        routes, means = genome.routes(), np.add.reduceat(distance[genome.order], genome.starts) / genome.sizes
+        ranks = np.argsort(means, kind="stable")
+        return Routing(np.concatenate([routes[rank] for rank in ranks]), genome.sizes[ranks])
+
+
+def broken_pairs(genomes: Sequence[Routing]) -> Array:
+    """For each two plans, how many services are followed in one by what is not beside them in the other."""
+    before, after = np.zeros((2, len(genomes), len(genomes[0].order)), np.int32)
+    for row, genome in enumerate(genomes):
+        before[row, genome.order], after[row, genome.order] = np.roll(genome.order, 1), np.roll(genome.order, -1)
+        before[row, genome.order[genome.starts]] = after[row, genome.order[genome.starts - 1]] = -1
+    broken = np.array([((own != after) & (own != before)).sum(axis=1) for own in after])
+    return np.asarray(broken + broken.T)

@@ -1,0 +1,59 @@
+"""The part of a map that a model needs for some of the services."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from routeproof.instances.streets.network import Network
+from routeproof.kernels.jit import Array
+from routeproof.kernels.streets.tables import Tables
+
+_MOST_LOAD = 2**40  # so that a model's sums cannot overflow
+
+
+class Patch(NamedTuple):
+    """A mixed graph with whole costs. Vertex 0 is the depot, and the first links are the first services."""
+
+    vertices: int
+    tail: Array
+    head: Array
+    two_way: Array
+    cost: Array
+    required_links: int
+    services: Array  # their numbers in the whole problem
+    first: Array  # a vertex of each service
+    demand: Array  # rounded down, if at all, so that every feasible route fits
+    capacity: int
+
+
+def whole_map(network: Network, cost: Array) -> Patch:
+    links = network.tail, network.head, network.two_way, cost.astype(np.int64), network.required_links
+    services = np.arange(len(network.services))
+    return Patch(network.vertices, *links, services, network.first, *_loads(network, services))
+
+
+def patch_of(tables: Tables, services: Array) -> Patch:
+    """Only the ends of these services, joined by the shortest paths that pass no other end. In search units."""
+    network, services = tables.network, np.sort(services)
+    tasks, required = tables.streets.services[services], int((services < network.required_links).sum())
+    places, ends = np.unique(np.concatenate([[0], tasks["first"], tasks["last"]]), return_inverse=True)
+    first, last = ends[1:].reshape(2, -1)
+    distance = tables.streets.distance[np.ix_(places, places)].astype(np.int64)
+    positive = np.where(distance > 0, distance, 2**40)
+    needed = ~np.eye(len(places), dtype=np.bool_)
+    for via in range(len(places)):
+        needed &= positive[:, via, None] + positive[via] > distance
+    streets = first[:required], last[:required], tasks["two_way"][:required] > 0, tasks["cost"][:required]
+    for start, end, either_way, cost in zip(*streets, strict=True):
+        needed[start, end] &= cost > distance[start, end]
+        needed[end, start] &= not either_way or cost > distance[end, start]
+    both = needed & needed.T & (distance == distance.T)
+    tail, head = np.nonzero(needed & ~np.tril(both))
+    added = tail, head, both[tail, head], distance[tail, head]
+    tail, head, two_way, cost = (np.concatenate(parts) for parts in zip(streets, added, strict=True))
+    return Patch(len(places), tail, head, two_way, cost, required, services, first, *_loads(network, services))
+
+
+def _loads(network: Network, services: Array) -> tuple[Array, int]:
+    unit = network.capacity // _MOST_LOAD + 1
+    return network.relaxed_demand[services] // unit, network.capacity // unit

@@ -1,0 +1,92 @@
+"""A set of routes as two arrays, and the first ones that a search starts from."""
+
+from collections.abc import Generator, Iterable, Sequence
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from routeproof.instances.streets.network import Network
+from routeproof.kernels.jit import Array
+from routeproof.kernels.streets.construct import scan_route
+from routeproof.kernels.streets.routes import Streets
+from routeproof.kernels.streets.split import add_route, measure_routes
+from routeproof.kernels.streets.tables import Tables
+
+
+class Routing(NamedTuple):
+    """`order` lists the services route by route, `sizes` a route. No route is empty."""
+
+    order: Array
+    sizes: Array
+
+    @classmethod
+    def of(cls, routes: Iterable[Sequence[int] | Array]) -> "Routing":
+        listed = [route for route in routes if len(route)]
+        return cls(np.fromiter(chain.from_iterable(listed), np.int64), np.array(list(map(len, listed)), np.int64))
+
+    @property
+    def starts(self) -> Array:
+        return np.cumsum(self.sizes) - self.sizes
+
+    def routes(self) -> list[Array]:
+        return np.split(self.order, self.starts[1:])
+
+    def measure(self, streets: Streets) -> tuple[Array, Array]:
+        """Each route's deadheading in search units, and its load."""
+        deadheading, loads = np.zeros((2, len(self.sizes)), np.int64)
+        measure_routes(streets, self.order, self.sizes, deadheading, loads)
+        return deadheading, loads
+
+
+def split(streets: Streets, tour: Array, vehicles: int | None, penalty: float) -> Routing:
+    """The best way to cut a list of all services into at most `vehicles` routes, with overload at `penalty` a unit."""
+    demand = streets.services["demand"]
+    fair = int(demand.sum()) // vehicles + int(demand.max()) if vehicles else 0  # so that some split exists
+    heaviest = max(streets.capacity + streets.capacity // 4, fair)
+    cost, cut = np.append(0.0, np.full(len(tour), np.inf)), np.zeros(len(tour) + 1, np.int64)
+    alone, stops = cost.copy(), [len(tour)]
+    add_route(streets, tour, penalty, heaviest, cost, cost, cut)
+    while stops[-1]:
+        stops.append(cut[stops[-1]])
+    if vehicles and len(stops) - 1 > vehicles:
+        cost, cuts, stops = alone, np.tile(np.arange(len(tour) + 1), (vehicles, 1)), [len(tour)]
+        for cut in cuts:
+            add_route(streets, tour, penalty, heaviest, cost.copy(), cost, cut)
+        for cut in cuts[::-1]:
+            stops.append(cut[stops[-1]])
+    return Routing(tour, np.diff(np.unique(stops)))
+
+
+def scanned(streets: Streets, services: Sequence[int] | Array) -> Array:
+    """Some services in the order of path scanning, whatever their load."""
+    order = np.array(services, np.int64)
+    scan_route(streets, order, 0, 2**62)
+    return order
+
+
+def first_routes(tables: Tables) -> Generator[None, None, Routing]:
+    """Routes by path scanning. If the fleet runs out, its last vehicle takes all the rest."""
+    network = tables.network
+    order, stops = np.arange(len(network.services)), [0]
+    while stops[-1] < len(order):
+        room = 2**62 if len(stops) == network.vehicles else network.capacity
+        stops.append(scan_route(tables.streets, order, stops[-1], room))
+        if len(order) > 1000:
+            yield
+    return Routing(order, np.diff(stops))
+
+
+def routes_without_distances(network: Network) -> list[list[tuple[int, int, int]]]:
+    """A rough plan for `Itinerary.spell_out`: the services in the depth-first order of the vertices."""
+    routes: list[list[tuple[int, int, int]]] = [[]]
+    room, first, last = network.capacity, network.first.tolist(), network.last.tolist()
+    for service in np.argsort(np.maximum(network.first, network.last), kind="stable").tolist():
+        if network.demand[service] > room:
+            routes.append([])
+            room = network.capacity
+        room -= int(network.demand[service])
+        ends = first[service], last[service]
+        either_way = service < network.required_links and network.two_way[service]
+        routes[-1].append((service, min(ends), max(ends)) if either_way else (service, *ends))
+    return routes

@@ -1,0 +1,118 @@
+"""One thread's plan and the compiled search on it, which every method for streets uses."""
+
+from collections.abc import Generator
+from itertools import islice
+
+import numpy as np
+
+from routeproof.instances.streets.solution import StreetSolution
+from routeproof.kernels.annealing import RULE
+from routeproof.kernels.jit import Array, Records
+from routeproof.kernels.streets.itinerary import Itinerary
+from routeproof.kernels.streets.routes import NO_PLAN, list_routes, load_routes, new_plan
+from routeproof.kernels.streets.routing import Routing
+from routeproof.kernels.streets.search import anneal
+from routeproof.kernels.streets.tables import Tables
+
+PRIORS = (0.6, 0.1, 0.1, 0.01, 0.19)
+"""The usual share of the effort for each rule of `kernels.streets.search`."""
+
+_SLICE_WORK = 4_000_000  # about 25 ms
+_REMOVED = 8.0
+
+
+class Workshop:
+    """Call `load` first. The search may pass through overloaded plans, but never uses more than the fleet.
+
+    Attributes
+    ----------
+    suspects
+        Services at which the search starts a part of its moves.
+    """
+
+    def __init__(self, tables: Tables, rng: Array) -> None:
+        self.tables, self.rng, self.random = tables, rng, np.random.default_rng(rng)
+        self.itinerary, self.size = Itinerary(tables), len(tables.network.services)
+        self.suspects = np.zeros(0, np.uint32)
+        self._rules = np.zeros(len(PRIORS), RULE)
+        self._rules["share"] = PRIORS
+        self._penalty: float | None = None
+
+    @property
+    def best_objective(self) -> float | None:
+        """About that of the best feasible plan since `load`."""
+        best = int(self._plan.totals["best_cost"][0])
+        return None if best == NO_PLAN else best / self.tables.scale
+
+    @property
+    def mean_cost(self) -> float:
+        """For each service, in search units."""
+        return max(0.1, int(self._plan.totals["cost"][0]) / self.size)
+
+    @property
+    def penalty(self) -> float:
+        """For a unit of overload."""
+        return float(self._plan.totals["penalty"][0])
+
+    def load(self, routing: Routing) -> None:
+        network = self.tables.network
+        self._plan = new_plan(self.size, max(len(routing.sizes), self._room()))
+        load_routes(self.tables.streets, self._plan, *routing)
+        fair = self.mean_cost / max(1.0, int(network.demand.sum()) / self.size)
+        totals = self._plan.totals
+        # At the highest price, one unit of overload outweighs the cost of the whole plan.
+        totals["lowest_penalty"], totals["highest_penalty"] = fair / 100, 10 * self.size * self.mean_cost
+        totals["penalty"] = self._penalty or 3 * fair
+
+    def search(self, rules: Records, removed: float, temperature: float, iterations: int) -> int:
+        """Run for some hundredths of a second or for `iterations`, and return the iterations done."""
+        streets, plan = self.tables.streets, self._plan
+        done = anneal(streets, plan, self.rng, rules, self.suspects, removed, temperature, iterations, _SLICE_WORK)
+        if self.best_objective is None:  # a tight fleet: the steering in the kernel is too gentle for this
+            plan.totals["penalty"] = np.minimum(1.3 * plan.totals["penalty"], plan.totals["highest_penalty"])
+        self._penalty = self.penalty
+        return done
+
+    def improve(self, routing: Routing, moves: int, heats: tuple[float, ...]) -> Generator[None, None, Routing]:
+        """A short search, with `moves` at each of the `heats`. Return the best feasible plan, or else the last."""
+        self.load(routing)
+        for heat in heats:
+            left = moves
+            while left := left - self.search(self._rules, _REMOVED, heat * self.mean_cost, left):
+                yield
+        return self.current() if self.best_objective is None else self.best()
+
+    def current(self) -> Routing:
+        return self._listed(self._plan.visits)
+
+    def best(self) -> Routing:
+        return self._listed(self._plan.best_visits)
+
+    def best_visits(self) -> list[list[tuple[int, int, int]]]:
+        """The routes of the best plan, as (service, start vertex, end vertex)."""
+        order, sizes = self.best()
+        visits, places = self._plan.best_visits[order], self.tables.places
+        driven = zip(order.tolist(), places[visits["start"]].tolist(), places[visits["end"]].tolist(), strict=True)
+        return [list(islice(driven, size)) for size in sizes.tolist()]
+
+    def best_solution(self) -> StreetSolution:
+        return self.itinerary.spell_out(self.best_visits())
+
+    def solution(self, routing: Routing) -> StreetSolution | None:
+        """Load a routing, and give its plan if it is feasible."""
+        self.load(routing)
+        fits = self.best_objective is not None and len(routing.sizes) <= (self.tables.network.vehicles or self.size)
+        return self.best_solution() if fits else None
+
+    def routing(self, solution: StreetSolution) -> Routing:
+        return Routing.of(self.itinerary.services_of(solution))
+
+    def _room(self) -> int:
+        """Routes for any good plan, and some to spare."""
+        network = self.tables.network
+        return min(network.enough_vehicles + 2, self.size, network.vehicles or self.size)
+
+    def _listed(self, visits: Records) -> Routing:
+        order, sizes = np.zeros(self.size, np.int64), np.zeros(len(self._plan.routes), np.int64)
+        list_routes(visits, order, sizes)
+        return Routing(order, sizes[sizes > 0])

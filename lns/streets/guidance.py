@@ -1,0 +1,34 @@
+"""Where the LP would not deadhead as the best plan does."""
+
+import numpy as np
+
+from routeproof.bounds.streets.exchange import Exchange
+from routeproof.instances.streets.solution import LinkStep
+from routeproof.kernels.jit import Array
+
+_SUSPECTS = 64
+_MOST_SERVICES = 3000  # beyond this, reading the plan takes longer than a slice of search
+
+
+def suspects(exchange: Exchange, random: np.random.Generator) -> Array:
+    """Services, drawn by the reduced cost of the deadheading before and after them. Without an LP there are none.
+
+    Those reduced costs are part of the gap between the plan and the bound, and they say where it lies.
+    """
+    solution, reduced = exchange.session.incumbent.best.solution, exchange.reduced_costs
+    if solution is None or reduced is None or len(exchange.network.services) > _MOST_SERVICES:
+        return np.zeros(0, np.uint32)
+    price = dict(zip((link.id for link in exchange.network.links), np.maximum(reduced, 0).tolist(), strict=True))
+    blame: list[float] = []
+    for route in solution.routes:
+        gaps = [0.0]
+        for step in route.steps:
+            if step.serve:
+                gaps.append(0.0)
+            elif isinstance(step, LinkStep):
+                gaps[-1] += price[step.link]
+        blame += np.add(gaps[:-1], gaps[1:]).tolist()
+    if not any(blame):
+        return np.zeros(0, np.uint32)
+    order = exchange.routing(solution).order
+    return random.choice(order, _SUSPECTS, p=np.divide(blame, sum(blame))).astype(np.uint32)

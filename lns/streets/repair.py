@@ -1,0 +1,50 @@
+"""Two exact steps on the best plan: set partitioning recombines routes, and CP-SAT re-solves a few neighbours."""
+
+import numpy as np
+
+from routeproof.bounds.streets.exchange import Exchange
+from routeproof.kernels.jit import Array
+from routeproof.kernels.streets.routing import Routing
+from routeproof.lns.streets.guidance import suspects
+
+_EFFORT = 0.05
+_MOST_ROUTES, _MOST_SERVICES = 3, 150
+_CALLS_A_MODEL = 4
+
+
+class RouteRepair:
+    """Each call takes one step. More routes are re-solved at a time for as long as CP-SAT finishes with them."""
+
+    slices = 2.0  # most steps are recombinations, which are quick
+
+    def __init__(self, exchange: Exchange) -> None:
+        self._exchange, self._random = exchange, np.random.default_rng(exchange.session.seed)
+        self._size, self._calls = 2, 0
+
+    def __call__(self) -> None:
+        self._calls += 1
+        if self._calls % _CALLS_A_MODEL:
+            self._exchange.recombine()
+        else:
+            self.re_solve()
+
+    def re_solve(self) -> None:
+        from routeproof.cp_models.streets.rerouting import reroute  # loading CP-SAT takes half a second
+
+        exchange, best = self._exchange, self._exchange.best()
+        if best is None:
+            return
+        routes, ranks = best.routes(), self._by_nearness(best)
+        count = min(self._size, int((np.cumsum(best.sizes[ranks]) <= _MOST_SERVICES).sum()))
+        if count:
+            few = Routing.of(routes[rank] for rank in ranks[:count])
+            better, solved = reroute(exchange.tables, few, exchange.session.budget, _EFFORT)
+            if better is not few:
+                exchange.offer(Routing.of(better.routes() + [routes[rank] for rank in ranks[count:]]), "cp-sat-repair")
+            self._size = min(_MOST_ROUTES, max(1, count + (1 if solved else -1)))
+
+    def _by_nearness(self, best: Routing) -> Array:
+        """The routes, from the nearest to a service that the LP suspects, or to any."""
+        seeds = suspects(self._exchange, self._random)
+        distance = self._exchange.tables.distances_to(self._random.choice(seeds if len(seeds) else best.order))
+        return np.argsort(np.minimum.reduceat(distance[best.order], best.starts), kind="stable")

@@ -1,0 +1,23 @@
+import itertools
+
+from routeproof.engine.budget import Budget
+from routeproof.engine.incumbent import Goal, Incumbent
+from routeproof.engine.sharing import by_gain
+from routeproof.engine.workers import Task
+
+
+def test_a_share_fades_without_gains_and_returns_with_the_method_s_own():
+    incumbent = Incumbent(Goal("any", "", int, None), Budget(None, None), 0, lambda result: None)
+    incumbent.offer_plan(100, "search")
+    incumbent.offer_bound(50, "bound")
+    task = by_gain(Task("bound", (None for _ in itertools.count()), 2), incumbent)
+
+    def share_after(steps):
+        list(itertools.islice(task.steps, steps))
+        return task.share
+
+    assert share_after(1) > 1.9
+    incumbent.offer_plan(90, "search")
+    assert 0.5 < share_after(1000) < 0.6
+    incumbent.offer_bound(70, "bound")
+    assert share_after(1) == 2
