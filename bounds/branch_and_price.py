@@ -32,6 +32,7 @@ class _Node:
     limits: tuple[Limit, ...] = ()  # from reduced costs
     fixed: object = None
     fixing_gap: float = math.inf
+    thorough: bool = False
 
 
 class BranchAndPrice:
@@ -96,6 +97,9 @@ class BranchAndPrice:
             self._offer_if_whole()
             yield node.bound
             if self.cutoff() < min(value, cutoff):  # a better plan has come, and the node may now close
+                continue
+            if self._hasty() and not self._options()[0]:  # it cannot be split, so it must be solved fully
+                node.thorough = True
                 continue
             yield from self._fix(pairs)
             master.drop_slack_cuts()
@@ -163,7 +167,8 @@ class BranchAndPrice:
                     return
 
     def _hasty(self) -> bool:
-        return 0 <= self.cutoff() - self._master.program.value < self._tuning.haste * (self.cutoff() - self._root_value)
+        gap, first_gap = self.cutoff() - self._master.program.value, self.cutoff() - self._root_value
+        return not self._node.thorough and 0 <= gap < self._tuning.haste * first_gap
 
     def _tails_off(self, values: list[float]) -> bool:
         """Whether to stop pricing, because no bound depends on it and it gains little."""
@@ -188,6 +193,7 @@ class BranchAndPrice:
 
     def _offer_if_whole(self) -> None:
         columns = self._master.used()[0]
+        columns = columns.at(np.argsort(columns.cost, kind="stable"))  # of equal sets, the cheapest
         columns = columns.at(np.unique(columns.members, axis=0, return_index=True)[1])
         if (columns.members.sum(axis=0) == 1).all():
             self._offer(columns)

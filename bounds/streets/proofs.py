@@ -30,13 +30,15 @@ def branch_cut_and_price(
     exchange: Exchange, first_phase: OneIndexBound, parameters: BoundParameters, count: Callable[[int], None]
 ) -> Steps:
     """`count` is told of the LP solves as they happen."""
-    method, units, incumbent = "branch-cut-and-price", CostUnits(exchange.network), exchange.session.incumbent
+    method, incumbent = "branch-cut-and-price", exchange.session.incumbent
+    units = CostUnits(exchange.network, exchange.objective)
     paths, workshop, best = Paths(exchange.network, units), exchange.workshop(), exchange.best()
     yield
     assert best is not None
     workshop.load(best)
     pricer = RoutePricer(paths, first_phase.search, first_phase.known_cuts())
-    most = first_phase.most_deadheading(exchange.objective)
+    # The LP's limits hold for true costs. A path that is shortest only in rounded ones may break them.
+    most = first_phase.most_deadheading(exchange.objective) if units.exact else first_phase.program.upper
     master = pricer.new_master(paths.of(workshop.best_visits()), most, first_phase.priced_cuts())
 
     def offer(columns: Columns) -> None:
@@ -66,7 +68,8 @@ def solve_two_index(
     from routeproof.cp_models.runner import run_method  # loading CP-SAT takes half a second
     from routeproof.cp_models.streets.two_index import TwoIndexModel
 
-    network, units, incumbent = exchange.network, CostUnits(exchange.network), exchange.session.incumbent
+    network, incumbent = exchange.network, exchange.session.incumbent
+    units = CostUnits(network, exchange.objective)
     patch, vehicles, totals = whole_map(network, units.cost), network.enough_vehicles, first_phase.binding_cuts()
     order = np.argsort(-exchange.tables.streets.services["remoteness"], kind="stable")
     model = TwoIndexModel(patch, vehicles, parameters.symmetry, order)

@@ -15,23 +15,34 @@ _MOST_UNITS = 2**42  # in all links together, so that a plan's cost is exact as 
 class CostUnits:
     """Costs in their common step. Without one they are rounded down to a fine grid, so bounds stay valid.
 
+    Parameters
+    ----------
+    objective
+        Of some plan. A link that costs more than all its deadheading is in no better one, whatever more it costs. So it
+        is capped, and a closed road cannot swamp the other costs.
+
     Attributes
     ----------
     cost
         Of each link, as floats that are whole.
+    exact
+        No cost that matters is rounded.
     """
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, objective: Number | None = None) -> None:
         self._serving, step = network.service_cost, network.cost_step
         costs = [exact(link.cost) for link in network.links]
+        if objective is not None:
+            cap = 2 * max(exact(objective) - self._serving, Fraction()) + (step or 0)
+            costs = [min(cost, cap) for cost in costs]
         grid = Fraction(sum(costs), _MOST_UNITS)
-        self._exact = step is not None and step >= grid
-        self._unit = step if step is not None and self._exact else grid or Fraction(1)
+        self.exact = step is not None and step >= grid
+        self._unit = step if step is not None and self.exact else grid or Fraction(1)
         self.cost = np.array([cost // self._unit for cost in costs], np.float64)
 
     def to_beat(self, objective: Number) -> int:
         """The deadheading that a bound must reach to meet a plan's objective."""
-        if self._exact:
+        if self.exact:
             return round((exact(objective) - self._serving) / self._unit)
         return math.ceil((exact(objective) * (1 - Fraction(CLOSED_GAP) / 2) - self._serving) / self._unit)
 

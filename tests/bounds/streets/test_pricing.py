@@ -153,3 +153,20 @@ def test_the_tree_alone_finds_and_proves_the_optimum(subset_rows, monkeypatch):
         result = exchange.session.incumbent.best
         assert (result.status, exact(result.objective)) == ("optimal", optimum(problem)), seed
     assert sum(tree.nodes > 1 for tree in trees) >= 3
+
+
+@pytest.mark.parametrize("closed", [10**9, 10**15, 1e4 / 3])
+def test_a_closed_road_neither_stops_the_proof_nor_bends_it(closed):
+    for seed in range(12):
+        problem = random_problem(seed, services=8, fleet=False)
+        for cost in (100, 1, closed):
+            problem.add_edge(0, 1, cost)
+        exchange, bounds = exchange_of(problem), []
+        exchange.offer(Routing.of([s] for s in range(len(exchange.network.services))), "start")
+        parameters = rp.BoundParameters(exact_separation=False, disjoint_paths=False)
+        first_phase = OneIndexBound(CutSearch(exchange.network, Budget(None, None), parameters), bounds.append)
+        finish(first_phase.run())
+        finish(proofs.branch_cut_and_price(exchange, first_phase, parameters, lambda rounds: None))
+        result = exchange.session.incumbent.best
+        assert exact(result.objective) == optimum(problem), seed
+        assert result.objective * (1 - 1e-8) <= result.bound <= result.objective
