@@ -3,6 +3,7 @@
 The names in `__all__` are the public API. Every submodule is private.
 """
 
+from routeproof._clustering import make_clusters
 from routeproof._results import check, read_result, write_tour
 from routeproof._solve import solve, stream
 from routeproof.bounds.parameters import BoundParameters
@@ -17,7 +18,7 @@ from routeproof.instances.orienteering.solution import OrienteeringSolution, Tou
 from routeproof.instances.shuttle.problem import Request, Shuttle
 from routeproof.instances.shuttle.rides import generate_rides
 from routeproof.instances.shuttle.solution import ShuttleSolution, Vehicle
-from routeproof.instances.streets.problem import Link, Node, StreetRouting
+from routeproof.instances.streets.problem import Cluster, Link, Node, StreetRouting
 from routeproof.instances.streets.solution import LinkStep, NodeStep, StreetRoute, StreetSolution
 from routeproof.instances.streets.town import generate_town
 from routeproof.lns.parameters import LnsParameters
@@ -27,6 +28,7 @@ __version__ = "0.1.0"
 __all__ = [
     "BoundParameters",
     "CheckError",
+    "Cluster",
     "CpSatParameters",
     "EvolutionParameters",
     "InputError",
@@ -52,6 +54,7 @@ __all__ = [
     "generate_rides",
     "generate_sites",
     "generate_town",
+    "make_clusters",
     "read",
     "read_result",
     "solve",

@@ -11,6 +11,7 @@ from typing import Any
 
 import click
 
+from routeproof._clustering import CLUSTERINGS, make_clusters
 from routeproof._results import check, read_result
 from routeproof._run import check_outputs, run
 from routeproof._script import Script, read_script
@@ -108,6 +109,24 @@ def generate_group() -> None:
 def town_command(output: Path, **arguments: Any) -> int:
     """A street routing problem with coordinates and one-way streets."""
     write(generate_town(**arguments), output)
+    return 0
+
+
+@generate_group.command("clusters")
+@click.argument("file", type=_PATH)
+@click.option("--count", type=int, metavar="N", help="Clusters wanted.  [default: four to a load]")
+@click.option("--method", type=click.Choice(CLUSTERINGS), default=CLUSTERINGS[0], show_default=True)
+@click.option("--weights", type=int, default=1, show_default=True, help="The agglomeration's set, from 1 to 4.")
+@click.option("--seed", type=int, default=0, show_default=True)
+@click.option("--format", "kind", type=click.Choice(["json", "carplib"]), default="json", show_default=True)
+@click.option("--output", type=_PATH, metavar="FILE", required=True)
+def clusters_command(file: Path, output: Path, kind: Any, **arguments: Any) -> int:
+    """The street problem in FILE, with its streets grouped into clusters."""
+    check_outputs([output], [file])
+    problem: Any = read(file)
+    clustered = make_clusters(problem, **arguments)
+    write(clustered, output, format=kind)
+    click.echo(f"{output}: {len(clustered.clusters)} clusters", err=True)
     return 0
 
 

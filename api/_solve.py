@@ -87,7 +87,7 @@ class Job:
 
     def __init__(self, problem: Problem, settings: Settings, start: Plan | None) -> None:
         budget, kind = Budget(settings.time_limit, settings.iterations), kind_of(problem)
-        self._portfolio = _PORTFOLIOS[kind.name]
+        self._portfolio = "routeproof._clusters" if getattr(problem, "clusters", None) else _PORTFOLIOS[kind.name]
         self.problem, self._settings = copy.copy(problem), settings  # the caller may go on editing theirs
         kind.validate(self.problem)
         check = functools.partial(kind.check, self.problem)

@@ -30,44 +30,32 @@ from routeproof.lns.streets.repair import RouteRepair
 from routeproof.lns.streets.walker import StreetWalker
 
 if TYPE_CHECKING:  # "lns" starts without HiGHS
+    from routeproof.bounds.streets.cut_search import CutSearch
     from routeproof.bounds.streets.one_index import OneIndexBound
 
 _SLOW_TABLE = 1_000_000  # steps of Dijkstra's algorithm; about a tenth of a second
 _MOST_PRICED, _MOST_PRICED_LINKS = 400, 2000
 _MOST_MODELLED, _AUTO_MODELLED = 20_000, 600  # links times vehicles
-_MOST_EVOLVED = 1000  # services, in `auto`
+_MOST_EVOLVED = 1000  # services or clusters, in `auto`
 _CONCENTRATED_SEEDS = 2
 _LATE = 100  # steps of the first search, before `auto` starts the parts that are slow to load
 _FIRST_MOVES, _FIRST_HEATS = 100, (0.3, 0.2, 0.12, 0.07, 0.04, 0.02)  # of the search that starts `exact`, a service
 
 
 def begin(session: Session[StreetSolution], problem: StreetRouting, settings: Settings) -> None:
-    network, method = Network(problem), settings.method
-    if method == "exact" and not _can_price(network):
-        limits = f"{_MOST_PRICED} services and {_MOST_PRICED_LINKS} streets"
-        size = f"{len(network.services)} and {len(network.links)}"
-        raise InputError(f"method 'exact' handles up to {limits}, not {size}; use auto")
-    if method == "cp-sat" and _model_size(network) > _MOST_MODELLED:
-        size = f"{len(network.links)} streets times {network.enough_vehicles} vehicles"
-        raise InputError(f"method 'cp-sat' handles up to {_MOST_MODELLED} pairs, not {size}; use auto")
-    tables = Tables(network) if network.services else None
-    if method not in ("lns", "evolution") or tables is None:
-        session.incumbent.offer_bound(network.service_cost, "required-cost")
-    if tables is None:
-        session.incumbent.offer_plan(StreetSolution(()), "lns")
-    else:
-        session.workers.add(*_Portfolio(Exchange(session, tables), settings).tasks())
-
-
-def _can_price(network: Network) -> bool:
-    return len(network.services) <= _MOST_PRICED and len(network.links) <= _MOST_PRICED_LINKS
+    Portfolio.begin(session, problem, settings)
 
 
 def _model_size(network: Network) -> int:
     return len(network.links) * network.enough_vehicles
 
 
-class _Portfolio:
+class Portfolio:
+    """`_clusters` changes a few of its parts."""
+
+    workshop: type[Workshop] = Workshop
+    pricing_method, model_share = "branch-cut-and-price", 0.1
+
     def __init__(self, exchange: Exchange, settings: Settings) -> None:
         self._exchange, self._settings = exchange, settings
         self._session, self._network, self._tables = exchange.session, exchange.network, exchange.tables
@@ -75,20 +63,41 @@ class _Portfolio:
         # Against 1 for the search. With a second core, the bound keeps one even when its share has faded.
         self._bound_share = 0.6 if self._session.cores == 1 else 4
 
-    def tasks(self) -> list[Task]:
+    @classmethod
+    def begin(cls, session: Session[StreetSolution], problem: StreetRouting, settings: Settings) -> None:
+        network, method = Network(problem), settings.method
+        if method == "exact" and (excess := cls.beyond_pricing(network)):
+            raise InputError(f"method 'exact' handles up to {excess}; use auto")
+        if method == "cp-sat" and _model_size(network) > _MOST_MODELLED:
+            size = f"{len(network.links)} streets times {network.enough_vehicles} vehicles"
+            raise InputError(f"method 'cp-sat' handles up to {_MOST_MODELLED} pairs, not {size}; use auto")
+        tables = Tables(network) if network.services else None
+        if method not in ("lns", "evolution") or tables is None:
+            session.incumbent.offer_bound(network.service_cost, "required-cost")
+        if tables is None:
+            session.incumbent.offer_plan(StreetSolution(()), "lns")
+        else:
+            session.workers.add(*cls(Exchange(session, tables, cls.workshop), settings)._tasks())
+
+    @staticmethod
+    def beyond_pricing(network: Network) -> str | None:
+        """The limits of column generation and the problem's size, if it is too large."""
+        services, links = len(network.services), len(network.links)
+        if services <= _MOST_PRICED and links <= _MOST_PRICED_LINKS:
+            return None
+        return f"{_MOST_PRICED} services and {_MOST_PRICED_LINKS} streets, not {services} and {links}"
+
+    def _tasks(self) -> list[Task]:
         tasks = [Task(self._settings.method, self._start(), share=100)]
         if self._settings.method == "auto":
             tasks.append(self._paced("one-index-lp", self._bound(), self._bound_share))
         return tasks
 
     def _start(self) -> Steps:
-        session, network, tables, method = self._session, self._network, self._tables, self._settings.method
-        if len(tables.places) * network.vertices > _SLOW_TABLE:
-            rough = routes_without_distances(network)
-            if len(rough) <= (network.vehicles or len(rough)):
-                session.incumbent.offer_plan(Itinerary(tables).spell_out(rough), "construction")
-        yield from tables.fill()
-        routing = yield from first_routes(tables)
+        session, method = self._session, self._settings.method
+        self._offer_rough_plan()
+        yield from self._tables.fill()
+        routing = yield from self._first_routes()
         if method in ("auto", "lns"):
             session.workers.add(*(self._search(routing, worker) for worker in range(session.cores)))
             return
@@ -97,7 +106,17 @@ class _Portfolio:
             runs = (with_packing(self._evolve(routing, counted=True), self._exchange) for _ in range(session.cores))
             session.workers.add(*(Task(method, run) for run in runs))
         else:
-            yield from self._exact(routing) if method == "exact" else self._cp_sat()
+            yield from self._exact(routing) if method == "exact" else self._cp_sat(routing)
+
+    def _offer_rough_plan(self) -> None:
+        network, tables = self._network, self._tables
+        if len(tables.places) * network.vertices > _SLOW_TABLE:
+            rough = routes_without_distances(network)
+            if len(rough) <= (network.vehicles or len(rough)):
+                self._session.incumbent.offer_plan(Itinerary(tables).spell_out(rough), "construction")
+
+    def _first_routes(self) -> Generator[None, None, Routing]:
+        return first_routes(self._tables)
 
     def _search(self, routing: Routing, worker: int) -> Task:
         parameters = self._settings.lns
@@ -117,42 +136,51 @@ class _Portfolio:
         for step, _ in enumerate(search):
             yield
             first_phase = self._first_phase if self._session.incumbent.best.solution is not None else None
-            if first_phase and not proving and (postman or _can_price(network)):
+            if first_phase and not proving and (postman or not self.beyond_pricing(network)):
                 proving, modelling = True, postman
-                name = "cp-sat" if postman else "branch-cut-and-price"
+                name = "cp-sat" if postman else self.pricing_method
                 steps = self._model_in_turns(first_phase) if postman else self._price(first_phase)
                 self._session.workers.add(self._paced(name, steps, self._bound_share))
             if first_phase and not modelling and step >= _LATE and _model_size(network) <= _AUTO_MODELLED:
                 modelling = True
-                self._session.workers.add(self._paced("cp-sat", self._model_in_turns(first_phase), 0.1))
-            if step == _LATE and len(network.services) <= _MOST_EVOLVED:
+                self._session.workers.add(self._paced("cp-sat", self._model_in_turns(first_phase), self.model_share))
+            if step == _LATE and network.clusters <= _MOST_EVOLVED:
                 self._session.workers.add(self._paced("evolution", self._evolve(routing, counted=False), 0.1))
 
     def _paced(self, method: str, steps: Steps, share: float) -> Task:
         return by_gain(Task(method, steps, share), self._session.incumbent)
 
     def _exact(self, routing: Routing) -> Steps:
-        exchange, moves = self._exchange, _FIRST_MOVES * len(routing.order)
-        exchange.offer((yield from exchange.workshop().improve(routing, moves, _FIRST_HEATS)), "lns")
-        yield from until_planned(exchange)
+        yield from self._short_search(routing)
+        yield from until_planned(self._exchange)
         yield from self._price((yield from self._solve_one_index()))
 
-    def _cp_sat(self) -> Steps:
-        from routeproof.bounds.streets.concentration import concentrate
+    def _cp_sat(self, routing: Routing) -> Steps:
         from routeproof.bounds.streets.proofs import solve_two_index
 
-        exchange = self._exchange
         first_phase = yield from self._solve_one_index()
+        yield from self._heuristic_for_the_model(routing)
+        yield from until_planned(self._exchange)
+        yield from solve_two_index(self._exchange, first_phase, self._settings.cp_sat, self._session.cores, math.inf)
+
+    def _short_search(self, routing: Routing) -> Steps:
+        exchange, moves = self._exchange, _FIRST_MOVES * self._network.clusters
+        exchange.offer((yield from exchange.workshop().improve(routing, moves, _FIRST_HEATS)), "lns")
+
+    def _heuristic_for_the_model(self, routing: Routing) -> Steps:
+        from routeproof.bounds.streets.concentration import concentrate
+
         if self._network.enough_vehicles > 1:
-            yield from concentrate(exchange, exchange.workshop().random)
-        yield from until_planned(exchange)
-        yield from solve_two_index(exchange, first_phase, self._settings.cp_sat, self._session.cores, math.inf)
+            yield from concentrate(self._exchange, self._exchange.workshop().random)
 
     def _price(self, first_phase: "OneIndexBound") -> Steps:
         from routeproof.bounds.streets.proofs import branch_cut_and_price
 
-        count = self._session.budget.count if self._settings.method == "exact" else lambda rounds: None
-        return branch_cut_and_price(self._exchange, first_phase, self._settings.bound, count)
+        return branch_cut_and_price(self._exchange, first_phase, self._settings.bound, self._count_rounds)
+
+    def _count_rounds(self, rounds: int) -> None:
+        if self._settings.method == "exact":
+            self._session.budget.count(rounds)
 
     def _model_in_turns(self, first_phase: "OneIndexBound") -> Steps:
         """CP-SAT cannot be paused, so it starts afresh with more effort each time."""
@@ -215,11 +243,17 @@ def warm_up(method: str) -> None:
     if method in ("evolution", "cp-sat"):
         import routeproof.bounds.streets.concentration  # noqa: F401
     if method in ("auto", "exact", "cp-sat"):
-        from routeproof.bounds.streets.cut_search import CutSearch
-        from routeproof.bounds.streets.one_index import OneIndexBound
         from routeproof.bounds.streets.proofs import warm_up_pricing
 
-        search = CutSearch(network, Budget(None, None), BoundParameters(exact_separation=False, disjoint_paths=False))
-        finish(OneIndexBound(search, lambda bound: None).run())
+        search = warm_up_bound(network)
         if method != "cp-sat":
             warm_up_pricing(search)
+
+
+def warm_up_bound(network: Network) -> "CutSearch":
+    from routeproof.bounds.streets.cut_search import CutSearch
+    from routeproof.bounds.streets.one_index import OneIndexBound
+
+    search = CutSearch(network, Budget(None, None), BoundParameters(exact_separation=False, disjoint_paths=False))
+    finish(OneIndexBound(search, lambda bound: None).run())
+    return search

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -42,30 +43,50 @@ SETS = {
     "cbmix": _Set("routing/mcgrp", "CBMix.*"),
     "di-nearp": _Set("routing/mcgrp", "DI-NEARP.*"),
     "street-large": _Set("routing/large"),
+    "clustered": _Set("clustered", ".*_clustered.*"),
+    "clustered-large": _Set("clustered", "[^_]*"),
     "op-panel": _Set("orienteering/oplib", panel=True),
     "op-medium": _Set("orienteering/oplib", sites=range(401)),
     "op-large": _Set("orienteering/oplib", sites=range(401, 10**9)),
     "shuttle": _Set("shuttle"),
 }
-GENERATED = {"shuttle-large": lambda: [rp.generate_rides(2000, stations=40, capacity=15)]}
-_REFERENCES = ("carp", "mcgrp", "large", "orienteering", "shuttle")
+GENERATED: dict[str, Callable[[Path], list[Any]]] = {
+    "shuttle-large": lambda data: [rp.generate_rides(2000, stations=40, capacity=15)],
+    "clustered-small": lambda data: _clustered(data, "gdb.*|kshs.*"),
+    "clustered-medium": lambda data: _clustered(data, r"\d+[A-D]|egl-e.*"),
+}
+_REFERENCES = ("carp", "mcgrp", "large", "clustered", "orienteering", "shuttle")
+_CLUSTER_SHARES = (0.3, 0.42)  # of the required streets, as in the tables of Hintsch, Irnich and Kiilerich (2019)
 
 
 def instances(name: str, data: Path) -> list[Instance]:
     """The instances of a set, under the folder `data`. A generated set is written beside the logs."""
     if name in GENERATED:
-        return [_written(problem) for problem in GENERATED[name]()]
+        return [_written(problem) for problem in GENERATED[name](data)]
     chosen = SETS[name]
     known = {key: row for table in _REFERENCES for key, row in _table(data, table).items()}
     panel = _table(data, "panel")
     found = []
     for path in sorted((data / chosen.folder).rglob("*.*")):
         listed = path.stem in panel if chosen.panel else re.fullmatch(chosen.pattern, path.stem)
-        row = known.get(path.stem, {})
+        row = {} if name == "clustered-large" else known.get(path.stem, {})  # those share names with plain files
         if listed and "dialects" not in path.parts and (not chosen.sites or int(row["nodes"]) in chosen.sites):
             values = (float(row[key]) if row.get(key) else None for key in ("best", "bound", "phase1_bound"))
             found.append(Instance(path.stem, path, *values))
     return found
+
+
+def _clustered(data: Path, pattern: str) -> list[Any]:
+    """Two problems from each graph, with the four sets of weights in turn."""
+    problems: list[Any] = []
+    for path in sorted((data / "routing" / "carp").glob("*.*")):
+        for share in _CLUSTER_SHARES if re.fullmatch(pattern, path.stem) else ():
+            plain: Any = rp.read(path)
+            count = round(share * sum(link.required for link in plain.links.values()))
+            problem = rp.make_clusters(plain, count, method="agglomeration", weights=len(problems) % 4 + 1)
+            problem.name = f"{path.stem}_{len(problem.clusters)}_w{len(problems) % 4 + 1}"
+            problems.append(problem)
+    return problems
 
 
 def _written(problem: Any) -> Instance:

@@ -160,7 +160,7 @@ class BranchAndPrice:
                     return
                 columns = yield from self._price(duals, pairs, level)
                 yield self._node.bound
-                reduced = master.reduced_costs(columns, master.split(current))
+                reduced = self._pricer.reduced_costs(columns, master.split(current))
                 if master.add(columns.at(reduced < -_WHOLE * master.unit)):
                     break
                 if level == last or (self._proof is not None and duals is current):

@@ -1,11 +1,17 @@
 """The columns of a master program, and the decisions that a tree takes on them."""
 
+import itertools
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
+from routeproof.bounds.cut_pool import distinct_rows
 from routeproof.kernels.jit import Array
+
+_PARTLY, _LEAST_VIOLATION = 1e-7, 0.1
 
 
 class Columns(NamedTuple):
@@ -23,7 +29,7 @@ class Duals(NamedTuple):
 
     item: Array
     feature: Array
-    cuts: Array  # a row a cut, as `Family.cuts_on` gives them
+    cuts: Array  # a row a cut, as `Family.violated_cuts` gives them
     penalty: Array
 
 
@@ -56,9 +62,21 @@ class Family:
         """A square table of how far these columns put two things together. Where it is whole, they are a plan."""
         return togetherness(columns.members, weights)
 
-    def cuts_on(self, triples: Array, columns: Columns) -> Array:
-        """A cut for each row of three items, at full strength for these columns."""
-        return triples
+    def no_cuts(self, items: int) -> Array:
+        return np.zeros((0, 3), np.int64)
+
+    def violated_cuts(self, columns: Columns, weights: Array, most: int) -> Array:
+        """At most one group holds two or more of three items (Jepsen, Petersen, Spoorendonk and Pisinger 2008)."""
+        return _violated_triples(columns.members, weights, most)
+
+    def cut_limits(self, cuts: Array) -> Array:
+        return np.ones(len(cuts))
+
+    def reduced_costs(self, columns: Columns, duals: Duals) -> Array:
+        earned = np.einsum("ci,i->c", columns.members, duals.item)
+        earned += np.einsum("cf,f->c", columns.features, duals.feature)
+        penalties = np.einsum("kc,k->c", self.in_cuts(columns, duals.cuts), duals.penalty)
+        return np.asarray(columns.cost - earned + penalties)
 
     def in_cuts(self, columns: Columns, cuts: Array) -> Array:
         """The coefficients, shape (cuts, columns)."""
@@ -72,3 +90,31 @@ def togetherness(members: Array, weights: Array) -> Array:
 def pairs_among(members: Array, triples: Array) -> Array:
     """Half of how often each group covers the items of each triple, rounded down. Shape (triples, groups)."""
     return np.asarray(members.T[triples].sum(axis=1, dtype=np.int16) >> 1)
+
+
+def deepest_apart(items: Array, violation: Array, most: int, *, uses: int) -> list[int]:
+    """Up to `most` of the most violated cuts, no more than `uses` of them on one item. `items` has a row a cut."""
+    used, chosen = Counter[int](), list[int]()
+    for index in np.argsort(-violation, kind="stable")[: min(50 * most, (violation > _LEAST_VIOLATION).sum())].tolist():
+        own = set(items[index].tolist())
+        if len(chosen) < most and all(used[item] < uses for item in own):
+            used.update(own)
+            chosen.append(index)
+    return chosen
+
+
+def _violated_triples(members: Array, weights: Array, most: int) -> Array:
+    together = togetherness(members, weights)
+    # Items that are always in the same groups give the same violation, so one stands for all.
+    items = distinct_rows(sparse.csr_array(members.T.astype(np.float64)))
+    partial = (together[np.ix_(items, items)] > _PARTLY) & (together[np.ix_(items, items)] < 1 - _PARTLY)
+    found = [np.zeros((0, 3), np.int64)]
+    for middle in range(len(items)):
+        near = np.flatnonzero(partial[middle])
+        one, other = near[np.array(np.triu_indices(len(near), 1))]
+        first = ((middle < one) | ~partial[one, other]) & (middle != one) & (middle != other)
+        found.append(items[np.column_stack([np.full(first.sum(), middle), one[first], other[first]])])
+    triples = np.sort(np.vstack(found), axis=1)
+    triples = triples[sum(together[a, b] for a, b in itertools.combinations(triples.T, 2)) > 1 + _LEAST_VIOLATION]
+    violation = np.einsum("kc,c->k", pairs_among(members, triples), weights) - 1
+    return np.asarray(triples[deepest_apart(triples, violation, most, uses=2)])

@@ -46,6 +46,11 @@ class Rows:
     def __getitem__(self, which: Array) -> Self:
         return type(self)(self.matrix[which], self.lower[which])
 
+    def widened(self, columns: int) -> Self:
+        """With zeros for further columns."""
+        entries = self.matrix.data, self.matrix.indices, self.matrix.indptr
+        return type(self)(sparse.csr_array(entries, (len(self), columns)), self.lower)
+
     def violation(self, point: Array) -> Array:
         return np.asarray(self.lower - self.matrix @ point)
 

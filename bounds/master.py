@@ -1,25 +1,20 @@
 """The master program of column generation, for any problem that partitions items into groups.
 
 A column is a group. Beside its cost it has features, such as the stops at each station, whose totals over a plan
-are whole numbers that can be bounded, cut and branched on. Subset-row cuts (Jepsen, Petersen, Spoorendonk and
-Pisinger 2008) say that at most one group holds two or more of three items.
+are whole numbers that can be bounded, cut and branched on. A `Family` supplies subset-row cuts.
 """
 
-import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from routeproof.bounds.cut_pool import distinct_rows
-from routeproof.bounds.groups import Columns, Duals, Family, Limit, Pair, pairs_among, togetherness
+from routeproof.bounds.groups import Columns, Duals, Family, Limit, Pair
 from routeproof.bounds.lp import LinearProgram, Rows
 from routeproof.kernels.jit import Array
 
 _USED = 1e-7
-_LEAST_VIOLATION = 0.1
-_CUTS_AN_ITEM = 2  # in one round
 
 
 class Totals(NamedTuple):
@@ -64,9 +59,9 @@ class Master:
         self.program.add_rows(Rows(matrix, (np.arange(linked) < items).astype(np.float64)), equal=True)
         if totals.sums is not None:
             matrix = sparse.hstack([totals.sums.matrix, -sparse.eye_array(count - features)], format="csr")
-            self.program.add_rows(self._widened(Rows(matrix, totals.sums.lower)), equal=True)
+            self.program.add_rows(Rows(matrix, totals.sums.lower).widened(len(cost)), equal=True)
         self.columns = first.at(np.zeros(0, np.int64))
-        self.cuts = family.cuts_on(np.zeros((0, 3), np.int64), self.columns)
+        self.cuts = family.no_cuts(items)
         self._cut_rows = np.zeros(0, np.int64)
         self._known: set[bytes] = set()
         self._pairs: Sequence[Pair] = ()
@@ -157,28 +152,20 @@ class Master:
             duals[: self.items], duals[self.items : self._linked], self.cuts[penalty > 0], penalty[penalty > 0]
         )
 
-    def reduced_costs(self, columns: Columns, duals: Duals) -> Array:
-        earned = np.einsum("ci,i->c", columns.members, duals.item)
-        earned += np.einsum("cf,f->c", columns.features, duals.feature)
-        penalties = np.einsum("kc,k->c", self._family.in_cuts(columns, duals.cuts), duals.penalty)
-        return np.asarray(columns.cost - earned + penalties)
-
     def cut_totals(self, rows: Rows) -> None:
         """Add inequalities on the first totals."""
-        self.program.add_rows(self._widened(rows))
+        self.program.add_rows(rows.widened(len(self.program.cost)))
 
     def add_cuts(self, most: int) -> int:
         """Add up to `most` of the most violated subset-row cuts, on few common items, and count them."""
         columns, weights = self.used()
-        fractional = weights < 1 - _USED
-        triples = _violated_triples(columns.members[fractional], weights[fractional], most)
-        if len(triples):
-            cuts = self._family.cuts_on(triples, columns)
+        cuts = self._family.violated_cuts(columns.at(weights < 1 - _USED), weights[weights < 1 - _USED], most)
+        if len(cuts):
             entries = np.hstack([np.zeros((len(cuts), self._own)), -1.0 * self._family.in_cuts(self.columns, cuts)])
             self._cut_rows = np.append(self._cut_rows, len(self.program.rows) + np.arange(len(cuts)))
-            self.program.add_rows(Rows(sparse.csr_array(entries), np.full(len(cuts), -1.0)))
+            self.program.add_rows(Rows(sparse.csr_array(entries), -1.0 * self._family.cut_limits(cuts)))
             self.cuts = np.vstack([self.cuts, cuts])
-        return len(triples)
+        return len(cuts)
 
     def drop_slack_cuts(self) -> None:
         """Of both kinds."""
@@ -203,29 +190,3 @@ class Master:
     def _room(self, columns: Columns, pairs: Sequence[Pair]) -> Array:
         """Upper bounds for groups. They are 2 rather than 1, so that they never take a row's place in the duals."""
         return 2.0 * self._family.permitted(columns, pairs)
-
-    def _widened(self, rows: Rows) -> Rows:
-        matrix, shape = rows.matrix, (len(rows), len(self.program.cost))
-        return Rows(sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), shape), rows.lower)
-
-
-def _violated_triples(members: Array, weights: Array, most: int) -> Array:
-    together = togetherness(members, weights)
-    # Items that are always in the same groups give the same violation, so one stands for all.
-    items = distinct_rows(sparse.csr_array(members.T.astype(np.float64)))
-    partial = (together[np.ix_(items, items)] > _USED) & (together[np.ix_(items, items)] < 1 - _USED)
-    found = [np.zeros((0, 3), np.int64)]
-    for middle in range(len(items)):
-        near = np.flatnonzero(partial[middle])
-        one, other = near[np.array(np.triu_indices(len(near), 1))]
-        first = ((middle < one) | ~partial[one, other]) & (middle != one) & (middle != other)
-        found.append(items[np.column_stack([np.full(first.sum(), middle), one[first], other[first]])])
-    triples = np.sort(np.vstack(found), axis=1)
-    triples = triples[sum(together[a, b] for a, b in itertools.combinations(triples.T, 2)) > 1 + _LEAST_VIOLATION]
-    violation = np.einsum("kc,c->k", pairs_among(members, triples), weights) - 1
-    uses, chosen = np.zeros(members.shape[1], np.int64), list[int]()
-    for index in np.argsort(-violation, kind="stable")[: min(50 * most, (violation > _LEAST_VIOLATION).sum())]:
-        if len(chosen) < most and uses[triples[index]].max() < _CUTS_AN_ITEM:
-            uses[triples[index]] += 1
-            chosen.append(index)
-    return np.asarray(triples[chosen])

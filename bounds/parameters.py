@@ -5,6 +5,8 @@ from typing import Literal
 
 from routeproof.engine.parameters import Parameters
 
+Enforcement = Literal["single", "multiple", "combined"]
+
 
 @dataclass(frozen=True, kw_only=True)
 class BoundParameters(Parameters):
@@ -24,7 +26,12 @@ class BoundParameters(Parameters):
     cycle_covers, edge_covers, vertex_covers, path_cuts
         Orienteering: whether to run each of these separation routines.
     subset_rows
-        Shuttle: separate subset-row cuts in the branch-and-price.
+        Streets and shuttle: separate subset-row cuts in the branch-and-price.
+    cluster_pricing
+        Clusters: how routes are priced exactly. "enumeration" hands over to the windy model where it is too slow.
+        With one-way streets it is always used.
+    enforcement
+        Clusters: whether the pricing models hold a subset-row cut by one row, by one for each least subset, or both.
     """
 
     exact_separation: bool = True
@@ -40,3 +47,5 @@ class BoundParameters(Parameters):
     vertex_covers: bool = False
     path_cuts: bool = False
     subset_rows: bool = True
+    cluster_pricing: Literal["enumeration", "windy", "undirected"] = "enumeration"
+    enforcement: Enforcement = "combined"

@@ -1,5 +1,6 @@
 """Bin packing: can these demands be shared among so many vehicles?"""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -26,9 +27,54 @@ def pack(sizes: Sequence[int], capacity: int, bins: int, budget: Budget, *, effo
         return Packing(impossible=True)
     order = sorted(range(len(sizes)), key=lambda item: -sizes[item])
     greedy = _best_fit(order, sizes, capacity, bins)
-    if greedy is not None or len(sizes) * bins > _MOST_VARIABLES:
+    if greedy is not None:
         return Packing(greedy)
+    if len(set(sizes)) * capacity <= _MOST_VARIABLES:
+        return _pack_as_flow(sizes, capacity, bins, budget, effort)
+    return _assign(order, sizes, capacity, bins, budget, effort) if len(sizes) * bins <= _MOST_VARIABLES else Packing()
 
+
+def fewest_bins(sizes: Sequence[int], capacity: int, budget: Budget, *, effort: float) -> tuple[int, int]:
+    """Bins that are needed, and bins that are enough. They are the same unless a packing took over `effort`."""
+    needed = enough = max(1, fewest_bins_bound(sizes, capacity))
+    while (packing := pack(sizes, capacity, enough, budget, effort=effort)).bins is None:
+        enough += 1
+        needed = enough if packing.impossible else needed
+    return needed, enough
+
+
+def _pack_as_flow(sizes: Sequence[int], capacity: int, bins: int, budget: Budget, effort: float) -> Packing:
+    """A bin is a path through its loads, largest item first (Valério de Carvalho 1999). This LP is nearly exact."""
+    model, reached = cp_model.CpModel(), {0}
+    items = {size: [item for item, own in enumerate(sizes) if own == size] for size in set(sizes)}
+    arcs: defaultdict[int, dict[int, cp_model.IntVar]] = defaultdict(dict)  # by load, and then by size
+    for size in sorted(items.keys() - {0}, reverse=True):
+        repeats = range(min(len(items[size]), capacity // size))
+        starts = sorted({load + k * size for load in reached for k in repeats if load + (k + 1) * size <= capacity})
+        reached |= {load + size for load in starts}
+        for load in starts:
+            arcs[load][size] = model.new_int_var(0, min(bins, len(items[size])), "")
+        model.add(sum(arcs[load][size] for load in starts) == len(items[size]))
+    for load in sorted(reached):
+        arriving = [arcs[load - size][size] for size in items if size in arcs.get(load - size, ())]
+        model.add(sum(arcs[load].values()) <= (sum(arriving) if load else bins))
+    model.minimize(sum(arcs[0].values()))  # only to steer the search
+    outcome = run_model(model, budget, effort=effort, stop_after_first_solution=True)
+    if outcome.values is None:
+        return Packing(impossible=outcome.status == "infeasible")
+    left = {load: [size for size, arc in out.items() for _ in range(outcome.values(arc))] for load, out in arcs.items()}
+    packed: list[list[int]] = [items.pop(0, [])] + [[] for _ in range(bins - 1)]
+    for members in packed:
+        load = 0
+        while left.get(load):
+            members.append(items[size := left[load].pop()].pop())
+            load += size
+    return Packing(packed)
+
+
+def _assign(
+    order: Sequence[int], sizes: Sequence[int], capacity: int, bins: int, budget: Budget, effort: float
+) -> Packing:
     model = cp_model.CpModel()
     # Bins are alike, so the item of rank r may as well go in one of the first r + 1.
     choices = {item: [model.new_bool_var("") for _ in range(min(rank + 1, bins))] for rank, item in enumerate(order)}

@@ -2,8 +2,9 @@
 
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, Literal
 
 from ortools.sat.python import cp_model
@@ -33,6 +34,14 @@ class _Solutions(cp_model.CpSolverSolutionCallback):
 
     def on_solution_callback(self) -> None:
         self._report(self.value)
+
+
+def add_rows(model: cp_model.CpModel, variables: Sequence[Any], matrix: Any, lower: Any) -> None:
+    """Add `matrix @ variables >= lower`, for a sparse matrix of whole numbers."""
+    columns, weights = matrix.indices.tolist(), matrix.data.astype(int).tolist()
+    for (start, stop), least in zip(pairwise(matrix.indptr.tolist()), lower.tolist(), strict=True):
+        terms = [variables[column] for column in columns[start:stop]]
+        model.add(cp_model.LinearExpr.weighted_sum(terms, weights[start:stop]) >= round(least))
 
 
 def run_model(

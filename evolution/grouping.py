@@ -4,7 +4,7 @@ A genome gives each item its group's number. A child inherits whole groups, beca
 numbers, that make a plan good.
 """
 
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Sequence
 from typing import Generic, Protocol
 
 import numpy as np
@@ -65,3 +65,10 @@ class GroupingSpecies(Generic[S_co]):
     def mutate(self, genome: Array) -> Array:
         """Break up one or two groups."""
         return self._grouping.complete(np.where(np.isin(genome, self._random.choice(genome, 2)), LOOSE, genome))
+
+
+def regrouped(genomes: Sequence[Array]) -> Array:
+    """For each two genomes, how many items have another first item in their group."""
+    groups = (np.unique(genome, return_index=True, return_inverse=True) for genome in genomes)
+    firsts = np.array([first[group] for _, first, group in groups])
+    return np.asarray((firsts[:, None] != firsts).sum(axis=2))

@@ -12,6 +12,7 @@ from routeproof.instances.orienteering import oplib
 from routeproof.instances.shuttle import colares
 from routeproof.instances.source import Source
 from routeproof.instances.streets import carplib, sintef
+from routeproof.instances.streets.carplib_writer import carplib_text
 
 _FORMAT = 1
 
@@ -43,11 +44,19 @@ def read(path: StrPath) -> Problem:
     raise source.error(first, f"{brief(first.text)} begins no known format (CARPLIB, SINTEF, OPLib, Colares or JSON)")
 
 
-def write(problem: Problem, path: StrPath, *, format: Literal["json", "colares"] = "json") -> None:
-    """Save a problem for `read`, as JSON or a shuttle in Colares' format. An old file is replaced in one step."""
-    if format not in ("json", "colares"):
-        raise unknown_name("format", format, ("json", "colares"))
-    write_text(path, _json_text(problem) if format == "json" else colares.colares_text(problem))
+def write(problem: Problem, path: StrPath, *, format: Literal["json", "colares", "carplib"] = "json") -> None:
+    """Save a problem for `read`. An old file is replaced in one step.
+
+    JSON holds any problem. "colares" holds a shuttle, and "carplib" two-way streets between numbered nodes.
+    """
+    writers: dict[str, Callable[[Problem], str]] = {
+        "json": _json_text,
+        "colares": colares.colares_text,
+        "carplib": carplib_text,
+    }
+    if format not in writers:
+        raise unknown_name("format", format, writers)
+    write_text(path, writers[format](problem))
 
 
 def _json_text(problem: Problem) -> str:

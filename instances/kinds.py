@@ -19,6 +19,7 @@ from routeproof.instances.shuttle.solution import ShuttleSolution
 from routeproof.instances.streets import check as street_check
 from routeproof.instances.streets import document as street_document
 from routeproof.instances.streets import problem as street_problem
+from routeproof.instances.streets import validation as street_validation
 from routeproof.instances.streets.solution import StreetSolution
 
 Problem = street_problem.StreetRouting | Orienteering | shuttle_problem.Shuttle
@@ -61,7 +62,7 @@ _KINDS = (
         problem=street_problem.StreetRouting,
         solution=StreetSolution,
         maximise=False,
-        validate=street_problem.validate,
+        validate=street_validation.validate,
         check=street_check.check_streets,
         relabel=street_check.with_own_labels,
         step=street_problem.cost_step,

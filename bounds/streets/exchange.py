@@ -15,7 +15,7 @@ from routeproof.kernels.streets.tables import Tables
 from routeproof.kernels.streets.workshop import Workshop
 
 _MOST_ROUTES = 5000
-_MOST_SERVICES = 1000  # with more, plans have too few routes in common
+_MOST_ITEMS = 1000  # services or clusters; with more, plans have too few routes in common
 
 
 class Exchange:
@@ -27,11 +27,11 @@ class Exchange:
         Of each link in the one-index LP, once that has been solved.
     """
 
-    def __init__(self, session: Session[StreetSolution], tables: Tables) -> None:
+    def __init__(self, session: Session[StreetSolution], tables: Tables, workshop: type[Workshop] = Workshop) -> None:
         self.session, self.tables, self.network = session, tables, tables.network
         self.reduced_costs: Array | None = None
         self._lock, self._workshops = threading.Lock(), 0
-        self._workshop = Workshop(tables, new_rng(0))
+        self._new_workshop, self._workshop = workshop, Workshop(tables, new_rng(0))
         self._keys = self._workshop.random.integers(2**63, size=len(self.network.services), dtype=np.uint64)
         self._routes: dict[int, tuple[int, bytes]] = {}  # the cheapest order of each set of services, oldest first
 
@@ -46,7 +46,7 @@ class Exchange:
         """A new one, with its own random numbers."""
         with self._lock:
             self._workshops += 1
-            return Workshop(self.tables, new_rng(self.session.seed, self._workshops - 1))
+            return self._new_workshop(self.tables, new_rng(self.session.seed, self._workshops - 1))
 
     def best(self) -> Routing | None:
         solution = self.session.incumbent.best.solution
@@ -65,7 +65,7 @@ class Exchange:
 
     def remember(self, routing: Routing) -> None:
         """Keep those of some routes that fit a vehicle. None may serve anything twice."""
-        if len(self._keys) > _MOST_SERVICES or not len(routing.sizes):
+        if self.network.clusters > _MOST_ITEMS or not len(routing.sizes):
             return
         (costs, loads), starts, routes = routing.measure(self.tables.streets), routing.starts, self._routes
         keys = np.add.reduceat(self._keys[routing.order], starts)
@@ -82,7 +82,7 @@ class Exchange:
         from routeproof.bounds.partitioning import recombine  # a short search does without HiGHS
 
         best = self.best()
-        if best is None or len(self._keys) > _MOST_SERVICES:
+        if best is None or self.network.clusters > _MOST_ITEMS:
             return
         self.remember(best)
         with self._lock:
@@ -90,6 +90,7 @@ class Exchange:
         routes = [np.frombuffer(order, np.int64) for order in orders]
         offsets = np.cumsum([0, *map(len, routes)])
         groups = sparse.csr_array((np.ones(offsets[-1]), np.concatenate(routes), offsets))
+        groups = groups[:, np.unique(self.network.cluster, return_index=True)[1]]  # one service stands for a cluster
         cutoff = best.measure(self.tables.streets)[0].sum() - 0.5
         chosen = recombine(groups, np.array(costs, np.float64), cutoff, self.network.vehicles, self.session.budget)
         if chosen is not None:

@@ -138,11 +138,15 @@ class RoutePricer(Pricer):
         np.add.at(joined, (paths.flipped[tail], head), weights[route])
         return (joined + joined.T)[:-1, :-1]
 
-    def cuts_on(self, triples: Array, columns: Columns) -> Array:
+    def no_cuts(self, items: int) -> Array:
+        return np.zeros((0, items), np.int8)
+
+    def violated_cuts(self, columns: Columns, weights: Array, most: int) -> Array:
         """Each service's role in each cut. A cut remembers only what these routes serve between two of its three.
 
         That keeps its violation, and costs the labelling far less (Pecin, Pessoa, Poggi and Uchoa 2017).
         """
+        triples = super().violated_cuts(columns, weights, most)
         roles = np.zeros((len(triples), self._paths.services), np.int8)
         for role, triple in zip(roles, triples, strict=True):
             for row in columns.identity[columns.members[:, triple].sum(axis=1) > 1] >> 1:

@@ -20,16 +20,23 @@ _ROUNDS = 15
 def binding_cuts(patch: Patch, vehicles: int, order: Array, totals: Rows) -> Generator[None, None, Rows]:
     """Separate for some rounds in the model's LP relaxation, and return the cuts that hold it up.
 
-    `totals` are inequalities on the deadheading of all vehicles. The service of rank r in `order` is served by one of
+    `totals` are inequalities on the deadheading of all vehicles. The cluster of rank r in `order` is served by one of
     the first r + 1 vehicles, as in (3c). That only steers the separation: each cut holds for any route.
     """
     services, links = len(patch.services), len(patch.cost)
-    x, y = (sparse.eye_array(rows, services + links, k=k) for rows, k in ((services, 0), (links, services)))
+    x, y = (
+        sparse.eye_array(rows, services + links, k=k, format="csr") for rows, k in ((services, 0), (links, services))
+    )
     upper = np.tile(np.append(np.ones(services), np.full(links, services + 1.0)), (vehicles, 1))
-    upper[:, order] = np.arange(vehicles)[:, None] <= np.arange(services)
+    rank = np.argsort(list(dict.fromkeys(patch.cluster[order].tolist())))
+    upper[:, :services] = np.arange(vehicles)[:, None] <= rank[patch.cluster]
     program = LinearProgram(np.tile(patch.cost @ y, vehicles), np.zeros(upper.size), upper.ravel())
     load = sparse.csr_array(-(patch.demand @ x)[None, :] / patch.capacity)
     program.add_rows(Rows(sparse.hstack([x] * vehicles, format="csr"), np.ones(services)), equal=True)
+    leader = np.unique(patch.cluster, return_index=True)[1][patch.cluster]
+    led = np.flatnonzero(leader != np.arange(services))
+    ties = sparse.block_diag([x[led] - x[leader[led]]] * vehicles, format="csr")
+    program.add_rows(Rows(ties, np.zeros(ties.shape[0])), equal=True)
     program.add_rows(Rows(sparse.block_diag([load] * vehicles, format="csr"), np.full(vehicles, -1.0)))
     program.add_rows(Rows(sparse.hstack([totals.matrix @ y] * vehicles, format="csr"), totals.lower))
     pool = CutPool(program, patience=3)

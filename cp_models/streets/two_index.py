@@ -4,7 +4,6 @@ CP-SAT takes no cuts once it has begun. So the two families that the paper separ
 balanced sets (1e) as a direction for each traversal, and connectivity (1f) as a flow from the depot.
 """
 
-from collections.abc import Sequence
 from typing import Any
 
 import networkx as nx
@@ -12,7 +11,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from routeproof.cp_models.parameters import Symmetry
-from routeproof.cp_models.runner import Values
+from routeproof.cp_models.runner import Values, add_rows
 from routeproof.cp_models.symmetry import BinOrder
 from routeproof.kernels.jit import Array
 from routeproof.kernels.streets.patch import Patch
@@ -26,7 +25,8 @@ class TwoIndexModel:
     Attributes
     ----------
     serves, deadheads
-        The paper's x and y, by vehicle and then by service or link.
+        The paper's x and y, by vehicle and then by service or link. The services of a cluster share their x, which
+        makes this model (1) of Hintsch, Irnich and Kiilerich (2019).
     """
 
     def __init__(self, patch: Patch, vehicles: int, symmetry: Symmetry, order: Array | None = None) -> None:
@@ -36,7 +36,8 @@ class TwoIndexModel:
         # Two of three traversals of an edge can go. With arcs, each path between two services may need the link.
         self._most = 2 if patch.two_way.all() else len(patch.services) + 1
         most = (self._most * (patch.tail != patch.head)).tolist()
-        self.serves = [[self.model.new_bool_var("") for _ in patch.services] for _ in range(vehicles)]
+        takes = [[self.model.new_bool_var("") for _ in range(vehicles)] for _ in range(patch.cluster.max() + 1)]
+        self.serves = [[takes[cluster][vehicle] for cluster in patch.cluster] for vehicle in range(vehicles)]
         self.deadheads = [[self.model.new_int_var(0, top, "") for top in most] for _ in range(vehicles)]
         self._forward: list[dict[int, Any]] = [{} for _ in range(vehicles)]
         for vehicle in range(vehicles):
@@ -45,10 +46,11 @@ class TwoIndexModel:
             if not patch.two_way.all():
                 self._add_balance(vehicle)
             self._add_connectivity(vehicle)
-        by_service = list(zip(*self.serves, strict=True))
-        for options in by_service:
+        for options in takes:
             self.model.add_exactly_one(options)
-        ranked = by_service if order is None else [by_service[service] for service in order]
+        ranked = (
+            takes if order is None else [takes[cluster] for cluster in dict.fromkeys(patch.cluster[order].tolist())]
+        )
         BinOrder(self.model, ranked, [], "inequalities" if symmetry == "auto" else symmetry)  # (3)
         self._totals = [_Sum.sum(column) for column in zip(*self.deadheads, strict=True)]
         self._objective = _Sum.weighted_sum(self._totals, patch.cost.tolist())
@@ -63,20 +65,20 @@ class TwoIndexModel:
 
     def cut_totals(self, matrix: Any, lower: Array) -> None:
         """Add inequalities with whole coefficients on the deadheading of all vehicles together."""
-        self._add_rows(self._totals, matrix, lower)
+        add_rows(self.model, self._totals, matrix, lower)
 
     def cut_vehicles(self, matrix: Any, lower: Array) -> None:
         """The same on each vehicle's services and then its deadheading, for one vehicle after another."""
-        self._add_rows([v for x, y in zip(self.serves, self.deadheads, strict=True) for v in x + y], matrix, lower)
+        add_rows(
+            self.model, [v for x, y in zip(self.serves, self.deadheads, strict=True) for v in x + y], matrix, lower
+        )
+
+    def deadheading(self, values: Values) -> int:
+        return values(self._objective)
 
     def routes(self, values: Values) -> list[list[int]]:
         """The services of each vehicle, in the order of an Euler tour and by their numbers in the whole problem."""
         return [self._route(vehicle, values) for vehicle in range(len(self.serves))]
-
-    def _add_rows(self, variables: Sequence[Any], matrix: Any, lower: Array) -> None:
-        for start, stop, least in zip(matrix.indptr, matrix.indptr[1:], lower.tolist(), strict=False):
-            terms = [variables[index] for index in matrix.indices[start:stop]]
-            self.model.add(_Sum.weighted_sum(terms, matrix.data[start:stop].astype(np.int64).tolist()) >= round(least))
 
     def _driven(self, vehicle: int, link: int) -> Any:
         deadheading = self.deadheads[vehicle][link]

@@ -36,7 +36,7 @@ class GiantTours:
     ) -> None:
         self._workshop, self._random, self._tables = workshop, workshop.random, workshop.tables
         self._seeds, self._incumbent, self._share, self._best = seeds, incumbent, share, np.inf
-        self.solution = workshop.solution
+        self.solution, self.evaluate = workshop.solution, workshop.fitness
 
     def spawn(self) -> Generator[None, None, Routing]:
         tour = next(self._seeds, None)
@@ -65,13 +65,6 @@ class GiantTours:
         self._share(improved)
         self._best = min(self._best, self.evaluate(improved))
         return improved
-
-    def evaluate(self, genome: Routing) -> float:
-        """An overloaded plan counts double, and more for each vehicle's worth of overload."""
-        (deadheading, loads), network = genome.measure(self._tables.streets), self._tables.network
-        overload = np.maximum(loads - network.capacity, 0).sum() / network.capacity
-        cost = float(network.service_cost) + deadheading.sum() / self._tables.scale
-        return float((cost + 1) * (2 + overload) if overload else cost)
 
     def immigrants(self) -> Iterator[Routing]:
         genome = self._incumbent()

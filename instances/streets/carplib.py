@@ -6,7 +6,9 @@ from typing import NamedTuple
 from routeproof.instances.errors import InputError, brief
 from routeproof.instances.quantities import whole
 from routeproof.instances.source import Header, Line, Source, is_number, parse_count, parse_number
-from routeproof.instances.streets.problem import StreetRouting, require_fit
+from routeproof.instances.streets.cluster_list import add_clusters
+from routeproof.instances.streets.problem import StreetRouting
+from routeproof.instances.streets.validation import require_fit
 
 # Keys in Spanish, English and Portuguese, in lower case and without spaces or punctuation.
 _SPELLINGS = {
@@ -18,9 +20,11 @@ _SPELLINGS = {
     "depot": "deposito depot",
     "required list": "listaaristasreq edgereqlist",
     "other list": "listaaristasnoreq edgenoreqlist",
-    "clusters": "racimos listaracimo aristasenracimo",
-    # The number of vehicles is no limit in these files, and some of their totals and bounds are wrong.
-    "unused": "comentario comment vehiculos vehicles veiculos tipocostesaristas tipocostes costetotalreq "
+    "clusters": "racimos",
+    "cluster": "aristasenracimo",
+    "vehicles": "vehiculos vehicles veiculos",  # a limit only in a file with clusters
+    # Some of the totals and bounds in these files are wrong.
+    "unused": "comentario comment listaracimo listaracimos tipocostesaristas tipocostes costetotalreq "
     "totalcostofrequirededges custototaldasarestasrequeridas upperbound lowerbound bestvalue",
 }
 _ROLES = {key: role for role, keys in _SPELLINGS.items() for key in keys.split()}
@@ -38,7 +42,7 @@ class _Row(NamedTuple):
 
 
 def is_carplib(source: Source) -> bool:
-    return any(_role(line) not in (None, "name", "unused") for line in source.lines[:30]) or (
+    return any(_role(line) not in (None, "name", "vehicles", "unused") for line in source.lines[:30]) or (
         _role(source.lines[0]) is not None
     )
 
@@ -58,6 +62,13 @@ def read_carplib(source: Source) -> StreetRouting:
     with source.at(header.line("capacity")):
         problem.capacity = capacity
     _add_edges(source, problem, rows, vertices)
+    clusters = [line for line in source.lines if _role(line) == "cluster"]
+    if clusters or "clusters" in header:
+        header.expect("clusters", len(clusters))
+        add_clusters(source, problem, clusters)
+        vehicles = header.number("vehicles")
+        with source.at(header.line("vehicles")):
+            problem.vehicles = whole(vehicles, "the number of vehicles", least=1)
     return problem
 
 
@@ -105,12 +116,10 @@ def _split(source: Source) -> tuple[Header, list[_Row]]:
         role = _role(line)
         if section == "end":
             raise source.error(line, f"unexpected {brief(line.text)} after END")
-        if role == "clusters":
-            raise source.error(line, "this file groups its streets in clusters, which cannot be solved")
         if role in ("required list", "other list"):
             section = role
         elif role is not None:
-            if role != "unused":
+            if role not in ("unused", "cluster"):
                 header.add(role, line)
             if role in ("vertices", "required edges", "other edges"):
                 header.count(role)

@@ -6,7 +6,7 @@ from collections.abc import Hashable
 from dataclasses import replace
 
 from routeproof.instances.documents import stored_labels
-from routeproof.instances.errors import CheckError
+from routeproof.instances.errors import CheckError, listing
 from routeproof.instances.quantities import Number, allowance, exact, total
 from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.solution import LinkStep, NodeStep, StreetRoute, StreetSolution
@@ -24,12 +24,26 @@ def check_streets(problem: StreetRouting, solution: StreetSolution) -> Number:
                 walk.faults.append(f"{item} is " + (f"served {times} times" if times else "not served"))
             elif times and not item.required:
                 walk.faults.append(f"{item} is served but not required")
+    walk.faults += _parted_clusters(problem, solution)
     used = sum(1 for route in solution.routes if route.steps)
     if problem.vehicles is not None and used > problem.vehicles:
         walk.faults.append(f"the plan has {used} routes, above the limit of {problem.vehicles} vehicles")
     if walk.faults:
         raise CheckError(walk.faults)
     return total(walk.costs)
+
+
+def _parted_clusters(problem: StreetRouting, solution: StreetSolution) -> list[str]:
+    link_route, node_route, faults = dict[Hashable, int](), dict[Hashable, int](), []
+    for number, route in enumerate(solution.routes if problem.clusters else (), 1):
+        link_route |= {step.link: number for step in route.steps if step.serve and isinstance(step, LinkStep)}
+        node_route |= {step.node: number for step in route.steps if step.serve and isinstance(step, NodeStep)}
+    for cluster in problem.clusters.values():
+        routes = {link_route[id] for id in cluster.links if id in link_route}
+        routes |= {node_route[id] for id in cluster.nodes if id in node_route}
+        if len(routes) > 1:
+            faults.append(f"{cluster} is served by the routes {listing(list(map(str, sorted(routes))))}, not by one")
+    return faults
 
 
 def with_own_labels(problem: StreetRouting, solution: StreetSolution) -> StreetSolution:

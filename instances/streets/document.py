@@ -10,15 +10,20 @@ from routeproof.instances.documents import (
     refuse_unknown_keys,
     typed,
 )
-from routeproof.instances.errors import located
+from routeproof.instances.errors import InputError, brief, located
 from routeproof.instances.streets.problem import Node, StreetRouting
 
-_KEYS = ("format", "problem", "name", "depot", "capacity", "vehicles", "nodes", "links")
+_KEYS = ("format", "problem", "name", "depot", "capacity", "vehicles", "nodes", "links", "clusters")
+_CLUSTER_KEYS = ("id", "links", "nodes")
 _NODE_KEYS = ("id", "demand", "required", "position")
 _LINK_KEYS = ("id", "from", "to", "cost", "demand", "required", "oneway")
 
 
 def streets_to_dict(problem: StreetRouting) -> dict[str, Any]:
+    clusters = [
+        dict(zip(_CLUSTER_KEYS, map(label_to_json, (cluster.id, cluster.links, cluster.nodes)), strict=True))
+        for cluster in problem.clusters.values()
+    ]
     return {
         "depot": label_to_json(problem.depot),
         "capacity": problem.capacity,
@@ -40,7 +45,7 @@ def streets_to_dict(problem: StreetRouting) -> dict[str, Any]:
             }
             for link in problem.links.values()
         ],
-    }
+    } | ({"clusters": clusters} if clusters else {})
 
 
 def streets_from_dict(document: Document) -> StreetRouting:
@@ -72,4 +77,11 @@ def streets_from_dict(document: Document) -> StreetRouting:
                 required=link.get("required"),
                 id=label,
             )
+    for number, cluster in enumerate(typed(document, "clusters", list, []), 1):
+        with located(f"entry {number} of 'clusters'"):
+            if not isinstance(cluster, dict):
+                raise InputError(f"expected an object with 'links', not {brief(cluster)}")
+            refuse_unknown_keys(cluster, _CLUSTER_KEYS)
+            streets, nodes = (map(label_from_json, typed(cluster, key, list, [])) for key in ("links", "nodes"))
+            problem.add_cluster(streets, nodes=nodes, id=label_from_json(cluster["id"]) if "id" in cluster else None)
     return problem

@@ -5,9 +5,11 @@ from collections.abc import Hashable, Sequence
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 
 from routeproof.instances.quantities import Number, allowance, common_step, exact, total
-from routeproof.instances.streets.problem import Link, StreetRouting, cost_step, ends_of, reachable, services
+from routeproof.instances.streets.problem import Link, StreetRouting, cost_step, ends_of, members_of, services
+from routeproof.instances.streets.validation import reachable
 
 _LARGEST_LOAD = 2**61
 
@@ -28,6 +30,8 @@ class Network:
         Whole numbers in one unit. Where no unit makes every demand whole, `demand` is rounded up, so a
         route that fits is feasible, and `relaxed_demand` is rounded down, so a feasible route fits.
         Plans use the first, and bounds the second.
+    cluster
+        Each service's, numbered from 0. One that the problem puts in no cluster has its own.
     cost_step
         Every plan's cost is a multiple of this. None for costs with over six decimals.
     """
@@ -54,6 +58,17 @@ class Network:
         up, down, self.capacity = _whole_demands([item.demand for item in self.services], problem.capacity)
         self.demand = np.array(up, np.int64)
         self.relaxed_demand = np.array(down, np.int64)
+        owner = {item: -1 - n for n, c in enumerate(problem.clusters.values()) for item in members_of(problem, c)}
+        numbers: dict[int, int] = {}
+        owners = (owner.get(item, own) for own, item in enumerate(self.services)) if owner else range(len(up))
+        self.cluster = np.array([numbers.setdefault(key, len(numbers)) for key in owners], np.int64)
+        self.clusters = len(numbers)
+
+    def by_cluster(self, values: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Add up what each service has."""
+        sums = np.zeros(self.clusters, np.int64)
+        np.add.at(sums, self.cluster, values)
+        return sums
 
     @property
     def vertices(self) -> int:
@@ -67,7 +82,7 @@ class Network:
     @property
     def enough_vehicles(self) -> int:
         """For some best plan. Two routes that fit one vehicle can be joined at no cost, so no two of its routes do."""
-        most = max(1, min(len(self.services), 2 * int(self.demand.sum()) // self.capacity))
+        most = max(1, min(self.clusters, 2 * int(self.demand.sum()) // self.capacity))
         return min(most, self.vehicles or most)
 
 

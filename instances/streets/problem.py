@@ -1,24 +1,19 @@
 """The street routing problem."""
 
 import copy
-import math
-from collections import defaultdict
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from types import MappingProxyType
 from typing import Self
 
 from routeproof.instances.documents import require_label
-from routeproof.instances.errors import InputError, brief, listing, located
+from routeproof.instances.errors import InputError, brief, located
 from routeproof.instances.quantities import (
     Number,
-    allowance,
-    exact,
     objective_step,
     quantity,
     real,
-    total,
     whole,
 )
 
@@ -50,6 +45,18 @@ class Node:
 
     def __str__(self) -> str:
         return f"node {self.id!r}"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Cluster:
+    """Required streets and nodes that one vehicle serves, by their ids."""
+
+    id: Hashable
+    links: tuple[Hashable, ...]
+    nodes: tuple[Hashable, ...]
+
+    def __str__(self) -> str:
+        return f"cluster {self.id!r}"
 
 
 class StreetRouting:
@@ -86,6 +93,8 @@ class StreetRouting:
         self._links: dict[Hashable, Link] = {}
         self._nodes = {depot: Node(id=depot)}
         self._described: set[Hashable] = set()
+        self._clusters: dict[Hashable, Cluster] = {}
+        self._cluster_of: dict[Link | Node, Cluster] = {}
         self.capacity = capacity
         self.vehicles = vehicles
         self.name = name
@@ -122,6 +131,11 @@ class StreetRouting:
     def nodes(self) -> Mapping[Hashable, Node]:
         """The nodes by label."""
         return MappingProxyType(self._nodes)
+
+    @property
+    def clusters(self) -> Mapping[Hashable, Cluster]:
+        """The clusters by id. Whatever is required and in none of them is a cluster of its own."""
+        return MappingProxyType(self._clusters)
 
     def add_edge(
         self,
@@ -190,15 +204,46 @@ class StreetRouting:
             self._nodes[id] = Node(id=id, demand=demand, required=required, position=_position(position))
         self._described.add(id)
 
+    def add_cluster(
+        self, links: Iterable[Hashable] = (), *, nodes: Iterable[Hashable] = (), id: Hashable = None
+    ) -> Hashable:
+        """Have one vehicle serve all of some streets and nodes, in any order and between any others. Return its id.
+
+        Parameters
+        ----------
+        links, nodes
+            The ids of required streets and nodes that have been added. They need not be connected.
+        id
+            By default its position among the clusters, from 1.
+        """
+        id = len(self._clusters) + 1 if id is None else require_label(id, "a cluster")
+        with located(f"cluster {id!r}"):
+            if id in self._clusters:
+                raise InputError("its id is taken")
+            cluster = Cluster(id=id, links=_ids(links, "street", self._links), nodes=_ids(nodes, "node", self._nodes))
+            items: dict[Link | Node, Cluster] = {}
+            for item in members_of(self, cluster):
+                if not item.required:
+                    raise InputError(f"{item} is not required")
+                if item in items or item in self._cluster_of:
+                    raise InputError(f"{item} is already in {self._cluster_of.get(item, cluster)}")
+                items[item] = cluster
+            if not items:
+                raise InputError("it is empty")
+        self._clusters[id] = cluster
+        self._cluster_of |= items
+        return id
+
     def __copy__(self) -> Self:
         twin = type(self).__new__(type(self))
         vars(twin).update(vars(self))
-        for name in ("_links", "_nodes", "_described"):
+        for name in ("_links", "_nodes", "_described", "_clusters", "_cluster_of"):
             setattr(twin, name, copy.copy(getattr(self, name)))
         return twin
 
     def __repr__(self) -> str:
         size = f"{len(self._nodes)} nodes, {len(self._links)} streets, {len(services(self))} to serve"
+        size += f" in {len(self._clusters)} clusters" * bool(self._clusters)
         return f"<StreetRouting {self.name!r}: {size}, capacity {self.capacity}, vehicles {self.vehicles}>"
 
     def _add_link(
@@ -232,48 +277,9 @@ def services(problem: StreetRouting) -> list[Link | Node]:
     return [item for item in items if item.required]
 
 
-def reachable(problem: StreetRouting, *, backward: bool = False) -> list[Hashable]:
-    """The nodes that can be reached from the depot, or that can reach it, in depth-first order."""
-    successors = defaultdict(list)
-    for link in problem.links.values():
-        start, end = (link.end, link.start) if backward else (link.start, link.end)
-        successors[start].append(end)
-        if not link.oneway:
-            successors[end].append(start)
-    seen: dict[Hashable, None] = {}
-    stack = [problem.depot]
-    while stack:
-        node = stack.pop()
-        if node not in seen:
-            seen[node] = None
-            stack += successors[node]
-    return list(seen)
-
-
-def require_fit(item: Link | Node, capacity: Number | None) -> None:
-    """Refuse a demand that no vehicle can carry."""
-    if capacity is not None and item.demand > capacity and exact(item.demand) > allowance(capacity):
-        raise InputError(f"{item} has demand {item.demand}, above the capacity {capacity}")
-
-
-def validate(problem: StreetRouting) -> None:
-    """Refuse a problem that plainly has no plan."""
-    required = services(problem)
-    for item in required:
-        require_fit(item, problem.capacity)
-    for backward, cause in ((False, "cannot be reached from"), (True, "cannot be left for")):
-        connected = set(reachable(problem, backward=backward))
-        cut_off = [str(item) for item in required if not connected.issuperset(ends_of(item))]
-        if cut_off:
-            raise InputError(f"{listing(cut_off)} {cause} the depot {problem.depot!r}")
-    if problem.capacity is not None and problem.vehicles is not None:
-        demand = total(item.demand for item in required)
-        needed = math.ceil(exact(demand) / allowance(problem.capacity))
-        if needed > problem.vehicles:
-            raise InputError(
-                f"the fleet is too small: a total demand of {demand} needs at least {needed} vehicles "
-                f"of capacity {problem.capacity}, and the limit is {problem.vehicles}"
-            )
+def members_of(problem: StreetRouting, cluster: Cluster) -> list[Link | Node]:
+    links, nodes = problem.links, problem.nodes
+    return [*(links[id] for id in cluster.links), *(nodes[id] for id in cluster.nodes)]
 
 
 def cost_step(problem: StreetRouting) -> Fraction | None:
@@ -283,6 +289,16 @@ def cost_step(problem: StreetRouting) -> Fraction | None:
 
 def ends_of(item: Link | Node) -> tuple[Hashable, Hashable]:
     return (item.start, item.end) if isinstance(item, Link) else (item.id, item.id)
+
+
+def _ids(given: Iterable[Hashable], kind: str, known: Mapping[Hashable, Link | Node]) -> tuple[Hashable, ...]:
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+        raise InputError(f"expected a list of {kind}s, not {brief(given)}")
+    ids = [require_label(id, f"a {kind}") for id in given]
+    for id in ids:
+        if id not in known:
+            raise InputError(f"there is no {kind} {brief(id)}")
+    return tuple(known[id].id for id in ids)
 
 
 def _street_name(id: Hashable, start: Hashable, end: Hashable) -> str:

@@ -8,7 +8,8 @@ from routeproof.instances.errors import InputError, brief
 from routeproof.instances.quantities import whole
 from routeproof.instances.source import Header, Line, Source, is_number, parse_number
 from routeproof.instances.streets.carplib import parse_vertex
-from routeproof.instances.streets.problem import StreetRouting, require_fit
+from routeproof.instances.streets.problem import StreetRouting
+from routeproof.instances.streets.validation import require_fit
 
 _ROLES = {
     "name": "name",

@@ -24,6 +24,7 @@ class Patch(NamedTuple):
     first: Array  # a vertex of each service
     demand: Array  # rounded down, if at all, so that every feasible route fits
     capacity: int
+    cluster: Array  # of each service, numbered from 0
 
 
 def whole_map(network: Network, cost: Array) -> Patch:
@@ -33,17 +34,26 @@ def whole_map(network: Network, cost: Array) -> Patch:
 
 
 def patch_of(tables: Tables, services: Array) -> Patch:
-    """Only the ends of these services, joined by the shortest paths that pass no other end. In search units."""
-    network, services = tables.network, np.sort(services)
-    tasks, required = tables.streets.services[services], int((services < network.required_links).sum())
-    places, ends = np.unique(np.concatenate([[0], tasks["first"], tasks["last"]]), return_inverse=True)
-    first, last = ends[1:].reshape(2, -1)
-    distance = tables.streets.distance[np.ix_(places, places)].astype(np.int64)
-    positive = np.where(distance > 0, distance, 2**40)
+    """The reduced map in search units."""
+    tasks = tables.streets.services[services := np.sort(services)]
+    ends = np.column_stack([tasks["first"], tasks["last"]])
+    return reduced_map(tables.network, services, tables.streets.distance, ends, tasks["cost"])
+
+
+def reduced_map(network: Network, services: Array, distance: Array, ends: Array, serving: Array) -> Patch:
+    """Only the ends of some services, joined by the shortest paths that pass no other end.
+
+    `services` are in rising order. `ends`, shape (services, 2), has their rows of `distance`; `serving` their costs.
+    """
+    required = int((services < network.required_links).sum())
+    places, numbers = np.unique(np.append(0, ends.T), return_inverse=True)
+    first, last = numbers[1:].reshape(2, -1)
+    distance = distance[np.ix_(places, places)].astype(np.int64)
+    positive = np.where(distance > 0, distance, 2**60)
     needed = ~np.eye(len(places), dtype=np.bool_)
     for via in range(len(places)):
         needed &= positive[:, via, None] + positive[via] > distance
-    streets = first[:required], last[:required], tasks["two_way"][:required] > 0, tasks["cost"][:required]
+    streets = first[:required], last[:required], network.two_way[services[:required]], serving[:required]
     for start, end, either_way, cost in zip(*streets, strict=True):
         needed[start, end] &= cost > distance[start, end]
         needed[end, start] &= not either_way or cost > distance[end, start]
@@ -54,6 +64,7 @@ def patch_of(tables: Tables, services: Array) -> Patch:
     return Patch(len(places), tail, head, two_way, cost, required, services, first, *_loads(network, services))
 
 
-def _loads(network: Network, services: Array) -> tuple[Array, int]:
+def _loads(network: Network, services: Array) -> tuple[Array, int, Array]:
     unit = network.capacity // _MOST_LOAD + 1
-    return network.relaxed_demand[services] // unit, network.capacity // unit
+    cluster = np.unique(network.cluster[services], return_inverse=True)[1]
+    return network.relaxed_demand[services] // unit, network.capacity // unit, cluster

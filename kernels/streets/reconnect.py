@@ -76,7 +76,7 @@ def _trade(streets: Streets, plan: Plan, one: Index, two: Index, crossed: bool, 
 
 
 @step
-def reconnect(streets: Streets, plan: Plan, rng: Array, seed: Index, slack: float) -> None:
+def reconnect(streets: Streets, plan: Plan, rng: Array, seed: Index, slack: float, trading: bool | np.bool_) -> None:
     """Make the first move between a gap beside `seed` and a gap nearby that seems to cost at most `slack`."""
     visits, distance = plan.visits, streets.distance
     one = seed if uniform(rng) < 0.5 else visits[seed].before
@@ -92,7 +92,7 @@ def reconnect(streets: Streets, plan: Plan, rng: Array, seed: Index, slack: floa
         turned = distance[end, other_end] + distance[start, other_start] <= most
         plan.totals[0].work += 2
         if visits[one].route != visits[two].route:
-            if (crossed or turned) and _trade(streets, plan, one, two, crossed, turned):
+            if trading and (crossed or turned) and _trade(streets, plan, one, two, crossed, turned):
                 break
         elif turned and one != two and visits[one].after != two and visits[two].after != one:
             _reverse_between(streets, plan, one, two)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from routeproof.kernels.jit import Array, Index, inline, step
+from routeproof.kernels.jit import Array, Index, Integer, inline, step
 from routeproof.kernels.ranking import insert_sorted
 from routeproof.kernels.rng import uniform
 from routeproof.kernels.streets.routes import UNROUTED, Plan, Streets, depot_of, insert, penalised_cost
@@ -12,13 +12,13 @@ _BLINK_CHANCE = 0.01
 
 
 @inline
-def _overload_price(streets: Streets, plan: Plan, route: Index, demand: int) -> float:
+def overload_price(streets: Streets, plan: Plan, route: Index, demand: Integer) -> float:
     excess = plan.routes[route].load + demand - streets.capacity
     return float(plan.totals[0].penalty * max(0, min(excess, demand)))
 
 
 @inline
-def _detours(streets: Streets, plan: Plan, service: Index, before: Index) -> tuple[int, int]:
+def detours(streets: Streets, plan: Plan, service: Index, before: Index) -> tuple[int, int]:
     """The deadheading that a service adds after the visit `before`, driven forward and backward."""
     task, left = streets.services[service], plan.visits[before]
     start = plan.visits[left.after].start
@@ -34,11 +34,11 @@ def _try_beside(
 ) -> tuple[float, Index]:
     """Return the better of `best`, a cost and a position, and the gaps on both sides of `visit`."""
     task = streets.services[service]
-    price = _overload_price(streets, plan, plan.visits[visit].route, task.demand)
+    price = overload_price(streets, plan, plan.visits[visit].route, task.demand)
     if price - task.cost < best[0]:  # a detour saves at most the street itself
         plan.totals[0].work += 2
         for before in (visit, plan.visits[visit].before):
-            forward, backward = _detours(streets, plan, service, before)
+            forward, backward = detours(streets, plan, service, before)
             value = price + min(forward, backward)
             if value < best[0] and (best[0] == np.inf or uniform(rng) >= _BLINK_CHANCE):
                 best = (value, before)
@@ -56,12 +56,12 @@ def cheapest_insertion(streets: Streets, plan: Plan, rng: Array, service: Index)
     for route in range(plan.totals[0].open_routes):
         best = _try_beside(streets, plan, rng, service, depot_of(streets, np.uint32(route)), best)
     plan.totals[0].work += _NEIGHBOURS + plan.totals[0].open_routes // 2
-    forward, backward = _detours(streets, plan, service, best[1])
+    forward, backward = detours(streets, plan, service, best[1])
     insert(streets, plan, service, best[1], backward < forward)
 
 
 @inline
-def _sort_removed(streets: Streets, plan: Plan, rng: Array) -> None:
+def sort_removed(streets: Streets, plan: Plan, rng: Array) -> None:
     """Order at random, by demand, from far to near, from near to far, or as removed or the reverse."""
     draw = 14 * uniform(rng)
     keys, removed = plan.scratch, plan.removed
@@ -80,7 +80,7 @@ def _sort_removed(streets: Streets, plan: Plan, rng: Array) -> None:
 @step
 def recreate(streets: Streets, plan: Plan, rng: Array, ceiling: float) -> bool:
     """Insert the removed services. Give up once the cost, which only grows, passes `ceiling`."""
-    _sort_removed(streets, plan, rng)
+    sort_removed(streets, plan, rng)
     for index in range(plan.totals[0].removed):
         cheapest_insertion(streets, plan, rng, plan.removed[index])
         if penalised_cost(plan) > ceiling:

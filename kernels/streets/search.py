@@ -30,7 +30,7 @@ def _any_service(streets: Streets, rng: Array) -> Index:
 
 
 @inline
-def _pick_seed(streets: Streets, plan: Plan, rng: Array, suspects: Array) -> Index:
+def pick_seed(streets: Streets, plan: Plan, rng: Array, suspects: Array) -> Index:
     """Any service, but more often a suspect, or one on an overloaded route."""
     if len(suspects) and uniform(rng) < _SUSPECT_FOCUS:
         return suspects[below(rng, float(len(suspects)))]
@@ -55,7 +55,7 @@ def _ruin(streets: Streets, plan: Plan, rng: Array, rule: int, seed: Index, remo
     elif rule == ROUTE:
         remove_route(streets, plan, rng, seed)
     else:
-        reconnect(streets, plan, rng, seed, slack)
+        reconnect(streets, plan, rng, seed, slack, np.bool_(True))
 
 
 @inline
@@ -64,6 +64,21 @@ def _steer_penalty(plan: Plan) -> None:
     change = _FEASIBLE_SHARE if totals.overload > 0 else _FEASIBLE_SHARE - 1
     steered = totals.penalty * (1 + _PENALTY_STEP * change)
     totals.penalty = min(max(steered, totals.lowest_penalty), totals.highest_penalty)
+
+
+@inline
+def conclude(streets: Streets, plan: Plan, whole: bool, current: float, slack: float) -> float:
+    """Keep a move if the plan is `whole` again and at most `slack` worse, or undo it. Return its gain."""
+    totals, gain = plan.totals[0], -np.inf
+    if whole:
+        for index in range(totals.changed_routes):
+            reorient(streets, plan, plan.changed_routes[index])
+        gain = current - penalised_cost(plan)
+    settle(plan, gain >= -slack)
+    remember_if_best(plan)
+    totals.work += 20
+    _steer_penalty(plan)
+    return gain
 
 
 @kernel
@@ -90,15 +105,7 @@ def anneal(
             return iteration
         slack = tolerance(rng, temperature)
         rule = pick_rule(rng, rules)
-        _ruin(streets, plan, rng, rule, _pick_seed(streets, plan, rng, suspects), removed, slack)
-        gain = -np.inf
-        if recreate(streets, plan, rng, current + slack):
-            for index in range(totals.changed_routes):
-                reorient(streets, plan, plan.changed_routes[index])
-            gain = current - penalised_cost(plan)
-        settle(plan, gain >= -slack)
-        remember_if_best(plan)
-        totals.work += 20
+        _ruin(streets, plan, rng, rule, pick_seed(streets, plan, rng, suspects), removed, slack)
+        gain = conclude(streets, plan, recreate(streets, plan, rng, current + slack), current, slack)
         credit(rules, rule, totals.work - started, gain, temperature)
-        _steer_penalty(plan)
     return iterations

@@ -14,9 +14,6 @@ from routeproof.kernels.streets.routing import Routing
 from routeproof.kernels.streets.search import anneal
 from routeproof.kernels.streets.tables import Tables
 
-PRIORS = (0.6, 0.1, 0.1, 0.01, 0.19)
-"""The usual share of the effort for each rule of `kernels.streets.search`."""
-
 _SLICE_WORK = 4_000_000  # about 25 ms
 _REMOVED = 8.0
 
@@ -28,14 +25,19 @@ class Workshop:
     ----------
     suspects
         Services at which the search starts a part of its moves.
+    moved
+        About how many services move between routes at once.
     """
+
+    priors: tuple[float, ...] = (0.6, 0.1, 0.1, 0.01, 0.19)  # in the order of the rules in `kernels.streets.search`
+    moved = 1.0
 
     def __init__(self, tables: Tables, rng: Array) -> None:
         self.tables, self.rng, self.random = tables, rng, np.random.default_rng(rng)
         self.itinerary, self.size = Itinerary(tables), len(tables.network.services)
         self.suspects = np.zeros(0, np.uint32)
-        self._rules = np.zeros(len(PRIORS), RULE)
-        self._rules["share"] = PRIORS
+        self._rules = np.zeros(len(self.priors), RULE)
+        self._rules["share"] = self.priors
         self._penalty: float | None = None
 
     @property
@@ -55,19 +57,13 @@ class Workshop:
         return float(self._plan.totals["penalty"][0])
 
     def load(self, routing: Routing) -> None:
-        network = self.tables.network
         self._plan = new_plan(self.size, max(len(routing.sizes), self._room()))
         load_routes(self.tables.streets, self._plan, *routing)
-        fair = self.mean_cost / max(1.0, int(network.demand.sum()) / self.size)
-        totals = self._plan.totals
-        # At the highest price, one unit of overload outweighs the cost of the whole plan.
-        totals["lowest_penalty"], totals["highest_penalty"] = fair / 100, 10 * self.size * self.mean_cost
-        totals["penalty"] = self._penalty or 3 * fair
+        self._price_overload()
 
     def search(self, rules: Records, removed: float, temperature: float, iterations: int) -> int:
         """Run for some hundredths of a second or for `iterations`, and return the iterations done."""
-        streets, plan = self.tables.streets, self._plan
-        done = anneal(streets, plan, self.rng, rules, self.suspects, removed, temperature, iterations, _SLICE_WORK)
+        plan, done = self._plan, self._anneal(rules, removed, temperature, iterations, _SLICE_WORK)
         if self.best_objective is None:  # a tight fleet: the steering in the kernel is too gentle for this
             plan.totals["penalty"] = np.minimum(1.3 * plan.totals["penalty"], plan.totals["highest_penalty"])
         self._penalty = self.penalty
@@ -106,6 +102,24 @@ class Workshop:
 
     def routing(self, solution: StreetSolution) -> Routing:
         return Routing.of(self.itinerary.services_of(solution))
+
+    def fitness(self, routing: Routing) -> float:
+        """About its objective. An overloaded plan counts double, and more for each vehicle's worth of overload."""
+        (deadheading, loads), network = routing.measure(self.tables.streets), self.tables.network
+        overload = np.maximum(loads - network.capacity, 0).sum() / network.capacity
+        cost = float(network.service_cost) + deadheading.sum() / self.tables.scale
+        return float((cost + 1) * (2 + overload) if overload else cost)
+
+    def _anneal(self, rules: Records, removed: float, temperature: float, iterations: int, work: int) -> int:
+        state = self.tables.streets, self._plan, self.rng
+        return anneal(*state, rules, self.suspects, removed, temperature, iterations, work)
+
+    def _price_overload(self) -> None:
+        fair = self.mean_cost / max(1.0, int(self.tables.network.demand.sum()) / self.size)
+        totals = self._plan.totals
+        # At the highest price, one unit of overload outweighs the cost of the whole plan.
+        totals["lowest_penalty"], totals["highest_penalty"] = fair / 100, 10 * self.size * self.mean_cost
+        totals["penalty"] = self._penalty or 3 * fair
 
     def _room(self) -> int:
         """Routes for any good plan, and some to spare."""

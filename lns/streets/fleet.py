@@ -1,8 +1,10 @@
 """A way out when a method finds no plan within the fleet limit."""
 
+import numpy as np
+
 from routeproof.bounds.streets.exchange import Exchange
 from routeproof.engine.workers import Steps
-from routeproof.kernels.streets.routing import Routing
+from routeproof.kernels.streets.routing import Routing, scanned
 
 _FIRST_TRY = 60  # slices of search before the first packing; most fleets need none
 _FIRST_EFFORT = 0.25
@@ -28,16 +30,20 @@ def until_planned(exchange: Exchange) -> Steps:
 
 
 def _pack(exchange: Exchange, effort: float) -> None:
-    from routeproof.cp_models.packing import pack  # loading CP-SAT takes half a second
+    from routeproof.cp_models.packing import fewest_bins, pack  # loading CP-SAT takes half a second
 
-    network, session = exchange.network, exchange.session
-    vehicles, capacity = network.vehicles or len(network.services), network.capacity
-    packing = pack(network.demand.tolist(), capacity, vehicles, session.budget, effort=effort)
+    network, budget = exchange.network, exchange.session.budget
+    vehicles, capacity = network.vehicles or network.clusters, network.capacity
+    sizes, relaxed = (network.by_cluster(demand).tolist() for demand in (network.demand, network.relaxed_demand))
+    packing = pack(sizes, capacity, vehicles, budget, effort=effort)
     if packing.bins is not None:
-        exchange.offer(Routing.of(packing.bins), "packing")
+        parts = (np.flatnonzero(np.isin(network.cluster, clusters)) for clusters in packing.bins)
+        exchange.offer(Routing.of(scanned(exchange.tables.streets, part) for part in parts), "packing")
     elif packing.impossible and (
-        (network.demand == network.relaxed_demand).all()
-        or pack(network.relaxed_demand.tolist(), capacity, vehicles, session.budget, effort=effort).impossible
+        sizes == relaxed or pack(relaxed, capacity, vehicles, budget, effort=effort).impossible
     ):
-        reason = f"the fleet is too small: the demands cannot be shared among {vehicles} vehicles"
-        session.incumbent.prove_infeasible(f"{reason}, and need at least {vehicles + 1}", "packing")
+        needed, enough = fewest_bins(relaxed, capacity, budget, effort=effort)
+        needed, what = max(needed, vehicles + 1), "demands" if len(sizes) == len(network.services) else "clusters"
+        reason = f"the {what} cannot be shared among {vehicles} vehicles, and need at least {needed}"
+        enough_too = ", which is enough" if needed == enough else f"; {enough} are enough"
+        exchange.session.incumbent.prove_infeasible(f"the fleet is too small: {reason}{enough_too}", "packing")

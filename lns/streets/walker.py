@@ -4,7 +4,6 @@ from routeproof.bounds.streets.exchange import Exchange
 from routeproof.instances.streets.solution import StreetSolution
 from routeproof.kernels.jit import Records
 from routeproof.kernels.streets.routing import Routing
-from routeproof.kernels.streets.workshop import PRIORS
 from routeproof.lns.parameters import LnsParameters
 from routeproof.lns.streets.guidance import suspects
 
@@ -15,16 +14,15 @@ _SLICES_A_GUIDANCE = 40
 class StreetWalker:
     """Implements `Walker`. It leaves the routes that it passes with the exchange."""
 
-    priors = PRIORS
-
     def __init__(self, exchange: Exchange, routing: Routing, parameters: LnsParameters) -> None:
         self._exchange, self._workshop, self._parameters = exchange, exchange.workshop(), parameters
-        self.size, self._slices = self._workshop.size, 0
+        self.size, self.priors, self._slices = self._workshop.size, self._workshop.priors, 0
         self._workshop.load(routing)
 
     @property
     def temperatures(self) -> tuple[float, float]:
-        return _START_HEAT * self._workshop.mean_cost, _END_HEAT * self._workshop.mean_cost
+        workshop = self._workshop
+        return _START_HEAT * workshop.mean_cost * workshop.moved, _END_HEAT * workshop.mean_cost
 
     @property
     def best_objective(self) -> float | None:

@@ -39,6 +39,7 @@ def test_no_kernel_reads_outside_its_arrays():
         tests / "evolution",
         *(tests / "bounds").glob("*/test_separation.py"),
         tests / "bounds" / "shuttle",
+        tests / "bounds" / "clusters" / "test_postmen.py",
         tests / "bounds" / "streets" / "test_pricing.py",
     ]
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "--ignore", __file__, *folders]

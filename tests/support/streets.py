@@ -40,6 +40,23 @@ def random_problem(seed, *, services=6, decimals=None, fleet=None, arcs=None):
     return problem
 
 
+def random_clusters(seed, *, services=8, **settings):
+    """The same with clusters that need not be connected, and with some services in none."""
+    problem, rng = random_problem(seed, services=services, **settings), random.Random(seed)
+    items = rng.sample(required_items(problem), len(required_items(problem)))
+    while len(items) > 1:
+        members = [items.pop()]
+        while (
+            items
+            and rng.random() < 0.5
+            and sum(exact(i.demand) for i in (*members, items[-1])) <= (problem.capacity or 99)
+        ):
+            members.append(items.pop())
+        links, nodes = ([item.id for item in members if isinstance(item, kind)] for kind in (rp.Link, rp.Node))
+        problem.add_cluster(links, nodes=nodes)
+    return problem
+
+
 def exact(number):
     return Fraction(str(number))
 
@@ -66,8 +83,8 @@ def ways(item):
     return [(item.start, item.end)] + [(item.end, item.start)] * (not item.oneway)
 
 
-def least_deadheading(problem, price=None):
-    """The least cost of deadheading over all plans, by dynamic programs over subsets; None without a plan."""
+def route_deadheading(problem, price=None):
+    """For each subset of the required items, as bits, the least deadheading of one route that serves it."""
     items, table, depot = required_items(problem), distances(problem, price), problem.depot
     subsets = range(1 << len(items))
     ends = [{} for _ in subsets]
@@ -78,8 +95,20 @@ def least_deadheading(problem, price=None):
                 onward = ends[subset | 1 << index]
                 for start, end in ways(item):
                     onward[end] = min(onward.get(end, math.inf), cost + table[here, start])
-    route = [min(cost + table[end, depot] for end, cost in ends[subset].items()) for subset in subsets]
+    return [min(cost + table[end, depot] for end, cost in ends[subset].items()) for subset in subsets]
+
+
+def least_deadheading(problem, price=None):
+    """The least cost of deadheading over all plans, by dynamic programs over subsets; None without a plan."""
+    items, route = required_items(problem), route_deadheading(problem, price)
+    subsets = range(len(route))
+    clusters = [
+        sum(1 << i for i, item in enumerate(items) if item.id in (c.links if isinstance(item, rp.Link) else c.nodes))
+        for c in problem.clusters.values()
+    ]
     for subset in subsets:
+        if any(0 < subset & cluster < cluster for cluster in clusters):
+            route[subset] = math.inf
         load = sum(exact(item.demand) for index, item in enumerate(items) if subset >> index & 1)
         if problem.capacity is not None and load > exact(problem.capacity):
             route[subset] = math.inf

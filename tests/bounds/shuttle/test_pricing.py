@@ -38,10 +38,10 @@ def test_exact_pricing_finds_the_least_reduced_cost_of_all_loads(seed):
 
     loads = allowed(members_of(problem))
     empty = -feature[-1] if line.vehicles else 0
-    expected = master.reduced_costs(pricer.columns(loads), duals).min(initial=empty)
+    expected = pricer.reduced_costs(pricer.columns(loads), duals).min(initial=empty)
     priced = finish(pricer.price(duals, pairs, pricer.levels - 1))
     assert priced.least == pytest.approx(expected, abs=1e-9)
-    assert master.reduced_costs(priced.columns, duals).min(initial=empty) == pytest.approx(expected)
+    assert pricer.reduced_costs(priced.columns, duals).min(initial=empty) == pytest.approx(expected)
     assert {row.tobytes() for row in priced.columns.members} <= {row.tobytes() for row in loads}
 
 

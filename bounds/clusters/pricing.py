@@ -1,0 +1,155 @@
+"""The clusters' side of branch-price-and-cut. A group is a set of clusters, at the deadheading of its best route."""
+
+import math
+from collections.abc import Generator, Sequence
+
+import numpy as np
+
+from routeproof.bounds.clusters.formulations import Formulation
+from routeproof.bounds.clusters.postmen import Postmen
+from routeproof.bounds.clusters.subset_rows import WeightedCuts, numerators
+from routeproof.bounds.groups import Columns, Duals, Pair
+from routeproof.bounds.master import Master, Totals
+from routeproof.bounds.parameters import BoundParameters
+from routeproof.bounds.pricer import Priced, Pricer, Tuning
+from routeproof.bounds.vertex_sets import components
+from routeproof.engine.budget import Budget
+from routeproof.instances.streets.network import Network
+from routeproof.kernels.clusters.add_drop import add_and_drop
+from routeproof.kernels.clusters.enumeration import enumerate_sets, new_stack
+from routeproof.kernels.clusters.market import Basket, Market, new_basket
+from routeproof.kernels.jit import Array
+from routeproof.kernels.rng import new_rng
+
+_COLUMNS, _MOST_SOLVED = 40, 5  # from one pricing; only so many of them may need more than the table has
+_ROUNDS = 4  # of add and drop, from each route of the master
+_SLICE_WORK = 5_000_000
+_PATIENT_SLICES, _MOST_SLICES = 10, 400  # of the enumeration: when it has found columns, and before a model takes over
+_BYTE = (np.arange(256)[:, None] >> np.arange(8)) & 1
+
+
+class ClusterPricer(WeightedCuts, Pricer):
+    """Level 0 inspects the hash table, and failing that adds and drops. Level 1 is exact."""
+
+    levels, most_cuts, most_pairs = 2, 120, math.inf
+    tuning = Tuning(first_box=(0.3, 3.0), later_box=(1.0, 4.0))
+
+    def __init__(self, network: Network, cost: Array, budget: Budget, parameters: BoundParameters) -> None:
+        self._network, self._budget, self._parameters, self._rng = network, budget, parameters, new_rng(0)
+        self.postmen, self._cost = Postmen(network, cost, budget), cost
+        self._formulation: Formulation | None = None
+        self._enumerating = parameters.cluster_pricing == "enumeration" or not network.two_way.all()
+        self._master: Master | None = None
+
+    def new_master(self, members: Array) -> Master:
+        """From the sets of a plan. The one total is the vehicles."""
+        network, first = self._network, self.columns(members)
+        dear = 4 * float(first.cost.sum() + self._cost.max(initial=0)) + 4
+        totals = Totals(np.array([network.fewest_vehicles]), np.array([network.enough_vehicles]), np.array([dear]))
+        unit = 2.0 ** math.frexp(dear / 16 / network.clusters)[1]
+        self._master = Master(self, first, totals, dear=dear, unit=unit, scaled=False)
+        return self._master
+
+    def columns(self, members: Array) -> Columns:
+        members = members[members.any(axis=1)]
+        cost = np.array([self.postmen.deadheading(row) for row in members])
+        return Columns(members, cost, np.ones((len(members), 1)), members).at(cost < math.inf)
+
+    def most_groups(self, cost: float) -> int:
+        return self._network.enough_vehicles
+
+    def price(self, duals: Duals, pairs: Sequence[Pair], level: int) -> Generator[None, None, Priced]:
+        self.postmen.make_room()
+        profit = duals.item + self.postmen.ledger.serving
+        if level == 0:
+            known = self._inspect(profit, duals, pairs)
+            return Priced(known if len(known.cost) else (yield from self._add_and_drop(profit, duals, pairs)), None)
+        while self._enumerating:
+            priced, solved = yield from self._enumerate(profit, duals, pairs)
+            if self._improving(priced.columns, duals).any() or (self._enumerating and not solved):
+                return priced
+        if self._formulation is None:
+            windy = self._parameters.cluster_pricing != "undirected"
+            self._formulation = Formulation(self._network, self._cost, windy=windy)
+        sets, least = yield from self._formulation.solve(
+            profit, duals, pairs, self._parameters.enforcement, self._budget
+        )
+        return Priced(self.columns(sets[sets @ self._demand() <= self._network.capacity]), least)
+
+    def _inspect(self, profit: Array, duals: Duals, pairs: Sequence[Pair]) -> Columns:
+        ledger = self.postmen.ledger
+        entries = ledger.entries[: ledger.counts[0]]
+        chosen = np.flatnonzero(entries["promising"] & entries["exact"])
+        padded = np.append(profit, np.zeros(-len(profit) % 8)).reshape(-1, 8)
+        earned = sum(
+            table[keys]
+            for table, keys in zip(np.einsum("bk,vk->bv", padded, _BYTE), ledger.keys[chosen].T, strict=True)
+        )
+        reduced = entries["lower"][chosen] - earned - duals.feature[0]
+        chosen = chosen[np.argsort(reduced, kind="stable")[: min(50 * _COLUMNS, (reduced < 0).sum())]]
+        members = self.postmen.members(chosen)
+        cost = (entries["lower"][chosen] - members @ ledger.serving).astype(np.float64)
+        columns = Columns(members, cost, np.ones((len(members), 1)), members)
+        useful = self._improving(columns, duals) & self.permitted(columns, pairs) & members.any(axis=1)
+        return columns.at(np.flatnonzero(useful)[:_COLUMNS])
+
+    def _add_and_drop(self, profit: Array, duals: Duals, pairs: Sequence[Pair]) -> Generator[None, None, Columns]:
+        (market, block), ledger = self._market(profit, duals, pairs), self.postmen.ledger
+        basket, paused = new_basket(market, _COLUMNS), ledger.counts[1]
+        used = self._master.used()[0].members if self._master else np.eye(len(block), dtype=np.bool_)
+        for members in used:
+            start = np.isin(np.arange(len(market.demand)), block[members]).astype(np.int64)
+            if start @ market.demand <= market.capacity:
+                add_and_drop(ledger, market, basket, self._rng, start, _ROUNDS)
+            if ledger.counts[1] > paused + _SLICE_WORK:
+                paused = ledger.counts[1]
+                yield
+                if basket.counts[0] == _COLUMNS:
+                    break
+        columns = self._harvested(basket)[0]
+        return columns.at(self.permitted(columns, pairs))
+
+    def _enumerate(
+        self, profit: Array, duals: Duals, pairs: Sequence[Pair]
+    ) -> Generator[None, None, tuple[Priced, bool]]:
+        """Also say whether any set had to be solved afterward, so that another run would know more."""
+        market, ledger, slices = self._market(profit, duals, pairs)[0], self.postmen.ledger, 0
+        basket, stack = new_basket(market, _COLUMNS), new_stack(market)
+        noise = 1e-13 * len(profit) * float(np.abs(profit).sum() + duals.penalty.sum() + abs(market.vehicle))
+        while not (ended := enumerate_sets(ledger, market, basket, stack, _SLICE_WORK)) and not basket.counts[1]:
+            slices += 1
+            if slices >= _PATIENT_SLICES and basket.reduced[0] < -1e-4 * market.profit.max():
+                break
+            if slices == _MOST_SLICES and not ledger.relaxed:
+                self._enumerating = False
+                break
+            yield
+        self._enumerating &= ledger.relaxed or not basket.counts[1]
+        least = float(basket.reduced[0]) - noise if ended and not basket.counts[1] else None
+        columns, solved = self._harvested(basket)
+        return Priced(columns, least), solved
+
+    def _harvested(self, basket: Basket) -> tuple[Columns, bool]:
+        entries = basket.entries[: basket.counts[0]]
+        open_ = self.postmen.ledger.entries["exact"][entries] == 0
+        columns = self.columns(self.postmen.members(entries[~open_ | (np.cumsum(open_) <= _MOST_SOLVED)]))
+        return columns, bool(open_.any()) and self._budget.remaining > 0
+
+    def _improving(self, columns: Columns, duals: Duals) -> Array:
+        unit = self._master.unit if self._master else 1.0
+        return self.reduced_costs(columns, duals) < -2e-6 * unit
+
+    def _demand(self) -> Array:
+        return self._network.by_cluster(self._network.relaxed_demand)
+
+    def _market(self, profit: Array, duals: Duals, pairs: Sequence[Pair]) -> tuple[Market, Array]:
+        """The duals by block, and each cluster's block."""
+        one, other, together = np.array(pairs, np.int64).reshape(-1, 3).T
+        block = components(len(profit), one[together > 0], other[together > 0])
+        members = block == np.arange(block.max() + 1)[:, None]
+        apart = np.zeros((len(members), len(members)), np.bool_)
+        apart[block[one[together == 0]], block[other[together == 0]]] = True
+        sums = members @ self._demand(), np.bincount(block, profit), apart | apart.T
+        cuts = members @ numerators(duals.cuts, len(profit)).T, duals.cuts[:, 10].copy(), duals.penalty.copy()
+        bits = np.packbits(members, axis=1, bitorder="little")
+        return Market(bits, *sums, *cuts, float(duals.feature[0]), self._network.capacity), block

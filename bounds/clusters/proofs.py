@@ -1,0 +1,76 @@
+"""Branch-price-and-cut (Hintsch, Irnich and Kiilerich 2019) on the shared master. It needs a plan to beat."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from routeproof.bounds.branch_and_price import BranchAndPrice
+from routeproof.bounds.clusters.pricing import ClusterPricer
+from routeproof.bounds.groups import Columns, Duals
+from routeproof.bounds.parameters import BoundParameters
+from routeproof.bounds.streets.exchange import Exchange
+from routeproof.bounds.streets.units import CostUnits
+from routeproof.bounds.tree import Tree
+from routeproof.engine.budget import Budget
+from routeproof.engine.workers import Steps, finish
+from routeproof.instances.streets.network import Network
+from routeproof.kernels.jit import Array
+from routeproof.kernels.streets.routing import Routing, scanned
+
+METHOD = "branch-price-and-cut"
+
+
+def branch_price_and_cut(exchange: Exchange, parameters: BoundParameters, count: Callable[[int], None]) -> Steps:
+    """`count` is told of the LP solves as they happen."""
+    network, session, units, best = (
+        exchange.network,
+        exchange.session,
+        CostUnits(exchange.network, exchange.objective),
+        exchange.best(),
+    )
+    pricer = ClusterPricer(network, units.cost, session.budget, parameters)
+    yield
+    assert best is not None
+    master = pricer.new_master(
+        np.array([np.isin(np.arange(network.clusters), network.cluster[r]) for r in best.routes()])
+    )
+    shared: set[bytes] = set()
+
+    def routing(sets: Array) -> Routing:
+        """Without time for the best order, any will do."""
+        routes = ((pricer.postmen.route(members), np.flatnonzero(members[network.cluster])) for members in sets)
+        return Routing.of(
+            scanned(exchange.tables.streets, every) if route is None else route for route, every in routes
+        )
+
+    def offer(columns: Columns) -> None:
+        exchange.offer(routing(columns.members), METHOD)
+
+    def report(least: float) -> None:
+        session.incumbent.offer_bound(units.bound(least, exchange.objective), METHOD)
+
+    relaxation = BranchAndPrice(
+        master, pricer, lambda: units.to_beat(exchange.objective), offer, subset_rows=parameters.subset_rows
+    )
+    tree, counted, nodes = Tree(relaxation, report), 0, 0
+    for _ in tree.run():
+        count(relaxation.rounds - counted)
+        counted = relaxation.rounds
+        if tree.nodes > nodes:
+            new, nodes = (
+                [members for members in master.used()[0].members if members.tobytes() not in shared],
+                tree.nodes,
+            )
+            shared.update(members.tobytes() for members in new)
+            exchange.remember(routing(np.array(new)))
+        yield
+
+
+def warm_up_pricing(network: Network) -> None:
+    """Use each kernel of the pricing."""
+    pricer = ClusterPricer(network, CostUnits(network).cost, Budget(None, None), BoundParameters())
+    duals = Duals(np.zeros(network.clusters), np.zeros(1), pricer.no_cuts(network.clusters), np.zeros(0))
+    for level in range(pricer.levels):
+        finish(pricer.price(duals, (), level))
+    pricer.postmen.deadheading(np.arange(network.clusters) == 0)
+    pricer.postmen.route(np.arange(network.clusters) == 0)

@@ -1,0 +1,1 @@
+"""CP-SAT models for street routing with clusters."""

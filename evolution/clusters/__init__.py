@@ -1,0 +1,1 @@
+"""The grouping algorithm for street routing with clusters."""

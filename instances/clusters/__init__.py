@@ -1,0 +1,1 @@
+"""Ways to group the services of a street problem into clusters."""

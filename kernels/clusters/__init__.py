@@ -1,0 +1,1 @@
+"""Kernels for street routing with clusters."""

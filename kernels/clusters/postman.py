@@ -1,0 +1,206 @@
+"""The undirected rural postman problem for a set of clusters.
+
+The map is reduced to its terminals: the depot and the ends of the services. If the services are connected, the
+deadheading is a cheapest matching of the odd terminals. If a matching leaves pieces apart, some path must lead out of
+one of them, and the search tries each.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from routeproof.kernels.clusters.matching import MOST_POINTS, Matcher, match, new_matcher
+from routeproof.kernels.jit import Array, Integer, inline, kernel, step
+from routeproof.kernels.ranking import insert_sorted
+
+UNKNOWN = 2**60
+_DEEPEST, _MOST_OPTIONS = 24, 200
+
+
+class Town(NamedTuple):
+    """A map on which every street is two-way. Place 0 is the depot. The services are in order of cluster."""
+
+    distance: Array  # (places, places) int64
+    toward: Array  # (places, places) the next place on a shortest path from the second to the first
+    offsets: Array  # (clusters + 1,) where each cluster's services begin
+    ends: Array  # (services, 2) places
+
+
+class Desk(NamedTuple):
+    """Working memory. Level l of the search has l paths forced."""
+
+    terminal: Array  # (places,) each place's number among the terminals, or -1
+    places: Array  # (places,) each terminal's place
+    piece: Array  # (levels + 1, places) each terminal's component; the last row also counts the matching
+    odd: Array  # (levels, places)
+    options: Array  # (levels, _MOST_OPTIONS) pairs of terminals
+    lengths: Array  # the same shape
+    levels: Array  # (levels, 3) the cost of the forced paths, the options, and the option in hand
+    paths: Array  # (any, 2) the places that the best deadheading joins
+    counts: Array  # (2,) terminals, paths
+    matcher: Matcher
+
+
+def new_desk(places: int) -> Desk:
+    def table(*shape: int) -> Array:
+        return np.zeros(shape, np.int64)
+
+    pieces = table(places), table(_DEEPEST + 1, places), table(_DEEPEST, places)
+    options = table(_DEEPEST, _MOST_OPTIONS), table(_DEEPEST, _MOST_OPTIONS), table(_DEEPEST, 3)
+    return Desk(table(places) - 1, *pieces, *options, table(_DEEPEST + MOST_POINTS, 2), table(2), new_matcher())
+
+
+@inline
+def _merge(piece: Array, count: Integer, one: Integer, other: Integer) -> None:
+    kept, gone = piece[one], piece[other]
+    for terminal in range(count if kept != gone else 0):
+        piece[terminal] = kept if piece[terminal] == gone else piece[terminal]
+
+
+@inline
+def _terminal(desk: Desk, place: Integer) -> Integer:
+    if desk.terminal[place] < 0:
+        new = desk.counts[0]
+        desk.terminal[place], desk.places[new], desk.piece[0, new], desk.odd[0, new] = new, place, new, 0
+        desk.counts[0] += 1
+    return desk.terminal[place]
+
+
+@inline
+def _join(desk: Desk, level: Integer, one: Integer, other: Integer) -> None:
+    desk.odd[level, one] ^= 1
+    desk.odd[level, other] ^= 1
+    _merge(desk.piece[level], desk.counts[0], one, other)
+
+
+@step
+def _lay_out(town: Town, desk: Desk, bits: Array) -> None:
+    for terminal in range(desk.counts[0]):
+        desk.terminal[desk.places[terminal]] = -1
+    desk.counts[0] = 0
+    _terminal(desk, np.int64(0))
+    for cluster in range(len(town.offsets) - 1):
+        if bits[cluster >> 3] >> (cluster & 7) & 1:
+            for service in range(town.offsets[cluster], town.offsets[cluster + 1]):
+                _join(desk, np.int64(0), _terminal(desk, town.ends[service, 0]), _terminal(desk, town.ends[service, 1]))
+
+
+@inline
+def _passes_a_terminal(town: Town, desk: Desk, start: Integer, goal: Integer) -> bool:
+    """Such a path is two shorter ones, and need not be tried."""
+    place = town.toward[goal, start]
+    while place != goal:
+        if desk.terminal[place] >= 0 and 0 < town.distance[place, goal] < town.distance[start, goal]:
+            return True
+        place = town.toward[goal, place]
+    return False
+
+
+@step
+def _smallest_piece(town: Town, desk: Desk, level: Integer, points: Integer) -> Integer:
+    """Add the matching's paths to the last row of pieces. Return the smallest piece, or -1 if there is only one."""
+    count, piece, matcher = desk.counts[0], desk.piece[-1], desk.matcher
+    for terminal in range(count):
+        piece[terminal] = desk.piece[level, terminal]
+    for point in range(points):
+        place, goal = matcher.points[point], matcher.points[matcher.mate[point]]
+        while point < matcher.mate[point] and place != goal:
+            if desk.terminal[place] >= 0:
+                _merge(piece, count, desk.terminal[goal], desk.terminal[place])
+            place = town.toward[goal, place]
+    smallest, fewest = -1, count
+    for label in range(count):
+        size = 0
+        for terminal in range(count if piece[label] == label else 0):
+            size += piece[terminal] == label
+        if 0 < size < fewest:
+            smallest, fewest = label, size
+    return smallest
+
+
+@step
+def _list_exits(town: Town, desk: Desk, level: Integer, label: Integer) -> bool:
+    """List the paths out of a piece, shortest first, if there is room."""
+    count, piece, found = desk.counts[0], desk.piece[-1], 0
+    for one in range(count):
+        for other in range(count if piece[one] == label else 0):
+            start, goal = desk.places[one], desk.places[other]
+            if piece[other] != label and not _passes_a_terminal(town, desk, start, goal):
+                if found == _MOST_OPTIONS:
+                    return False
+                insert_sorted(
+                    desk.options[level], desk.lengths[level], found, one * count + other, town.distance[start, goal]
+                )
+                found += 1
+        desk.matcher.counts[1] -= count * (piece[one] == label)
+    desk.levels[level, 1], desk.levels[level, 2] = found, -1
+    return True
+
+
+@inline
+def _note_paths(desk: Desk, level: Integer, points: Integer) -> None:
+    for forced in range(level):
+        one, other = divmod(desk.options[forced, desk.levels[forced, 2]], desk.counts[0])
+        desk.paths[forced, 0], desk.paths[forced, 1] = desk.places[one], desk.places[other]
+    matcher, desk.counts[1] = desk.matcher, level
+    for point in range(points):
+        if point < matcher.mate[point]:
+            desk.paths[desk.counts[1], 0] = matcher.points[point]
+            desk.paths[desk.counts[1], 1] = matcher.points[matcher.mate[point]]
+            desk.counts[1] += 1
+
+
+@inline
+def _odd_points(desk: Desk, level: Integer) -> Integer:
+    points = 0
+    for terminal in range(desk.counts[0]):
+        if desk.odd[level, terminal] and points < MOST_POINTS:
+            desk.matcher.points[points] = desk.places[terminal]
+        points += desk.odd[level, terminal]
+    return points
+
+
+@inline
+def _next_level(desk: Desk, level: Integer, best: Integer) -> Integer:
+    """Force the next path that is worth a try, at this level or above, and return the level below it."""
+    while level >= 0:
+        state = desk.levels[level]
+        state[2] += 1
+        if state[2] < state[1] and state[0] + desk.lengths[level, state[2]] < best:
+            for terminal in range(desk.counts[0]):
+                desk.piece[level + 1, terminal] = desk.piece[level, terminal]
+                desk.odd[level + 1, terminal] = desk.odd[level, terminal]
+            one, other = divmod(desk.options[level, state[2]], desk.counts[0])
+            _join(desk, level + 1, one, other)
+            desk.levels[level + 1, 0] = state[0] + desk.lengths[level, state[2]]
+            return level + 1
+        level -= 1
+    return level
+
+
+@kernel
+def deadheading(town: Town, desk: Desk, bits: Array, steps: Integer) -> tuple[Integer, Integer]:
+    """Bounds on the least deadheading for the clusters in `bits`. They are equal unless `steps` were too few.
+
+    `desk.paths` holds the deadheading of the upper one.
+    """
+    _lay_out(town, desk, bits)
+    desk.matcher.counts[1], desk.levels[0, 0] = steps, 0
+    level, lower, best = np.int64(0), np.int64(0), np.int64(UNKNOWN)
+    while level >= 0:
+        points, forced = _odd_points(desk, level), desk.levels[level, 0]
+        if points > MOST_POINTS or level == _DEEPEST - 1:
+            return lower, best
+        cost = forced + match(town.distance, desk.matcher, points, best - forced)
+        lower, desk.levels[level, 1], desk.levels[level, 2] = lower if level else cost, 0, -1
+        if desk.matcher.counts[1] < 0:
+            return lower, best
+        if cost < best:
+            label = _smallest_piece(town, desk, level, points)
+            if label < 0:
+                best = cost
+                _note_paths(desk, level, points)
+            elif not _list_exits(town, desk, level, label):
+                return lower, best
+        level = _next_level(desk, level, best) if best > lower else np.int64(-1)
+    return best, best

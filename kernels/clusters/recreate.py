@@ -1,0 +1,122 @@
+"""Greedy reinsertion that keeps each cluster on one route."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from routeproof.kernels.jit import Array, Index, Integer, inline, step
+from routeproof.kernels.rng import below, uniform
+from routeproof.kernels.streets.recreate import detours, overload_price, sort_removed
+from routeproof.kernels.streets.routes import UNROUTED, Plan, Streets, depot_of, insert, penalised_cost
+
+_SAMPLED, _NEIGHBOURS = 3, 40  # so many of a cluster's services, beside so many neighbours, estimate its cost
+_SHORT_ROUTE = 40
+_BLINK_CHANCE = 0.02
+
+
+class Clusters(NamedTuple):
+    """The services of cluster c are `members[offsets[c]:offsets[c + 1]]`."""
+
+    of: Array  # (services,) uint32
+    members: Array  # (services,) uint32
+    offsets: Array  # (clusters + 1,)
+    demand: Array  # (clusters,)
+    estimates: Array  # (2, the most routes) memory
+
+
+@inline
+def _home(clusters: Clusters, plan: Plan, cluster: Index) -> Index:
+    """The route that holds any of a cluster."""
+    for index in range(clusters.offsets[cluster], clusters.offsets[cluster + 1]):
+        route = plan.visits[clusters.members[index]].route
+        if route != UNROUTED:
+            return route
+    return np.uint32(UNROUTED)
+
+
+@inline
+def _beside(streets: Streets, plan: Plan, service: Index, visit: Index) -> tuple[Integer, Index]:
+    """The least detour on either side of a visit, and the visit before that gap."""
+    before = plan.visits[visit].before
+    after_it, before_it = min(detours(streets, plan, service, visit)), min(detours(streets, plan, service, before))
+    return min(after_it, before_it), np.uint32(visit if after_it <= before_it else before)
+
+
+@step
+def _insert_into(streets: Streets, plan: Plan, rng: Array, service: Index, route: Index) -> None:
+    """At its best place: anywhere on a short route, and beside a neighbour on a long one."""
+    depot, near = depot_of(streets, route), 0
+    best = _beside(streets, plan, service, depot)
+    for neighbour in streets.neighbours[
+        service, : (plan.routes[route].size > _SHORT_ROUTE) * streets.neighbours.shape[1]
+    ]:
+        if plan.visits[neighbour].route == route and near < 12:
+            option, near = _beside(streets, plan, service, neighbour), near + 1
+            best = option if option[0] < best[0] else best
+    visit = plan.visits[depot].after
+    while near < 4 and visit != depot:
+        detour = min(detours(streets, plan, service, visit))
+        if detour < best[0] and uniform(rng) >= _BLINK_CHANCE:
+            best = (detour, visit)
+        visit = plan.visits[visit].after
+    plan.totals[0].work += 4 + (plan.routes[route].size if near < 4 else 40)
+    forward, backward = detours(streets, plan, service, best[1])
+    insert(streets, plan, service, best[1], backward < forward)
+
+
+@step
+def _best_route(streets: Streets, clusters: Clusters, plan: Plan, rng: Array, cluster: Index) -> Index:
+    """The fast estimate of what a cluster adds to each route: the mean detour of a few of its services."""
+    routes, first = plan.totals[0].open_routes, clusters.offsets[cluster]
+    total, least, size = clusters.estimates[0], clusters.estimates[1], clusters.offsets[cluster + 1] - first
+    for route in range(routes):
+        total[route] = overload_price(streets, plan, np.uint32(route), clusters.demand[cluster])
+    samples, start = min(size, _SAMPLED), below(rng, float(size))
+    for sample in range(samples):
+        service = clusters.members[first + (start + sample * size // samples) % size]
+        for route in range(routes):
+            least[route] = _beside(streets, plan, service, depot_of(streets, np.uint32(route)))[0]
+        for neighbour in streets.neighbours[service, :_NEIGHBOURS]:
+            holder = plan.visits[neighbour].route
+            if holder != UNROUTED:
+                least[holder] = min(least[holder], _beside(streets, plan, service, neighbour)[0])
+        for route in range(routes):
+            total[route] += least[route] / samples
+    plan.totals[0].work += 2 * samples * (routes + _NEIGHBOURS)
+    best = below(rng, float(routes))
+    for route in range(routes):
+        if total[route] < total[best] and uniform(rng) >= _BLINK_CHANCE:
+            best = route
+    return np.uint32(best)
+
+
+@step
+def recreate(streets: Streets, clusters: Clusters, plan: Plan, rng: Array, ceiling: float) -> bool:
+    """Put back the services whose clusters still have a route, then whole clusters. Give up above `ceiling`."""
+    sort_removed(streets, plan, rng)
+    removed, loose = plan.removed, 0
+    for index in range(plan.totals[0].removed):
+        service = removed[index]
+        route = _home(clusters, plan, clusters.of[service])
+        if route == UNROUTED:
+            removed[loose] = service
+            loose += 1
+        else:
+            _insert_into(streets, plan, rng, service, route)
+    heaviest_first = uniform(rng) < 0.6
+    for index in range(loose):
+        while plan.visits[removed[index]].route == UNROUTED:
+            if penalised_cost(plan) > ceiling:
+                return False
+            cluster = clusters.of[removed[index]]
+            for later in removed[index : loose if heaviest_first else index]:
+                if (
+                    plan.visits[later].route == UNROUTED
+                    and clusters.demand[clusters.of[later]] > clusters.demand[cluster]
+                ):
+                    cluster = clusters.of[later]
+            route = _best_route(streets, clusters, plan, rng, cluster)
+            for later in removed[index:loose]:
+                if clusters.of[later] == cluster:
+                    _insert_into(streets, plan, rng, later, route)
+    return penalised_cost(plan) <= ceiling

@@ -1,0 +1,36 @@
+"""A `Workshop` whose search keeps clusters whole."""
+
+import numpy as np
+
+from routeproof.kernels.clusters.recreate import Clusters
+from routeproof.kernels.clusters.search import anneal, complete
+from routeproof.kernels.jit import Array, Records
+from routeproof.kernels.streets.routing import Routing
+from routeproof.kernels.streets.tables import Tables
+from routeproof.kernels.streets.workshop import Workshop
+
+
+class ClusterWorkshop(Workshop):
+    """`load` takes whole clusters, and inserts those that are missing."""
+
+    priors = (0.25, 0.05, 0.5, 0.2)  # in the order of the rules in `kernels.clusters.search`
+
+    def __init__(self, tables: Tables, rng: Array) -> None:
+        super().__init__(tables, rng)
+        network = tables.network
+        offsets = np.append(0, np.cumsum(np.bincount(network.cluster)))
+        members = np.argsort(network.cluster, kind="stable").astype(np.uint32)
+        demand, memory = network.by_cluster(network.demand), np.zeros((2, self.size + 1))
+        self._clusters = Clusters(network.cluster.astype(np.uint32), members, offsets, demand, memory)
+        self.moved = self.size / network.clusters
+
+    def load(self, routing: Routing) -> None:
+        super().load(routing)
+        if len(routing.order) < self.size:
+            self._plan.totals["penalty"] = self._penalty or 1e12  # a first plan overloads only where it must
+            complete(self.tables.streets, self._clusters, self._plan, self.rng)
+            self._price_overload()
+
+    def _anneal(self, rules: Records, removed: float, temperature: float, iterations: int, work: int) -> int:
+        state = self.tables.streets, self._clusters, self._plan, self.rng
+        return anneal(*state, rules, self.suspects, removed, temperature, iterations, work)
