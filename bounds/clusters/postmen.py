@@ -8,12 +8,12 @@ import numpy as np
 from routeproof.engine.budget import Budget
 from routeproof.instances.streets.network import Network
 from routeproof.kernels.clusters.ledger import ENTRY, Ledger, look_up
-from routeproof.kernels.clusters.postman import Town, deadheading, new_desk
+from routeproof.kernels.clusters.postman import UNKNOWN, Town, deadheading, new_desk
 from routeproof.kernels.jit import Array
 from routeproof.kernels.paths import adjacency, grow_tree, new_tree
 from routeproof.kernels.streets.patch import reduced_map
 
-_ROOM = 2**22  # entries; with 256 clusters they take 210 MB
+_ROOM = 2**22  # entries; with 256 clusters they take 250 MB
 _STEPS = 3_000_000  # of the compiled search, before a general method takes over
 
 
@@ -63,14 +63,14 @@ class Postmen:
     def deadheading(self, members: Array) -> float:
         """The least for the clusters in the mask. Infinite if the solve ends first."""
         self.make_room()
-        index, serving = look_up(self.ledger, _bits(members)), int(self.ledger.serving[members].sum())
+        index, serving = look_up(self.ledger, _bits(members), math.inf), int(self.ledger.serving[members].sum())
         entry = self.ledger.entries[index]
         entry["promising"] = True
         if not entry["exact"]:
             found = self._solve(members)
             if found is None:
                 return math.inf
-            entry["lower"], entry["exact"] = serving + found[0], True
+            entry["lower"], entry["exact"], entry["tried"] = serving + found[0], True, True
         return float(entry["lower"] - serving)
 
     def route(self, members: Array) -> Array | None:
@@ -83,7 +83,7 @@ class Postmen:
     def _solve(self, members: Array, *, with_route: bool = False) -> tuple[int, Array] | None:
         services, desk = np.flatnonzero(members[self._network.cluster]), self.ledger.desk
         if not self.ledger.relaxed:
-            lower, upper = deadheading(self.ledger.town, desk, _bits(members), _STEPS)
+            lower, upper = deadheading(self.ledger.town, desk, _bits(members), _STEPS, UNKNOWN)
             if lower == upper:
                 return upper, self._tour(services, desk.paths[: desk.counts[1]].tolist()) if with_route else services
         streets = nx.MultiGraph([(0, 0), *map(tuple, self._ends[services].tolist())])

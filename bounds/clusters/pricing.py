@@ -24,7 +24,7 @@ from routeproof.kernels.rng import new_rng
 _COLUMNS, _MOST_SOLVED = 40, 5  # from one pricing; only so many of them may need more than the table has
 _ROUNDS = 4  # of add and drop, from each route of the master
 _SLICE_WORK = 5_000_000
-_PATIENT_SLICES, _MOST_SLICES = 10, 400  # of the enumeration: when it has found columns, and before a model takes over
+_PATIENT_SLICES, _MOST_SLICES = 10, 1000  # of the enumeration: when it has found columns, and before a model takes over
 _BYTE = (np.arange(256)[:, None] >> np.arange(8)) & 1
 
 

@@ -14,7 +14,7 @@ from routeproof.kernels.streets.routing import Routing
 from routeproof.kernels.streets.tables import Tables
 from routeproof.kernels.streets.workshop import Workshop
 
-_MOST_ROUTES = 5000
+_MOST_ROUTES = 3000
 _MOST_ITEMS = 1000  # services or clusters; with more, plans have too few routes in common
 
 

@@ -28,7 +28,7 @@ def _best_move(
         if possible:
             changed = value + change(market, basket, np.int64(block))
             if not adding or cost + changed < least:  # more streets never cost less
-                new_cost = appraise(ledger, market, basket, np.int64(block), changed)
+                new_cost = appraise(ledger, market, basket, np.int64(block), changed, least - changed)
                 if new_cost + changed < least:
                     best, best_cost, least = np.int64(block), new_cost, new_cost + changed
     return best, best_cost
@@ -55,7 +55,7 @@ def add_and_drop(ledger: Ledger, market: Market, basket: Basket, rng: Array, sta
             elif start[block]:
                 value += change(market, basket, np.int64(block))
                 if basket.held.sum() == left - 1:
-                    cost = appraise(ledger, market, basket, np.int64(block), value)
+                    cost = appraise(ledger, market, basket, np.int64(block), value, np.inf)
                 toggle(market, basket, np.int64(block))
         adding, failures = dropped != _NONE, 0
         while failures < 2:

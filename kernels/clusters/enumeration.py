@@ -67,7 +67,9 @@ def _expand(ledger: Ledger, market: Market, basket: Basket, stack: Stack, depth:
     for index in range(level.size):
         block, cost = candidates[index], costs[index]
         if depth == 0 or stack.bounds[depth, index] < threshold(basket):
-            cost = max(cost, appraise(ledger, market, basket, block, level.value + change(market, basket, block)))
+            pruning = cost + threshold(basket) - stack.bounds[depth, index] if depth else np.inf
+            value = level.value + change(market, basket, block)
+            cost = max(cost, appraise(ledger, market, basket, block, value, pruning))
         insert_sorted(candidates, costs, index, block, cost)
     _sweep(ledger, market, stack, depth, np.bool_(False))
     level.at = level.size

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeproof.kernels.clusters.postman import Desk, Town, deadheading
-from routeproof.kernels.jit import Array, Integer, Records, kernel
+from routeproof.kernels.clusters.postman import UNKNOWN, Desk, Town, deadheading
+from routeproof.kernels.jit import Array, Integer, Records, inline, kernel
 
-ENTRY = np.dtype([("lower", "i8"), ("exact", "u1"), ("promising", "u1")])
-"""`lower` bounds the cost of the set's best route, service included."""
+ENTRY = np.dtype([("lower", "i8"), ("serving", "i8"), ("exact", "u1"), ("tried", "u1"), ("promising", "u1")])
+"""`lower` bounds the cost of the set's best route, service included. Once `tried`, the kernel can do no better."""
 FULL = -1
 _STEPS = 30_000
+_MARGIN = 1.01  # beyond what is wanted, so that the next duals need not ask again
 
 
 class Ledger(NamedTuple):
@@ -24,9 +25,8 @@ class Ledger(NamedTuple):
     relaxed: bool  # the town has fewer one-way streets than the problem
 
 
-@kernel
-def look_up(ledger: Ledger, bits: Array) -> Integer:
-    """The index of a set's entry, which is made if need be. `FULL` if there is no room for that."""
+@inline
+def _find(ledger: Ledger, bits: Array) -> Integer:
     mixed, mask = np.uint64(0), len(ledger.slots) - 1
     for byte in bits:
         mixed = (mixed + np.uint64(byte) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
@@ -43,13 +43,26 @@ def look_up(ledger: Ledger, bits: Array) -> Integer:
     index = ledger.counts[0]
     if index == len(ledger.entries):
         return np.int64(FULL)
-    lower, upper = deadheading(ledger.town, ledger.desk, bits, np.int64(_STEPS))
     entry = ledger.entries[index]
-    entry.lower, entry.exact, entry.promising = lower, lower == upper and not ledger.relaxed, 0
+    entry.serving = 0
     for cluster in range(len(ledger.serving)):
-        entry.lower += ledger.serving[cluster] * (bits[cluster >> 3] >> (cluster & 7) & 1)
+        entry.serving += ledger.serving[cluster] * (bits[cluster >> 3] >> (cluster & 7) & 1)
+    entry.lower, entry.exact, entry.tried, entry.promising = entry.serving, 0, 0, 0
     for position in range(len(bits)):
         ledger.keys[index, position] = bits[position]
     ledger.slots[slot], ledger.counts[0] = index + 1, index + 1
-    ledger.counts[1] += 200 + _STEPS - ledger.desk.matcher.counts[1]
+    return index
+
+
+@kernel
+def look_up(ledger: Ledger, bits: Array, wanted: float) -> Integer:
+    """The index of a set's entry, or `FULL`. Its cost is worked out only as far as to tell if it is below `wanted`."""
+    index = _find(ledger, bits)
+    if index != FULL and not ledger.entries[index].tried and ledger.entries[index].lower < wanted:
+        entry = ledger.entries[index]
+        ceiling = np.int64(min(_MARGIN * wanted + 1 - entry.serving, UNKNOWN))
+        lower, upper = deadheading(ledger.town, ledger.desk, bits, np.int64(_STEPS), ceiling)
+        entry.lower, entry.tried = max(entry.lower, entry.serving + lower), lower < ceiling
+        entry.exact = lower == upper < ceiling and not ledger.relaxed
+        ledger.counts[1] += 200 + _STEPS - ledger.desk.matcher.counts[1]
     return index

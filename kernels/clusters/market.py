@@ -76,10 +76,13 @@ def threshold(basket: Basket) -> float:
 
 
 @step
-def appraise(ledger: Ledger, market: Market, basket: Basket, block: Integer, value: float) -> float:
-    """A lower bound on the route's cost with `block` toggled. With `value` added, that is its reduced cost."""
+def appraise(ledger: Ledger, market: Market, basket: Basket, block: Integer, value: float, wanted: float) -> float:
+    """A lower bound on the route's cost with `block` toggled, which is worked out as far as `wanted`.
+
+    With `value` added, that is its reduced cost.
+    """
     _flip_bits(market, basket, block)
-    index = look_up(ledger, basket.bits)
+    index = look_up(ledger, basket.bits, max(wanted, threshold(basket) - value))
     _flip_bits(market, basket, block)
     if index == FULL:
         basket.counts[1] = 1

@@ -179,14 +179,14 @@ def _next_level(desk: Desk, level: Integer, best: Integer) -> Integer:
 
 
 @kernel
-def deadheading(town: Town, desk: Desk, bits: Array, steps: Integer) -> tuple[Integer, Integer]:
+def deadheading(town: Town, desk: Desk, bits: Array, steps: Integer, ceiling: Integer) -> tuple[Integer, Integer]:
     """Bounds on the least deadheading for the clusters in `bits`. They are equal unless `steps` were too few.
 
-    `desk.paths` holds the deadheading of the upper one.
+    Anything from `ceiling` on counts as that. `desk.paths` holds the deadheading of an upper bound below it.
     """
     _lay_out(town, desk, bits)
     desk.matcher.counts[1], desk.levels[0, 0] = steps, 0
-    level, lower, best = np.int64(0), np.int64(0), np.int64(UNKNOWN)
+    level, lower, best = np.int64(0), np.int64(0), ceiling
     while level >= 0:
         points, forced = _odd_points(desk, level), desk.levels[level, 0]
         if points > MOST_POINTS or level == _DEEPEST - 1:

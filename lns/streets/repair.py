@@ -15,7 +15,7 @@ _CALLS_A_MODEL = 4
 class RouteRepair:
     """Each call takes one step. More routes are re-solved at a time for as long as CP-SAT finishes with them."""
 
-    slices = 2.0  # most steps are recombinations, which are quick
+    slices = 3.0  # most steps are recombinations, which are quick
 
     def __init__(self, exchange: Exchange) -> None:
         self._exchange, self._random = exchange, np.random.default_rng(exchange.session.seed)

@@ -12,7 +12,7 @@ from routeproof.bounds.streets.units import CostUnits
 from routeproof.engine.budget import Budget
 from routeproof.engine.workers import finish
 from routeproof.instances.streets.network import Network
-from routeproof.kernels.clusters.postman import deadheading
+from routeproof.kernels.clusters.postman import UNKNOWN, deadheading
 from routeproof.kernels.streets.routing import Routing
 from tests.support.streets import random_clusters, route_deadheading, tables_of
 
@@ -55,9 +55,9 @@ def test_the_compiled_search_agrees_with_the_general_methods_and_is_a_bound_when
     for share in np.linspace(0.1, 1, 25):
         members = rng.random(network.clusters) < share
         expected, bits = postmen._solve(members)[0], np.packbits(members, bitorder="little")
-        assert deadheading(postmen.ledger.town, postmen.ledger.desk, bits, 10**9) == (expected, expected)
+        assert deadheading(postmen.ledger.town, postmen.ledger.desk, bits, 10**9, UNKNOWN) == (expected, expected)
         for steps in (30, 300):
-            lower, upper = deadheading(postmen.ledger.town, postmen.ledger.desk, bits, steps)
+            lower, upper = deadheading(postmen.ledger.town, postmen.ledger.desk, bits, steps, UNKNOWN)
             assert lower <= expected <= upper
 
 
