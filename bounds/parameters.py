@@ -28,7 +28,7 @@ class BoundParameters(Parameters):
     subset_rows
         Streets and shuttle: separate subset-row cuts in the branch-and-price.
     cluster_pricing
-        Clusters: how routes are priced exactly. "enumeration" hands over to the windy model where it is too slow.
+        Clusters: how routes are priced exactly. "enumeration" hands over to the undirected model where it is too slow.
         With one-way streets it is always used.
     enforcement
         Clusters: whether the pricing models hold a subset-row cut by one row, by one for each least subset, or both.

@@ -69,7 +69,7 @@ class ClusterPricer(WeightedCuts, Pricer):
             if self._improving(priced.columns, duals).any() or (self._enumerating and not solved):
                 return priced
         if self._formulation is None:
-            windy = self._parameters.cluster_pricing != "undirected"
+            windy = self._parameters.cluster_pricing == "windy"
             self._formulation = Formulation(self._network, self._cost, windy=windy)
         sets, least = yield from self._formulation.solve(
             profit, duals, pairs, self._parameters.enforcement, self._budget

@@ -258,7 +258,11 @@ def compiled():
 rp.solve(rp.StreetRouting(0))
 rp.solve(rp.generate_sites(1))
 rp.solve(rp.generate_rides(0))
+rp.solve(rp.make_clusters(rp.generate_town(8), 2), iterations=1)
 before = compiled()
+wards = rp.make_clusters(rp.generate_town(30, oneway_share=0, capacity=700), 14)
+for method in ("evolution", "exact"):
+    rp.solve(wards, method=method, iterations=30, workers=1)
 for share in (0, 0.3):
     rp.solve(rp.generate_town(40, oneway_share=share, stops=3, capacity=500), iterations=400_000, workers=1)
     for method in ("evolution", "exact"):
