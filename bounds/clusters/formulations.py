@@ -79,16 +79,18 @@ class Formulation:
         margin = 0.01 / self._vehicles
         scale = min(len(cost) / margin, _LARGEST_SUM / (1 + np.abs(cost) @ upper + abs(vehicle)))
         ceiling, least = math.floor(vehicle * scale) - 2 * len(cost), program.bound()
-        sets = [np.zeros((0, self._clusters), np.bool_)]
+        sets, effort = [np.zeros((0, self._clusters), np.bool_)], _EFFORT
         while least * scale < ceiling:
             rows = Rows.stack([fixed, self._cuts.widened(len(cost))])
             scaled = np.floor(cost * scale - 0.01 * (cost != 0))
-            points, bound = points_below(ceiling, scaled, upper, rows.matrix, rows.lower, budget, _EFFORT)
+            points, bound = points_below(ceiling, scaled, upper, rows.matrix, rows.lower, budget, effort)
             least, violated = max(least, bound / scale), 0
             for point in points:
                 violated = len((yield from self._separate(point[:own].astype(np.float64))))
                 sets.append(point[None, : self._clusters] > 0)
-            if not violated:
+            if not points and bound < ceiling and budget.remaining > 0:
+                effort *= 2
+            elif not violated:
                 break
             yield
         slack = -self._cuts.violation(program.values[:own])

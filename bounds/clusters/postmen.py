@@ -7,7 +7,7 @@ import numpy as np
 
 from routeproof.engine.budget import Budget
 from routeproof.instances.streets.network import Network
-from routeproof.kernels.clusters.ledger import ENTRY, Ledger, look_up
+from routeproof.kernels.clusters.ledger import ENTRY, FULL, Ledger, look_up
 from routeproof.kernels.clusters.postman import UNKNOWN, Town, deadheading, new_desk
 from routeproof.kernels.jit import Array
 from routeproof.kernels.paths import adjacency, grow_tree, new_tree
@@ -15,6 +15,7 @@ from routeproof.kernels.streets.patch import reduced_map
 
 _ROOM = 2**22  # entries; with 256 clusters they take 250 MB
 _STEPS = 3_000_000  # of the compiled search, before a general method takes over
+_MOST_MATCHED = 90  # networkx cannot be stopped, and takes a third of a second for so many
 
 
 class Postmen:
@@ -50,9 +51,9 @@ class Postmen:
         self.ledger = Ledger(town, new_desk(len(distance)), serving, *table, counts, relaxed)
         self._routes: dict[bytes, Array] = {}  # those that the compiled search could not give
 
-    def make_room(self) -> None:
-        """Forget everything if the table is nearly full."""
-        if self.ledger.counts[0] > 0.75 * len(self.ledger.entries):
+    def make_room(self, share: float = 0.75) -> None:
+        """Forget everything if the table is fuller than this."""
+        if self.ledger.counts[0] > share * len(self.ledger.entries):
             self.ledger.slots[:], self.ledger.counts[0], self._routes = 0, 0, {}
 
     def members(self, entries: Array) -> Array:
@@ -62,9 +63,8 @@ class Postmen:
 
     def deadheading(self, members: Array) -> float:
         """The least for the clusters in the mask. Infinite if the solve ends first."""
-        self.make_room()
         index, serving = look_up(self.ledger, _bits(members), math.inf), int(self.ledger.serving[members].sum())
-        entry = self.ledger.entries[index]
+        entry = np.zeros(1, ENTRY)[0] if index == FULL else self.ledger.entries[index]
         entry["promising"] = True
         if not entry["exact"]:
             found = self._solve(members)
@@ -86,18 +86,18 @@ class Postmen:
             lower, upper = deadheading(self.ledger.town, desk, _bits(members), _STEPS, UNKNOWN)
             if lower == upper:
                 return upper, self._tour(services, desk.paths[: desk.counts[1]].tolist()) if with_route else services
+        if self._budget.remaining == 0:
+            return None
         streets = nx.MultiGraph([(0, 0), *map(tuple, self._ends[services].tolist())])
-        found = (
-            self._match(services, streets)
-            if not self.ledger.relaxed and nx.is_connected(streets)
-            else self._model(services)
-        )
+        odd = [place for place, degree in streets.degree if degree % 2]
+        matchable = not self.ledger.relaxed and len(odd) <= _MOST_MATCHED and nx.is_connected(streets)
+        found = self._match(services, odd) if matchable else self._model(services)
         if found is not None:
             self._routes[members.tobytes()] = found[1]
         return found
 
-    def _match(self, services: Array, streets: nx.MultiGraph) -> tuple[int, Array]:
-        odd = nx.complete_graph([place for place, degree in streets.degree if degree % 2])
+    def _match(self, services: Array, places: list[int]) -> tuple[int, Array]:
+        odd = nx.complete_graph(places)
         nx.set_edge_attributes(odd, {pair: int(self._distance[pair]) for pair in odd.edges}, "weight")
         paths = list(nx.min_weight_matching(odd))
         return sum(int(self._distance[pair]) for pair in paths), self._tour(services, paths)

@@ -64,10 +64,20 @@ class ClusterPricer(WeightedCuts, Pricer):
         if level == 0:
             known = self._inspect(profit, duals, pairs)
             return Priced(known if len(known.cost) else (yield from self._add_and_drop(profit, duals, pairs)), None)
+        fresh = not self.postmen.ledger.counts[0]
         while self._enumerating:
             priced, solved = yield from self._enumerate(profit, duals, pairs)
-            if self._improving(priced.columns, duals).any() or (self._enumerating and not solved):
+            ledger = self.postmen.ledger
+            if self._improving(priced.columns, duals).any():
                 return priced
+            if ledger.counts[0] == len(ledger.entries) and not fresh:  # an empty table may be enough
+                self.postmen.make_room(0)
+                fresh = True
+            elif priced.least is None and not ledger.relaxed:
+                self._enumerating = False
+            elif priced.least is None or not solved:
+                return priced
+            yield
         if self._formulation is None:
             windy = self._parameters.cluster_pricing == "windy"
             self._formulation = Formulation(self._network, self._cost, windy=windy)
@@ -110,23 +120,25 @@ class ClusterPricer(WeightedCuts, Pricer):
         return columns.at(self.permitted(columns, pairs))
 
     def _enumerate(
-        self, profit: Array, duals: Duals, pairs: Sequence[Pair]
+        self, profit: Array, duals: Duals, pairs: Sequence[Pair], *, patient: bool = False
     ) -> Generator[None, None, tuple[Priced, bool]]:
         """Also say whether any set had to be solved afterward, so that another run would know more."""
         market, ledger, slices = self._market(profit, duals, pairs)[0], self.postmen.ledger, 0
         basket, stack = new_basket(market, _COLUMNS), new_stack(market)
-        noise = 1e-13 * len(profit) * float(np.abs(profit).sum() + duals.penalty.sum() + abs(market.vehicle))
         while not (ended := enumerate_sets(ledger, market, basket, stack, _SLICE_WORK)) and not basket.counts[1]:
             slices += 1
-            if slices >= _PATIENT_SLICES and basket.reduced[0] < -1e-4 * market.profit.max():
-                break
-            if slices == _MOST_SLICES and not ledger.relaxed:
-                self._enumerating = False
+            promising = basket.reduced[0] < -1e-4 * market.profit.max() and not patient
+            if slices >= (_PATIENT_SLICES if promising else math.inf if ledger.relaxed else _MOST_SLICES):
                 break
             yield
-        self._enumerating &= ledger.relaxed or not basket.counts[1]
-        least = float(basket.reduced[0]) - noise if ended and not basket.counts[1] else None
+        least = float(basket.reduced[0]) - _rounding(market) if ended and not basket.counts[1] else None
         columns, solved = self._harvested(basket)
+        if (
+            least is None
+            and slices < _MOST_SLICES
+            and not (patient or basket.counts[1] or self._improving(columns, duals).any())
+        ):
+            return (yield from self._enumerate(profit, duals, pairs, patient=True))  # those sets only looked good
         return Priced(columns, least), solved
 
     def _harvested(self, basket: Basket) -> tuple[Columns, bool]:
@@ -153,3 +165,10 @@ class ClusterPricer(WeightedCuts, Pricer):
         cuts = members @ numerators(duals.cuts, len(profit)).T, duals.cuts[:, 10].copy(), duals.penalty.copy()
         bits = np.packbits(members, axis=1, bitorder="little")
         return Market(bits, *sums, *cuts, float(duals.feature[0]), self._network.capacity), block
+
+
+def _rounding(market: Market) -> float:
+    """More than the error in any one route's reduced cost."""
+    most = 1 + int((np.cumsum(np.sort(market.demand)) <= market.capacity).sum())
+    largest = 3 * np.sort(np.abs(market.profit))[-most:].sum() + 2 * market.penalty.sum() + abs(market.vehicle)
+    return 2.0**-51 * (most + 4) * (1 + len(market.penalty)) * float(largest)

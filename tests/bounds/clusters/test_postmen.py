@@ -90,3 +90,17 @@ def check_pricing(seed, parameters, arcs=0):
     heuristic = finish(pricer.price(duals, pairs, 0))
     assert heuristic.least is None
     assert (pricer.reduced_costs(heuristic.columns, duals) < 0).any() == (expected < 0)
+
+
+@pytest.mark.parametrize("oneway", [False, True])
+@pytest.mark.parametrize("room", [16, 32, 64])
+def test_pricing_ends_and_its_bound_holds_however_small_the_table(room, oneway, monkeypatch):
+    monkeypatch.setattr(postmen_module, "_ROOM", room)
+    problem = rp.StreetRouting(0, capacity=3)
+    for node in range(1, 7):
+        (problem.add_arc if oneway else problem.add_edge)(0, node, 1, 1)
+        problem.add_arc(node, 0, 10) if oneway else None
+    network, dual = Network(problem), 10.0 if oneway else 1.0  # so that every route breaks even
+    pricer = ClusterPricer(network, network.cost, FREE, rp.BoundParameters())
+    priced = finish(pricer.price(Duals(np.full(6, dual), np.zeros(1), pricer.no_cuts(6), np.zeros(0)), (), 1))
+    assert (oneway and room < 64) if priced.least is None else -0.01 < min(priced.least, 0) <= 0
