@@ -26,9 +26,9 @@ from routeproof.lns.weights import RuleWeights
 # Solvers that only some methods need are imported where they are used, and first in `warm_up`.
 
 _MOST_SITES = {
-    "cp-sat": 250,
-    "exact": 12_000,
-}  # CP-SAT cannot be stopped on time; pricing keeps a byte a pair
+    "cp-sat": 250,  # a larger model cannot be stopped on time
+    "exact": 12_000,  # pricing keeps a byte a pair
+}
 _PROVABLE_SITES = 600  # up to here a proof is likely enough to give the tree a whole core
 _POPULATION_SITES = 2000
 _ASYMMETRIC_CP_SITES = 80

@@ -38,6 +38,7 @@ _MOST_PRICED, _MOST_PRICED_LINKS = 400, 2000
 _MOST_MODELLED, _AUTO_MODELLED = 20_000, 600  # links times vehicles
 _MOST_EVOLVED = 1000  # services or clusters, in `auto`
 _CONCENTRATED_SEEDS = 2
+_WIDE_GAP = 0.01
 _LATE = 100  # steps of the first search, before `auto` starts the parts that are slow to load
 _FIRST_MOVES, _FIRST_HEATS = 100, (0.3, 0.2, 0.12, 0.07, 0.04, 0.02)  # of the search that starts `exact`, a service
 
@@ -126,8 +127,15 @@ class Portfolio:
         task = annealing.task(share=1, repair=RouteRepair(self._exchange), repair_slices=RouteRepair.slices)
         task.steps = with_packing(task.steps, self._exchange)
         if self._settings.method == "auto":
-            task.steps = self._with_latecomers(task.steps, routing)
+            task.steps = self._with_latecomers(self._with_priority(task, task.steps), routing)
         return task
+
+    def _with_priority(self, task: Task, search: Steps) -> Steps:
+        """While no proof is in sight, the search keeps a whole core, and the small parts draw on the bound's."""
+        for _ in search:
+            wide = (self._session.incumbent.best.gap or 1) > _WIDE_GAP and self._session.cores > 1
+            task.share = 2 * self._bound_share if wide else 1
+            yield
 
     def _with_latecomers(self, search: Steps, routing: Routing) -> Steps:
         """Start the proof once there are a plan and a first bound, and later the parts that are slow to load."""
