@@ -14,6 +14,7 @@ from routeproof.engine.result import Result
 from routeproof.engine.session import Session
 from routeproof.instances.errors import CheckError, InputError
 from routeproof.instances.kinds import Problem, kind_of
+from routeproof.instances.orienteering.problem import Orienteering, is_plain
 
 # A portfolio is a module with `warm_up(method)` and `begin(session, problem, settings)`.
 _PORTFOLIOS = {
@@ -87,7 +88,7 @@ class Job:
 
     def __init__(self, problem: Problem, settings: Settings, start: Plan | None) -> None:
         budget, kind = Budget(settings.time_limit, settings.iterations), kind_of(problem)
-        self._portfolio = "routeproof._clusters" if getattr(problem, "clusters", None) else _PORTFOLIOS[kind.name]
+        self._portfolio = _portfolio_of(problem)
         self.problem, self._settings = copy.copy(problem), settings  # the caller may go on editing theirs
         kind.validate(self.problem)
         check = functools.partial(kind.check, self.problem)
@@ -105,6 +106,12 @@ class Job:
             importlib.import_module(self._portfolio).begin(self.session, self.problem, self._settings)
 
         return self.session.run(_warm_up(self._portfolio, self._settings.method), begin)
+
+
+def _portfolio_of(problem: Problem) -> str:
+    if isinstance(problem, Orienteering) and not is_plain(problem):
+        return "routeproof._teams"
+    return "routeproof._clusters" if getattr(problem, "clusters", None) else _PORTFOLIOS[kind_of(problem).name]
 
 
 @functools.cache  # the engine knows a loaded method by this function

@@ -4,20 +4,24 @@ import functools
 import itertools
 import math
 from collections.abc import Generator, Iterator
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from routeproof._settings import Settings
 from routeproof.bounds.parameters import BoundParameters
 from routeproof.bounds.streets.exchange import Exchange
+from routeproof.bounds.streets.totals import offer_total
 from routeproof.engine.budget import Budget
 from routeproof.engine.session import Session
 from routeproof.engine.sharing import by_gain
 from routeproof.engine.workers import Steps, Task, finish
 from routeproof.instances.errors import InputError
+from routeproof.instances.quantities import exact
 from routeproof.instances.streets.network import Network
 from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.solution import StreetSolution
 from routeproof.instances.streets.town import generate_town
+from routeproof.instances.streets.validation import round_trips
 from routeproof.kernels.jit import Array
 from routeproof.kernels.rng import new_rng
 from routeproof.kernels.streets.itinerary import Itinerary
@@ -38,7 +42,7 @@ _MOST_PRICED, _MOST_PRICED_LINKS = 400, 2000
 _MOST_MODELLED, _AUTO_MODELLED = 20_000, 600  # links times vehicles
 _MOST_EVOLVED = 1000  # services or clusters, in `auto`
 _CONCENTRATED_SEEDS = 2
-_WIDE_GAP = 0.01
+_WIDE_GAP, _RECUT = 0.01, 0.98
 _LATE = 100  # steps of the first search, before `auto` starts the parts that are slow to load
 _FIRST_MOVES, _FIRST_HEATS = 100, (0.3, 0.2, 0.12, 0.07, 0.04, 0.02)  # of the search that starts `exact`, a service
 
@@ -67,6 +71,9 @@ class Portfolio:
     @classmethod
     def begin(cls, session: Session[StreetSolution], problem: StreetRouting, settings: Settings) -> None:
         network, method = Network(problem), settings.method
+        if network.timed and method in ("evolution", "exact"):
+            rule = "the objective 'longest'" if network.balanced else "a limit on a route's cost"
+            raise InputError(f"method {method!r} cannot handle {rule}; use auto, lns or cp-sat")
         if method == "exact" and (excess := cls.beyond_pricing(network)):
             raise InputError(f"method 'exact' handles up to {excess}; use auto")
         if method == "cp-sat" and _model_size(network) > _MOST_MODELLED:
@@ -74,7 +81,9 @@ class Portfolio:
             raise InputError(f"method 'cp-sat' handles up to {_MOST_MODELLED} pairs, not {size}; use auto")
         tables = Tables(network) if network.services else None
         if method not in ("lns", "evolution") or tables is None:
-            session.incumbent.offer_bound(network.service_cost, "required-cost")
+            offer_total(session.incumbent, network, network.service_cost, "required-cost")
+            if network.balanced and tables is not None:
+                session.incumbent.offer_bound(max(round_trips(problem).values()), "round-trip")
         if tables is None:
             session.incumbent.offer_plan(StreetSolution(()), "lns")
         else:
@@ -111,7 +120,7 @@ class Portfolio:
 
     def _offer_rough_plan(self) -> None:
         network, tables = self._network, self._tables
-        if len(tables.places) * network.vertices > _SLOW_TABLE:
+        if len(tables.places) * network.vertices > _SLOW_TABLE and network.route_limit is None:
             rough = routes_without_distances(network)
             if len(rough) <= (network.vehicles or len(rough)):
                 self._session.incumbent.offer_plan(Itinerary(tables).spell_out(rough), "construction")
@@ -140,20 +149,29 @@ class Portfolio:
     def _with_latecomers(self, search: Steps, routing: Routing) -> Steps:
         """Start the proof once there are a plan and a first bound, and later the parts that are slow to load."""
         network, proving, modelling = self._network, False, False
-        postman = network.enough_vehicles == 1 and _model_size(network) <= _MOST_MODELLED
         for step, _ in enumerate(search):
             yield
-            first_phase = self._first_phase if self._session.incumbent.best.solution is not None else None
-            if first_phase and not proving and (postman or not self.beyond_pricing(network)):
+            planned = self._session.incumbent.best.solution is not None
+            first_phase = self._first_phase if planned or network.route_limit is not None else None
+            if not proving and not modelling:
+                self._count_vehicles()
+            postman = network.enough_vehicles == 1 and _model_size(network) <= _MOST_MODELLED
+            priced = planned and not network.balanced and not self.beyond_pricing(network)
+            if first_phase and not proving and (postman or priced):
                 proving, modelling = True, postman
                 name = "cp-sat" if postman else self.pricing_method
                 steps = self._model_in_turns(first_phase) if postman else self._price(first_phase)
                 self._session.workers.add(self._paced(name, steps, self._bound_share))
-            if first_phase and not modelling and step >= _LATE and _model_size(network) <= _AUTO_MODELLED:
+            late, share = (_LATE // 10, self._bound_share) if network.timed else (_LATE, self.model_share)
+            if first_phase and not modelling and step >= late and _model_size(network) <= _AUTO_MODELLED:
                 modelling = True
-                self._session.workers.add(self._paced("cp-sat", self._model_in_turns(first_phase), self.model_share))
-            if step == _LATE and network.clusters <= _MOST_EVOLVED:
+                self._session.workers.add(self._paced("cp-sat", self._model_in_turns(first_phase), share))
+            if step == _LATE and network.clusters <= _MOST_EVOLVED and not network.timed:
                 self._session.workers.add(self._paced("evolution", self._evolve(routing, counted=False), 0.1))
+
+    def _count_vehicles(self) -> None:
+        objective = self._session.incumbent.best.objective
+        self._network.known_total = None if objective is None else exact(objective) * (1 + Fraction(1, 10**14))
 
     def _paced(self, method: str, steps: Steps, share: float) -> Task:
         return by_gain(Task(method, steps, share), self._session.incumbent)
@@ -166,10 +184,17 @@ class Portfolio:
     def _cp_sat(self, routing: Routing) -> Steps:
         from routeproof.bounds.streets.proofs import solve_two_index
 
+        incumbent, exchange = self._session.incumbent, self._exchange
+        if self._network.timed:
+            yield from self._short_search(routing)
+            self._count_vehicles()
         first_phase = yield from self._solve_one_index()
-        yield from self._heuristic_for_the_model(routing)
-        yield from until_planned(self._exchange)
-        yield from solve_two_index(self._exchange, first_phase, self._settings.cp_sat, self._session.cores, math.inf)
+        if not self._network.timed:
+            yield from self._heuristic_for_the_model(routing)
+        if self._network.route_limit is None:
+            yield from until_planned(exchange)
+        for _ in range(1 + (incumbent.best.solution is None)):  # without a plan to beat, it only looks for one
+            yield from solve_two_index(exchange, first_phase, self._settings.cp_sat, self._session.cores, math.inf)
 
     def _short_search(self, routing: Routing) -> Steps:
         exchange, moves = self._exchange, _FIRST_MOVES * self._network.clusters
@@ -202,16 +227,23 @@ class Portfolio:
         from routeproof.bounds.streets.cut_search import CutSearch
         from routeproof.bounds.streets.one_index import OneIndexBound
 
-        session, parameters = self._session, self._settings.bound
-        search = CutSearch(self._network, session.budget, parameters, seed=session.seed, repeatable=session.repeatable)
-        bound = OneIndexBound(search, functools.partial(session.incumbent.offer_bound, method="one-index-lp"))
+        session, network, parameters = self._session, self._network, self._settings.bound
+        longest = session.incumbent.best.objective if network.balanced else None
+        search = CutSearch(
+            network, session.budget, parameters, seed=session.seed, repeatable=session.repeatable, longest=longest
+        )
+        bound = OneIndexBound(search, functools.partial(offer_total, session.incumbent, network, method="one-index-lp"))
         for _ in bound.run():
             self._exchange.reduced_costs = bound.reduced_costs
             yield
         return bound
 
     def _bound(self) -> Steps:
-        self._first_phase = yield from self._solve_one_index()
+        """The cuts for balanced routes rest on the best plan, so they are made anew when that has become better."""
+        incumbent, longest = self._session.incumbent, math.inf
+        while self._first_phase is None or (incumbent.best.objective or math.inf) < _RECUT * longest:
+            longest = (incumbent.best.objective or math.inf) if self._network.balanced else 0
+            self._first_phase = yield from self._solve_one_index()
 
     def _evolve(self, routing: Routing, *, counted: bool) -> Steps:
         from routeproof.evolution.loop import Evolution

@@ -48,6 +48,8 @@ SETS = {
     "op-panel": _Set("orienteering/oplib", panel=True),
     "op-medium": _Set("orienteering/oplib", sites=range(401)),
     "op-large": _Set("orienteering/oplib", sites=range(401, 10**9)),
+    "op-paths": _Set("orienteering/paths"),
+    "team": _Set("orienteering/team"),
     "shuttle": _Set("shuttle"),
 }
 GENERATED: dict[str, Callable[[Path], list[Any]]] = {
@@ -55,7 +57,7 @@ GENERATED: dict[str, Callable[[Path], list[Any]]] = {
     "clustered-small": lambda data: _clustered(data, "gdb.*|kshs.*"),
     "clustered-medium": lambda data: _clustered(data, r"\d+[A-D]|egl-e.*"),
 }
-_REFERENCES = ("carp", "mcgrp", "large", "clustered", "orienteering", "shuttle")
+_REFERENCES = ("carp", "mcgrp", "large", "clustered", "orienteering", "team", "shuttle")
 _CLUSTER_SHARES = (0.3, 0.42)  # of the required streets, as in the tables of Hintsch, Irnich and Kiilerich (2019)
 
 

@@ -8,7 +8,7 @@ from routeproof.instances.documents import field, parse_json, require_format
 from routeproof.instances.errors import InputError, brief, located, unknown_name
 from routeproof.instances.files import StrPath, read_text, write_text
 from routeproof.instances.kinds import Problem, kind_named, kind_of
-from routeproof.instances.orienteering import oplib
+from routeproof.instances.orienteering import chao, oplib
 from routeproof.instances.shuttle import colares
 from routeproof.instances.source import Source
 from routeproof.instances.streets import carplib, sintef
@@ -92,5 +92,7 @@ _READERS: tuple[tuple[Callable[[Source], bool], Callable[[Source], Problem]], ..
     (sintef.is_sintef, sintef.read_sintef),
     (carplib.is_carplib, carplib.read_carplib),
     (carplib.is_numeric_carplib, carplib.read_numeric_carplib),
+    (chao.is_team, chao.read_team),
+    (chao.is_path, chao.read_path),
     (colares.is_colares, colares.read_colares),
 )

@@ -56,6 +56,11 @@ class Kind:
     describe: Callable[[Any], str]
 
 
+def _describe_tours(plan: OrienteeringSolution) -> str:
+    sites = len({label for tour in plan.routes for label in tour.visits})
+    return f"{'a tour' if len(plan.routes) == 1 else f'{len(plan.routes)} tours'} of {sites} sites"
+
+
 _KINDS = (
     Kind(
         name="street-routing",
@@ -75,13 +80,13 @@ _KINDS = (
         problem=Orienteering,
         solution=OrienteeringSolution,
         maximise=True,
-        validate=lambda problem: None,  # staying at the depot is always a plan
+        validate=lambda problem: None,  # what is out of reach shows only with the distances
         check=tour_check.check_orienteering,
         relabel=tour_check.with_own_labels,
         step=score_step,
         to_dict=tour_document.orienteering_to_dict,
         from_dict=tour_document.orienteering_from_dict,
-        describe=lambda plan: f"a tour of {len(set(plan.routes[0].visits))} sites",
+        describe=_describe_tours,
     ),
     Kind(
         name="shuttle",

@@ -61,7 +61,7 @@ class TourModel:
         sites, none = atlas.sites, np.zeros(0, np.int64)
         self._state = np.zeros((sites, sites), np.uint8)
         self._free = sites * sites
-        self._site_lower = (np.arange(sites) == 0).astype(np.float64)
+        self._site_lower = atlas.forced.astype(np.float64)
         self._site_upper = (2 * reach <= atlas.relaxed_budget).astype(np.float64)
         self.edges = Edges(sites, none, none)
         self.support = Support(self.edges, np.zeros(0), self._site_lower)

@@ -27,8 +27,12 @@ class CapacitySeparator:
         self._graph = adjacency(network.vertices, network.tail, network.head, np.ones_like(network.two_way))
         at_a_point = network.first == network.last
         demand = network.relaxed_demand / network.capacity
+        if inequalities.shifts is not None:  # whichever fills more vehicles
+            demand = max(demand, inequalities.shifts.shares(), key=np.sum)
         self._own_demand = np.bincount(network.first, demand * at_a_point, network.vertices)
-        self._link_demand = inequalities.link_demand / network.capacity * (network.tail != network.head)
+        self._link_demand = np.zeros(len(network.links))
+        self._link_demand[: network.required_links] = (demand * ~at_a_point)[: network.required_links]
+        self._loads = int(demand.sum() * (1 + 1e-12))
         self._served = np.setdiff1d(np.concatenate([network.first, network.last]), [0])
         self._batch = max(4, _SLICE_CELLS // network.vertices)
 
@@ -71,7 +75,7 @@ class CapacitySeparator:
         vertices, links = network.vertices, len(used)
         unit = sparse.eye_array(vertices, format="csr")
         tail, head, own = unit[network.tail[used]], unit[network.head[used]], sparse.eye_array(links)
-        most = int(network.relaxed_demand.sum() // network.capacity)
+        most = self._loads
         # k further vehicles need demand above k loads. Demands are whole, so this margin says just that.
         margin = max(1 / (network.capacity * (most + 1)), 2e-6)
         served = np.isin(np.arange(vertices), self._served)[None, :].astype(np.float64)

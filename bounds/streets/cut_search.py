@@ -13,6 +13,7 @@ from routeproof.bounds.streets.disjoint_paths import PathSeparator
 from routeproof.bounds.streets.inequalities import Inequalities
 from routeproof.bounds.streets.separation import odd_sets, rings, unbalanced_rows
 from routeproof.engine.budget import Budget
+from routeproof.instances.quantities import Number
 from routeproof.instances.streets.network import Network
 from routeproof.kernels.jit import Array
 from routeproof.kernels.paths import adjacency, grow_tree, new_tree
@@ -36,6 +37,8 @@ class CutSearch:
     ----------
     repeatable
         Limit the work by counts alone, never by the clock.
+    longest
+        When routes are balanced, the objective of some plan. The cuts then hold for the plans that are no worse.
 
     Attributes
     ----------
@@ -44,10 +47,17 @@ class CutSearch:
     """
 
     def __init__(
-        self, network: Network, budget: Budget, parameters: BoundParameters, *, seed: int = 0, repeatable: bool = False
+        self,
+        network: Network,
+        budget: Budget,
+        parameters: BoundParameters,
+        *,
+        seed: int = 0,
+        repeatable: bool = False,
+        longest: Number | None = None,
     ) -> None:
         self.network, self._budget, self._parameters, self._repeatable = network, budget, parameters, repeatable
-        self._inequalities = Inequalities(network)
+        self._inequalities = Inequalities(network, longest)
         self._capacity = CapacitySeparator(self._inequalities, seed)
         self._sets = sparse.csr_array((0, network.vertices), dtype=np.int64)
         self.effort = 0

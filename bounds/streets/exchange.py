@@ -30,6 +30,7 @@ class Exchange:
     def __init__(self, session: Session[StreetSolution], tables: Tables, workshop: type[Workshop] = Workshop) -> None:
         self.session, self.tables, self.network = session, tables, tables.network
         self.reduced_costs: Array | None = None
+        self._pooling = self.network.clusters <= _MOST_ITEMS and not self.network.balanced
         self._lock, self._workshops = threading.Lock(), 0
         self._new_workshop, self._workshop = workshop, Workshop(tables, new_rng(0))
         self._keys = self._workshop.random.integers(2**63, size=len(self.network.services), dtype=np.uint64)
@@ -65,11 +66,14 @@ class Exchange:
 
     def remember(self, routing: Routing) -> None:
         """Keep those of some routes that fit a vehicle. None may serve anything twice."""
-        if self.network.clusters > _MOST_ITEMS or not len(routing.sizes):
+        if not self._pooling or not len(routing.sizes):
             return
         (costs, loads), starts, routes = routing.measure(self.tables.streets), routing.starts, self._routes
         keys = np.add.reduceat(self._keys[routing.order], starts)
-        fitting = (part[loads <= self.network.capacity].tolist() for part in (keys, costs, starts, routing.sizes))
+        fits = loads <= self.network.capacity
+        if self.network.timed:
+            fits &= costs + routing.serving(self.tables.streets) <= self.tables.streets.route_limit
+        fitting = (part[fits].tolist() for part in (keys, costs, starts, routing.sizes))
         with self._lock:
             for key, cost, start, size in zip(*fitting, strict=True):
                 entry = cost, routing.order[start : start + size].tobytes()
@@ -81,11 +85,13 @@ class Exchange:
         """Offer a better plan from the routes kept, if one is found."""
         from routeproof.bounds.partitioning import recombine  # a short search does without HiGHS
 
-        best = self.best()
-        if best is None or self.network.clusters > _MOST_ITEMS:
+        best = self.best() if self._pooling else None
+        if best is None:
             return
         self.remember(best)
         with self._lock:
+            if not self._routes:  # a warm start's routes may be a rounding error over the search's limit
+                return
             costs, orders = zip(*self._routes.values(), strict=True)
         routes = [np.frombuffer(order, np.int64) for order in orders]
         offsets = np.cumsum([0, *map(len, routes)])

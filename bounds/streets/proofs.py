@@ -1,4 +1,4 @@
-"""The two ways from the one-index bound to a proof. Both need a plan to beat."""
+"""The two ways from the one-index bound to a proof. Pricing needs a plan to beat."""
 
 import math
 from collections.abc import Callable
@@ -69,7 +69,7 @@ def solve_two_index(
     from routeproof.cp_models.streets.two_index import TwoIndexModel
 
     network, incumbent = exchange.network, exchange.session.incumbent
-    units = CostUnits(network, exchange.objective)
+    units = CostUnits(network, incumbent.best.objective)
     patch, vehicles, totals = whole_map(network, units.cost), network.enough_vehicles, first_phase.binding_cuts()
     order = np.argsort(-exchange.tables.streets.services["remoteness"], kind="stable")
     model = TwoIndexModel(patch, vehicles, parameters.symmetry, order)
@@ -78,13 +78,22 @@ def solve_two_index(
     if parameters.separation and vehicles > 1 and vehicles * patch.vertices * len(patch.cost) <= _MOST_SEPARATED:
         cuts = yield from binding_cuts(patch, vehicles, order, totals)
         model.cut_vehicles(cuts.matrix, cuts.lower)
-    objective = exchange.objective
-    model.limit_totals(first_phase.most_deadheading(objective))
-    model.require_below(units.to_beat(objective))
+    objective = incumbent.best.objective
+    if network.route_limit is not None:
+        model.limit_routes(units.within(network.route_limit))
+    if network.balanced and objective is not None:
+        model.minimise_longest(units.to_beat(objective))
+    if objective is not None:
+        model.limit_totals(first_phase.most_deadheading(objective * (vehicles if network.balanced else 1)))
+        model.require_below(units.to_beat(objective))
     yield
 
     def report(least: float) -> None:
-        incumbent.offer_bound(units.bound(least - 0.01, objective), "cp-sat")
+        if objective is not None:
+            incumbent.offer_bound(units.bound(least - 0.01, objective), "cp-sat")
+        elif least == math.inf:
+            cause = f"the streets cannot be shared among {vehicles} routes within the limits"
+            incumbent.prove_infeasible(f"there is no plan: {cause}", "cp-sat")
 
     outcome = run_method(
         model.model,

@@ -30,15 +30,20 @@ class CostUnits:
     """
 
     def __init__(self, network: Network, objective: Number | None = None) -> None:
-        self._serving, step = network.service_cost, network.cost_step
+        # When routes are balanced, a model's objective is a whole route's cost, and not only deadheading.
+        self._serving, step = Fraction() if network.balanced else network.service_cost, network.cost_step
         costs = [exact(link.cost) for link in network.links]
-        if objective is not None:
+        if objective is not None and not network.timed:  # a limit on a route counts its service too
             cap = 2 * max(exact(objective) - self._serving, Fraction()) + (step or 0)
             costs = [min(cost, cap) for cost in costs]
         grid = Fraction(sum(costs), _MOST_UNITS)
         self.exact = step is not None and step >= grid
         self._unit = step if step is not None and self.exact else grid or Fraction(1)
         self.cost = np.array([cost // self._unit for cost in costs], np.float64)
+
+    def within(self, limit: Fraction) -> int:
+        """No route within a limit has more units."""
+        return min(limit // self._unit, 2**60)
 
     def to_beat(self, objective: Number) -> int:
         """The deadheading that a bound must reach to meet a plan's objective."""

@@ -53,11 +53,22 @@ class TwoIndexModel:
         )
         BinOrder(self.model, ranked, [], "inequalities" if symmetry == "auto" else symmetry)  # (3)
         self._totals = [_Sum.sum(column) for column in zip(*self.deadheads, strict=True)]
-        self._objective = _Sum.weighted_sum(self._totals, patch.cost.tolist())
+        self._objective: Any = _Sum.weighted_sum(self._totals, patch.cost.tolist())
         self.model.minimize(self._objective)
 
     def require_below(self, deadheading: int) -> None:
         self.model.add(self._objective <= deadheading - 1)
+
+    def limit_routes(self, most: int) -> None:
+        for vehicle in range(len(self.serves)):
+            self.model.add(self._cost(vehicle) <= most)
+
+    def minimise_longest(self, most: int) -> None:
+        """Make the objective the cost of the longest route, which is at most this."""
+        self._objective = self.model.new_int_var(0, max(most, 0), "")
+        for vehicle in range(len(self.serves)):
+            self.model.add(self._cost(vehicle) <= self._objective)
+        self.model.minimize(self._objective)
 
     def limit_totals(self, most: Array) -> None:
         for total, top in zip(self._totals, most.tolist(), strict=True):
@@ -83,6 +94,10 @@ class TwoIndexModel:
     def _driven(self, vehicle: int, link: int) -> Any:
         deadheading = self.deadheads[vehicle][link]
         return deadheading + self.serves[vehicle][link] if link < self._patch.required_links else deadheading
+
+    def _cost(self, vehicle: int) -> Any:
+        driven = [self._driven(vehicle, link) for link in range(len(self._tail))]
+        return _Sum.weighted_sum(driven, self._patch.cost.tolist())
 
     def _add_capacity(self, vehicle: int) -> None:
         self.model.add(_Sum.weighted_sum(self.serves[vehicle], self._patch.demand.tolist()) <= self._patch.capacity)

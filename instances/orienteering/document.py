@@ -13,7 +13,8 @@ from routeproof.instances.documents import (
 from routeproof.instances.errors import located
 from routeproof.instances.orienteering.problem import Orienteering, matrix_of
 
-_KEYS = ("format", "problem", "name", "depot", "budget", "metric", "sites", "distances")
+_KEYS = ("format", "problem", "name", "depot", "budget", "end", "vehicles", "metric", "sites", "distances")
+_OPTIONAL = ("visit", "mandatory", "name")
 
 
 def orienteering_to_dict(problem: Orienteering) -> dict[str, Any]:
@@ -21,9 +22,12 @@ def orienteering_to_dict(problem: Orienteering) -> dict[str, Any]:
     return {
         "depot": label_to_json(problem.depot),
         "budget": problem.budget,
+        **({} if problem.end is None else {"end": label_to_json(problem.end)}),
+        **({} if problem.vehicles == 1 else {"vehicles": problem.vehicles}),
         "metric": problem.metric,
         "sites": [
             {"id": label_to_json(site.id), "score": site.score, "position": site.position}
+            | {key: getattr(site, key) for key in _OPTIONAL if getattr(site, key)}
             for site in problem.sites.values()
         ],
         "distances": None if matrix is None else matrix.tolist(),
@@ -31,13 +35,14 @@ def orienteering_to_dict(problem: Orienteering) -> dict[str, Any]:
 
 
 def orienteering_from_dict(document: Document) -> Orienteering:
-    ids, scores, positions = [], [], []
+    ids, scores, positions, mandatory = [], [], [], []
     for number, site in enumerate(typed(document, "sites", list), 1):
         with located(f"entry {number} of 'sites'"):
             scores.append(field(site, "score"))
-            refuse_unknown_keys(site, ("id", "score", "position"))
+            refuse_unknown_keys(site, ("id", "score", "position", *_OPTIONAL))
             ids.append(label_from_json(site.get("id", number)))
             positions.append(site.get("position"))
+            mandatory += ids[-1:] * typed(site, "mandatory", bool, False)
     refuse_unknown_keys(document, _KEYS)
     return Orienteering(
         scores,
@@ -47,5 +52,10 @@ def orienteering_from_dict(document: Document) -> Orienteering:
         metric=document.get("metric") or "euclidean",
         ids=ids,
         depot=None if document.get("depot") is None else label_from_json(document["depot"]),
+        end=None if document.get("end") is None else label_from_json(document["end"]),
+        vehicles=document.get("vehicles", 1),
+        visits=[site.get("visit", 0) for site in document["sites"]],
+        mandatory=mandatory,
+        names=[site.get("name", "") for site in document["sites"]],
         name=typed(document, "name", str, ""),
     )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 
+from routeproof.instances.earth import great_circle
 from routeproof.instances.quantities import Number
 
 Point = Sequence[float]
@@ -47,6 +48,7 @@ METRICS: dict[str, Callable[[Point, Point], Number]] = {
     "euclidean": lambda a, b: math.sqrt(_squared(a, b)),
     "manhattan": _manhattan,
     "maximum": _maximum,
+    "haversine": great_circle,
     **{f"EUC_{n}D": lambda a, b: int(math.sqrt(_squared(a, b)) + 0.5) for n in (2, 3)},
     **{f"MAN_{n}D": lambda a, b: int(_manhattan(a, b) + 0.5) for n in (2, 3)},
     **{f"MAX_{n}D": lambda a, b: int(_maximum(a, b) + 0.5) for n in (2, 3)},
@@ -58,4 +60,4 @@ METRICS: dict[str, Callable[[Point, Point], Number]] = {
 
 def dimensions(metric: str) -> tuple[int, ...]:
     """How many coordinates a site may have."""
-    return (2, 3) if metric.islower() else (3,) if metric.endswith("3D") else (2,)
+    return (2, 3) if metric in ("euclidean", "manhattan", "maximum") else (3,) if metric.endswith("3D") else (2,)

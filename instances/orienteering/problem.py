@@ -2,49 +2,69 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from types import MappingProxyType
 from typing import Any
 
 from routeproof.instances.documents import require_label
+from routeproof.instances.earth import require_degrees
 from routeproof.instances.errors import InputError, brief, located, unknown_name
 from routeproof.instances.orienteering.metrics import METRICS, dimensions
-from routeproof.instances.quantities import LARGEST, Number, objective_step, quantity, real
+from routeproof.instances.quantities import LARGEST, Number, objective_step, quantity, real, whole
+
+FREE = "free"
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Site:
-    """A place that gives its `score` when visited. `position` holds its coordinates, where they are known."""
+    """A place that gives its `score` when visited. `position` holds its coordinates, where they are known.
+
+    A visit takes `visit` of the budget. Every plan has one to a `mandatory` site. `name` is for route sheets.
+    """
 
     id: Hashable
     score: Number
     position: tuple[Number, ...] | None = None
+    visit: Number = 0
+    mandatory: bool = False
+    name: str = ""
 
 
 class Orienteering:
     """Find the tour from the depot and back that collects the most score, and is no longer than the budget.
 
-    A tour visits a site at most once. The depot's own score counts.
+    A tour visits a site at most once. The depot's own score counts, and so does that of an end.
 
     Parameters
     ----------
     scores
         One for each site.
     budget
-        The longest that a tour may be.
+        The longest that a tour may be, with its visits.
     coordinates
         Two or three for each site.
     distances
         A square matrix, from row to column, which takes the place of the metric. It may be asymmetric, and
         need not obey the triangle inequality. Its diagonal is ignored.
     metric
-        "euclidean", "manhattan" or "maximum", or one of TSPLIB's rounded distances: "EUC_2D", "EUC_3D",
-        "CEIL_2D", "MAN_2D", "MAN_3D", "MAX_2D", "MAX_3D", "ATT" and "GEO".
+        "euclidean", "manhattan" or "maximum"; "haversine", for metres between (latitude, longitude); or one of
+        TSPLIB's rounded distances: "EUC_2D", "EUC_3D", "CEIL_2D",
+        "MAN_2D", "MAN_3D", "MAX_2D", "MAX_3D", "ATT" and "GEO".
     ids
         A label for each site. By default its index, from 0.
     depot
         The label of the depot. By default the first site.
+    end
+        The label of the site where tours end, or "free" for anywhere. By default the depot.
+    vehicles
+        The most tours. Each has the whole budget, and no two share a site but the depot and the end.
+    visits
+        For each site, the time spent there, in the budget's unit. None is spent at the depot or at a given end.
+    mandatory
+        The labels of the sites that must be visited.
+    names
+        For each site, what people call it.
     name
         Copied into results.
     """
@@ -59,6 +79,11 @@ class Orienteering:
         metric: str = "euclidean",
         ids: Iterable[Hashable] | None = None,
         depot: Hashable = None,
+        end: Hashable = None,
+        vehicles: int = 1,
+        visits: Iterable[Number] | None = None,
+        mandatory: Iterable[Hashable] = (),
+        names: Iterable[str] | None = None,
         name: str = "",
     ) -> None:
         if coordinates is None and distances is None:
@@ -69,8 +94,19 @@ class Orienteering:
         if not values:
             raise InputError("there must be at least one site, the depot")
         labels = _labels(range(len(values)) if ids is None else ids, len(values))
-        points = [None] * len(values) if coordinates is None else _listed(coordinates, "coordinates", len(values))
-        self._sites = {row[0]: _site(*row, metric) for row in zip(labels, values, points, strict=True)}
+        points, stays, titles = (
+            [default] * len(values) if given is None else _listed(given, what, len(values))
+            for given, what, default in (
+                (coordinates, "coordinates", None),
+                (visits, "visits", 0),
+                (names, "names", ""),
+            )
+        )
+        rows = zip(labels, values, points, stays, titles, strict=True)
+        self._sites = {row[0]: _site(*row, metric) for row in rows}
+        for label in _listed(mandatory, "mandatory", None):
+            site = self._known(label, "the mandatory site")
+            self._sites[site] = replace(self._sites[site], mandatory=True)
         if len({len(site.position or ()) for site in self._sites.values()}) > 1:
             raise InputError("every site must have the same number of coordinates")
         if distances is None and self._sites[labels[0]].position is None:
@@ -78,9 +114,9 @@ class Orienteering:
         self._index = {label: index for index, label in enumerate(labels)}
         self._matrix = None if distances is None else _matrix(distances, labels)
         self._metric = metric if distances is None else None
-        self._depot = labels[0] if depot is None else require_label(depot, "the depot")
-        if self._depot not in self._sites:
-            raise InputError(f"the depot {brief(depot)} is not one of the sites")
+        self.depot = labels[0] if depot is None else depot
+        self.end = end
+        self.vehicles = vehicles
         self.budget = budget
         self.name = name
 
@@ -91,8 +127,30 @@ class Orienteering:
 
     @property
     def depot(self) -> Hashable:
-        """The label of the depot."""
+        """The label of the depot. It can be changed."""
         return self._depot
+
+    @depot.setter
+    def depot(self, label: Hashable) -> None:
+        self._depot = self._known(label, "the depot")
+
+    @property
+    def end(self) -> Hashable:
+        """The label of the site where tours end, "free", or None for the depot. It can be changed."""
+        return self._end
+
+    @end.setter
+    def end(self, label: Hashable) -> None:
+        self._end = label if label is None or label == FREE else self._known(label, "the end")
+
+    @property
+    def vehicles(self) -> int:
+        """The most tours. It can be changed."""
+        return self._vehicles
+
+    @vehicles.setter
+    def vehicles(self, value: int) -> None:
+        self._vehicles = whole(value, "the number of vehicles", least=1)
 
     @property
     def metric(self) -> str | None:
@@ -120,6 +178,28 @@ class Orienteering:
 
     def __repr__(self) -> str:
         return f"<Orienteering {self.name!r}: {len(self._sites)} sites, budget {self.budget}>"
+
+    def _known(self, label: Hashable, what: str) -> Hashable:
+        if require_label(label, what) not in self._sites:
+            raise InputError(f"{what} {brief(label)} is not one of the sites")
+        return self._sites[label].id
+
+
+def last_site(problem: Orienteering) -> Hashable:
+    """The label of the site where every tour ends. None if the end is free."""
+    if problem.end is None:
+        return problem.depot
+    return problem.end if problem.end in problem.sites else None
+
+
+def is_plain(problem: Orienteering) -> bool:
+    """Whether it has one closed tour, and neither mandatory sites nor time spent at any."""
+    others = (site for site in problem.sites.values() if site.id != problem.depot)
+    return (
+        problem.vehicles == 1
+        and last_site(problem) == problem.depot
+        and not any(s.visit or s.mandatory for s in others)
+    )
 
 
 def matrix_of(problem: Orienteering) -> Any:
@@ -149,10 +229,15 @@ def _labels(ids: Iterable[Hashable], count: int) -> list[Hashable]:
     return labels
 
 
-def _site(label: Hashable, score: Number, point: Iterable[Number] | None, metric: str) -> Site:
+def _site(
+    label: Hashable, score: Number, point: Iterable[Number] | None, visit: Number, name: str, metric: str
+) -> Site:
     with located(f"site {label!r}"):
         position = None if point is None else checked_position(_listed(point, "coordinates", None), metric)
-        return Site(id=label, score=quantity(score, "the score"), position=position)
+        if not isinstance(name, str):
+            raise InputError(f"its name must be text, not {brief(name)}")
+        score, visit = quantity(score, "the score"), quantity(visit, "the time of a visit")
+        return Site(id=label, score=score, position=position, visit=visit, name=name)
 
 
 def checked_position(values: list[Any], metric: str) -> tuple[Number, ...]:
@@ -162,6 +247,8 @@ def checked_position(values: list[Any], metric: str) -> tuple[Number, ...]:
     position = tuple(real(value, "a coordinate") for value in values)
     if max(map(abs, position)) > LARGEST:
         raise InputError(f"a coordinate must be within {LARGEST:.0e} of zero, not {brief(position)}")
+    if metric == "haversine":
+        require_degrees(*position)
     return position
 
 

@@ -11,7 +11,7 @@ from routeproof.instances.quantities import Number
 
 @dataclass(frozen=True, slots=True)
 class Tour:
-    """The `visits` in order, with the depot first and last. `check` verifies `length` if it is given."""
+    """The `visits` in order, from the depot to the end. `check` verifies `length` if it is given."""
 
     visits: tuple[Hashable, ...]
     length: Number | None = None
@@ -19,7 +19,7 @@ class Tour:
 
 @dataclass(frozen=True, slots=True)
 class OrienteeringSolution:
-    """The `routes` of an orienteering plan: one tour."""
+    """The `routes` of an orienteering plan: a tour for each vehicle that sets out."""
 
     routes: tuple[Tour, ...]
 

@@ -43,6 +43,8 @@ def _ends(link: Link) -> str:
 
 
 def _require_expressible(problem: StreetRouting) -> None:
+    if problem.max_route_cost is not None or problem.objective != "total":
+        raise InputError("CARPLIB holds neither a limit on a route's cost nor the objective 'longest'; use JSON")
     faults = [f"{link} is one-way" for link in problem.links.values() if link.oneway]
     for label, node in problem.nodes.items():
         if node.required:

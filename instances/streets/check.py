@@ -13,7 +13,7 @@ from routeproof.instances.streets.solution import LinkStep, NodeStep, StreetRout
 
 
 def check_streets(problem: StreetRouting, solution: StreetSolution) -> Number:
-    """Return the cost of a valid plan, or raise `CheckError` with every broken rule."""
+    """Return the objective of a valid plan, or raise `CheckError` with every broken rule."""
     walk = _Walk(problem)
     for number, route in enumerate(solution.routes, 1):
         walk.follow(route, f"route {number}")
@@ -30,7 +30,7 @@ def check_streets(problem: StreetRouting, solution: StreetSolution) -> Number:
         walk.faults.append(f"the plan has {used} routes, above the limit of {problem.vehicles} vehicles")
     if walk.faults:
         raise CheckError(walk.faults)
-    return total(walk.costs)
+    return total(walk.costs) if problem.objective == "total" else walk.longest
 
 
 def _parted_clusters(problem: StreetRouting, solution: StreetSolution) -> list[str]:
@@ -66,6 +66,7 @@ class _Walk:
         self.problem = problem
         self.faults: list[str] = []
         self.costs: list[Number] = []
+        self.longest: Number = 0
         self.served_links: Counter[Hashable] = Counter()
         self.served_nodes: Counter[Hashable] = Counter()
 
@@ -114,7 +115,9 @@ class _Walk:
         return f"{link} does not lead from {step.start!r} to {step.end!r}"
 
     def _weigh(self, route: StreetRoute, name: str, cost: Number, load: Number) -> None:
-        capacity = self.problem.capacity
+        capacity, limit, self.longest = self.problem.capacity, self.problem.max_route_cost, max(self.longest, cost)
+        if limit is not None and exact(cost) > allowance(limit):
+            self.faults.append(f"{name} costs {cost}, above the limit of {limit} for a route")
         if capacity is not None and load > capacity and exact(load) > allowance(capacity):
             self.faults.append(f"{name} has load {load}, above the capacity {capacity}")
         for what, stated, true in (("cost", route.cost, cost), ("load", route.load, load)):

@@ -13,10 +13,11 @@ from routeproof.instances.documents import (
 from routeproof.instances.errors import InputError, brief, located
 from routeproof.instances.streets.problem import Node, StreetRouting
 
-_KEYS = ("format", "problem", "name", "depot", "capacity", "vehicles", "nodes", "links", "clusters")
+_DEFAULTS = {"max_route_cost": None, "objective": "total", "geographic": False}
+_KEYS = ("format", "problem", "name", "depot", "capacity", "vehicles", *_DEFAULTS, "nodes", "links", "clusters")
 _CLUSTER_KEYS = ("id", "links", "nodes")
 _NODE_KEYS = ("id", "demand", "required", "position")
-_LINK_KEYS = ("id", "from", "to", "cost", "demand", "required", "oneway")
+_LINK_KEYS = ("id", "from", "to", "cost", "demand", "required", "oneway", "name", "shape")
 
 
 def streets_to_dict(problem: StreetRouting) -> dict[str, Any]:
@@ -28,6 +29,7 @@ def streets_to_dict(problem: StreetRouting) -> dict[str, Any]:
         "depot": label_to_json(problem.depot),
         "capacity": problem.capacity,
         "vehicles": problem.vehicles,
+        **{key: getattr(problem, key) for key, default in _DEFAULTS.items() if getattr(problem, key) != default},
         "nodes": [
             dict(zip(_NODE_KEYS, (label_to_json(n.id), n.demand, n.required, n.position), strict=True))
             for n in problem.nodes.values()
@@ -43,6 +45,7 @@ def streets_to_dict(problem: StreetRouting) -> dict[str, Any]:
                 "required": link.required,
                 "oneway": link.oneway,
             }
+            | {key: getattr(link, key) for key in ("name", "shape") if getattr(link, key)}
             for link in problem.links.values()
         ],
     } | ({"clusters": clusters} if clusters else {})
@@ -55,6 +58,9 @@ def streets_from_dict(document: Document) -> StreetRouting:
         label_from_json(field(document, "depot")),
         capacity=document.get("capacity"),
         vehicles=document.get("vehicles"),
+        max_route_cost=document.get("max_route_cost"),
+        objective=document.get("objective", "total"),
+        geographic=typed(document, "geographic", bool, False),
         name=typed(document, "name", str, ""),
     )
     for number, node in enumerate(typed(document, "nodes", list, []), 1):
@@ -76,6 +82,8 @@ def streets_from_dict(document: Document) -> StreetRouting:
                 link.get("demand", 0),
                 required=link.get("required"),
                 id=label,
+                name=link.get("name", ""),
+                shape=link.get("shape", ()),
             )
     for number, cluster in enumerate(typed(document, "clusters", list, []), 1):
         with located(f"entry {number} of 'clusters'"):

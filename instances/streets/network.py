@@ -34,6 +34,12 @@ class Network:
         Each service's, numbered from 0. One that the problem puts in no cluster has its own.
     cost_step
         Every plan's cost is a multiple of this. None for costs with over six decimals.
+    route_limit
+        The most that a route may cost, if that is limited.
+    known_total
+        The total cost of some plan. Whoever has one may set this, to lower `enough_vehicles` under a route limit.
+    balanced
+        The objective is the cost of the longest of several routes.
     """
 
     def __init__(self, problem: StreetRouting) -> None:
@@ -44,7 +50,10 @@ class Network:
         self.links: list[Link] = sorted(usable, key=lambda link: not link.required)
         self.services = services(problem)
         self.required_links = sum(link.required for link in self.links)
-        self.vehicles = problem.vehicles
+        self.problem, self.vehicles = problem, problem.vehicles
+        self.route_limit = None if problem.max_route_cost is None else allowance(problem.max_route_cost)
+        self.known_total: Fraction | None = None
+        self.balanced = problem.objective == "longest" and problem.vehicles != 1
 
         self.tail = np.array([vertex[link.start] for link in self.links], np.int64)
         self.head = np.array([vertex[link.end] for link in self.links], np.int64)
@@ -75,15 +84,30 @@ class Network:
         return len(self.labels)
 
     @property
+    def timed(self) -> bool:
+        """Whether each route's own cost matters."""
+        return self.balanced or self.route_limit is not None
+
+    @property
     def fewest_vehicles(self) -> int:
         """That any plan needs."""
         return max(1, -(-int(self.relaxed_demand.sum()) // self.capacity))
 
     @property
     def enough_vehicles(self) -> int:
-        """For some best plan. Two routes that fit one vehicle can be joined at no cost, so no two of its routes do."""
-        most = max(1, min(self.clusters, 2 * int(self.demand.sum()) // self.capacity))
-        return min(most, self.vehicles or most)
+        """For some best plan. Two routes that fit one vehicle can be joined at no cost, so no two of its routes do.
+
+        So at most one route is both half empty and half as long as the limit.
+        """
+        half_full = 2 * int(self.demand.sum()) // self.capacity
+        most = self.clusters if self.timed else half_full
+        if self.known_total is not None and self.route_limit and not self.balanced:
+            most = (
+                half_full
+                if self.known_total <= self.route_limit
+                else 1 + half_full + 2 * self.known_total // self.route_limit
+            )
+        return max(1, min(most, self.clusters, self.vehicles or most))
 
 
 def _whole_demands(demands: Sequence[Number], capacity: Number | None) -> tuple[list[int], list[int], int]:

@@ -2,13 +2,13 @@
 
 import copy
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from types import MappingProxyType
-from typing import Self
+from typing import Literal, Self, get_args
 
 from routeproof.instances.documents import require_label
-from routeproof.instances.errors import InputError, brief, located
+from routeproof.instances.errors import InputError, brief, located, unknown_name
 from routeproof.instances.quantities import (
     Number,
     objective_step,
@@ -17,10 +17,16 @@ from routeproof.instances.quantities import (
     whole,
 )
 
+Objective = Literal["total", "longest"]
+Position = tuple[Number, Number]
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Link:
-    """A street between two nodes. It can be driven from `end` to `start` too, unless it is `oneway`."""
+    """A street between two nodes. It can be driven from `end` to `start` too, unless it is `oneway`.
+
+    `name` is for route sheets. `shape` has its positions from `start` to `end`, if it is not straight.
+    """
 
     id: Hashable
     start: Hashable
@@ -29,9 +35,11 @@ class Link:
     demand: Number
     required: bool
     oneway: bool
+    name: str = field(default="", compare=False)
+    shape: tuple[Position, ...] = field(default=(), compare=False, repr=False)
 
     def __str__(self) -> str:
-        return _street_name(self.id, self.start, self.end)
+        return _street_name(self.id, self.start, self.end, self.name)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -73,6 +81,12 @@ class StreetRouting:
         The most demand that one route can serve. None means no limit.
     vehicles
         The most routes that a plan may have. None means no limit.
+    max_route_cost
+        The most that one route may cost, such as the length of a shift. None means no limit.
+    objective
+        "longest" minimises the cost of the dearest route in place of the total. It needs `vehicles`.
+    geographic
+        Positions are (longitude, latitude) in degrees, so plans can be saved as GeoJSON and GPX.
     name
         Copied into results.
 
@@ -87,7 +101,15 @@ class StreetRouting:
     """
 
     def __init__(
-        self, depot: Hashable, *, capacity: Number | None = None, vehicles: int | None = None, name: str = ""
+        self,
+        depot: Hashable,
+        *,
+        capacity: Number | None = None,
+        vehicles: int | None = None,
+        max_route_cost: Number | None = None,
+        objective: Objective = "total",
+        geographic: bool = False,
+        name: str = "",
     ) -> None:
         self._depot = require_label(depot, "the depot")
         self._links: dict[Hashable, Link] = {}
@@ -97,12 +119,21 @@ class StreetRouting:
         self._cluster_of: dict[Link | Node, Cluster] = {}
         self.capacity = capacity
         self.vehicles = vehicles
+        self.max_route_cost = max_route_cost
+        self.objective = objective
+        self.geographic = geographic
         self.name = name
 
     @property
     def depot(self) -> Hashable:
-        """The label of the depot."""
+        """The label of the depot. It can be changed to that of another node."""
         return self._depot
+
+    @depot.setter
+    def depot(self, label: Hashable) -> None:
+        if require_label(label, "the depot") not in self._nodes:
+            raise InputError(f"the depot {brief(label)} is not one of the nodes")
+        self._depot = self._nodes[label].id
 
     @property
     def capacity(self) -> Number | None:
@@ -121,6 +152,26 @@ class StreetRouting:
     @vehicles.setter
     def vehicles(self, value: int | None) -> None:
         self._vehicles = None if value is None else whole(value, "the number of vehicles", least=1)
+
+    @property
+    def max_route_cost(self) -> Number | None:
+        """The most that one route may cost. It can be changed."""
+        return self._max_route_cost
+
+    @max_route_cost.setter
+    def max_route_cost(self, value: Number | None) -> None:
+        self._max_route_cost = None if value is None else quantity(value, "the limit on a route's cost")
+
+    @property
+    def objective(self) -> Objective:
+        """What is minimised: the "total" cost, or that of the "longest" route. It can be changed."""
+        return self._objective
+
+    @objective.setter
+    def objective(self, value: Objective) -> None:
+        if value not in get_args(Objective):
+            raise unknown_name("objective", value, get_args(Objective))
+        self._objective = value
 
     @property
     def links(self) -> Mapping[Hashable, Link]:
@@ -146,6 +197,8 @@ class StreetRouting:
         *,
         required: bool | None = None,
         id: Hashable = None,
+        name: str = "",
+        shape: Iterable[Position] = (),
     ) -> Hashable:
         """Add a two-way street, and return its id.
 
@@ -161,8 +214,12 @@ class StreetRouting:
             Whether it must be served. By default it must if it has a demand.
         id
             Names the street in solutions. By default its position among all streets, from 1.
+        name
+            What drivers call it. Streets may share a name.
+        shape
+            Its positions from `start` to `end`, both included, for maps.
         """
-        return self._add_link(start, end, cost, demand, required, id, oneway=False)
+        return self._add_link(start, end, cost, demand, required, id, name, shape, oneway=False)
 
     def add_arc(
         self,
@@ -173,9 +230,11 @@ class StreetRouting:
         *,
         required: bool | None = None,
         id: Hashable = None,
+        name: str = "",
+        shape: Iterable[Position] = (),
     ) -> Hashable:
         """Add a one-way street from `start` to `end`, and return its id. See `add_edge`."""
-        return self._add_link(start, end, cost, demand, required, id, oneway=True)
+        return self._add_link(start, end, cost, demand, required, id, name, shape, oneway=True)
 
     def add_node(
         self,
@@ -201,7 +260,8 @@ class StreetRouting:
             if id in self._described:
                 raise InputError("it is described twice")
             demand, required = _service(demand, required)
-            self._nodes[id] = Node(id=id, demand=demand, required=required, position=_position(position))
+            position = None if position is None else _position(position)
+            self._nodes[id] = Node(id=id, demand=demand, required=required, position=position)
         self._described.add(id)
 
     def add_cluster(
@@ -254,6 +314,8 @@ class StreetRouting:
         demand: Number,
         required: bool | None,
         id: Hashable,
+        name: str,
+        shape: Iterable[Position],
         *,
         oneway: bool,
     ) -> Hashable:
@@ -264,7 +326,22 @@ class StreetRouting:
             ends = require_label(start, "its start"), require_label(end, "its end")
             cost = quantity(cost, "the cost")
             demand, required = _service(demand, required)
-        self._links[id] = Link(id=id, start=start, end=end, cost=cost, demand=demand, required=required, oneway=oneway)
+            if not isinstance(name, str):
+                raise InputError(f"its name must be text, not {brief(name)}")
+            if not isinstance(shape, Iterable):
+                raise InputError(f"its shape must be a list of positions, not {brief(shape)}")
+            shape = tuple(map(_position, shape))
+        self._links[id] = Link(
+            id=id,
+            start=start,
+            end=end,
+            cost=cost,
+            demand=demand,
+            required=required,
+            oneway=oneway,
+            name=name,
+            shape=shape,
+        )
         for label in ends:
             if label not in self._nodes:
                 self._nodes[label] = Node(id=label)
@@ -280,6 +357,22 @@ def services(problem: StreetRouting) -> list[Link | Node]:
 def members_of(problem: StreetRouting, cluster: Cluster) -> list[Link | Node]:
     links, nodes = problem.links, problem.nodes
     return [*(links[id] for id in cluster.links), *(nodes[id] for id in cluster.nodes)]
+
+
+def release(problem: StreetRouting, items: Iterable[Link | Node]) -> None:
+    """Stop requiring some streets and nodes. They leave their clusters, and stay on the map."""
+    released = set(items)
+    clusters = [(cluster.id, members_of(problem, cluster)) for cluster in problem.clusters.values()]
+    for item in released:
+        if isinstance(item, Link):
+            problem._links[item.id] = replace(item, required=False, demand=0)
+        else:
+            problem._nodes[item.id] = replace(item, required=False, demand=0)
+    problem._clusters, problem._cluster_of = {}, {}
+    for id, members in clusters:
+        links, nodes = ([m.id for m in members if isinstance(m, kind) and m not in released] for kind in (Link, Node))
+        if links or nodes:
+            problem.add_cluster(links, nodes=nodes, id=id)
 
 
 def cost_step(problem: StreetRouting) -> Fraction | None:
@@ -301,8 +394,8 @@ def _ids(given: Iterable[Hashable], kind: str, known: Mapping[Hashable, Link | N
     return tuple(known[id].id for id in ids)
 
 
-def _street_name(id: Hashable, start: Hashable, end: Hashable) -> str:
-    return f"street {id!r} ({start!r} to {end!r})"
+def _street_name(id: Hashable, start: Hashable, end: Hashable, name: str = "") -> str:
+    return f"street {id!r} ({f'{name}, ' if name else ''}{start!r} to {end!r})"
 
 
 def _service(demand: Number, required: bool | None) -> tuple[Number, bool]:
@@ -312,9 +405,7 @@ def _service(demand: Number, required: bool | None) -> tuple[Number, bool]:
     return demand, demand > 0 if required is None else bool(required)
 
 
-def _position(position: tuple[Number, Number] | None) -> tuple[Number, Number] | None:
-    if position is None:
-        return None
+def _position(position: Position) -> Position:
     try:
         x, y = position
     except (TypeError, ValueError):

@@ -6,8 +6,8 @@ import numpy as np
 
 from routeproof.kernels.jit import Array, Index, Integer, inline, step
 from routeproof.kernels.rng import below, uniform
-from routeproof.kernels.streets.recreate import detours, overload_price, sort_removed
-from routeproof.kernels.streets.routes import UNROUTED, Plan, Streets, depot_of, insert, penalised_cost
+from routeproof.kernels.streets.recreate import detours, overload_price, overtime_price, sort_removed
+from routeproof.kernels.streets.routes import NO_LIMIT, UNROUTED, Plan, Streets, depot_of, insert, penalised_cost
 
 _SAMPLED, _NEIGHBOURS = 3, 40  # so many of a cluster's services, beside so many neighbours, estimate its cost
 _SHORT_ROUTE = 40
@@ -71,6 +71,12 @@ def _best_route(streets: Streets, clusters: Clusters, plan: Plan, rng: Array, cl
     total, least, size = clusters.estimates[0], clusters.estimates[1], clusters.offsets[cluster + 1] - first
     for route in range(routes):
         total[route] = overload_price(streets, plan, np.uint32(route), clusters.demand[cluster])
+    if plan.totals[0].limit < NO_LIMIT:
+        serving = 0
+        for index in range(first, first + size):
+            serving += streets.services[clusters.members[index]].cost
+        for route in range(routes):
+            total[route] += overtime_price(plan, np.uint32(route), serving)
     samples, start = min(size, _SAMPLED), below(rng, float(size))
     for sample in range(samples):
         service = clusters.members[first + (start + sample * size // samples) % size]

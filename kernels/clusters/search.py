@@ -68,7 +68,9 @@ def anneal(
             _remove_clusters(streets, clusters, plan, rng, seed, count)
             if rule == DISTANT_CLUSTERS:  # in a full fleet, a cluster can only move where another makes room
                 _remove_clusters(streets, clusters, plan, rng, np.uint32(below(rng, float(len(clusters.of)))), count)
-        gain = conclude(streets, plan, recreate(streets, clusters, plan, rng, current + slack), current, slack)
+        gain = conclude(
+            streets, plan, recreate(streets, clusters, plan, rng, current + slack), current, slack, temperature
+        )
         credit(rules, rule, totals.work - started, gain, temperature)
     return iterations
 
@@ -82,4 +84,4 @@ def complete(streets: Streets, clusters: Clusters, plan: Plan, rng: Array) -> No
         if plan.visits[service].route == UNROUTED:
             plan.removed[totals.removed] = service
             totals.removed += 1
-    conclude(streets, plan, recreate(streets, clusters, plan, rng, np.inf), np.inf, np.inf)
+    conclude(streets, plan, recreate(streets, clusters, plan, rng, np.inf), np.inf, np.inf, 0.0)

@@ -6,6 +6,7 @@ from routeproof.kernels.clusters.recreate import Clusters
 from routeproof.kernels.clusters.search import anneal, complete
 from routeproof.kernels.jit import Array, Records
 from routeproof.kernels.streets.routing import Routing
+from routeproof.kernels.streets.search import MOST_TIME_PENALTY
 from routeproof.kernels.streets.tables import Tables
 from routeproof.kernels.streets.workshop import Workshop
 
@@ -28,6 +29,7 @@ class ClusterWorkshop(Workshop):
         super().load(routing)
         if len(routing.order) < self.size:
             self._plan.totals["penalty"] = self._penalty or 1e12  # a first plan overloads only where it must
+            self._plan.totals["time_penalty"] = MOST_TIME_PENALTY
             complete(self.tables.streets, self._clusters, self._plan, self.rng)
             self._price_overload()
 

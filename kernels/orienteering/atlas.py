@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from routeproof.instances.earth import direction
 from routeproof.instances.orienteering.check import tour_length
 from routeproof.instances.orienteering.metrics import geo_radians
 from routeproof.instances.orienteering.problem import Orienteering, matrix_of, score_step
@@ -18,7 +19,7 @@ from routeproof.kernels.orienteering.space import Space, measure
 
 _NEIGHBOURS = 32
 _TABLE_SITES, _SLOW_METRIC_TABLE_SITES = 400, 1500  # beyond these, computing beats looking up
-_NORMS = {"MAN": codes.MANHATTAN, "MAX": codes.MAXIMUM, "ATT": codes.ATT, "GEO": codes.GEO}
+_NORMS = {"MAN": codes.MANHATTAN, "MAX": codes.MAXIMUM, "ATT": codes.ATT, "GEO": codes.GEO, "HAV": codes.HAVERSINE}
 _SLICE_ROWS = 2000
 
 
@@ -37,6 +38,8 @@ class Atlas:
         Whether all distances are whole numbers.
     score_step
         What every score is a multiple of, if anything.
+    forced
+        Masks the sites that every tour visits.
     """
 
     def __init__(self, problem: Orienteering) -> None:
@@ -46,6 +49,7 @@ class Atlas:
         self.labels = [labels[index] for index in order]
         self.sites = len(labels)
         self.score_step: Fraction | None = score_step(problem)
+        self.forced = np.arange(self.sites) == 0
         self._number = {label: index for index, label in enumerate(self.labels)}
 
         metric = problem.metric or ""
@@ -130,6 +134,8 @@ class Atlas:
 
     def _points(self, norm: int) -> Array:
         given = np.array([self.problem.sites[label].position for label in self.labels], np.float64)
+        if norm == codes.HAVERSINE:
+            given = np.array([direction(*point) for point in given.tolist()])
         if norm == codes.GEO:
             given = np.vectorize(geo_radians)(given)
         return np.pad(given, ((0, 0), (0, 3 - given.shape[1])))

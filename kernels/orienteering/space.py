@@ -3,17 +3,18 @@
 import math
 from typing import NamedTuple
 
+from routeproof.instances.earth import EARTH_RADIUS
 from routeproof.instances.orienteering.metrics import TSPLIB_RADIUS
 from routeproof.kernels.jit import Array, Index, inline, kernel, step
 
-EUCLIDEAN, MANHATTAN, MAXIMUM, ATT, GEO = range(5)
+EUCLIDEAN, MANHATTAN, MAXIMUM, ATT, GEO, HAVERSINE = range(6)
 EXACT, NEAREST, UP = range(3)
 
 
 class Space(NamedTuple):
     """An orienteering problem. Lengths are floats, which hold whole numbers exactly."""
 
-    points: Array  # (sites, 3); for GEO, latitude and longitude in radians
+    points: Array  # (sites, 3); for GEO, latitude and longitude in radians; for HAVERSINE, unit vectors
     table: Array  # (sites, sites), or (0, 0) if distances are computed as they are needed
     scores: Array  # (sites,)
     neighbours: Array  # (sites, k) uint32, nearest first
@@ -33,6 +34,8 @@ def _unusual_distance(points: Array, norm: int, one: Index, other: Index) -> flo
         return float(max(x, y, z))
     if norm == ATT:
         return math.sqrt((x * x + y * y) / 10.0)
+    if norm == HAVERSINE:
+        return 2 * EARTH_RADIUS * math.asin(min(1.0, math.sqrt(x * x + y * y + z * z) / 2))
     across, together = math.cos(y), math.cos(points[one, 0] + points[other, 0])
     cosine = 0.5 * ((1.0 + across) * math.cos(x) - (1.0 - across) * together)
     return float(int(TSPLIB_RADIUS * math.acos(max(-1.0, min(1.0, cosine))) + 1.0) * (one != other))

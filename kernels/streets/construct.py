@@ -5,14 +5,15 @@ from routeproof.kernels.streets.routes import Streets
 
 
 @kernel
-def scan_route(streets: Streets, order: Array, start: int, room: int) -> int:
+def scan_route(streets: Streets, order: Array, start: int, room: int, time: int) -> int:
     """Make a route of the services in `order[start:]`, move them to its front, and return where they end.
 
-    The route begins with the most remote service, and goes on to the nearest one that fits in `room`.
+    The route begins with the most remote service, and goes on to the nearest one that fits in `room`, and from
+    which it can get home within `time`.
     """
     here = 0
     for position in range(start, len(order)):
-        chosen, nearest, remotest, onward = -1, 0, 0, 0
+        chosen, nearest, remotest, onward, spent = -1, 0, 0, 0, 0
         for index in range(position, len(order)):
             task = streets.services[order[index]]
             if task.demand > room:
@@ -20,12 +21,15 @@ def scan_route(streets: Streets, order: Array, start: int, room: int) -> int:
             gap, end = streets.distance[here, task.first], task.last
             if task.two_way and streets.distance[here, task.last] < gap:
                 gap, end = streets.distance[here, task.last], task.first
+            cost = gap + task.cost
+            if position > start and cost + streets.distance_to[0, end] > time:
+                continue
             gap *= position > start
             if chosen < 0 or gap < nearest or (gap == nearest and task.remoteness > remotest):
-                chosen, nearest, remotest, onward = index, gap, task.remoteness, end
+                chosen, nearest, remotest, onward, spent = index, gap, task.remoteness, end, cost
         if chosen < 0:
             return position
         order[position], order[chosen] = order[chosen], order[position]
         room -= streets.services[order[position]].demand
-        here = onward
+        here, time = onward, time - spent
     return len(order)

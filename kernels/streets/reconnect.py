@@ -8,7 +8,7 @@ import numpy as np
 
 from routeproof.kernels.jit import Array, Index, inline, step
 from routeproof.kernels.rng import below, uniform
-from routeproof.kernels.streets.routes import Plan, Streets, depot_of, insert, remove
+from routeproof.kernels.streets.routes import UNROUTED, Plan, Streets, depot_of, insert, remove
 
 _NEIGHBOURS = 8
 
@@ -85,6 +85,8 @@ def reconnect(streets: Streets, plan: Plan, rng: Array, seed: Index, slack: floa
     offset = below(rng, float(width))
     for rank in range(2 * width):
         two = streets.neighbours[seed, (rank // 2 + offset) % width]
+        if visits[two].route == UNROUTED:
+            continue
         two = np.uint32(visits[two].before if rank & 1 else two)
         other_end, other_start = visits[two].end, visits[visits[two].after].start
         most = visits[one].gap + visits[two].gap + slack

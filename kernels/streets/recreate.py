@@ -18,6 +18,12 @@ def overload_price(streets: Streets, plan: Plan, route: Index, demand: Integer) 
 
 
 @inline
+def overtime_price(plan: Plan, route: Index, cost: Integer) -> float:
+    excess = plan.routes[route].cost + cost - plan.totals[0].limit
+    return float(plan.totals[0].time_penalty * max(0, min(excess, cost)))
+
+
+@inline
 def detours(streets: Streets, plan: Plan, service: Index, before: Index) -> tuple[int, int]:
     """The deadheading that a service adds after the visit `before`, driven forward and backward."""
     task, left = streets.services[service], plan.visits[before]
@@ -29,7 +35,7 @@ def detours(streets: Streets, plan: Plan, service: Index, before: Index) -> tupl
 
 
 @inline
-def _try_beside(
+def try_beside(
     streets: Streets, plan: Plan, rng: Array, service: Index, visit: Index, best: tuple[float, Index]
 ) -> tuple[float, Index]:
     """Return the better of `best`, a cost and a position, and the gaps on both sides of `visit`."""
@@ -40,6 +46,8 @@ def _try_beside(
         for before in (visit, plan.visits[visit].before):
             forward, backward = detours(streets, plan, service, before)
             value = price + min(forward, backward)
+            if value < best[0]:
+                value += overtime_price(plan, plan.visits[visit].route, min(forward, backward) + task.cost)
             if value < best[0] and (best[0] == np.inf or uniform(rng) >= _BLINK_CHANCE):
                 best = (value, before)
     return best
@@ -52,9 +60,9 @@ def cheapest_insertion(streets: Streets, plan: Plan, rng: Array, service: Index)
     for rank in range(min(_NEIGHBOURS, streets.neighbours.shape[1])):
         neighbour = streets.neighbours[service, rank]
         if plan.visits[neighbour].route != UNROUTED:
-            best = _try_beside(streets, plan, rng, service, neighbour, best)
+            best = try_beside(streets, plan, rng, service, neighbour, best)
     for route in range(plan.totals[0].open_routes):
-        best = _try_beside(streets, plan, rng, service, depot_of(streets, np.uint32(route)), best)
+        best = try_beside(streets, plan, rng, service, depot_of(streets, np.uint32(route)), best)
     plan.totals[0].work += _NEIGHBOURS + plan.totals[0].open_routes // 2
     forward, backward = detours(streets, plan, service, best[1])
     insert(streets, plan, service, best[1], backward < forward)

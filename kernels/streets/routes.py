@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeproof.kernels.jit import Array, Index, Records, inline, kernel, step
+from routeproof.kernels.jit import Array, Index, Integer, Records, inline, kernel, step
 
 SERVICE = np.dtype(
     [
@@ -22,16 +22,19 @@ SERVICE = np.dtype(
 )
 VISIT = np.dtype([("before", "u4"), ("after", "u4"), ("route", "u4"), ("start", "u4"), ("end", "u4"), ("gap", "i4")])
 """A service as it is driven. `gap` is the distance from its end to the start of the visit after it."""
-ROUTE = np.dtype([("load", "i8"), ("size", "i8")])
+ROUTE = np.dtype([("load", "i8"), ("size", "i8"), ("cost", "i8")])
 TOTALS = np.dtype(
     [
         (name, "i8")
         for name in (
             "cost",
             "overload",  # the sum of all loads above the capacity
+            "overtime",  # the sum of all route costs above `limit`
             "kept_cost",
             "kept_overload",
-            "best_cost",
+            "kept_overtime",
+            "limit",
+            "best_cost",  # the objective of the best plan
             "open_routes",  # routes from this one on have never been used
             "changed_visits",
             "changed_routes",
@@ -40,9 +43,10 @@ TOTALS = np.dtype(
         )
     ]
     + [(name, "f8") for name in ("penalty", "lowest_penalty", "highest_penalty")]  # for a unit of overload
+    + [("time_penalty", "f8")]  # for a unit of overtime
 )
 UNROUTED = 2**32 - 1
-NO_PLAN = 2**62
+NO_PLAN, NO_LIMIT = 2**62, 2**60
 
 
 class Streets(NamedTuple):
@@ -53,6 +57,8 @@ class Streets(NamedTuple):
     distance_to: Array  # its transpose; the same array if every street is two-way
     neighbours: Array  # (n, k) uint32, nearest first
     capacity: int
+    route_limit: int  # the most that a route may cost, or NO_LIMIT
+    balanced: bool  # the objective is the cost of the longest route
 
 
 class Plan(NamedTuple):
@@ -71,13 +77,14 @@ class Plan(NamedTuple):
     totals: Records  # (1,) TOTALS
 
 
-def new_plan(services: int, routes: int) -> Plan:
+def new_plan(streets: Streets, routes: int) -> Plan:
     """A plan in which no service is routed."""
+    services = len(streets.services)
     visits = np.zeros(services + routes, VISIT)
     visits["before"] = visits["after"] = np.arange(services + routes)
     visits["route"] = np.concatenate([np.full(services, UNROUTED), np.arange(routes)])
     totals = np.zeros(1, TOTALS)
-    totals["best_cost"], totals["open_routes"] = NO_PLAN, 1
+    totals["best_cost"], totals["open_routes"], totals["limit"] = NO_PLAN, 1, streets.route_limit
     return Plan(
         visits=visits,
         routes=np.zeros(routes, ROUTE),
@@ -100,7 +107,8 @@ def depot_of(streets: Streets, route: Index) -> Index:
 
 @inline
 def penalised_cost(plan: Plan) -> float:
-    return float(plan.totals[0].cost + plan.totals[0].penalty * plan.totals[0].overload)
+    totals = plan.totals[0]
+    return float(totals.cost + totals.penalty * totals.overload + totals.time_penalty * totals.overtime)
 
 
 @inline
@@ -112,8 +120,12 @@ def _touch(plan: Plan, visit: Index) -> None:
 
 
 @inline
-def _add_load(streets: Streets, plan: Plan, route: Index, demand: int) -> None:
-    totals, load = plan.totals[0], plan.routes[route].load
+def _book(streets: Streets, plan: Plan, route: Index, demand: Integer, cost: Integer) -> None:
+    """Add to a route's load and cost."""
+    totals, load, old = plan.totals[0], plan.routes[route].load, plan.routes[route].cost
+    totals.overtime += max(0, old + cost - totals.limit) - max(0, old - totals.limit)
+    totals.cost += cost
+    plan.routes[route].cost += cost
     totals.overload += max(0, load + demand - streets.capacity) - max(0, load - streets.capacity)
     plan.routes[route].load += demand
     flag = len(plan.visits) + route
@@ -123,25 +135,25 @@ def _add_load(streets: Streets, plan: Plan, route: Index, demand: int) -> None:
 
 
 @inline
-def _join(streets: Streets, plan: Plan, visit: Index, after: Index) -> None:
-    """Make `after` follow `visit`."""
+def _join(streets: Streets, plan: Plan, visit: Index, after: Index) -> Integer:
+    """Make `after` follow `visit`, and return the cost that this adds."""
     left, right = plan.visits[visit], plan.visits[after]
     gap = streets.distance[left.end, right.start]
-    plan.totals[0].cost += gap - left.gap
+    added = np.int64(gap) - left.gap
     left.after, right.before, left.gap = after, visit, gap
     _touch(plan, visit)
     _touch(plan, after)
+    return added
 
 
 @inline
 def remove(streets: Streets, plan: Plan, service: Index) -> None:
     """Take a service off its route, and add it to `plan.removed`. It keeps its direction and its links."""
-    visit, totals = plan.visits[service], plan.totals[0]
-    _join(streets, plan, visit.before, visit.after)
-    _add_load(streets, plan, visit.route, -streets.services[service].demand)
+    visit, task, totals = plan.visits[service], streets.services[service], plan.totals[0]
+    added = _join(streets, plan, visit.before, visit.after)
+    _book(streets, plan, visit.route, -task.demand, added - visit.gap - task.cost)
     _touch(plan, service)
     plan.routes[visit.route].size -= 1
-    totals.cost -= visit.gap + streets.services[service].cost
     visit.route, visit.gap = UNROUTED, 0
     plan.removed[totals.removed] = service
     totals.removed += 1
@@ -154,11 +166,9 @@ def insert(streets: Streets, plan: Plan, service: Index, before: Index, flipped:
     visit, task, totals = plan.visits[service], streets.services[service], plan.totals[0]
     visit.start, visit.end = (task.last, task.first) if flipped else (task.first, task.last)
     visit.route = plan.visits[before].route
-    _join(streets, plan, service, plan.visits[before].after)
-    _join(streets, plan, before, service)
-    _add_load(streets, plan, visit.route, task.demand)
+    added = _join(streets, plan, service, plan.visits[before].after) + _join(streets, plan, before, service)
+    _book(streets, plan, visit.route, task.demand, added + task.cost)
     plan.routes[visit.route].size += 1
-    totals.cost += task.cost
     totals.open_routes = min(max(totals.open_routes, visit.route + 2), len(plan.routes))
     totals.work += 4
 
@@ -190,6 +200,7 @@ def reorient(streets: Streets, plan: Plan, route: Index) -> None:
     plan.totals[0].work += 2 * plan.routes[route].size
     if as_is == now:
         return
+    _book(streets, plan, route, np.int64(0), np.int64(as_is - now))
     turn = 0
     while True:
         after, visit = visit, visits[visit].before
@@ -218,16 +229,36 @@ def settle(plan: Plan, keep: bool | np.bool_) -> None:
         plan.changed[len(plan.visits) + route] = 0
     totals.changed_visits = totals.changed_routes = totals.removed = 0
     if keep:
-        totals.kept_cost, totals.kept_overload = totals.cost, totals.overload
+        totals.kept_cost, totals.kept_overload, totals.kept_overtime = totals.cost, totals.overload, totals.overtime
     else:
-        totals.cost, totals.overload = totals.kept_cost, totals.kept_overload
+        totals.cost, totals.overload, totals.overtime = totals.kept_cost, totals.kept_overload, totals.kept_overtime
 
 
 @step
-def remember_if_best(plan: Plan) -> None:
+def longest_route(plan: Plan) -> Integer:
+    longest = np.int64(0)
+    for route in range(plan.totals[0].open_routes):
+        longest = max(longest, plan.routes[route].cost)
+    return longest
+
+
+@step
+def aim_at(plan: Plan, limit: Integer) -> None:
+    """Count overtime from another limit on. No change may be pending."""
     totals = plan.totals[0]
-    if totals.overload == 0 and totals.cost < totals.best_cost:
-        totals.best_cost = totals.cost
+    totals.limit, totals.overtime = limit, 0
+    for route in range(totals.open_routes):
+        totals.overtime += max(0, plan.routes[route].cost - limit)
+    totals.kept_overtime = totals.overtime
+
+
+@step
+def remember_if_best(streets: Streets, plan: Plan) -> None:
+    totals = plan.totals[0]
+    objective = longest_route(plan) if streets.balanced else totals.cost
+    in_time = objective <= streets.route_limit if streets.balanced else totals.overtime == 0
+    if totals.overload == 0 and in_time and objective < totals.best_cost:
+        totals.best_cost = objective
         for visit in range(len(plan.visits)):
             plan.best_visits[visit] = plan.visits[visit]
 
@@ -243,7 +274,7 @@ def load_routes(streets: Streets, plan: Plan, order: Array, sizes: Array) -> Non
             at += 1
         reorient(streets, plan, np.uint32(route))
     settle(plan, np.bool_(True))
-    remember_if_best(plan)
+    remember_if_best(streets, plan)
 
 
 @kernel

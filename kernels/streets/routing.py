@@ -9,7 +9,7 @@ import numpy as np
 from routeproof.instances.streets.network import Network
 from routeproof.kernels.jit import Array
 from routeproof.kernels.streets.construct import scan_route
-from routeproof.kernels.streets.routes import Streets
+from routeproof.kernels.streets.routes import NO_LIMIT, Streets
 from routeproof.kernels.streets.split import add_route, measure_routes
 from routeproof.kernels.streets.tables import Tables
 
@@ -38,6 +38,10 @@ class Routing(NamedTuple):
         measure_routes(streets, self.order, self.sizes, deadheading, loads)
         return deadheading, loads
 
+    def serving(self, streets: Streets) -> Array:
+        """Each route's cost without its deadheading."""
+        return np.add.reduceat(streets.services["cost"][self.order].astype(np.int64), self.starts)
+
 
 def split(streets: Streets, tour: Array, vehicles: int | None, penalty: float) -> Routing:
     """The best way to cut a list of all services into at most `vehicles` routes, with overload at `penalty` a unit."""
@@ -61,7 +65,7 @@ def split(streets: Streets, tour: Array, vehicles: int | None, penalty: float) -
 def scanned(streets: Streets, services: Sequence[int] | Array) -> Array:
     """Some services in the order of path scanning, whatever their load."""
     order = np.array(services, np.int64)
-    scan_route(streets, order, 0, 2**62)
+    scan_route(streets, order, 0, 2**62, NO_LIMIT)
     return order
 
 
@@ -69,9 +73,12 @@ def first_routes(tables: Tables) -> Generator[None, None, Routing]:
     """Routes by path scanning. If the fleet runs out, its last vehicle takes all the rest."""
     network = tables.network
     order, stops = np.arange(len(network.services)), [0]
+    services, time = tables.streets.services, tables.streets.route_limit
+    if network.balanced:  # about a fair share
+        time = min(time, int(1.3 * services["cost"].sum() / (network.vehicles or 1) + services["remoteness"].max()))
     while stops[-1] < len(order):
-        room = 2**62 if len(stops) == network.vehicles else network.capacity
-        stops.append(scan_route(tables.streets, order, stops[-1], room))
+        limits = (2**62, NO_LIMIT) if len(stops) == network.vehicles else (network.capacity, time)
+        stops.append(scan_route(tables.streets, order, stops[-1], *limits))
         if len(order) > 1000:
             yield
     return Routing(order, np.diff(stops))

@@ -8,8 +8,11 @@ from routeproof.kernels.rng import below, uniform
 from routeproof.kernels.streets.reconnect import reconnect
 from routeproof.kernels.streets.recreate import recreate
 from routeproof.kernels.streets.routes import (
+    NO_PLAN,
     Plan,
     Streets,
+    aim_at,
+    longest_route,
     penalised_cost,
     remember_if_best,
     reorient,
@@ -21,6 +24,7 @@ STRINGS, DISTANT_STRINGS, NEARBY, ROUTE, RECONNECT = range(5)
 
 _FEASIBLE_SHARE = 0.25  # of the iterations, which the price of overload is steered to
 _PENALTY_STEP = 2e-4
+_LEAST_TIME_PENALTY, MOST_TIME_PENALTY = 0.05, 1e6
 _OVERLOAD_FOCUS, _SUSPECT_FOCUS = 0.3, 0.1
 
 
@@ -31,13 +35,14 @@ def _any_service(streets: Streets, rng: Array) -> Index:
 
 @inline
 def pick_seed(streets: Streets, plan: Plan, rng: Array, suspects: Array) -> Index:
-    """Any service, but more often a suspect, or one on an overloaded route."""
+    """Any service, but more often a suspect, or one on a route that is too heavy or too long."""
     if len(suspects) and uniform(rng) < _SUSPECT_FOCUS:
         return suspects[below(rng, float(len(suspects)))]
     seed = _any_service(streets, rng)
-    if plan.totals[0].overload > 0 and uniform(rng) < _OVERLOAD_FOCUS:
+    if plan.totals[0].overload + plan.totals[0].overtime > 0 and uniform(rng) < _OVERLOAD_FOCUS:
         for _ in range(50):
-            if plan.routes[plan.visits[seed].route].load > streets.capacity:
+            route = plan.routes[plan.visits[seed].route]
+            if route.load > streets.capacity or route.cost > plan.totals[0].limit:
                 break
             seed = _any_service(streets, rng)
     return seed
@@ -59,15 +64,28 @@ def _ruin(streets: Streets, plan: Plan, rng: Array, rule: int, seed: Index, remo
 
 
 @inline
-def _steer_penalty(plan: Plan) -> None:
-    totals = plan.totals[0]
-    change = _FEASIBLE_SHARE if totals.overload > 0 else _FEASIBLE_SHARE - 1
-    steered = totals.penalty * (1 + _PENALTY_STEP * change)
-    totals.penalty = min(max(steered, totals.lowest_penalty), totals.highest_penalty)
+def steered(penalty: float, broken: bool, lowest: float, highest: float) -> float:
+    """The next price for breaking a rule."""
+    change = _FEASIBLE_SHARE if broken else _FEASIBLE_SHARE - 1
+    return min(max(penalty * (1 + _PENALTY_STEP * change), lowest), highest)
 
 
 @inline
-def conclude(streets: Streets, plan: Plan, whole: bool, current: float, slack: float) -> float:
+def _steer_penalties(streets: Streets, plan: Plan, temperature: float) -> None:
+    """To balance routes, their limit is kept a little under the best plan's longest route."""
+    totals = plan.totals[0]
+    totals.penalty = steered(totals.penalty, totals.overload > 0, totals.lowest_penalty, totals.highest_penalty)
+    late = totals.overtime > 0
+    if streets.balanced:
+        longest = longest_route(plan)
+        target = min(longest if totals.best_cost == NO_PLAN else totals.best_cost, streets.route_limit)
+        aim_at(plan, np.int64(target - 1 - int(temperature)))
+        late = longest > target + temperature
+    totals.time_penalty = steered(totals.time_penalty, late, _LEAST_TIME_PENALTY, MOST_TIME_PENALTY)
+
+
+@inline
+def conclude(streets: Streets, plan: Plan, whole: bool, current: float, slack: float, temperature: float) -> float:
     """Keep a move if the plan is `whole` again and at most `slack` worse, or undo it. Return its gain."""
     totals, gain = plan.totals[0], -np.inf
     if whole:
@@ -75,9 +93,9 @@ def conclude(streets: Streets, plan: Plan, whole: bool, current: float, slack: f
             reorient(streets, plan, plan.changed_routes[index])
         gain = current - penalised_cost(plan)
     settle(plan, gain >= -slack)
-    remember_if_best(plan)
+    remember_if_best(streets, plan)
     totals.work += 20
-    _steer_penalty(plan)
+    _steer_penalties(streets, plan, temperature)
     return gain
 
 
@@ -106,6 +124,6 @@ def anneal(
         slack = tolerance(rng, temperature)
         rule = pick_rule(rng, rules)
         _ruin(streets, plan, rng, rule, pick_seed(streets, plan, rng, suspects), removed, slack)
-        gain = conclude(streets, plan, recreate(streets, plan, rng, current + slack), current, slack)
+        gain = conclude(streets, plan, recreate(streets, plan, rng, current + slack), current, slack, temperature)
         credit(rules, rule, totals.work - started, gain, temperature)
     return iterations

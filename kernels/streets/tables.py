@@ -1,6 +1,7 @@
 """The distances and neighbour lists that all searches of one solve share."""
 
 from collections.abc import Generator
+from fractions import Fraction
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from routeproof.instances.streets.network import Network
 from routeproof.kernels.jit import Array
 from routeproof.kernels.paths import adjacency, fill_distances, grow_tree, new_tree
 from routeproof.kernels.streets.neighbours import fill_neighbours
-from routeproof.kernels.streets.routes import SERVICE, Streets
+from routeproof.kernels.streets.routes import NO_LIMIT, SERVICE, Streets
 
 _LONGEST = 2**30  # distances are 32-bit, so that more of them fit the processor's cache
 _MOST_BYTES = 4 * 2**30
@@ -49,13 +50,22 @@ class Tables:
         longest = self.outward.distance[self.places].max() + self.homeward.distance[self.places].max()
         longest = max(longest, network.cost[: network.required_links].max(initial=0), 1e-200)
         step = network.cost_step
-        self.scale = float(1 / step if step is not None and longest <= _LONGEST * step else _LONGEST / longest)
+        unit = step if step is not None and longest <= _LONGEST * step else None
+        self.scale = float(_LONGEST / longest if unit is None else 1 / unit)
 
         distance = np.empty((len(self.places), len(self.places)), np.int32)
         count = len(network.services)
         neighbours = np.empty((count, min(count - 1, _NEIGHBOURS)), np.uint32)
         distance_to = distance if symmetric else np.empty_like(distance)
-        self.streets = Streets(self._services(), distance, distance_to, neighbours, network.capacity)
+        self.streets = Streets(
+            self._services(),
+            distance,
+            distance_to,
+            neighbours,
+            network.capacity,
+            self._route_limit(unit),
+            network.balanced,
+        )
 
     def fill(self) -> Generator[None, None, None]:
         streets, places, tree = self.streets, self.places, new_tree(self.graph)
@@ -79,6 +89,15 @@ class Tables:
         ends = [task["first"], task["last"]]
         near = np.minimum(streets.distance[ends], streets.distance_to[ends]).min(axis=0)
         return np.asarray(np.minimum(near[streets.services["first"]], near[streets.services["last"]]), np.int64)
+
+    def _route_limit(self, unit: Fraction | None) -> int:
+        """Without an exact unit, it keeps clear of the limit by half a unit for each service and each gap."""
+        limit = self.network.route_limit
+        if limit is None:
+            return NO_LIMIT
+        return min(
+            NO_LIMIT, limit // unit if unit else int(limit * Fraction(self.scale)) - len(self.network.services) - 2
+        )
 
     def _services(self) -> Array:
         network, links = self.network, slice(self.network.required_links)

@@ -11,11 +11,12 @@ from routeproof.kernels.jit import Array, Records
 from routeproof.kernels.streets.itinerary import Itinerary
 from routeproof.kernels.streets.routes import NO_PLAN, list_routes, load_routes, new_plan
 from routeproof.kernels.streets.routing import Routing
-from routeproof.kernels.streets.search import anneal
+from routeproof.kernels.streets.search import MOST_TIME_PENALTY, anneal
 from routeproof.kernels.streets.tables import Tables
 
 _SLICE_WORK = 4_000_000  # about 25 ms
 _REMOVED = 8.0
+_FIRST_TIME_PENALTY = 3.0
 
 
 class Workshop:
@@ -39,6 +40,7 @@ class Workshop:
         self._rules = np.zeros(len(self.priors), RULE)
         self._rules["share"] = self.priors
         self._penalty: float | None = None
+        self._time_penalty = _FIRST_TIME_PENALTY
 
     @property
     def best_objective(self) -> float | None:
@@ -57,16 +59,20 @@ class Workshop:
         return float(self._plan.totals["penalty"][0])
 
     def load(self, routing: Routing) -> None:
-        self._plan = new_plan(self.size, max(len(routing.sizes), self._room()))
+        self._plan = new_plan(self.tables.streets, self._room(len(routing.sizes)))
         load_routes(self.tables.streets, self._plan, *routing)
         self._price_overload()
 
     def search(self, rules: Records, removed: float, temperature: float, iterations: int) -> int:
         """Run for some hundredths of a second or for `iterations`, and return the iterations done."""
         plan, done = self._plan, self._anneal(rules, removed, temperature, iterations, _SLICE_WORK)
+        totals = plan.totals[0]
         if self.best_objective is None:  # a tight fleet: the steering in the kernel is too gentle for this
-            plan.totals["penalty"] = np.minimum(1.3 * plan.totals["penalty"], plan.totals["highest_penalty"])
-        self._penalty = self.penalty
+            if totals["overload"]:
+                totals["penalty"] = min(1.3 * totals["penalty"], totals["highest_penalty"])
+            if totals["overtime"]:
+                totals["time_penalty"] = min(1.3 * totals["time_penalty"], MOST_TIME_PENALTY)
+        self._penalty, self._time_penalty = self.penalty, float(totals["time_penalty"])
         return done
 
     def improve(self, routing: Routing, moves: int, heats: tuple[float, ...]) -> Generator[None, None, Routing]:
@@ -119,12 +125,14 @@ class Workshop:
         totals = self._plan.totals
         # At the highest price, one unit of overload outweighs the cost of the whole plan.
         totals["lowest_penalty"], totals["highest_penalty"] = fair / 100, 10 * self.size * self.mean_cost
-        totals["penalty"] = self._penalty or 3 * fair
+        if self.tables.network.timed:
+            totals["highest_penalty"] *= MOST_TIME_PENALTY
+        totals["penalty"], totals["time_penalty"] = self._penalty or 3 * fair, self._time_penalty
 
-    def _room(self) -> int:
+    def _room(self, used: int) -> int:
         """Routes for any good plan, and some to spare."""
         network = self.tables.network
-        return min(network.enough_vehicles + 2, self.size, network.vehicles or self.size)
+        return max(used, min(network.enough_vehicles + 2, self.size, network.vehicles or self.size))
 
     def _listed(self, visits: Records) -> Routing:
         order, sizes = np.zeros(self.size, np.int64), np.zeros(len(self._plan.routes), np.int64)

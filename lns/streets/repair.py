@@ -32,7 +32,7 @@ class RouteRepair:
         from routeproof.cp_models.streets.rerouting import reroute  # loading CP-SAT takes half a second
 
         exchange, best = self._exchange, self._exchange.best()
-        if best is None:
+        if best is None or exchange.network.balanced:
             return
         routes, ranks = best.routes(), self._by_nearness(best)
         count = min(self._size, int((np.cumsum(best.sizes[ranks]) <= _MOST_SERVICES).sum()))

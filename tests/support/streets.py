@@ -100,6 +100,11 @@ def route_deadheading(problem, price=None):
 
 def least_deadheading(problem, price=None):
     """The least cost of deadheading over all plans, by dynamic programs over subsets; None without a plan."""
+    return _best_partition(problem, route_costs(problem, price), sum)
+
+
+def route_costs(problem, price=None):
+    """`route_deadheading`, but infinite where a subset is too heavy or parts a cluster."""
     items, route = required_items(problem), route_deadheading(problem, price)
     subsets = range(len(route))
     clusters = [
@@ -112,16 +117,30 @@ def least_deadheading(problem, price=None):
         load = sum(exact(item.demand) for index, item in enumerate(items) if subset >> index & 1)
         if problem.capacity is not None and load > exact(problem.capacity):
             route[subset] = math.inf
-    best = route
-    for _ in range(min(problem.vehicles or len(items), len(items)) - 1):
-        best = [min(route[part] + best[subset ^ part] for part in _parts(subset)) for subset in subsets]
-    return None if best[-1] == math.inf else best[-1]
+    return route
 
 
 def optimum(problem):
     deadheading = least_deadheading(problem)
     serving = sum(exact(link.cost) for link in problem.links.values() if link.required)
     return None if deadheading is None else deadheading + serving
+
+
+def optimum_under_rules(problem):
+    """The same with a limit on each route's cost, and for either objective."""
+    items, route = required_items(problem), route_costs(problem)
+    for subset in range(len(route)):
+        route[subset] += sum(exact(i.cost) for n, i in enumerate(items) if subset >> n & 1 and isinstance(i, rp.Link))
+        if problem.max_route_cost is not None and route[subset] > exact(problem.max_route_cost):
+            route[subset] = math.inf
+    return _best_partition(problem, route, max if problem.objective == "longest" else sum)
+
+
+def _best_partition(problem, route, combine):
+    best, count = route, len(required_items(problem))
+    for _ in range(min(problem.vehicles or count, count) - 1):
+        best = [min(combine((route[part], best[s ^ part])) for part in _parts(s)) for s in range(len(route))]
+    return None if best[-1] == math.inf else best[-1]
 
 
 def _parts(subset):

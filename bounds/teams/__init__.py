@@ -1,0 +1,1 @@
+"""Bounds for orienteering with further rules."""

@@ -1,0 +1,1 @@
+"""CP-SAT models for orienteering with further rules."""

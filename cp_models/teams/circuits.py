@@ -1,0 +1,134 @@
+"""A circuit for each vehicle, in which the depot and the end are one node."""
+
+import math
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from routeproof.cp_models.parameters import Symmetry
+from routeproof.cp_models.runner import Values, run_method
+from routeproof.cp_models.symmetry import BinOrder
+from routeproof.engine.session import Session
+from routeproof.engine.workers import Steps
+from routeproof.instances.orienteering.solution import OrienteeringSolution
+from routeproof.instances.quantities import exact
+from routeproof.kernels.jit import Array
+from routeproof.kernels.teams.field import Field
+
+_FINEST = 2**40
+_Sum = cp_model.LinearExpr
+
+
+class TeamModel:
+    """Node i is the usable site i - 1. Lengths are rounded down and scores up, so the model's bound is valid.
+
+    Attributes
+    ----------
+    unit
+        The score for one unit of the objective.
+    """
+
+    def __init__(self, field: Field, symmetry: Symmetry) -> None:
+        self._field, self.model, vehicles = field, cp_model.CpModel(), range(field.vehicles)
+        lengths = self._lengths()
+        self._arcs = [{ends: self.model.new_bool_var("") for ends in lengths} for _ in vehicles]
+        self._stops = [[self.model.new_bool_var("") for _ in vehicles] for _ in field.usable]
+        self._leaves = [self.model.new_bool_var("") for _ in vehicles]
+        for vehicle in vehicles:
+            self._add_circuit(vehicle)
+            self._add_budget(vehicle, lengths)
+        for options, mandatory in zip(self._stops, field.mandatory[field.usable].tolist(), strict=True):
+            self.model.add_exactly_one(options) if mandatory else self.model.add_at_most_one(options)
+        BinOrder(self.model, self._stops, [], "inequalities" if symmetry == "auto" else symmetry)
+        self._add_objective()
+
+    def require_above(self, score: Fraction) -> None:
+        self.model.add(self._objective >= score // self.unit + 1)
+
+    def routes(self, values: Values) -> list[Array]:
+        return [self._field.usable[np.array(nodes[1:-1], np.int64) - 1] for nodes in self._circuits(values)]
+
+    def forbid(self, values: Values) -> None:
+        """Rule out a solution that turned out to be over the budget by a rounding error."""
+        used = (
+            arcs[leg] for arcs, nodes in zip(self._arcs, self._circuits(values), strict=True) for leg in pairwise(nodes)
+        )
+        self.model.add_bool_or([*(~literal for literal in used), *(out for out in self._leaves if not values(out))])
+
+    def _circuits(self, values: Values) -> list[list[int]]:
+        circuits = []
+        for arcs in self._arcs:
+            onward, nodes = dict(ends for ends, literal in arcs.items() if values(literal)), [0]
+            while nodes[-1] in onward:
+                nodes.append(onward.pop(nodes[-1]))
+            circuits.append(nodes)
+        return circuits
+
+    def _lengths(self) -> dict[tuple[int, int], float]:
+        """Of each arc that can fit, with the visit at its head."""
+        field = self._field
+        stay, outward, homeward = (np.append(0, v[field.usable]) for v in (field.stay, field.outward, field.homeward))
+        legs = field.legs(field.usable)
+        legs = np.column_stack([legs[:-1, -1], legs[:-1, 1:-1]]) + stay
+        possible = ((outward + stay)[:, None] + legs + homeward <= field.relaxed_budget) & ~np.eye(
+            len(legs), dtype=bool
+        )
+        return {(one, other): legs[one, other] for one, other in np.argwhere(possible).tolist()}
+
+    def _add_circuit(self, vehicle: int) -> None:
+        visited = [self._leaves[vehicle], *(options[vehicle] for options in self._stops)]
+        skips = [(node, node, ~literal) for node, literal in enumerate(visited)]
+        self.model.add_circuit([*((*ends, literal) for ends, literal in self._arcs[vehicle].items()), *skips])
+        for literal in visited[1:]:
+            self.model.add_implication(literal, visited[0])
+
+    def _add_budget(self, vehicle: int, lengths: dict[tuple[int, int], float]) -> None:
+        room = self._field.relaxed_budget
+        whole = room <= _FINEST and all(length.is_integer() for length in lengths.values())
+        scale = 1.0 if whole else math.ldexp(_FINEST, -max(-900, math.frexp(room)[1]))
+        weights = [math.floor(length * scale) for length in lengths.values()]
+        self.model.add(_Sum.weighted_sum(list(self._arcs[vehicle].values()), weights) <= math.floor(room * scale))
+
+    def _add_objective(self) -> None:
+        field, step = self._field, self._field.atlas.score_step
+        scores = [exact(score) for score in field.atlas.space.scores[np.append(0, field.usable)].tolist()]
+        total = sum(scores) + field.end_score
+        self.unit: Fraction = step if step is not None and total <= _FINEST * step else total / _FINEST or Fraction(1)
+        arrives = self.model.new_bool_var("")
+        if not field.direct:
+            self.model.add(arrives <= sum(self._leaves))
+        if field.problem.vehicles == 1 or field.mandatory[field.end or 0] * bool(field.end):
+            self.model.add(arrives == 1)
+        terms = [1, *map(_Sum.sum, self._stops), arrives]
+        self._objective = _Sum.weighted_sum(terms, [math.ceil(s / self.unit) for s in (*scores, field.end_score)])
+        self.model.maximize(self._objective)
+
+
+def solve_team(
+    session: Session[OrienteeringSolution], field: Field, symmetry: Symmetry, cores: int, effort: float
+) -> Steps:
+    """Look for a plan that beats the best, and stream CP-SAT's plans and bounds."""
+    incumbent, team = session.incumbent, TeamModel(field, symmetry)
+    known = None if incumbent.best.objective is None else exact(incumbent.best.objective)
+    if known is not None:
+        team.require_above(known)
+
+    def offer_plan(values: Values) -> None:
+        if (solution := field.checked(team.routes(values))) is not None:
+            incumbent.offer_plan(solution, "cp-sat")
+
+    def offer_bound(bound: float) -> None:
+        incumbent.offer_bound(max(math.floor(bound + 0.5) * team.unit, known or Fraction()), "cp-sat")
+
+    while True:
+        yield
+        outcome = run_method(team.model, session, offer_plan, offer_bound, cores=cores, effort=effort)
+        if outcome.status != "optimal" or outcome.values is None or field.checked(team.routes(outcome.values)):
+            break
+        team.forbid(outcome.values)
+    if outcome.status == "infeasible" and known is None:
+        incumbent.prove_infeasible("no tours within the budget visit the mandatory sites and reach the end", "cp-sat")
+    elif outcome.status == "infeasible":
+        offer_bound(0)
