@@ -43,7 +43,7 @@ TOTALS = np.dtype(
         )
     ]
     + [(name, "f8") for name in ("penalty", "lowest_penalty", "highest_penalty")]  # for a unit of overload
-    + [("time_penalty", "f8")]  # for a unit of overtime
+    + [("time_penalty", "f8"), ("lowest_time_penalty", "f8")]  # for a unit of overtime
 )
 UNROUTED = 2**32 - 1
 NO_PLAN, NO_LIMIT = 2**62, 2**60
@@ -85,6 +85,7 @@ def new_plan(streets: Streets, routes: int) -> Plan:
     visits["route"] = np.concatenate([np.full(services, UNROUTED), np.arange(routes)])
     totals = np.zeros(1, TOTALS)
     totals["best_cost"], totals["open_routes"], totals["limit"] = NO_PLAN, 1, streets.route_limit
+    totals["lowest_time_penalty"] = 0.05
     return Plan(
         visits=visits,
         routes=np.zeros(routes, ROUTE),

@@ -74,8 +74,8 @@ def first_routes(tables: Tables) -> Generator[None, None, Routing]:
     network = tables.network
     order, stops = np.arange(len(network.services)), [0]
     services, time = tables.streets.services, tables.streets.route_limit
-    if network.balanced:  # about a fair share
-        time = min(time, int(1.3 * services["cost"].sum() / (network.vehicles or 1) + services["remoteness"].max()))
+    if network.balanced:  # a little under a fair share, so that every vehicle sets out
+        time = min(time, int(services["cost"].sum() / (network.vehicles or 1) + services["remoteness"].mean()))
     while stops[-1] < len(order):
         limits = (2**62, NO_LIMIT) if len(stops) == network.vehicles else (network.capacity, time)
         stops.append(scan_route(tables.streets, order, stops[-1], *limits))

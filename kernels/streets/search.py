@@ -24,7 +24,7 @@ STRINGS, DISTANT_STRINGS, NEARBY, ROUTE, RECONNECT = range(5)
 
 _FEASIBLE_SHARE = 0.25  # of the iterations, which the price of overload is steered to
 _PENALTY_STEP = 2e-4
-_LEAST_TIME_PENALTY, MOST_TIME_PENALTY = 0.05, 1e6
+MOST_TIME_PENALTY = 1e6
 _OVERLOAD_FOCUS, _SUSPECT_FOCUS = 0.3, 0.1
 
 
@@ -81,7 +81,7 @@ def _steer_penalties(streets: Streets, plan: Plan, temperature: float) -> None:
         target = min(longest if totals.best_cost == NO_PLAN else totals.best_cost, streets.route_limit)
         aim_at(plan, np.int64(target - 1 - int(temperature)))
         late = longest > target + temperature
-    totals.time_penalty = steered(totals.time_penalty, late, _LEAST_TIME_PENALTY, MOST_TIME_PENALTY)
+    totals.time_penalty = steered(totals.time_penalty, late, totals.lowest_time_penalty, MOST_TIME_PENALTY)
 
 
 @inline

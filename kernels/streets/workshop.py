@@ -16,7 +16,7 @@ from routeproof.kernels.streets.tables import Tables
 
 _SLICE_WORK = 4_000_000  # about 25 ms
 _REMOVED = 8.0
-_FIRST_TIME_PENALTY = 3.0
+_FIRST_TIME_PENALTY, _BALANCING_PENALTIES = 3.0, (0.5, 20.0)
 
 
 class Workshop:
@@ -65,6 +65,8 @@ class Workshop:
 
     def search(self, rules: Records, removed: float, temperature: float, iterations: int) -> int:
         """Run for some hundredths of a second or for `iterations`, and return the iterations done."""
+        if self.tables.network.balanced:  # a better balance may cost little in total, or much
+            self._plan.totals["lowest_time_penalty"] = np.exp(self.random.uniform(*np.log(_BALANCING_PENALTIES)))
         plan, done = self._plan, self._anneal(rules, removed, temperature, iterations, _SLICE_WORK)
         totals = plan.totals[0]
         if self.best_objective is None:  # a tight fleet: the steering in the kernel is too gentle for this

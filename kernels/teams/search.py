@@ -14,6 +14,7 @@ from routeproof.kernels.streets.search import MOST_TIME_PENALTY, steered
 STRINGS, DISTANT_STRINGS, RECONNECT, DETOUR = range(4)
 
 _ROUTED_NEIGHBOURS = 5
+_STRICT_SHARE = 0.1  # of the iterations, which add no overtime however well it pays
 
 
 @inline
@@ -78,7 +79,7 @@ def _cheapest_place(streets: Streets, plan: Plan, rng: Array, site: Index) -> tu
 def _recreate(streets: Streets, plan: Plan, rng: Array, mandatory: Array, worth: float) -> None:
     """Insert the proposed sites that are mandatory, and then those that pay, or that at least fit."""
     sort_removed(streets, plan, rng)
-    sites = plan.removed[: plan.totals[0].removed]
+    sites, strict = plan.removed[: plan.totals[0].removed], uniform(rng) < _STRICT_SHARE
     for site in sites:
         if mandatory[site]:
             insert(streets, plan, site, _cheapest_place(streets, plan, rng, site)[1], np.bool_(False))
@@ -87,7 +88,8 @@ def _recreate(streets: Streets, plan: Plan, rng: Array, mandatory: Array, worth:
         if not mandatory[site]:
             price, before = _cheapest_place(streets, plan, rng, site)
             fits = plan.routes[plan.visits[before].route].cost + price + task.cost <= streets.route_limit
-            if price + task.cost < worth * task.demand or (fits and task.demand and uniform(rng) < 0.5):
+            pays = price + task.cost < worth * task.demand and (fits or not strict)
+            if pays or (fits and task.demand and uniform(rng) < 0.5):
                 insert(streets, plan, site, before, np.bool_(False))
 
 
@@ -189,6 +191,8 @@ def anneal(
         gain = cost - penalised_cost(plan) + worth * (_score(plan) - score)
         settle(plan, gain >= -slack)
         totals.work += 20
-        totals.time_penalty = steered(totals.time_penalty, totals.overtime > 0, 0.05, MOST_TIME_PENALTY)
+        totals.time_penalty = steered(
+            totals.time_penalty, totals.overtime > 0, totals.lowest_time_penalty, MOST_TIME_PENALTY
+        )
         credit(rules, rule, totals.work - started, gain, temperature)
     return iterations

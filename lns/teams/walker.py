@@ -12,8 +12,8 @@ from routeproof.kernels.teams.search import anneal, begin
 from routeproof.lns.parameters import LnsParameters
 
 _SLICE_WORK = 4_000_000
-_START_HEAT, _END_HEAT = 2.0, 0.05  # as parts of the mean score of a visit
-_WORTH = 5.0  # the score of a plan counts this many times its length
+_START_HEAT, _END_HEAT = 3.0, 0.05  # as parts of the mean score of a visit
+_WORTH = 8.0  # the score of a plan counts this many times its length
 
 
 class TeamWalker:

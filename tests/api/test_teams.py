@@ -75,7 +75,13 @@ def test_each_method_against_brute_force(method):
 def walk():
     points = {"inn": (0, 0), "mill": (3, 0), "hill": (3, 4), "bus": (0, 4)}
     return rp.Orienteering(
-        [1, 2, 4, 8], 12, coordinates=points.values(), ids=points, end="bus", visits=[9, 1, 1, 9], mandatory=["mill"]
+        [1, 2, 4, 8],
+        12,
+        coordinates=points.values(),
+        ids=list(points),
+        end="bus",
+        visits=[9, 1, 1, 9],
+        mandatory=["mill"],
     )
 
 
