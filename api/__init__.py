@@ -4,6 +4,8 @@ The names in `__all__` are the public API. Every submodule is private.
 """
 
 from routeproof._clustering import make_clusters
+from routeproof._output.files import export
+from routeproof._output.pictures import plot, plot_clusters, plot_progress
 from routeproof._results import check, read_result, write_tour
 from routeproof._solve import solve, stream
 from routeproof.bounds.parameters import BoundParameters
@@ -51,10 +53,14 @@ __all__ = [
     "Tour",
     "Vehicle",
     "check",
+    "export",
     "generate_rides",
     "generate_sites",
     "generate_town",
     "make_clusters",
+    "plot",
+    "plot_clusters",
+    "plot_progress",
     "read",
     "read_result",
     "solve",

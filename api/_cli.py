@@ -1,6 +1,7 @@
 """The `routeproof` command."""
 
 import gc
+import json
 import logging
 import os
 import sys
@@ -12,18 +13,25 @@ from typing import Any
 import click
 
 from routeproof._clustering import CLUSTERINGS, make_clusters
+from routeproof._flags import read_with, reading_flags
+from routeproof._output import pictures
+from routeproof._output.files import PICTURES, export
 from routeproof._results import check, read_result
 from routeproof._run import check_outputs, run
 from routeproof._script import Script, read_script
 from routeproof._settings import METHODS, Settings
 from routeproof._solve import Job
 from routeproof.instances.errors import CheckError, InputError
-from routeproof.instances.formats import read, write
+from routeproof.instances.files import write_bytes
+from routeproof.instances.formats import write
+from routeproof.instances.options import OPTION_NAMES
 from routeproof.instances.orienteering.sites import generate_sites
+from routeproof.instances.reading import reading_of
 from routeproof.instances.shuttle.rides import generate_rides
 from routeproof.instances.streets.town import generate_town
 
 _PATH = click.Path(path_type=Path, readable=False)
+_OUTPUT_HELP = "Save as .json, .csv, .geojson, .gpx, .html, .png or .svg. Can be repeated."
 _DEMO_STREETS, _DEMO_SECONDS = 150, 5.0
 
 
@@ -46,8 +54,9 @@ def cli() -> None:
 @click.option("--method", metavar="M", help=f"One of {', '.join(METHODS)}.  [default: auto]")
 @click.option("--start", type=_PATH, metavar="RESULT.json", help="Improve on an earlier result.")
 @click.option("--config", type=_PATH, metavar="SCRIPT.toml", help="A solve script. Flags override it.")
-@click.option("--output", type=_PATH, metavar="RESULT.json", multiple=True, help="Save the result.")
+@click.option("--output", type=_PATH, metavar="FILE", multiple=True, help=_OUTPUT_HELP)
 @click.option("--stream/--no-stream", default=None, help="Print each improvement as a line of JSON.")
+@reading_flags
 def solve_command(
     file: Path | None,
     start: Path | None,
@@ -58,22 +67,28 @@ def solve_command(
 ) -> int:
     """Solve the problem in FILE. Ctrl-C ends early and keeps the best plan."""
     script = Script() if config is None else read_script(config)
-    settings = Settings.of(script.settings | {name: v for name, v in flags.items() if v is not None})
+    given = {name: value for name, value in flags.items() if value is not None and name not in OPTION_NAMES}
+    settings = Settings.of(script.settings | given)
     file, start, outputs = file or script.instance, start or script.start, output or script.outputs
     if file is None:
         raise click.UsageError("Give a FILE, or a --config script that names an instance.")
-    check_outputs(outputs, [file, config])
-    job = Job(read(file), settings, None if start is None else read_result(start))
+    check_outputs(outputs, [file, config, flags["nodes"] or script.options.get("nodes")])
+    job = Job(read_with(file, flags, script.options), settings, None if start is None else read_result(start))
     return run(job, outputs, stream=script.stream if stream is None else stream)
 
 
 @cli.command("check")
 @click.argument("file", type=_PATH)
 @click.argument("result", type=_PATH)
-def check_command(file: Path, result: Path) -> int:
-    """Verify the plan in RESULT against the problem in FILE."""
+@reading_flags
+def check_command(file: Path, result: Path, **flags: Any) -> int:
+    """Verify the plan in RESULT against the problem in FILE, read with the flags that RESULT records."""
+    stored = read_result(result)
+    problem = read_with(file, flags, stored.options)
+    if stored.options:
+        click.echo(f"Read with {json.dumps(reading_of(problem).options.to_dict(), ensure_ascii=False)}", err=True)
     try:
-        objective = check(read(file), read_result(result))
+        objective = check(problem, stored)
     except CheckError as error:
         click.echo("\n".join([f"{result}: invalid", *(f"  {line}" for line in error.violations)]), err=True)
         return 1
@@ -81,9 +96,37 @@ def check_command(file: Path, result: Path) -> int:
     return 0
 
 
+@cli.command("plot")
+@click.argument("file", type=_PATH)
+@click.argument("result", type=_PATH, required=False)
+@click.option("--output", type=_PATH, metavar="FILE", multiple=True, required=True, help=_OUTPUT_HELP)
+@click.option("--show", type=click.Choice(["plan", "clusters", "progress"]), default="plan", show_default=True)
+@reading_flags
+def plot_command(file: Path, result: Path | None, output: tuple[Path, ...], show: str, **flags: Any) -> int:
+    """Draw the plan in RESULT, or save it in another format. Without RESULT, draw the problem in FILE."""
+    stored: Any = None if result is None else read_result(result)
+    if show == "progress" and stored is None:
+        raise click.UsageError("--show progress needs a RESULT.")
+    check_outputs(output, [file, result, flags["nodes"]])
+    problem: Any = read_with(file, flags, {} if stored is None else stored.options)
+    draw = {
+        "plan": lambda ax: pictures.plot(problem, ax=ax),
+        "clusters": lambda ax: pictures.plot_clusters(problem, ax=ax),
+        "progress": lambda ax: pictures.plot_progress(stored, ax=ax),
+    }[show]
+    for path in output:
+        if show == "plan" and stored is not None:
+            export(problem, stored, path)
+        elif path.suffix.lower() in PICTURES:
+            write_bytes(path, pictures.picture_bytes(draw, path.suffix.lower()[1:]))
+        else:
+            raise InputError(f"{path}: a picture must end in one of {', '.join(PICTURES)}")
+    return 0
+
+
 @cli.command("demo")
 @click.option("--time-limit", type=float, metavar="S", default=_DEMO_SECONDS, show_default=True)
-@click.option("--output", type=_PATH, metavar="RESULT.json", multiple=True, help="Save the result.")
+@click.option("--output", type=_PATH, metavar="FILE", multiple=True, help=_OUTPUT_HELP)
 def demo_command(time_limit: float, output: tuple[Path, ...]) -> int:
     """Plan the gritting of a generated town."""
     settings, town = Settings.of({"time_limit": time_limit}), generate_town(_DEMO_STREETS)
@@ -120,11 +163,12 @@ def town_command(output: Path, **arguments: Any) -> int:
 @click.option("--seed", type=int, default=0, show_default=True)
 @click.option("--format", "kind", type=click.Choice(["json", "carplib"]), default="json", show_default=True)
 @click.option("--output", type=_PATH, metavar="FILE", required=True)
-def clusters_command(file: Path, output: Path, kind: Any, **arguments: Any) -> int:
+@reading_flags
+def clusters_command(file: Path, output: Path, kind: Any, **flags: Any) -> int:
     """The street problem in FILE, with its streets grouped into clusters."""
     check_outputs([output], [file])
-    problem: Any = read(file)
-    clustered = make_clusters(problem, **arguments)
+    problem: Any = read_with(file, flags, {})
+    clustered = make_clusters(problem, **{name: flags[name] for name in flags if name not in OPTION_NAMES})
     write(clustered, output, format=kind)
     click.echo(f"{output}: {len(clustered.clusters)} clusters", err=True)
     return 0
@@ -174,6 +218,9 @@ def main() -> None:
     except InputError as error:
         click.echo(f"error: {error}", err=True)
         status = 2
+    except CheckError as error:
+        click.echo(f"error: the plan does not fit the problem: {error}", err=True)
+        status = 1
     except click.ClickException as error:
         error.show()
         status = 2

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, get_args
 
-from routeproof.engine.result import CLOSED_GAP, FORMAT, Result, Solution, Status, relative_gap
+from routeproof.engine.result import CLOSED_GAP, FORMAT, Moment, Result, Solution, Status, relative_gap
 from routeproof.instances.documents import (
     Document,
     field,
@@ -18,7 +18,7 @@ from routeproof.instances.files import StrPath, read_text, write_text
 from routeproof.instances.kinds import Problem, kind_named, kind_of
 from routeproof.instances.orienteering import oplib
 from routeproof.instances.orienteering.problem import Orienteering
-from routeproof.instances.quantities import Number, whole
+from routeproof.instances.quantities import Number, real, whole
 from routeproof.instances.source import Source
 
 Plan = Solution | Result[Any] | Mapping[str, Any]
@@ -125,5 +125,15 @@ def _result_from_dict(document: Document) -> Result[Any]:
         stopped_by=document.get("stopped_by"),
         messages=tuple(typed(document, "messages", list, [])),
         errors=tuple(typed(document, "errors", list, [])),
+        left_out=tuple(typed(document, "left_out", list, [])),
+        options=typed(document, "options", dict, {}),
+        history=tuple(map(_moment, typed(document, "history", list, []))),
         solution=solution,
     )
+
+
+def _moment(entry: object) -> Moment:
+    if not isinstance(entry, list) or len(entry) != 3:
+        raise InputError(f"an entry of 'history' must be [seconds, objective, bound], not {brief(entry)}")
+    objective, bound = (None if value is None else real(value, "a value in 'history'") for value in entry[1:])
+    return real(entry[0], "a time in 'history'"), objective, bound

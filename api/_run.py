@@ -10,31 +10,30 @@ from contextlib import closing, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
+from routeproof._output.files import export, needs_plan, require_exportable
 from routeproof._progress import progress
-from routeproof._results import write_tour
 from routeproof._solve import Job
 from routeproof.engine.budget import Budget
 from routeproof.engine.result import Result, figures
-from routeproof.instances.errors import InputError, located
-from routeproof.instances.files import require_writable
+from routeproof.instances.errors import InputError
+from routeproof.instances.files import StrPath, require_writable
 from routeproof.instances.kinds import kind_named
-from routeproof.instances.orienteering.oplib import require_numbered_sites
+from routeproof.instances.reading import reading_of
 
 
-def check_outputs(outputs: Sequence[Path], inputs: Sequence[Path | None]) -> None:
+def check_outputs(outputs: Sequence[Path], inputs: Sequence[StrPath | None]) -> None:
     """Refuse before solving an output that cannot be written, or that would replace an input."""
     for output in outputs:
         require_writable(output)
-        if output.is_file() and any(path and path.is_file() and output.samefile(path) for path in inputs):
+        if output.is_file() and any(path and Path(path).is_file() and output.samefile(path) for path in inputs):
             raise InputError(f"{output}: the output would replace an input file")
 
 
 def run(job: Job, outputs: Sequence[Path], *, stream: bool) -> int:
     """Solve, write the outputs, and return the exit status."""
     budget = job.session.budget
-    for output in filter(_is_tour_file, outputs):
-        with located(output):
-            require_numbered_sites(job.problem)
+    for output in outputs:
+        require_exportable(job.problem, output)
     # JSON lines on the same terminal would tear the live line.
     shown = nullcontext(lambda update: None) if stream and sys.stdout.isatty() else progress(budget)
     with _stop_on_signals(budget) as signals, _json_lines(budget, signals) as emit:
@@ -45,7 +44,7 @@ def run(job: Job, outputs: Sequence[Path], *, stream: bool) -> int:
                     emit(update)
         result = job.session.result
         _write(job.problem, result, outputs)
-    for message in result.messages:
+    for message in result.messages[len(reading_of(job.problem).notes) :]:
         print(message, file=sys.stderr)
     with suppress(BrokenPipeError):
         print(_summary(result), file=sys.stderr if stream else sys.stdout, flush=True)
@@ -79,21 +78,14 @@ def _json_lines(budget: Budget, signals: list[int]) -> Iterator[Callable[[Result
         printer.join(0.3)
 
 
-def _is_tour_file(path: Path) -> bool:
-    return path.suffix.lower() == ".sol"
-
-
 def _write(problem: Any, result: Result[Any], outputs: Sequence[Path]) -> None:
     failures = []
-    for output in outputs:
-        if result.solution is None and (output.is_file() or _is_tour_file(output)):
+    for output in sorted(outputs, key=needs_plan):  # the result itself first, since pictures take their time
+        if result.solution is None and (output.is_file() or needs_plan(output)):
             print(f"There is no plan, so {output} was left as it is.", file=sys.stderr)
             continue
         try:
-            if _is_tour_file(output):
-                write_tour(problem, result, output)
-            else:
-                result.write(output)
+            export(problem, result, output) if needs_plan(output) else result.write(output)
         except InputError as error:
             failures.append(str(error))
     if failures:
@@ -105,7 +97,8 @@ def _summary(result: Result[Any]) -> str:
     if result.solution is None:
         return text
     text += f"\n{kind_named(result.problem).describe(result.solution)} from {result.plan_method}"
-    return text + (f", bound from {result.bound_method}" if result.bound is not None else "")
+    text += f", bound from {result.bound_method}" if result.bound is not None else ""
+    return text + f"\n{len(result.left_out)} left out, which the result names" * bool(result.left_out)
 
 
 @contextmanager

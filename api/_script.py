@@ -9,6 +9,7 @@ from routeproof._settings import Settings
 from routeproof.instances.documents import refuse_unknown_keys, require_format, typed
 from routeproof.instances.errors import InputError, brief, located
 from routeproof.instances.files import read_text
+from routeproof.instances.options import OPTION_NAMES, Options
 
 _FORMAT = 1
 _OWN_KEYS = ("format", "instance", "start", "output", "stream")
@@ -23,6 +24,7 @@ class Script:
     outputs: tuple[Path, ...] = ()
     stream: bool = False
     settings: dict[str, Any] = field(default_factory=dict)
+    options: dict[str, Any] = field(default_factory=dict)
 
 
 def read_script(path: Path) -> Script:
@@ -33,15 +35,19 @@ def read_script(path: Path) -> Script:
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             raise InputError(f"malformed TOML: {error}") from None
         require_format({"format": _FORMAT} | document, _FORMAT)
-        refuse_unknown_keys(document, [*_OWN_KEYS, *(entry.name for entry in fields(Settings))])
-        settings = {key: value for key, value in document.items() if key not in _OWN_KEYS}
+        refuse_unknown_keys(document, [*_OWN_KEYS, *OPTION_NAMES, *(entry.name for entry in fields(Settings))])
+        settings = {key: value for key, value in document.items() if key not in _OWN_KEYS + OPTION_NAMES}
+        options = {key: value for key, value in document.items() if key in OPTION_NAMES}
+        if "nodes" in options:
+            options["nodes"] = _beside(path, "nodes", options["nodes"])
         Settings.of(settings)
+        Options.of(options)
         instance, start = (
             _beside(path, key, document[key]) if key in document else None for key in ("instance", "start")
         )
         output = document.get("output", [])
         outputs = tuple(_beside(path, "output", name) for name in (output if isinstance(output, list) else [output]))
-        return Script(instance, start, outputs, typed(document, "stream", bool, False), settings)
+        return Script(instance, start, outputs, typed(document, "stream", bool, False), settings, options)
 
 
 def _beside(script: Path, key: str, name: object) -> Path:

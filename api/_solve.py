@@ -15,6 +15,7 @@ from routeproof.engine.session import Session
 from routeproof.instances.errors import CheckError, InputError
 from routeproof.instances.kinds import Problem, kind_of
 from routeproof.instances.orienteering.problem import Orienteering, is_plain
+from routeproof.instances.reading import reading_of
 
 # A portfolio is a module with `warm_up(method)` and `begin(session, problem, settings)`.
 _PORTFOLIOS = {
@@ -92,7 +93,7 @@ class Job:
         self.problem, self._settings = copy.copy(problem), settings  # the caller may go on editing theirs
         kind.validate(self.problem)
         check = functools.partial(kind.check, self.problem)
-        goal = Goal(kind.name, str(problem.name), check, kind.step(self.problem), kind.maximise)
+        goal = Goal(kind.name, str(problem.name), check, kind.step(self.problem), kind.maximise, reading_of(problem))
         cores = min(settings.workers, available_cores())
         self.session = Session(goal, budget, gap=settings.gap, seed=settings.seed, cores=cores)
         if start is not None:

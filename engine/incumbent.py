@@ -3,13 +3,16 @@
 import math
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Generic
 
 from routeproof.engine.budget import Budget
-from routeproof.engine.result import CLOSED_GAP, Result, S, Status, relative_gap
+from routeproof.engine.result import CLOSED_GAP, Moment, Result, S, Status, relative_gap
 from routeproof.instances.quantities import Number
+from routeproof.instances.reading import Reading
+
+_LONGEST_HISTORY = 200
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class Goal(Generic[S]):
     check: Callable[[S], Number]
     step: Fraction | None
     maximise: bool = False
+    reading: Reading = field(default_factory=Reading)
 
 
 class Incumbent(Generic[S]):
@@ -54,7 +58,14 @@ class Incumbent(Generic[S]):
         self._lock = threading.Lock()
         self._final = False
         self.gains: dict[str, float] = {}
-        self.best: Result[S] = Result(problem=goal.problem, name=goal.name, status="unknown")
+        self.best: Result[S] = Result(
+            problem=goal.problem,
+            name=goal.name,
+            status="unknown",
+            messages=tuple(goal.reading.notes),
+            left_out=tuple(goal.reading.left_out),
+            options=goal.reading.options.to_dict(),
+        )
 
     def offer_plan(self, solution: S, method: str) -> bool:
         """Check a plan, and keep it if it is the best so far."""
@@ -145,10 +156,19 @@ class Incumbent(Generic[S]):
             self.gains[method] = self.gains.get(method, 0.0) + 1 - gap / self.best.gap
         if status == "optimal" or (gap is not None and gap <= self._gap):
             self._budget.stop("proof" if status == "optimal" else "gap")
-        self.best = self._stamped(replace(result, status=status, bound=bound, gap=gap))
+        history = _thinned((*result.history, (round(self._budget.elapsed, 4), objective, bound)))
+        self.best = self._stamped(replace(result, status=status, bound=bound, gap=gap, history=history))
         self._announce(self.best)
 
     def _stamped(self, result: Result[S]) -> Result[S]:
         budget = self._budget
         seconds = round(budget.elapsed, 4)
         return replace(result, seconds=seconds, iterations=budget.iterations_done, stopped_by=budget.reason)
+
+
+def _thinned(history: tuple[Moment, ...]) -> tuple[Moment, ...]:
+    """Without the moment that the next one follows soonest, on a logarithmic clock."""
+    if len(history) <= _LONGEST_HISTORY:
+        return history
+    briefest = min(range(2, len(history) - 1), key=lambda at: (history[at + 1][0] + 0.01) / (history[at - 1][0] + 0.01))
+    return history[:briefest] + history[briefest + 1 :]

@@ -1,7 +1,8 @@
 """What a solve returns, and its JSON form."""
 
 import json
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
 from typing import Any, Generic, Literal, Protocol, TypeVar
 
 from routeproof.engine.budget import StopReason
@@ -9,6 +10,7 @@ from routeproof.instances.files import StrPath, write_text
 from routeproof.instances.quantities import Number
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+Moment = tuple[float, Number | None, Number | None]
 FORMAT = 1
 CLOSED_GAP = 1e-10
 """Where objectives lie on no grid, floating point leaves a gap, and up to this it counts as closed."""
@@ -49,7 +51,13 @@ class Result(Generic[S_co]):
         "proof", "gap", "time_limit", "iterations", "interrupt", or "exhausted" if no method had more to
         do. None while the solve goes on.
     messages
-        Why the problem is infeasible, and what a method left undone.
+        What `read` assumed, why the problem is infeasible, and what a method left undone.
+    left_out
+        A line for each row that `read` skipped, and each street that it dropped.
+    options
+        The keywords with which the problem was read.
+    history
+        (seconds, objective, bound) at each improvement, thinned out if there were hundreds.
     errors
         A line for each method that failed. The others went on.
     solution
@@ -69,13 +77,17 @@ class Result(Generic[S_co]):
     stopped_by: StopReason | None = None
     messages: tuple[str, ...] = ()
     errors: tuple[str, ...] = ()
+    left_out: tuple[str, ...] = ()
+    options: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    history: tuple[Moment, ...] = ()
     solution: S_co | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The content of a result file."""
-        document = {"format": FORMAT} | {field.name: getattr(self, field.name) for field in fields(self)}
+        document = {"format": FORMAT} | {entry.name: getattr(self, entry.name) for entry in fields(self)}
         solution = None if self.solution is None else self.solution.to_dict()
-        return document | {"messages": list(self.messages), "errors": list(self.errors), "solution": solution}
+        lists = {key: list(getattr(self, key)) for key in ("messages", "errors", "left_out")}
+        return document | lists | {"history": list(map(list, self.history)), "solution": solution}
 
     def to_json(self) -> str:
         """The result as one line of JSON."""

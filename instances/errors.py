@@ -41,10 +41,10 @@ def located(place: object) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-def listing(items: Sequence[str], separator: str = ", ") -> str:
+def listing(items: Sequence[str], separator: str = ", ", most: int = _MOST_LISTED) -> str:
     """Join the first few items, and count the rest."""
-    rest = len(items) - _MOST_LISTED
-    return separator.join([*items[:_MOST_LISTED], *([f"and {rest} more"] if rest > 0 else [])])
+    rest = len(items) - most
+    return separator.join([*items[:most], *([f"and {rest} more"] if rest > 0 else [])])
 
 
 def brief(value: object) -> str:
@@ -57,5 +57,5 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that is not in `known`, with the nearest one as a suggestion."""
     choices = list(known)
     nearest = difflib.get_close_matches(str(name).lower(), choices, n=1, cutoff=0.5)
-    advice = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(choices)}"
+    advice = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {listing(choices, most=20)}"
     return InputError(f"unknown {kind} {brief(name)}; {advice}")

@@ -18,25 +18,34 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+# The five bytes that it lacks stay apart, so that labels in another code page do too.
+_WINDOWS_1252 = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 160)}
+
+
+def read_bytes(path: StrPath) -> bytes:
+    try:
+        return Path(path).read_bytes()
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}") from None
 
 
 def read_text(path: StrPath) -> str:
-    """Return a file's text without a byte-order mark, and with every line ending as a line feed."""
-    try:
-        data = Path(path).read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
-    encoding = _marked_encoding(data)
+    return decoded(read_bytes(path), path)[0]
+
+
+def decoded(data: bytes, path: StrPath, encoding: str | None = None) -> tuple[str, bool]:
+    """The text without a byte-order mark and with line feeds alone, and whether Windows-1252 had to be assumed."""
+    encoding, assumed = _marked_encoding(data) or encoding, False
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding:
             line = data[: error.start].decode(encoding, "replace").count("\n") + 1
             raise InputError(f"{path}, line {line}: damaged {encoding} text: {error.reason}") from None
-        text = data.decode("cp1252", "replace")
+        text, assumed = data.decode("latin-1").translate(_WINDOWS_1252), True
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), assumed
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -52,12 +61,16 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def write_text(path: StrPath, text: str) -> None:
-    """Write UTF-8 text so that the file is at every moment either the old one or the whole new one."""
+    write_bytes(path, text.encode(errors="backslashreplace"))
+
+
+def write_bytes(path: StrPath, data: bytes) -> None:
+    """Write so that the file is at every moment either the old one or the whole new one."""
     try:
         if _is_device(path):
-            Path(path).write_text(text, encoding="utf-8")
+            Path(path).write_bytes(data)
         else:
-            _replace(Path(os.path.realpath(path)), text)
+            _replace(Path(os.path.realpath(path)), data)
     except OSError as error:
         raise _unwritable(path, error.strerror or error) from None
 
@@ -75,11 +88,11 @@ def require_writable(path: StrPath) -> None:
         raise _unwritable(path, error.strerror or error) from None
 
 
-def _replace(target: Path, text: str) -> None:
+def _replace(target: Path, data: bytes) -> None:
     temporary = _temporary_beside(target)
     try:
-        with temporary.open("x", encoding="utf-8", newline="") as file:
-            file.write(text)
+        with temporary.open("xb") as file:
+            file.write(data)
             file.flush()
             os.fsync(file.fileno())
         if target.exists():

@@ -102,7 +102,7 @@ class Orienteering:
                 (names, "names", ""),
             )
         )
-        rows = zip(labels, values, points, stays, titles, strict=True)
+        rows: Iterable[tuple[Hashable, Any, Any, Any, Any]] = zip(labels, values, points, stays, titles, strict=True)
         self._sites = {row[0]: _site(*row, metric) for row in rows}
         for label in _listed(mandatory, "mandatory", None):
             site = self._known(label, "the mandatory site")

@@ -38,7 +38,7 @@ def reachable(problem: StreetRouting, *, backward: bool = False) -> list[Hashabl
 
 def cut_off(problem: StreetRouting) -> dict[Link | Node, str]:
     """The services that no route can have, and why."""
-    found = {}
+    found: dict[Link | Node, str] = {}
     for backward, cause in ((True, "cannot be left for"), (False, "cannot be reached from")):
         connected = set(reachable(problem, backward=backward))
         found |= {item: cause for item in services(problem) if not connected.issuperset(ends_of(item))}
@@ -93,9 +93,8 @@ def validate(problem: StreetRouting) -> None:
     for cluster in problem.clusters.values():
         require_cluster_fit(problem, cluster)
     if lost := cut_off(problem):
-        causes = {cause: [str(item) for item in lost if lost[item] == cause] for cause in sorted(set(lost.values()))}
-        faults = (f"{listing(items)} {cause} the depot {problem.depot!r}" for cause, items in causes.items())
-        raise InputError(f"{'; '.join(faults)}; --drop-unreachable plans the rest")
+        faults = listing([f"{item} {cause} the depot {problem.depot!r}" for item, cause in lost.items()], "\n  ", 100)
+        raise InputError(f"not all can be served:\n  {faults}\nGo on without them with --drop-unreachable.")
     if problem.objective == "longest" and problem.vehicles is None:
         raise InputError("the objective 'longest' needs a number of vehicles, or each street would get its own")
     if problem.max_route_cost is not None:

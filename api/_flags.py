@@ -1,0 +1,69 @@
+"""The flags that say how a file is read, for every command that reads one."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from routeproof.instances.errors import InputError
+from routeproof.instances.formats import read
+from routeproof.instances.kinds import Problem
+from routeproof.instances.options import OPTION_NAMES, PROBLEMS
+from routeproof.instances.reading import reading_of
+from routeproof.instances.source import parse_number
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _number(_: object, flag: click.Parameter, text: str | None) -> object:
+    return None if text is None else parse_number(text, flag.opts[0])
+
+
+def _columns(_: object, __: object, pairs: tuple[str, ...]) -> dict[str, str] | None:
+    for pair in pairs:
+        if "=" not in pair:
+            raise InputError(f"--column takes ROLE=NAME, such as cost=Minutes, not {pair!r}")
+    return {role.strip().lower(): name for role, _, name in (pair.partition("=") for pair in pairs)} or None
+
+
+def _list(_: object, __: object, text: str | None) -> list[str] | None:
+    return None if text is None else text.split(",")
+
+
+_FLAGS = (
+    click.option("--problem", metavar="KIND", help=f"What a table holds: {', '.join(PROBLEMS)}."),
+    click.option("--column", "columns", metavar="ROLE=NAME", multiple=True, callback=_columns, help="Name a column."),
+    click.option("--depot", metavar="LABEL|LAT,LON", help="Where routes begin."),
+    click.option("--capacity", metavar="Q", callback=_number, help="A vehicle's load, or its seats."),
+    click.option("--vehicles", type=int, metavar="N", help="The most vehicles."),
+    click.option("--max-route-cost", metavar="C", callback=_number, help="Streets: the most that one route may cost."),
+    click.option("--objective", metavar="total|longest", help="Streets: what to minimise.  [default: total]"),
+    click.option("--budget", metavar="B", callback=_number, help="Sites: the longest that a tour may be."),
+    click.option("--end", metavar="LABEL|LAT,LON|free", help="Sites: where tours end.  [default: the depot]"),
+    click.option("--skip-bad-rows", is_flag=True, default=None, help="Go on without them, and name them."),
+    click.option("--drop-unreachable", is_flag=True, default=None, help="Go on without such streets, and name them."),
+    click.option("--both-sides", is_flag=True, default=None, help="Serve two-way streets once in each direction."),
+    click.option("--nodes", metavar="TABLE", help="Positions for a table of streets."),
+    click.option("--stations", metavar="A,B,...", callback=_list, help="Rides: the stations in order."),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    click.option("--decimal", metavar=".|,", help="The decimal mark, if a table leaves it in doubt."),
+    click.option("--encoding", metavar="NAME", help="Such as cp1250, for text that is not Unicode."),
+)
+
+
+def reading_flags(command: F) -> F:
+    for flag in reversed(_FLAGS):
+        command = flag(command)
+    return command
+
+
+def read_with(file: Path, flags: Mapping[str, Any], defaults: Mapping[str, Any]) -> Problem:
+    """Read with the options among `flags`, or else the `defaults`, and say what was assumed."""
+    given = {name: flags[name] for name in OPTION_NAMES if flags.get(name) is not None}
+    if "columns" in given and isinstance(defaults.get("columns"), dict):
+        given["columns"] = defaults["columns"] | given["columns"]
+    problem = read(file, **{**defaults, **given})
+    for note in reading_of(problem).notes:
+        click.echo(note, err=True)
+    return problem

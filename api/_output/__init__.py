@@ -1,0 +1,1 @@
+"""Plans as route sheets, files for navigation, pictures and reports."""

@@ -1,0 +1,74 @@
+"""Saving a plan in the format that a file's extension asks for."""
+
+from pathlib import Path
+from typing import Any
+
+from routeproof._output import navigation, pictures
+from routeproof._output.logbook import logs
+from routeproof._output.report import report_text
+from routeproof._output.scene import degrees, on_earth, on_paper
+from routeproof._output.sheet import sheet_text
+from routeproof._results import Plan, check, solution_for, write_tour
+from routeproof.engine.result import Result
+from routeproof.instances.errors import InputError, located
+from routeproof.instances.files import StrPath, write_bytes, write_text
+from routeproof.instances.kinds import Problem, kind_of
+from routeproof.instances.orienteering.oplib import require_numbered_sites
+
+PICTURES = (".png", ".svg", ".pdf")
+_OF_PLANS = (".csv", ".geojson", ".gpx", ".html", ".sol", *PICTURES)
+
+
+def export(problem: Problem, plan: Plan, path: StrPath) -> None:
+    """Check a plan, and save it in the format of the path's extension. An old file is replaced in one step.
+
+    Parameters
+    ----------
+    plan
+        A result, or a solution.
+    path
+        Ends in .csv for a route sheet, .geojson or .gpx for navigation, .html for a report, .png, .svg or .pdf for
+        a picture, .sol for an OPLib tour, or .json for `read_result`.
+    """
+    require_exportable(problem, path)
+    objective, solution, suffix = check(problem, plan), solution_for(problem, plan), Path(path).suffix.lower()
+    result: Result[Any] = Result(
+        problem=kind_of(problem).name, name=str(problem.name), status="feasible", objective=objective, solution=solution
+    )
+    result = plan if isinstance(plan, Result) else result
+    if not needs_plan(path):
+        result.write(path)
+    elif suffix == ".sol":
+        write_tour(problem, solution, path)  # type: ignore[arg-type]
+    elif suffix in PICTURES:
+        write_bytes(path, pictures.picture_bytes(lambda ax: pictures.plot(problem, plan, ax=ax), suffix[1:]))
+    else:
+        write_text(path, _text(problem, result, solution, suffix))
+
+
+def needs_plan(path: StrPath) -> bool:
+    return Path(path).suffix.lower() in _OF_PLANS
+
+
+def require_exportable(problem: Problem, path: StrPath) -> None:
+    """Refuse a format that cannot hold the plans of this problem. A path without an extension gets JSON."""
+    suffix = Path(path).suffix.lower()
+    with located(path):
+        if suffix not in ("", ".json", *_OF_PLANS):
+            raise InputError(f"the extension must be one of .json, {', '.join(_OF_PLANS)}")
+        if suffix == ".sol":
+            require_numbered_sites(problem)
+        elif suffix in (".geojson", ".gpx"):
+            degrees(problem)
+        elif suffix in PICTURES:
+            pictures.require_matplotlib()
+
+
+def _text(problem: Problem, result: Result[Any], solution: Any, suffix: str) -> str:
+    book = logs(problem, solution)
+    if suffix == ".csv":
+        return sheet_text(book)
+    if suffix == ".html":
+        return report_text(on_paper(problem, book), book, result)
+    scene = on_earth(problem, book)
+    return navigation.gpx_text(scene, book, result.name) if suffix == ".gpx" else navigation.geojson_text(scene, book)

@@ -1,0 +1,67 @@
+"""GeoJSON and GPX, which follow the streets' shapes in driving order."""
+
+import json
+import re
+from collections.abc import Sequence
+from typing import Any
+from xml.etree import ElementTree
+
+from routeproof._output.logbook import Log
+from routeproof._output.scene import Leg, Line, Point, Scene, colour
+from routeproof.instances.documents import label_to_json
+
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """Without what no XML file can hold."""
+    return _NOT_IN_XML.sub("\ufffd", text)
+
+
+def geojson_text(scene: Scene, logs: Sequence[Log]) -> str:
+    """A feature for each step, with the columns of the route sheet."""
+    features = []
+    for index, (log, legs) in enumerate(zip(logs, scene.routes, strict=True)):
+        for number, (step, leg) in enumerate(zip(log.steps, legs, strict=True), 1):
+            properties = {"route": log.number, "step": number} | {key: label_to_json(v) for key, v in step.items()}
+            feature = {"type": "Feature", "properties": properties | {"stroke": colour(index)}}
+            features.append(json.dumps(feature | {"geometry": _geometry(leg.line)}))
+    return '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
+
+
+def gpx_text(scene: Scene, logs: Sequence[Log], name: str) -> str:
+    """A track for each vehicle, and a waypoint for the depot and for each stop."""
+    root = ElementTree.Element("gpx", version="1.1", creator="routeproof", xmlns="http://www.topografix.com/GPX/1/1")
+    _named(ElementTree.SubElement(root, "metadata"), name)
+    for mark in scene.marks:
+        if mark.route is not None or mark.kind != "stop":
+            _named(_place(root, "wpt", mark.point), mark.title)
+    for log, legs in zip(logs, scene.routes, strict=True):
+        track = ElementTree.SubElement(root, "trk")
+        _named(track, log.name)
+        _add_points(ElementTree.SubElement(track, "trkseg"), legs)
+    ElementTree.indent(root, "")
+    return '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, encoding="unicode") + "\n"
+
+
+def _geometry(line: Line) -> dict[str, Any]:
+    points = [[round(value, 7) for value in point] for point in line]
+    return {"type": "LineString", "coordinates": points} if line[1:] else {"type": "Point", "coordinates": points[0]}
+
+
+def _add_points(segment: ElementTree.Element, legs: Sequence[Leg]) -> None:
+    """The last point of each step bears the name of its street or site."""
+    last: Point | None = None
+    for leg in legs:
+        added = [_place(segment, "trkpt", point) for point in leg.line[leg.line[0] == last :]]
+        last = leg.line[-1]
+        if added:
+            _named(added[-1], leg.title)
+
+
+def _place(parent: ElementTree.Element, tag: str, point: Point) -> ElementTree.Element:
+    return ElementTree.SubElement(parent, tag, lat=f"{point[1]:.7f}", lon=f"{point[0]:.7f}")
+
+
+def _named(element: ElementTree.Element, name: str) -> None:
+    ElementTree.SubElement(element, "name").text = printable(name)

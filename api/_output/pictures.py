@@ -1,0 +1,161 @@
+"""Pictures, drawn with Matplotlib."""
+
+import io
+import math
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from routeproof._output.curves import curves_of
+from routeproof._output.layout import midway
+from routeproof._output.logbook import logs
+from routeproof._output.navigation import printable
+from routeproof._output.scene import Line, Scene, colour, on_paper
+from routeproof._results import Plan, check, solution_for
+from routeproof.engine.result import Result, figures
+from routeproof.instances.errors import InputError, brief
+from routeproof.instances.kinds import Problem, kind_of
+from routeproof.instances.streets.problem import StreetRouting
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_GREY = "#c9ccd1"
+_MOST_IN_LEGEND = 20
+_ARROWS_ACROSS = 45
+
+
+def plot(problem: Problem, plan: Plan | None = None, *, ax: "Axes | None" = None) -> "Axes":
+    """Draw a plan on `ax`, or in a new figure, and return the axes. Without a plan, draw the problem alone.
+
+    Street routes have arrows, and their deadheading is dashed. Sites are sized by score. A shuttle's vehicles each get
+    a lane with their stops and their load.
+    """
+    objective = None if plan is None else check(problem, plan)
+    book = [] if plan is None else logs(problem, solution_for(problem, plan))
+    scene, ax = on_paper(problem, book), _axes(ax)
+    width = _draw_ground(ax, scene)
+    for index, (log, legs) in enumerate(zip(book, scene.routes, strict=True)):
+        served, driven = ([leg.line for leg in legs if leg.serving == serving] for serving in (True, False))
+        _add_lines(ax, served, colour(index), width, label=log.name, zorder=2)
+        _add_lines(ax, driven, colour(index), 0.5 * width, linestyles=[(0, (3, 2.5))], zorder=3, gid="deadheading")
+    if scene.directed:
+        _draw_arrows(ax, scene, width)
+    if scene.directed and 1 < len(book) <= _MOST_IN_LEGEND:
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
+    outcome = figures(plan) if isinstance(plan, Result) else "" if plan is None else f"objective {objective}"
+    _entitle(ax, problem.name or kind_of(problem).name, outcome, scene.remark)
+    return ax
+
+
+def plot_clusters(problem: StreetRouting, *, ax: "Axes | None" = None) -> "Axes":
+    """Draw each cluster of a street problem in a colour, on `ax` or in a new figure, and return the axes."""
+    if not isinstance(problem, StreetRouting) or not problem.clusters:
+        raise InputError(f"there are no clusters to draw in {brief(problem)}")
+    scene, ax = on_paper(problem, []), _axes(ax)
+    width = _draw_ground(ax, scene)
+    for index, cluster in enumerate(problem.clusters.values()):
+        _add_lines(ax, [scene.streets[id] for id in cluster.links], colour(index), 1.4 * width, zorder=2)
+        if cluster.nodes:
+            ax.scatter(*zip(*(scene.places[id] for id in cluster.nodes), strict=True), color=colour(index), zorder=4)
+    _entitle(ax, problem.name or "Streets", f"{len(problem.clusters)} clusters", scene.remark)
+    return ax
+
+
+def plot_progress(result: Result[Any], *, ax: "Axes | None" = None) -> "Axes":
+    """Draw a result's objective and bound over time, on `ax` or in a new figure, and return the axes."""
+    if not isinstance(result, Result):
+        raise InputError(f"expected a result, not {brief(result)}")
+    curves, ax = curves_of(result), _axes(ax)
+    for name, corners in curves.series.items():
+        ax.plot(*zip(*corners, strict=True), label=name, color=colour(name == "bound"), marker="o", markevery=[-1])
+    ax.set(xscale="log", xlim=curves.seconds, ylim=curves.values, xlabel="seconds")
+    ax.ticklabel_format(axis="y", style="plain", useOffset=False)
+    ax.grid(color="#eceef1")
+    if curves.series:
+        ax.legend(frameon=False)
+    _entitle(ax, result.name or result.problem, figures(result), "")
+    return ax
+
+
+def picture_bytes(draw: Callable[["Axes"], object], format: str) -> bytes:
+    """No window opens, and pyplot keeps nothing."""
+    require_matplotlib()
+    from matplotlib.figure import Figure
+
+    figure, data = Figure(figsize=(10, 7.5)), io.BytesIO()
+    draw(figure.subplots())
+    figure.savefig(data, format=format, dpi=150, bbox_inches="tight")
+    return data.getvalue()
+
+
+def require_matplotlib() -> None:
+    try:
+        import matplotlib  # noqa: F401
+    except ImportError:
+        raise InputError("pictures need Matplotlib: pip install 'routeproof[plots]'") from None
+
+
+def _axes(ax: "Axes | None") -> "Axes":
+    if ax is not None:
+        return ax
+    require_matplotlib()
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=(10, 7.5), layout="constrained")[1]
+
+
+def _draw_ground(ax: "Axes", scene: Scene) -> float:
+    """Draw the streets, the marks and the captions, and return a width that suits so many lines."""
+    left, bottom, across, height = scene.box()
+    ax.set(xlim=(left, left + across), ylim=(bottom, bottom + height), aspect="equal")
+    ax.set_axis_off()
+    width = min(2.4, max(0.5, 10 / max(len(scene.streets), len(scene.marks), 1) ** 0.25))
+    _add_lines(ax, list(scene.streets.values()), _GREY, 0.5 * width, zorder=1)
+    if stops := [mark for mark in scene.marks if mark.kind == "stop"]:
+        largest = min(220, 40_000 / len(stops)) if scene.directed else 220
+        sizes = [largest * (0.04 + mark.size) for mark in stops]
+        fills = [_GREY if mark.route is None else colour(mark.route) for mark in stops]
+        xs, ys = zip(*(mark.point for mark in stops), strict=True)
+        ax.scatter(xs, ys, sizes, fills, edgecolors="white", linewidths=0.2 * width, zorder=4, gid="stops")
+    for mark in (mark for mark in scene.marks if mark.kind != "stop"):
+        ax.plot(*mark.point, "s" if mark.kind == "depot" else "D", color="black", mec="white", ms=9, zorder=6)
+    for point, text, side in scene.captions:
+        ha, va = ("right", "center") if side == "left" else ("center", "top")
+        ax.text(*point, printable(text), ha=ha, va=va, fontsize=8, parse_math=False)
+    return width
+
+
+def _add_lines(ax: "Axes", lines: Sequence[Line], shade: str, width: float, **style: Any) -> None:
+    from matplotlib.collections import LineCollection
+
+    ax.add_collection(
+        LineCollection([line for line in lines if line[1:]], colors=shade, linewidths=width, **style), autolim=False
+    )
+
+
+def _draw_arrows(ax: "Axes", scene: Scene, width: float) -> None:
+    """At most one in each cell of a grid, on the longest line there. Served streets come first."""
+    from matplotlib.collections import PolyCollection
+
+    span, cells = max(scene.box()[2:]), dict[tuple[float, float], tuple[Any, ...]]()
+    for index, route in enumerate(scene.routes):
+        for leg in route:
+            x, y, angle, length = midway(leg.line)
+            if length > span / 120:
+                cell, arrow = (
+                    (x * _ARROWS_ACROSS // span, y * _ARROWS_ACROSS // span),
+                    (leg.serving, length, x, y, angle, index),
+                )
+                cells[cell] = max(arrow, cells.get(cell, arrow))
+    size, corners = span * (0.002 + 0.003 * width), (0, 2.5, -2.5)
+    heads = [
+        [(x + size * math.cos(a + turn), y + size * math.sin(a + turn)) for turn in corners]
+        for *_, x, y, a, _ in cells.values()
+    ]
+    fills = [colour(arrow[-1]) for arrow in cells.values()]
+    ax.add_collection(PolyCollection(heads, facecolors=fills, linewidths=0, zorder=5, gid="arrows"), autolim=False)
+
+
+def _entitle(ax: "Axes", name: str, outcome: str, remark: str) -> None:
+    title = printable(str(name)) + f": {outcome}" * bool(outcome) + f"\n{remark}" * bool(remark)
+    ax.set_title(title, loc="left", fontsize=10, parse_math=False)

@@ -1,0 +1,142 @@
+"""The HTML report: one file that needs no network."""
+
+import html
+import math
+from collections.abc import Iterator, Sequence
+from importlib import resources
+from itertools import groupby
+from string import Template
+from typing import Any
+
+from routeproof._output.curves import curves_of
+from routeproof._output.layout import midway
+from routeproof._output.logbook import Log
+from routeproof._output.navigation import printable
+from routeproof._output.scene import Leg, Line, Mark, Point, Scene, colour
+from routeproof.engine.result import Result
+
+_SPAN = 20_000  # of the map's own coordinates, which are whole numbers
+_CHART = 90, 10, 700, 220  # left, top, width, height
+
+
+def report_text(scene: Scene, logs: Sequence[Log], result: Result[Any]) -> str:
+    page, style, script = (
+        resources.files(__package__).joinpath(f"report.{kind}").read_text("utf-8") for kind in ("html", "css", "js")
+    )
+    key = "Solid lines are served, and dashed lines only driven." * any(
+        not leg.serving for r in scene.routes for leg in r
+    )
+    return Template(page).substitute(
+        style=style,
+        script=script,
+        name=_safe(result.name or result.problem),
+        summary="".join(f"<div><dt>{term}</dt><dd>{_safe(value)}</dd></div>" for term, value in _summary(result, logs)),
+        map=_Map(scene).svg(),
+        key=_safe(f"{scene.remark}." * bool(scene.remark) + f" {key}"),
+        routes=_route_table(logs),
+        chart=_chart(result),
+        notes=_list("Notes", [*result.messages, *result.errors]) + _list("Left out", result.left_out),
+    )
+
+
+def _safe(value: object) -> str:
+    if isinstance(value, int | float):
+        return f"{value:,}" if isinstance(value, int) else f"{value:,.10g}"
+    return html.escape(printable(str(value)))
+
+
+def _summary(result: Result[Any], logs: Sequence[Log]) -> Iterator[tuple[str, object]]:
+    yield from (("Status", result.status), ("Objective", result.objective))
+    yield "Bound", "none" if result.bound is None else result.bound
+    yield "Gap at most", "unknown" if result.gap is None else f"{math.ceil(result.gap * 1e4) / 1e4:.2%}"
+    yield from (("Vehicles", len(logs)), ("Seconds", round(result.seconds, 2)))
+
+
+def _list(heading: str, items: Sequence[str]) -> str:
+    return f"<h2>{heading}</h2><ul>{''.join(f'<li>{_safe(item)}</li>' for item in items)}</ul>" * bool(items)
+
+
+def _route_table(logs: Sequence[Log]) -> str:
+    head = "".join(f"<th>{heading.capitalize()}</th>" for heading in (logs[0].summary if logs else ()))
+    rows = (
+        f'<tr><td><label><input type="checkbox" checked data-route="{index}" style="accent-color:{colour(index)}"> '
+        f"{log.name}</label></td>{''.join(f'<td>{_safe(value)}</td>' for value in log.summary.values())}</tr>"
+        for index, log in enumerate(logs)
+    )
+    every = '<th><label><input type="checkbox" checked id="all"> All</label></th>'
+    return f"<thead><tr>{every}{head}</tr></thead><tbody>{''.join(rows)}</tbody>"
+
+
+class _Map:
+    def __init__(self, scene: Scene) -> None:
+        self._scene, (self._left, bottom, width, height) = scene, scene.box()
+        self._top, self._scale = bottom + height, _SPAN / max(width, height)
+        self._size = f"{width * self._scale:.0f} {height * self._scale:.0f}"
+        self._largest = min(9.0, max(2.0, 150 / math.sqrt(len(scene.marks) or 1))) if scene.directed else 9.0
+
+    def svg(self) -> str:
+        scene, marks = self._scene, dict[int | None, list[str]]()
+        for mark in scene.marks:
+            marks.setdefault(mark.route if mark.kind == "stop" else -1, []).append(self._mark(mark))
+        parts = [
+            f'<path class="streets" d="{"".join(map(self._path, scene.streets.values()))}"/>',
+            *marks.get(None, ()),
+        ]
+        for index, legs in enumerate(scene.routes):
+            drawn = "".join([*self._route(legs), *marks.get(index, ())])
+            parts.append(f'<g id="route-{index}" class="route" color="{colour(index)}">{drawn}</g>')
+        for point, text, side in scene.captions:
+            parts.append('<text class="{}" x="{}" y="{}">{}</text>'.format(side, *self._at(point), _safe(text)))
+        drawn = "".join(parts + marks.get(-1, []))
+        return f'<svg id="map" role="img" aria-label="Map" viewBox="0 0 {self._size}">{drawn}</svg>'
+
+    def _route(self, legs: Sequence[Leg]) -> Iterator[str]:
+        for (serving, title), run in groupby(
+            (leg for leg in legs if leg.line[1:]), lambda leg: (leg.serving, leg.title * leg.serving)
+        ):
+            path = "".join(self._path(leg.line) for leg in run)
+            yield f'<path class="{"served" if serving else "driven"}" d="{path}"><title>{_safe(title)}</title></path>'
+        middles = (midway([self._at(point) for point in leg.line]) for leg in legs if self._scene.directed)
+        arrows = " ".join(f"{x:.0f},{y:.0f},{angle:.2f},{length:.0f}" for x, y, angle, length in middles if length)
+        yield f'<path class="arrows" data-arrows="{arrows}"/>'
+
+    def _mark(self, mark: Mark) -> str:
+        width = 2 * self._largest * math.sqrt(0.04 + mark.size) if mark.kind == "stop" else 12
+        at = "M{} {}h.01".format(*self._at(mark.point))
+        title = f"<title>{_safe(mark.title)}</title>"
+        return f'<path class="{mark.kind}" style="stroke-width:{width:.1f}px" d="{at}">{title}</path>'
+
+    def _path(self, line: Line) -> str:
+        return "M" + " ".join("{} {}".format(*self._at(point)) for point in line)
+
+    def _at(self, point: Point) -> tuple[int, int]:
+        return round((point[0] - self._left) * self._scale), round((self._top - point[1]) * self._scale)
+
+
+def _chart(result: Result[Any]) -> str:
+    (series, (first, last), (low, high)), (left, top, width, height) = curves_of(result), _CHART
+
+    def across(seconds: float) -> float:
+        return round(left + width * math.log(seconds / first) / math.log(last / first), 1)
+
+    def down(value: float) -> float:
+        return round(top + height * min(1, max(0, (high - value) / (high - low))), 1)
+
+    parts, power = [], 10.0 ** math.floor(math.log10((high - low) / 3))
+    step = max(power * factor for factor in (1, 2, 5) if power * factor <= (high - low) / 2.999)
+    for value in (step * count for count in range(math.ceil(low / step), math.floor(high / step) + 1)):
+        parts.append(f'<path class="rule" d="M{left} {down(value)}h{width}"/>')
+        parts.append(f'<text class="left" x="{left - 6}" y="{down(value)}">{_safe(value)}</text>')
+    for seconds in (factor * 10.0**power for power in range(-3, 8) for factor in (1, 3)):
+        if first <= seconds <= last:
+            parts.append(f'<text class="below" x="{across(seconds)}" y="{top + height + 6}">{seconds:g} s</text>')
+    for name, corners in series.items():
+        points, shade = " ".join(f"{across(at)},{down(value)}" for at, value in corners), colour(name == "bound")
+        parts.append(f'<polyline class="{name}" stroke="{shade}" points="{points}"/>')
+        parts.append(
+            f'<text x="{left + width + 10}" y="{top + 14 + 18 * (name == "bound")}" fill="{shade}">{name}</text>'
+        )
+    box = f"0 0 {left + width + 80} {top + height + 26}"
+    return (
+        f'<svg id="chart" role="img" aria-label="Objective and bound over time" viewBox="{box}">{"".join(parts)}</svg>'
+    )

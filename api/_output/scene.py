@@ -1,0 +1,188 @@
+"""A problem and its plan as lines and marks, for every output that has geometry."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Literal, NamedTuple
+
+from routeproof._output import layout
+from routeproof._output.logbook import Entry, Log, label_text
+from routeproof.instances.errors import InputError, listing
+from routeproof.instances.kinds import Problem
+from routeproof.instances.orienteering.metrics import geo_radians
+from routeproof.instances.orienteering.problem import Orienteering, last_site
+from routeproof.instances.shuttle.problem import Shuttle, positions
+from routeproof.instances.streets.problem import Link, StreetRouting
+
+Point = tuple[float, float]
+Line = Sequence[Point]
+
+_COLOURS = (
+    "1f6fb4 e3700f 23953a d02b2b 8656b8 8a5a44 d9539f 10a3b5 96930f 222f7a "
+    "0b6356 8c1244 c79200 5b8fe8 6bb521 f0716a 5a2a82 4a5a20 b04a00 b57edc"
+)
+
+
+class Leg(NamedTuple):
+    """One step of a log, as it is driven."""
+
+    line: Line
+    serving: bool
+    title: str
+
+
+class Mark(NamedTuple):
+    """`size` goes from 0 to 1. `route` is the index of the one that stops here, if any."""
+
+    point: Point
+    title: str
+    kind: Literal["depot", "end", "stop"] = "stop"
+    size: float = 0.15
+    route: int | None = None
+
+
+@dataclass
+class Scene:
+    """`streets` has the line of each link, and `captions` are texts to the left of a point or below it."""
+
+    routes: list[list[Leg]] = field(default_factory=list)
+    marks: list[Mark] = field(default_factory=list)
+    streets: dict[Hashable, Line] = field(default_factory=dict)
+    places: Mapping[Hashable, Point] = field(default_factory=dict)
+    captions: list[tuple[Point, str, Literal["left", "below"]]] = field(default_factory=list)
+    remark: str = ""
+    directed: bool = True
+
+    def box(self) -> tuple[float, float, float, float]:
+        """Left, bottom, width and height, with a margin."""
+        lines = [*self.streets.values(), *(leg.line for route in self.routes for leg in route)]
+        points = [*(p for line in lines for p in line), *(m.point for m in self.marks), *(c[0] for c in self.captions)]
+        xs, ys = zip(*points or [(0.0, 0.0)], strict=True)
+        margin = 0.04 * (max(max(xs) - min(xs), max(ys) - min(ys)) or 1)
+        left = min(xs) - margin * (1 + 2 * bool(self.captions))
+        return left, min(ys) - margin, max(xs) + margin - left, max(ys) - min(ys) + 2 * margin
+
+
+def colour(index: int) -> str:
+    shades = _COLOURS.split()
+    return f"#{shades[index % len(shades)]}"
+
+
+def degrees(problem: Problem) -> dict[Hashable, Point]:
+    """The (longitude, latitude) of each node or site, or an error that says why there is none."""
+    if isinstance(problem, Orienteering) and problem.metric in ("haversine", "GEO"):
+        angle = float if problem.metric == "haversine" else lambda value: math.degrees(geo_radians(value))
+        return {s.id: (angle(s.position[1]), angle(s.position[0])) for s in problem.sites.values() if s.position}
+    if not isinstance(problem, StreetRouting) or not problem.geographic:
+        raise InputError("this format needs latitudes and longitudes, and the problem has none")
+    if unplaced := [str(node) for node in problem.nodes.values() if node.position is None]:
+        raise InputError(f"this format needs latitudes and longitudes, and there are none for {listing(unplaced)}")
+    return {label: node.position for label, node in problem.nodes.items() if node.position}
+
+
+def on_earth(problem: Problem, logs: Sequence[Log]) -> Scene:
+    places = degrees(problem)
+    if isinstance(problem, Orienteering):
+        return _tours(problem, logs, places)
+    assert isinstance(problem, StreetRouting)
+    lines = {id: link.shape or (places[link.start], places[link.end]) for id, link in problem.links.items()}
+    return _streets(problem, logs, places, lines)
+
+
+def on_paper(problem: Problem, logs: Sequence[Log]) -> Scene:
+    """Both axes have the same scale. A problem without positions is laid out by its distances."""
+    if isinstance(problem, Shuttle):
+        return _lanes(problem, logs)
+    items = problem.sites if isinstance(problem, Orienteering) else problem.nodes
+    placed = all(item.position for item in items.values())
+    round_earth = problem.metric in ("haversine", "GEO") if isinstance(problem, Orienteering) else problem.geographic
+    places: dict[Hashable, Point]
+    flat: Callable[[Point], Point]
+    if not placed:
+        places, flat = layout.positions(problem), layout.as_is
+    else:
+        places = (
+            degrees(problem)
+            if round_earth
+            else {k: (i.position[0], i.position[1]) for k, i in items.items() if i.position}
+        )
+        flat = layout.projection(list(places.values())) if round_earth else layout.as_is
+    places = {label: flat(point) for label, point in places.items()}
+    if isinstance(problem, Orienteering):
+        scene = _tours(problem, logs, places)
+    else:
+        shapes = {id: list(map(flat, link.shape)) for id, link in problem.links.items() if link.shape and placed}
+        scene = _streets(problem, logs, places, _spread(list(problem.links.values()), places, shapes))
+    scene.remark = "" if placed else "Laid out by distances, not a map"
+    return scene
+
+
+def _spread(
+    links: Sequence[Link], places: Mapping[Hashable, Point], shapes: Mapping[Hashable, Line]
+) -> dict[Hashable, Line]:
+    """Parallel streets without a shape are bent apart, and a loop is drawn as one."""
+    lines, seen = dict[Hashable, Line](), Counter[frozenset[Hashable]]()
+    usual = math.fsum(math.dist(places[link.start], places[link.end]) for link in links) / max(1, len(links)) or 1
+    for link in links:
+        start, end, pair = places[link.start], places[link.end], frozenset((link.start, link.end))
+        lines[link.id] = shapes.get(link.id) or layout.bent(start, end, seen[pair], usual)
+        seen[pair] += link.id not in shapes
+    return lines
+
+
+def _streets(
+    problem: StreetRouting, logs: Sequence[Log], places: Mapping[Hashable, Point], lines: Mapping[Hashable, Line]
+) -> Scene:
+    def leg(step: Entry) -> Leg:
+        if step["action"] == "stop":
+            return Leg([places[step["id"]]], True, label_text(step["id"]))
+        line, forward = lines[step["id"]], step["from"] == problem.links[step["id"]].start
+        return Leg(line if forward else line[::-1], step["action"] == "serve", step["street"] or label_text(step["id"]))
+
+    scene = Scene([list(map(leg, log.steps)) for log in logs], streets=dict(lines), places=places)
+    for index, route in enumerate(scene.routes):
+        scene.marks += [Mark(leg.line[0], leg.title, route=index) for leg in route if len(leg.line) == 1]
+    scene.marks.append(Mark(places[problem.depot], f"Depot {label_text(problem.depot)}", "depot"))
+    return scene
+
+
+def _tours(problem: Orienteering, logs: Sequence[Log], places: Mapping[Hashable, Point]) -> Scene:
+    titles = {site.id: site.name or label_text(site.id) for site in problem.sites.values()}
+    scene, top = Scene(), max(site.score for site in problem.sites.values()) or 1
+    for log in logs:
+        ids = [step["id"] for step in log.steps]
+        legs = (Leg([places[one], places[other]], True, titles[other]) for one, other in pairwise(ids))
+        scene.routes.append([Leg([places[ids[0]]], True, titles[ids[0]]), *legs])
+    route = {step["id"]: index for index, log in enumerate(logs) for step in log.steps}
+    for site in problem.sites.values():
+        scene.marks.append(
+            Mark(places[site.id], f"{titles[site.id]}: {site.score}", "stop", site.score / top, route.get(site.id))
+        )
+    if (end := last_site(problem)) not in (None, problem.depot):
+        scene.marks.append(Mark(places[end], f"End {titles[end]}", "end"))
+    scene.marks.append(Mark(places[problem.depot], f"Depot {titles[problem.depot]}", "depot"))
+    return scene
+
+
+def _lanes(problem: Shuttle, logs: Sequence[Log]) -> Scene:
+    """A lane for each vehicle, with its stops on the floor and its load above."""
+    at, last, count = positions(problem), max(1, len(problem.stations) - 1), max(1, len(logs))
+    lane = last * min(0.12, max(0.8 / count, 0.012))
+    scene = Scene(remark=f"Stops, and riders aboard up to {problem.capacity}", directed=False)
+    for index, log in enumerate(logs):
+        floor, line = -index * lane, list[Point]()
+        for step in log.steps:
+            x, height = at[step["station"]], floor + 0.75 * lane * step["running_load"] / problem.capacity
+            line += [(x, line[-1][1] if line else floor), (x, height)]
+            title = f"{label_text(step['station'])}: {step['running_load']} aboard"
+            scene.marks.append(Mark((x, floor), title, size=min(0.15, 1.5 / count), route=index))
+        scene.routes.append([Leg(line, True, log.name)])
+        scene.streets[index] = [(0, floor), (last, floor)]
+        if index % math.ceil(count / 40) == 0:
+            scene.captions.append(((-0.015 * last, floor), log.name, "left"))
+    widest = max((len(label_text(station)) for station in problem.stations), default=1)
+    for station in problem.stations[:: math.ceil((last + 1) * (widest + 2) / 110)]:
+        scene.captions.append(((at[station], (1 - count) * lane - 0.02 * last), label_text(station), "below"))
+    return scene

@@ -1,0 +1,27 @@
+"""The route sheet: a CSV file with a row for each step."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+
+from routeproof._output.logbook import Log, label_text
+
+_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[-=+@])")  # some locales split at a semicolon, even within quotes
+
+
+def sheet_text(logs: Sequence[Log]) -> str:
+    """With a byte-order mark, without which Excel garbles accents."""
+    text = io.StringIO()
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerow(["route", "step", *(logs[0].steps[0] if logs else ())])
+    for log in logs:
+        writer.writerows(
+            [log.number, number, *map(_harmless, step.values())] for number, step in enumerate(log.steps, 1)
+        )
+    return "\ufeff" + text.getvalue()
+
+
+def _harmless(value: object) -> object:
+    """An apostrophe tells a spreadsheet that what follows is no formula."""
+    return value if isinstance(value, int | float) else _FORMULA.sub(r"\1'", label_text(value))

@@ -1,0 +1,1 @@
+"""Tables of streets, sites and rides, as people save them."""

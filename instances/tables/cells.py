@@ -1,0 +1,102 @@
+"""Numbers, answers and labels, however they were typed."""
+
+import numbers
+import re
+from collections.abc import Hashable, Iterable
+
+from routeproof.instances.errors import InputError, brief
+from routeproof.instances.quantities import Number, real
+from routeproof.instances.source import parse_number
+
+_YES, _NO = ("yes", "y", "true", "t", "1", "x", "on"), ("no", "n", "false", "f", "0", "", "off", "-")
+_ONE_WAYS = {"-1": -1, "reverse": -1, "backward": -1, "tf": -1, "forward": 1, "ft": 1, "both": 0, "b": 0}
+_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in (".", ",", " '\u2019")}
+_WHOLE = re.compile(r"(0|-?[1-9]\d{0,17})(\.0+)?", re.ASCII)
+_OTHER = {".": ",", ",": "."}
+
+
+def text_of(cell: object) -> str:
+    """With single spaces. A missing value is empty."""
+    if isinstance(cell, float) and (cell != cell or cell.is_integer()):
+        return "" if cell != cell else str(int(cell))
+    return "" if cell is None else " ".join(str(cell).replace("\u200b", "").replace("\ufeff", "").split())
+
+
+def label_of(cell: object) -> Hashable:
+    """A whole number is an int, unless it has leading zeros. A missing label is None."""
+    whole = _WHOLE.fullmatch(text := text_of(cell))
+    return int(whole[1]) if whole else text or None
+
+
+def answer_of(cell: object, what: str) -> bool:
+    """A blank means no."""
+    word = _word(cell)
+    if word not in _YES + _NO:
+        raise InputError(f"{what} must be yes or no, not {brief(cell)}")
+    return word in _YES
+
+
+def direction_of(cell: object, what: str) -> int:
+    """1 for one way as given, -1 for one way against that, and 0 for both ways."""
+    word = _word(cell)
+    if word not in (*_YES, *_NO, *_ONE_WAYS):
+        raise InputError(f"{what} must be yes, no or -1, not {brief(cell)}")
+    return _ONE_WAYS.get(word, int(word in _YES))
+
+
+def _word(cell: object) -> str:
+    return re.sub(r"[.,]0+$", "", text_of(cell).casefold().replace("\N{MINUS SIGN}", "-"))
+
+
+class Numbers:
+    """Reads the numbers of one table. Its other cells tell whether 1,234 is about one or about a thousand.
+
+    Parameters
+    ----------
+    decimal
+        The decimal mark, if the user has said.
+    usual
+        The mark that the file's form suggests.
+    """
+
+    def __init__(self, cells: Iterable[object], decimal: str | None, usual: str) -> None:
+        shown = {_decimal_mark(text_of(cell)) for cell in cells if isinstance(cell, str)} - {None}
+        self._decimal, self._usual = decimal or (shown.pop() if len(shown) == 1 else None), usual
+
+    def __call__(self, cell: object, what: str) -> Number:
+        if not (text := text_of(cell).replace("\N{MINUS SIGN}", "-")):
+            raise InputError(f"{what} is blank")
+        if isinstance(cell, numbers.Real):
+            number = real(cell, what)
+            return int(number) if number == int(number) else number
+        decimal = _decimal_mark(text) or self._decimal or self._usual
+        if (
+            _OTHER[decimal] in text
+            and not _decimal_mark(text)
+            and not self._decimal
+            and _GROUPED[_OTHER[decimal]].fullmatch(text)
+        ):
+            raise AmbiguousNumberError(
+                f"{what} {text} may have decimals or thousands; give the decimal mark with --decimal"
+            )
+        units, mark, rest = text.partition(decimal)
+        if any(_GROUPED[marks].fullmatch(units) for marks in (_OTHER[decimal], " '\u2019")):
+            units = re.sub(r"[., '\u2019]", "", units)
+        try:
+            return real(parse_number(units + "." * bool(mark) + rest, what), what)
+        except InputError:
+            raise InputError(f"{what} must be a number, not {brief(text)}") from None
+
+
+class AmbiguousNumberError(Exception):
+    """No row is at fault, so none may be skipped for it."""
+
+
+def _decimal_mark(text: str) -> str | None:
+    """The one that this cell alone proves."""
+    marks = re.findall("[.,]", text)
+    if not marks or not re.fullmatch(r"[+\N{MINUS SIGN}\d., '\u2019eE-]+", text):
+        return None
+    if _GROUPED[marks[-1]].fullmatch(text.replace("\N{MINUS SIGN}", "-")):
+        return _OTHER[marks[-1]] if len(marks) > 1 else None
+    return str(marks[-1])

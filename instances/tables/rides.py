@@ -1,0 +1,56 @@
+"""Shuttle problems from tables."""
+
+import graphlib
+from collections.abc import Hashable, Sequence
+
+from routeproof.instances.errors import InputError
+from routeproof.instances.quantities import whole
+from routeproof.instances.shuttle.problem import Shuttle
+from routeproof.instances.tables.cells import label_of
+from routeproof.instances.tables.table import Row, Table
+
+_ADVICE = "list them in order with --stations"
+
+
+def read_rides(table: Table) -> Shuttle:
+    reading, options = table.reading, table.reading.options
+    if options.capacity is None:
+        raise InputError("a table of rides needs --capacity, the seats of a vehicle")
+    stations = _stations(table) if options.stations is None else [label_of(label) for label in options.stations]
+    table.spellings = {("stations", label.casefold()): {label: None} for label in stations if isinstance(label, str)}
+    problem = Shuttle(stations, whole(options.capacity, "the capacity", least=1), name=reading.name)
+
+    def add(row: Row) -> Hashable:
+        seats = whole(row.number("seats"), "the number of seats", least=1) if "seats" in table else 1
+        if seats > problem.capacity:
+            raise InputError(f"it needs {seats} seats, above the capacity {problem.capacity}")
+        return problem.add_request(
+            row.label("origin", "stations"), row.label("destination", "stations"), seats, id=row.id
+        )
+
+    reading.settle_bad_rows(len(table.read(add)))
+    return problem
+
+
+def _stations(table: Table) -> Sequence[Hashable]:
+    """Numbers give the order of the line, and a stray word among them is a bad row. Names need the rides to give it."""
+    rides = list(zip(*(map(label_of, table.column(role)) for role in ("origin", "destination")), strict=True))
+    numbers = [label for ride in rides for label in ride if isinstance(label, int)]
+    if len(numbers) >= len(rides):
+        return sorted(set(numbers))
+    spelling: dict[str, Hashable] = {}
+    sorter, order = graphlib.TopologicalSorter[Hashable](), list[Hashable]()
+    for ride in (ride for ride in rides if None not in ride):
+        origin, destination = (spelling.setdefault(str(label).casefold(), label) for label in ride)
+        sorter.add(destination, *[origin] * (origin != destination))
+    try:
+        sorter.prepare()
+    except graphlib.CycleError as error:
+        circle = " to ".join(map(repr, error.args[1][:8]))
+        raise InputError(f"the stations have no order along a line, as rides go from {circle}; {_ADVICE}") from None
+    while ready := sorter.get_ready():
+        if len(ready) > 1:
+            raise InputError(f"no ride tells whether station {ready[0]!r} comes before {ready[1]!r}; {_ADVICE}")
+        order += ready
+        sorter.done(*ready)
+    return order
