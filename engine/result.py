@@ -111,6 +111,8 @@ def figures(result: Result[Solution]) -> str:
     """The objective, the bound and the gap, for people."""
     objective, bound = ("none" if value is None else value for value in (result.objective, result.bound))
     text = f"objective {objective}, bound {bound}"
-    if result.gap is None:
-        return text
-    return text + (", gap <0.01%" if 0 < result.gap < 1e-4 else f", gap {result.gap:.2%}")
+    return text if result.gap is None else f"{text}, gap {percentage(result.gap)}"
+
+
+def percentage(gap: float) -> str:
+    return "<0.01%" if 0 < gap < 1e-4 else f"{gap:.2%}"

@@ -18,8 +18,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-# The five bytes that it lacks stay apart, so that labels in another code page do too.
-_WINDOWS_1252 = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 160)}
+# For each byte that is not UTF-8. The five that it lacks stay apart, so that labels in another code page do too.
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 
 
 def read_bytes(path: StrPath) -> bytes:
@@ -42,7 +42,7 @@ def decoded(data: bytes, path: StrPath, encoding: str | None = None) -> tuple[st
         if encoding:
             line = data[: error.start].decode(encoding, "replace").count("\n") + 1
             raise InputError(f"{path}, line {line}: damaged {encoding} text: {error.reason}") from None
-        text, assumed = data.decode("latin-1").translate(_WINDOWS_1252), True
+        text, assumed = data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252), True
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), assumed

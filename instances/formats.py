@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Literal, TypeVar, Unpack
@@ -95,6 +96,8 @@ def _read_file(data: bytes, reading: Reading) -> Problem:
     text, assumed = decoded(data, path, options.encoding)
     if assumed:
         reading.notes.append("The text is not UTF-8, and was read as Windows-1252. --encoding names another code page.")
+        if garbled := re.search(r"[^\x00-\x7f]{4,20}", text):
+            reading.warn(f"{garbled[0]!r} looks like another code page than Windows-1252; name it with --encoding")
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
     if text.lstrip().startswith("{"):

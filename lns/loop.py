@@ -36,7 +36,8 @@ class Walker(Protocol[S]):
     def best_objective(self) -> float | None:
         """About the objective of its best feasible plan."""
 
-    def best_solution(self) -> S: ...
+    def best_solution(self) -> S | None:
+        """None if that plan turns out not to be feasible after all."""
 
     def adopt(self, solution: S) -> None:
         """Go on from this plan."""
@@ -111,7 +112,8 @@ class Annealing(Generic[S]):
         if best is not None and best != self._offered and incumbent.improves(best):
             started = time.perf_counter()
             self._offered = best
-            incumbent.offer_plan(self._walker.best_solution(), "lns")
+            if (solution := self._walker.best_solution()) is not None:
+                incumbent.offer_plan(solution, "lns")
             took = time.perf_counter() - started
             self._next_offer = started + min(took / _OFFER_TIME_SHARE, max(1.0, 10 * took))
             if took > _SLOW_OFFER:

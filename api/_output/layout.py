@@ -33,6 +33,15 @@ def bent(start: _Point, end: _Point, earlier: int, usual: float) -> list[_Point]
     return [(start[0] + t * (x - y * bulge * (1 - t)), start[1] + t * (y + x * bulge * (1 - t))) for t in shares]
 
 
+def beside(line: Sequence[_Point], gap: float) -> list[_Point]:
+    """The line moved to the right of the way of travel."""
+    moved = []
+    for before, (x, y), after in zip([line[0], *line], line, [*line[1:], line[-1]], strict=False):
+        angle = math.atan2(after[1] - before[1], after[0] - before[0])
+        moved.append((x + gap * math.sin(angle), y - gap * math.cos(angle)))
+    return moved
+
+
 def midway(line: Sequence[_Point]) -> tuple[float, float, float, float]:
     """The point halfway along a line, the angle of travel there, and the line's length."""
     length = left = math.fsum(math.dist(*pair) for pair in pairwise(line))

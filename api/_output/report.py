@@ -13,7 +13,7 @@ from routeproof._output.layout import midway
 from routeproof._output.logbook import Log
 from routeproof._output.navigation import printable
 from routeproof._output.scene import Leg, Line, Mark, Point, Scene, colour
-from routeproof.engine.result import Result
+from routeproof.engine.result import Result, percentage
 
 _SPAN = 20_000  # of the map's own coordinates, which are whole numbers
 _CHART = 90, 10, 700, 220  # left, top, width, height
@@ -48,7 +48,7 @@ def _safe(value: object) -> str:
 def _summary(result: Result[Any], logs: Sequence[Log]) -> Iterator[tuple[str, object]]:
     yield from (("Status", result.status), ("Objective", result.objective))
     yield "Bound", "none" if result.bound is None else result.bound
-    yield "Gap at most", "unknown" if result.gap is None else f"{math.ceil(result.gap * 1e4) / 1e4:.2%}"
+    yield "Gap", "unknown" if result.gap is None else percentage(result.gap)
     yield from (("Vehicles", len(logs)), ("Seconds", round(result.seconds, 2)))
 
 
@@ -120,9 +120,10 @@ def _chart(result: Result[Any]) -> str:
         return round(left + width * math.log(seconds / first) / math.log(last / first), 1)
 
     def down(value: float) -> float:
-        return round(top + height * min(1, max(0, (high - value) / (high - low))), 1)
+        return round(top + height * min(2, max(-1, (high - value) / (high - low))), 1)
 
-    parts, power = [], 10.0 ** math.floor(math.log10((high - low) / 3))
+    parts = [f'<clipPath id="in"><rect x="{left}" y="{top}" width="{width}" height="{height}"/></clipPath>']
+    power = 10.0 ** math.floor(math.log10((high - low) / 3))
     step = max(power * factor for factor in (1, 2, 5) if power * factor <= (high - low) / 2.999)
     for value in (step * count for count in range(math.ceil(low / step), math.floor(high / step) + 1)):
         parts.append(f'<path class="rule" d="M{left} {down(value)}h{width}"/>')
@@ -132,7 +133,7 @@ def _chart(result: Result[Any]) -> str:
             parts.append(f'<text class="below" x="{across(seconds)}" y="{top + height + 6}">{seconds:g} s</text>')
     for name, corners in series.items():
         points, shade = " ".join(f"{across(at)},{down(value)}" for at, value in corners), colour(name == "bound")
-        parts.append(f'<polyline class="{name}" stroke="{shade}" points="{points}"/>')
+        parts.append(f'<polyline class="{name}" stroke="{shade}" clip-path="url(#in)" points="{points}"/>')
         parts.append(
             f'<text x="{left + width + 10}" y="{top + 14 + 18 * (name == "bound")}" fill="{shade}">{name}</text>'
         )

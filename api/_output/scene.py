@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
+from statistics import median
 from typing import Literal, NamedTuple
 
 from routeproof._output import layout
@@ -56,13 +57,27 @@ class Scene:
     directed: bool = True
 
     def box(self) -> tuple[float, float, float, float]:
-        """Left, bottom, width and height, with a margin."""
-        lines = [*self.streets.values(), *(leg.line for route in self.routes for leg in route)]
-        points = [*(p for line in lines for p in line), *(m.point for m in self.marks), *(c[0] for c in self.captions)]
-        xs, ys = zip(*points or [(0.0, 0.0)], strict=True)
-        margin = 0.04 * (max(max(xs) - min(xs), max(ys) - min(ys)) or 1)
-        left = min(xs) - margin * (1 + 2 * bool(self.captions))
-        return left, min(ys) - margin, max(xs) + margin - left, max(ys) - min(ys) + 2 * margin
+        """Left, bottom, width and height, with a margin. Sites far from every tour are left outside."""
+        driven = [point for route in self.routes for leg in route for point in leg.line]
+        others = [
+            *(p for line in self.streets.values() for p in line),
+            *(mark.point for mark in self.marks),
+            *(caption[0] for caption in self.captions),
+        ]
+        left, bottom, right, top = _extent(driven + others or [(0.0, 0.0)])
+        if not self.streets and len(set(driven)) > 1:
+            low_x, low_y, high_x, high_y = _extent(driven)
+            near = 0.4 * max(high_x - low_x, high_y - low_y)
+            left, bottom = max(left, low_x - near), max(bottom, low_y - near)
+            right, top = min(right, high_x + near), min(top, high_y + near)
+        margin = 0.04 * (max(right - left, top - bottom) or 1)
+        left -= margin * (1 + 2 * bool(self.captions))
+        return left, bottom - margin, right + margin - left, top - bottom + 2 * margin
+
+
+def _extent(points: Sequence[Point]) -> tuple[float, float, float, float]:
+    xs, ys = zip(*points, strict=True)
+    return min(xs), min(ys), max(xs), max(ys)
 
 
 def colour(index: int) -> str:
@@ -115,8 +130,17 @@ def on_paper(problem: Problem, logs: Sequence[Log]) -> Scene:
     else:
         shapes = {id: list(map(flat, link.shape)) for id, link in problem.links.items() if link.shape and placed}
         scene = _streets(problem, logs, places, _spread(list(problem.links.values()), places, shapes))
+        _set_deadheading_aside(scene)
     scene.remark = "" if placed else "Laid out by distances, not a map"
     return scene
+
+
+def _set_deadheading_aside(scene: Scene) -> None:
+    """Or it would hide under the line that serves the same street."""
+    usual = median([math.dist(line[0], line[-1]) for line in scene.streets.values()] or [0])
+    gap = min(0.15 * usual, max(scene.box()[2:]) / 130)
+    for route in scene.routes:
+        route[:] = [leg if leg.serving else leg._replace(line=layout.beside(leg.line, gap)) for leg in route]
 
 
 def _spread(

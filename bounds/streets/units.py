@@ -33,8 +33,11 @@ class CostUnits:
         # When routes are balanced, a model's objective is a whole route's cost, and not only deadheading.
         self._serving, step = Fraction() if network.balanced else network.service_cost, network.cost_step
         costs = [exact(link.cost) for link in network.links]
-        if objective is not None and not network.timed:  # a limit on a route counts its service too
-            cap = 2 * max(exact(objective) - self._serving, Fraction()) + (step or 0)
+        limits = [] if network.route_limit is None else [network.route_limit]
+        if objective is not None:  # where each route's cost matters, its service does too, and must keep its cost
+            limits.append(exact(objective) if network.timed else max(exact(objective) - self._serving, Fraction()))
+        if limits:
+            cap = 2 * min(limits) + (step or 0)
             costs = [min(cost, cap) for cost in costs]
         grid = Fraction(sum(costs), _MOST_UNITS)
         self.exact = step is not None and step >= grid

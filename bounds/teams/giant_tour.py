@@ -29,7 +29,7 @@ class GiantTour(Atlas):
         budget = field.vehicles * field.relaxed_budget
         # Doubling keeps halves whole. A power of two loses nothing.
         scale = min(2.0, math.ldexp(1.0, math.frexp(LARGEST / 8 / (budget + 1))[1]))
-        lengths = np.minimum(scale * _lengths(field), 2 * scale * budget + 1)
+        lengths = np.minimum(scale * _lengths(field), math.ceil(2 * scale * budget + 1))
         super().__init__(Orienteering(scores.tolist(), scale * budget, distances=lengths))
         self.forced = np.append(np.ones(self._first, np.bool_), field.mandatory[field.usable])
 

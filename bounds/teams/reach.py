@@ -12,6 +12,7 @@ from routeproof.kernels.orienteering.atlas import Atlas
 from routeproof.kernels.teams.field import Field
 
 _MOST_SETTLED = 20_000  # sites
+_SAFETY = 1e-7  # half way round the Earth, a distance is good to only eight digits
 
 
 def survey(atlas: Atlas) -> Generator[None, None, Field]:
@@ -23,12 +24,12 @@ def survey(atlas: Atlas) -> Generator[None, None, Field]:
 
 def _reach(atlas: Atlas, site: int) -> Generator[None, None, Array]:
     if (atlas.problem.metric or "").islower():  # these metrics obey the triangle inequality
-        return atlas.distances(site, np.arange(atlas.sites)) * (1 - 1e-9)
+        return atlas.distances(site, np.arange(atlas.sites)) * (1 - _SAFETY)
     return np.zeros(atlas.sites) if atlas.sites > _MOST_SETTLED else (yield from reach_from_depot(atlas, site))
 
 
 def knapsack_bound(field: Field) -> Fraction:
     """A stop takes its visit and the edge by which it is reached, and all tours together have so much budget."""
     atlas = field.atlas
-    weight = field.stay + (least_legs(atlas, 1)[:, 0] * (1 - 1e-9) if atlas.sites > 1 else 0)
+    weight = field.stay + (least_legs(atlas, 1)[:, 0] * (1 - _SAFETY) if atlas.sites > 1 else 0)
     return field.end_score + fill_budget(atlas, field.usable, weight, field.vehicles * field.relaxed_budget)

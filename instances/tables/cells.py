@@ -2,6 +2,7 @@
 
 import numbers
 import re
+import unicodedata
 from collections.abc import Hashable, Iterable
 
 from routeproof.instances.errors import InputError, brief
@@ -19,7 +20,10 @@ def text_of(cell: object) -> str:
     """With single spaces. A missing value is empty."""
     if isinstance(cell, float) and (cell != cell or cell.is_integer()):
         return "" if cell != cell else str(int(cell))
-    return "" if cell is None else " ".join(str(cell).replace("\u200b", "").replace("\ufeff", "").split())
+    text = "" if cell is None else str(cell)
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.replace("\u200b", "").replace("\ufeff", ""))
+    return " ".join(text.split())
 
 
 def label_of(cell: object) -> Hashable:

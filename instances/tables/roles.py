@@ -38,7 +38,7 @@ _PLACE = {
 }
 _STREET = {
     "demand": "load quantity",
-    "required": "req serve served mandatory service",
+    "required": "req serve served mandatory",
     "oneway": "isoneway directed",
     "cluster": "clusterid zone district",
     "name": "street streetname road roadname fullname trail",

@@ -36,10 +36,17 @@ def best_delimiter(text: str, fit: Fit) -> tuple[str, bool]:
 
     def merit(delimiter: str) -> tuple[bool, int, int]:
         rows = [[cell.strip(' "') for cell in line.split(delimiter)[:2000]] for line in lines]
-        return max(((*fit(row), len(row)) for row in rows if len(row) > 1), default=(False, 0, 0))
+        fits = ((*fit(row), row) for row in rows if len(row) > 1)
+        return max(((whole and _is_tidy(row), found, len(row)) for whole, found, row in fits), default=(False, 0, 0))
 
     (whole, _, width), delimiter = max((merit(delimiter), delimiter) for delimiter in _DELIMITERS)
     return delimiter * (width > 1), whole
+
+
+def _is_tidy(header: Sequence[str]) -> bool:
+    """Benchmark files name their fields too, but in a comment or with a word twice."""
+    names = list(filter(None, header))
+    return len(set(names)) == len(names) and not header[0].startswith("#")
 
 
 def text_sheet(text: str, delimiter: str, fit: Fit) -> Sheet:

@@ -58,6 +58,8 @@ class Table:
             with self.reading.row(cells.place):
                 if any(map(text_of, cells.values[max(width, len(self.sheet.header)) :])):
                     raise InputError(f"it has {len(cells.values)} cells, and the header {width}")
+                if position == len(self.sheet.rows) and cells.extra is None and _is_total(cells):
+                    raise InputError("it is a row of totals")
                 row = Row(self, cells, position)
                 if row.id in ids:
                     raise InputError(f"the id {row.id!r} is that of {ids[row.id]} (--column id= numbers the rows)")
@@ -69,6 +71,15 @@ class Table:
         if mixed := [" and ".join(map(repr, forms)) for forms in self.spellings.values() if len(forms) > 1]:
             self.reading.warn(f"labels that differ only in letter case are taken as one: {listing(mixed, '; ')}")
         return parsed
+
+
+def _is_total(cells: Cells) -> bool:
+    return next(filter(None, map(text_of, cells.values)), "").casefold().rstrip(":") in (
+        "total",
+        "totals",
+        "grand total",
+        "sum",
+    )
 
 
 class Row:

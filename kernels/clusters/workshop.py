@@ -30,9 +30,9 @@ class ClusterWorkshop(Workshop):
         if len(routing.order) < self.size:
             self._plan.totals["penalty"] = self._penalty or 1e12  # a first plan overloads only where it must
             self._plan.totals["time_penalty"] = MOST_TIME_PENALTY
-            complete(self.tables.streets, self._clusters, self._plan, self.rng)
+            complete(self.streets, self._clusters, self._plan, self.rng)
             self._price_overload()
 
     def _anneal(self, rules: Records, removed: float, temperature: float, iterations: int, work: int) -> int:
-        state = self.tables.streets, self._clusters, self._plan, self.rng
+        state = self.streets, self._clusters, self._plan, self.rng
         return anneal(*state, rules, self.suspects, removed, temperature, iterations, work)

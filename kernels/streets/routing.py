@@ -40,8 +40,8 @@ class Routing(NamedTuple):
 
     def serving(self, streets: Streets) -> Array:
         """Each route's cost without its deadheading."""
-        costs: Array = streets.services["cost"][self.order]
-        return np.add.reduceat(costs.astype(np.int64), self.starts)
+        costs: Array = np.add.reduceat(streets.services["cost"][self.order].astype(np.int64), self.starts)
+        return costs
 
 
 def split(streets: Streets, tour: Array, vehicles: int | None, penalty: float) -> Routing:

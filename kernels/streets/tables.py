@@ -25,6 +25,8 @@ class Tables:
     ----------
     scale
         Search units for each unit of cost. Distances are exact unless the costs have too many digits.
+    doubt
+        The most by which rounding can misstate a route's cost. The route limit of `streets` is generous by this much.
     places
         The vertex of each place.
     outward, homeward
@@ -52,6 +54,7 @@ class Tables:
         step = network.cost_step
         unit = step if step is not None and longest <= _LONGEST * step else None
         self.scale = float(_LONGEST / longest if unit is None else 1 / unit)
+        self.doubt = 0 if unit else len(network.services) + 2
 
         distance = np.empty((len(self.places), len(self.places)), np.int32)
         count = len(network.services)
@@ -91,12 +94,9 @@ class Tables:
         return np.asarray(np.minimum(near[streets.services["first"]], near[streets.services["last"]]), np.int64)
 
     def _route_limit(self, unit: Fraction | None) -> int:
-        """Without an exact unit, it keeps clear of the limit by half a unit for each service and each gap."""
         limit = self.network.route_limit
-        if limit is None:
-            return NO_LIMIT
-        return min(
-            NO_LIMIT, limit // unit if unit else int(limit * Fraction(self.scale)) - len(self.network.services) - 2
+        return (
+            NO_LIMIT if limit is None else min(NO_LIMIT, int(limit / (unit or 1 / Fraction(self.scale))) + self.doubt)
         )
 
     def _services(self) -> Array:

@@ -5,6 +5,7 @@ from itertools import islice
 
 import numpy as np
 
+from routeproof.instances.quantities import exact
 from routeproof.instances.streets.solution import StreetSolution
 from routeproof.kernels.annealing import RULE
 from routeproof.kernels.jit import Array, Records
@@ -36,6 +37,7 @@ class Workshop:
     def __init__(self, tables: Tables, rng: Array) -> None:
         self.tables, self.rng, self.random = tables, rng, np.random.default_rng(rng)
         self.itinerary, self.size = Itinerary(tables), len(tables.network.services)
+        self.streets = tables.streets
         self.suspects = np.zeros(0, np.uint32)
         self._rules = np.zeros(len(self.priors), RULE)
         self._rules["share"] = self.priors
@@ -59,8 +61,8 @@ class Workshop:
         return float(self._plan.totals["penalty"][0])
 
     def load(self, routing: Routing) -> None:
-        self._plan = new_plan(self.tables.streets, self._room(len(routing.sizes)))
-        load_routes(self.tables.streets, self._plan, *routing)
+        self._plan = new_plan(self.streets, self._room(len(routing.sizes)))
+        load_routes(self.streets, self._plan, *routing)
         self._price_overload()
 
     def search(self, rules: Records, removed: float, temperature: float, iterations: int) -> int:
@@ -99,8 +101,15 @@ class Workshop:
         driven = zip(order.tolist(), places[visits["start"]].tolist(), places[visits["end"]].tolist(), strict=True)
         return [list(islice(driven, size)) for size in sizes.tolist()]
 
-    def best_solution(self) -> StreetSolution:
-        return self.itinerary.spell_out(self.best_visits())
+    def best_solution(self) -> StreetSolution | None:
+        """None if rounding has hidden that a route is over the limit."""
+        solution, limit = self.itinerary.spell_out(self.best_visits()), self.tables.network.route_limit
+        return solution if limit is None or all(exact(route.cost or 0) <= limit for route in solution.routes) else None
+
+    def keep_clear(self) -> None:
+        """From now on, count only those routes as within the limit that surely are."""
+        self.streets = self.streets._replace(route_limit=self.tables.streets.route_limit - 2 * self.tables.doubt)
+        self.load(self.current())
 
     def solution(self, routing: Routing) -> StreetSolution | None:
         """Load a routing, and give its plan if it is feasible."""
@@ -119,7 +128,7 @@ class Workshop:
         return float((cost + 1) * (2 + overload) if overload else cost)
 
     def _anneal(self, rules: Records, removed: float, temperature: float, iterations: int, work: int) -> int:
-        state = self.tables.streets, self._plan, self.rng
+        state = self.streets, self._plan, self.rng
         return anneal(*state, rules, self.suspects, removed, temperature, iterations, work)
 
     def _price_overload(self) -> None:

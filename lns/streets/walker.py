@@ -28,8 +28,11 @@ class StreetWalker:
     def best_objective(self) -> float | None:
         return self._workshop.best_objective
 
-    def best_solution(self) -> StreetSolution:
-        return self._workshop.best_solution()
+    def best_solution(self) -> StreetSolution | None:
+        solution = self._workshop.best_solution()
+        if solution is None:
+            self._workshop.keep_clear()
+        return solution
 
     def adopt(self, solution: StreetSolution) -> None:
         self._workshop.load(self._workshop.routing(solution))

@@ -117,3 +117,23 @@ def test_the_rules_and_the_map_survive_json(village, tmp_path):
     read = rp.read(tmp_path / "v.json")
     assert (read.max_route_cost, read.objective, read.geographic) == (40, "longest", True)
     assert (read.links["b"].name, read.links["b"].shape) == ("Barn Way", ((0, 1), (2, 3.5)))
+
+
+@pytest.mark.parametrize("method", ["lns", "cp-sat"])
+@pytest.mark.parametrize(
+    ("cost", "spare", "routes"), [(math.sqrt(2), 0, 1), (1234.567891, 0, 1), (1234.567891, -1e-6, 2)]
+)
+def test_a_limit_is_kept_to_the_last_digit_when_the_search_rounds_costs(method, cost, spare, routes):
+    problem = rp.StreetRouting(0, max_route_cost=2 * cost + 3 + spare)
+    for start, end, price in ((0, 1, cost), (1, 2, 1), (2, 3, 1), (3, 1, 1)):
+        problem.add_edge(start, end, price, required=start > 0)
+    problem.add_edge(0, 2, cost)
+    result = rp.solve(problem, method=method, workers=1, iterations=20_000)
+    assert len(result.solution.routes) == routes
+
+
+def test_a_closed_road_does_not_block_a_proof_under_a_limit():
+    problem = with_rules(1)
+    best = optimum_under_rules(problem)
+    problem.add_edge(0, 1, 10**15)
+    assert rp.solve(problem, method="cp-sat").bound == pytest.approx(float(best))

@@ -159,3 +159,9 @@ def test_path_and_team_files_are_read(tmp_path, text, end, vehicles):
 def test_published_optima_of_paths_are_proved(data, name, best):
     result = rp.solve(rp.read(data / "orienteering" / "paths" / f"tsiligirides_problem_{name}.txt"), time_limit=60)
     assert (result.status, result.objective) == ("optimal", best)
+
+
+def test_a_site_half_way_round_the_earth_is_not_ruled_out_by_rounding():
+    points = [(75, 115), (90, 0), (-74.9999991, -65)]
+    problem = rp.Orienteering([0, 1, 5], 20015114.341960344, metric="haversine", end="free", coordinates=points)
+    assert rp.solve(problem).bound == rp.check(problem, rp.OrienteeringSolution((rp.Tour((0, 1, 2)),)))

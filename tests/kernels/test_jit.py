@@ -36,12 +36,14 @@ def test_no_kernel_reads_outside_its_arrays():
     folders = [
         tests / "kernels",
         tests / "lns",
+        f"{tests / 'api' / 'test_teams.py'}::test_each_method_against_brute_force[lns]",
+        f"{tests / 'api' / 'test_street_rules.py'}::test_each_method_against_brute_force[lns]",
         tests / "evolution",
         *(tests / "bounds").glob("*/test_separation.py"),
         tests / "bounds" / "shuttle",
         tests / "bounds" / "clusters" / "test_postmen.py",
         tests / "bounds" / "streets" / "test_pricing.py",
     ]
-    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "--ignore", __file__, *folders]
+    command = [sys.executable, "-m", "pytest", "-q", "-n0", "-p", "no:cacheprovider", "--ignore", __file__, *folders]
     done = subprocess.run(command, env=os.environ | {"NUMBA_BOUNDSCHECK": "1"}, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
