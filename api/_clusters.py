@@ -43,9 +43,6 @@ class _Portfolio(Portfolio):
             return None
         return "{} clusters, {} services and {} streets, not {}, {} and {}".format(*limits, *sizes)
 
-    def _offer_rough_plan(self) -> None:
-        """Without distances, there is none that keeps clusters whole."""
-
     def _first_routes(self) -> Generator[None, None, Routing]:
         network, workshop = self._network, self._exchange.workshop()
         sizes = network.by_cluster(network.relaxed_demand).tolist()

@@ -7,6 +7,8 @@ from collections.abc import Generator, Iterator
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from routeproof._settings import Settings
 from routeproof.bounds.parameters import BoundParameters
 from routeproof.bounds.streets.exchange import Exchange
@@ -24,12 +26,14 @@ from routeproof.instances.streets.town import generate_town
 from routeproof.instances.streets.validation import round_trips
 from routeproof.kernels.jit import Array
 from routeproof.kernels.rng import new_rng
-from routeproof.kernels.streets.itinerary import Itinerary
-from routeproof.kernels.streets.routing import Routing, first_routes, routes_without_distances, scanned, split
-from routeproof.kernels.streets.tables import Tables
+from routeproof.kernels.streets.routing import Routing, first_routes, scanned, split
+from routeproof.kernels.streets.scanning import scan_map
+from routeproof.kernels.streets.tables import MOST_PLACES, Tables
 from routeproof.kernels.streets.workshop import Workshop
+from routeproof.lns.districts import DistrictWalker
 from routeproof.lns.loop import Annealing
 from routeproof.lns.streets.fleet import until_planned, with_packing
+from routeproof.lns.streets.patchwork import StreetPatchwork
 from routeproof.lns.streets.repair import RouteRepair
 from routeproof.lns.streets.walker import StreetWalker
 
@@ -38,6 +42,8 @@ if TYPE_CHECKING:  # "lns" starts without HiGHS
     from routeproof.bounds.streets.one_index import OneIndexBound
 
 _SLOW_TABLE = 1_000_000  # steps of Dijkstra's algorithm; about a tenth of a second
+_MOST_WHOLE = 2000  # services; a larger plan is searched in districts
+_HURRIED = 20_000
 _MOST_PRICED, _MOST_PRICED_LINKS = 400, 2000
 _MOST_MODELLED, _AUTO_MODELLED = 20_000, 600  # links times vehicles
 _MOST_EVOLVED = 1000  # services or clusters, in `auto`
@@ -80,6 +86,10 @@ class Portfolio:
             size = f"{len(network.links)} streets times {network.enough_vehicles} vehicles"
             raise InputError(f"method 'cp-sat' handles up to {_MOST_MODELLED} pairs, not {size}; use auto")
         tables = Tables(network) if network.services else None
+        if tables is not None and not tables.complete and method not in ("auto", "lns"):
+            raise InputError(
+                f"method {method!r} handles up to {MOST_PLACES} served junctions, not {len(tables.places)}; use auto"
+            )
         if method not in ("lns", "evolution") or tables is None:
             offer_total(session.incumbent, network, network.service_cost, "required-cost")
             if network.balanced and tables is not None:
@@ -105,8 +115,17 @@ class Portfolio:
 
     def _start(self) -> Steps:
         session, method = self._session, self._settings.method
-        self._offer_rough_plan()
-        yield from self._tables.fill()
+        tables, large = self._tables, len(self._network.services) > _MOST_WHOLE and method in ("auto", "lns")
+        patchwork = None
+        if large or len(tables.places) * self._network.vertices > _SLOW_TABLE:  # a plan while the distances are found
+            routes = yield from scan_map(tables)
+            patchwork = StreetPatchwork(tables, self.workshop, routes, session.cores, self._settings.lns.removed)
+            if patchwork.best_objective is not None and (solution := patchwork.best_solution()) is not None:
+                session.incumbent.offer_plan(solution, "construction")
+        yield from tables.fill()
+        if large and patchwork is not None:
+            session.workers.add(*(self._district_search(patchwork, worker) for worker in range(session.cores)))
+            return
         routing = yield from self._first_routes()
         if method in ("auto", "lns"):
             session.workers.add(*(self._search(routing, worker) for worker in range(session.cores)))
@@ -117,13 +136,6 @@ class Portfolio:
             session.workers.add(*(Task(method, run) for run in runs))
         else:
             yield from self._exact(routing) if method == "exact" else self._cp_sat(routing)
-
-    def _offer_rough_plan(self) -> None:
-        network, tables = self._network, self._tables
-        if len(tables.places) * network.vertices > _SLOW_TABLE and network.route_limit is None:
-            rough = routes_without_distances(network)
-            if len(rough) <= (network.vehicles or len(rough)):
-                self._session.incumbent.offer_plan(Itinerary(tables).spell_out(rough), "construction")
 
     def _first_routes(self) -> Generator[None, None, Routing]:
         return first_routes(self._tables)
@@ -139,6 +151,16 @@ class Portfolio:
             task.steps = self._with_latecomers(self._with_priority(task, task.steps), routing)
         return task
 
+    def _district_search(self, patchwork: StreetPatchwork, worker: int) -> Task:
+        random = np.random.default_rng([self._session.seed, worker])
+        walker = DistrictWalker(patchwork, random, hurried=patchwork.size > _HURRIED)
+        task = Annealing(self._session, walker, self._settings.lns).task(2 * self._bound_share, wind_up=walker.hand_in)
+        if worker == 0:
+            task.steps = with_packing(task.steps, self._exchange)
+            if self._settings.method == "auto" and self._tables.complete:
+                task.steps = self._with_latecomers(task.steps, None)
+        return task
+
     def _with_priority(self, task: Task, search: Steps) -> Steps:
         """While no proof is in sight, the search keeps a whole core, and the small parts draw on the bound's."""
         for _ in search:
@@ -146,7 +168,7 @@ class Portfolio:
             task.share = 2 * self._bound_share if wide else 1
             yield
 
-    def _with_latecomers(self, search: Steps, routing: Routing) -> Steps:
+    def _with_latecomers(self, search: Steps, routing: Routing | None) -> Steps:
         """Start the proof once there are a plan and a first bound, and later the parts that are slow to load."""
         network, proving, modelling = self._network, False, False
         for step, _ in enumerate(search):
@@ -166,7 +188,7 @@ class Portfolio:
             if first_phase and not modelling and step >= late and _model_size(network) <= _AUTO_MODELLED:
                 modelling = True
                 self._session.workers.add(self._paced("cp-sat", self._model_in_turns(first_phase), share))
-            if step == _LATE and network.clusters <= _MOST_EVOLVED and not network.timed:
+            if step == _LATE and routing and network.clusters <= _MOST_EVOLVED and not network.timed:
                 self._session.workers.add(self._paced("evolution", self._evolve(routing, counted=False), 0.1))
 
     def _count_vehicles(self) -> None:

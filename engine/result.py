@@ -79,7 +79,7 @@ class Result(Generic[S_co]):
     errors: tuple[str, ...] = ()
     left_out: tuple[str, ...] = ()
     options: Mapping[str, Any] = field(default_factory=dict, hash=False)
-    history: tuple[Moment, ...] = ()
+    history: tuple[Moment, ...] = field(default=(), compare=False)
     solution: S_co | None = None
 
     def to_dict(self) -> dict[str, Any]:

@@ -24,6 +24,7 @@ class Tree(NamedTuple):
     touched: Array  # (vertices + 1,) the vertices to reset; the last entry counts them
     keys: Array  # (arcs + 2,) a binary heap from index 1
     items: Array  # (arcs + 2,)
+    wanted: Array  # (vertices,) uint8; growth ends at the first such vertex, which is then `items[1]`
 
 
 def adjacency(vertices: int, tail: Array, head: Array, two_way: Array) -> Adjacency:
@@ -41,7 +42,8 @@ def new_tree(graph: Adjacency) -> Tree:
     vertices, room = len(graph.offsets) - 1, len(graph.target) + 2
     parent, via = np.zeros((2, vertices), np.int64)
     touched = np.zeros(vertices + 1, np.int64)
-    return Tree(np.full(vertices, np.inf), parent, via, touched, np.zeros(room), np.zeros(room, np.int64))
+    heap = np.zeros(room), np.zeros(room, np.int64)
+    return Tree(np.full(vertices, np.inf), parent, via, touched, *heap, np.zeros(vertices, np.uint8))
 
 
 @inline
@@ -80,7 +82,7 @@ def grow_tree(graph: Adjacency, cost: Array, tree: Tree, source: int, goal: Inte
     tree.touched[0] = source
     tree.keys[1], tree.items[1] = 0.0, source
     touched, size = np.int64(1), np.int64(1)
-    while size > 0 and tree.items[1] != goal:
+    while size > 0 and tree.items[1] != goal and not tree.wanted[tree.items[1]]:
         length, vertex = tree.keys[1], tree.items[1]
         size -= 1
         pop(tree.keys, tree.items, size)

@@ -57,10 +57,24 @@ class Annealing(Generic[S]):
         self._offered: float | None = None
         self._next_offer = 0.0
 
-    def task(self, share: float, repair: Callable[[], None] | None = None, repair_slices: float = 6) -> Task:
-        """`repair` is an exact step on the best plan, which takes about as long as `repair_slices` of search."""
+    def task(
+        self,
+        share: float,
+        repair: Callable[[], None] | None = None,
+        repair_slices: float = 6,
+        wind_up: Callable[[], None] = lambda: None,
+    ) -> Task:
+        """`repair` is an exact step on the best plan, which takes about as long as `repair_slices` of search.
+
+        `wind_up` is called before the last offer.
+        """
+
+        def farewell() -> None:
+            wind_up()
+            self._offer()
+
         steps = self._steps() if repair is None else self._with_repair(repair, repair_slices)
-        return Task("lns", steps, share, farewell=self._offer)
+        return Task("lns", steps, share, farewell)
 
     def _with_repair(self, repair: Callable[[], None], slices: float) -> Steps:
         credit, share = 0.0, self._parameters.repair_share

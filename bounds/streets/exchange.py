@@ -1,6 +1,7 @@
 """Where the methods for streets meet: the best plan, and the routes that any of them has seen."""
 
 import threading
+from collections.abc import Iterable
 
 import numpy as np
 from scipy import sparse
@@ -10,7 +11,8 @@ from routeproof.instances.quantities import Number
 from routeproof.instances.streets.solution import StreetSolution
 from routeproof.kernels.jit import Array
 from routeproof.kernels.rng import new_rng
-from routeproof.kernels.streets.routing import Routing
+from routeproof.kernels.streets.itinerary import Itinerary
+from routeproof.kernels.streets.routing import Routing, scanned
 from routeproof.kernels.streets.tables import Tables
 from routeproof.kernels.streets.workshop import Workshop
 
@@ -30,7 +32,7 @@ class Exchange:
     def __init__(self, session: Session[StreetSolution], tables: Tables, workshop: type[Workshop] = Workshop) -> None:
         self.session, self.tables, self.network = session, tables, tables.network
         self.reduced_costs: Array | None = None
-        self._pooling = self.network.clusters <= _MOST_ITEMS and not self.network.balanced
+        self._pooling = self.network.clusters <= _MOST_ITEMS and tables.complete and not self.network.balanced
         self._lock, self._workshops = threading.Lock(), 0
         self._new_workshop, self._workshop = workshop, Workshop(tables, new_rng(0))
         self._keys = self._workshop.random.integers(2**63, size=len(self.network.services), dtype=np.uint64)
@@ -63,6 +65,16 @@ class Exchange:
             solution = self._workshop.solution(routing)
         if solution is not None:
             self.session.incumbent.offer_plan(solution, method)
+
+    def offer_unordered(self, routes: Iterable[Array], method: str) -> None:
+        """Offer sets of services that each fit a vehicle, in some order."""
+        network = self.network
+        if self.tables.complete:
+            self.offer(Routing.of(scanned(self.tables.streets, route) for route in routes), method)
+        elif network.route_limit is None:  # vertices are numbered along a walk over the map
+            orders = (route[np.argsort(network.first[route])] for route in routes)
+            visits = (np.column_stack([order, network.first[order], network.last[order]]).tolist() for order in orders)
+            self.session.incumbent.offer_plan(Itinerary(self.tables).spell_out(visits), method)
 
     def remember(self, routing: Routing) -> None:
         """Keep those of some routes that fit a vehicle. None may serve anything twice."""

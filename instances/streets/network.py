@@ -45,7 +45,7 @@ class Network:
     def __init__(self, problem: StreetRouting) -> None:
         can_return = set(reachable(problem, backward=True))
         self.labels: list[Hashable] = [label for label in reachable(problem) if label in can_return]
-        vertex = {label: index for index, label in enumerate(self.labels)}
+        self.vertex = vertex = {label: index for index, label in enumerate(self.labels)}
         usable = [link for link in problem.links.values() if link.start in vertex and link.end in vertex]
         self.links: list[Link] = sorted(usable, key=lambda link: not link.required)
         self.services = services(problem)

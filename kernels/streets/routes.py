@@ -14,10 +14,10 @@ SERVICE = np.dtype(
     [
         ("first", "u4"),
         ("last", "u4"),
-        ("cost", "i4"),
         ("two_way", "u4"),
+        ("remoteness", "i4"),
+        ("cost", "i8"),
         ("demand", "i8"),
-        ("remoteness", "i8"),
     ]
 )
 VISIT = np.dtype([("before", "u4"), ("after", "u4"), ("route", "u4"), ("start", "u4"), ("end", "u4"), ("gap", "i4")])

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeproof.instances.streets.network import Network
 from routeproof.kernels.jit import Array
 from routeproof.kernels.streets.construct import scan_route
 from routeproof.kernels.streets.routes import NO_LIMIT, Streets
@@ -40,8 +39,8 @@ class Routing(NamedTuple):
 
     def serving(self, streets: Streets) -> Array:
         """Each route's cost without its deadheading."""
-        costs: Array = np.add.reduceat(streets.services["cost"][self.order].astype(np.int64), self.starts)
-        return costs
+        running = np.append(0, np.cumsum(streets.services["cost"][self.order]))
+        return np.diff(running[np.append(self.starts, len(self.order))])
 
 
 def split(streets: Streets, tour: Array, vehicles: int | None, penalty: float) -> Routing:
@@ -74,9 +73,7 @@ def first_routes(tables: Tables) -> Generator[None, None, Routing]:
     """Routes by path scanning. If the fleet runs out, its last vehicle takes all the rest."""
     network = tables.network
     order, stops = np.arange(len(network.services)), [0]
-    services, time = tables.streets.services, tables.streets.route_limit
-    if network.balanced:  # a little under a fair share, so that every vehicle sets out
-        time = min(time, int(services["cost"].sum() / (network.vehicles or 1) + services["remoteness"].mean()))
+    time = fair_time(tables)
     while stops[-1] < len(order):
         limits = (2**62, NO_LIMIT) if len(stops) == network.vehicles else (network.capacity, time)
         stops.append(scan_route(tables.streets, order, stops[-1], *limits))
@@ -85,16 +82,8 @@ def first_routes(tables: Tables) -> Generator[None, None, Routing]:
     return Routing(order, np.diff(stops))
 
 
-def routes_without_distances(network: Network) -> list[list[tuple[int, int, int]]]:
-    """A rough plan for `Itinerary.spell_out`: the services in the depth-first order of the vertices."""
-    routes: list[list[tuple[int, int, int]]] = [[]]
-    room, first, last = network.capacity, network.first.tolist(), network.last.tolist()
-    for service in np.argsort(np.maximum(network.first, network.last), kind="stable").tolist():
-        if network.demand[service] > room:
-            routes.append([])
-            room = network.capacity
-        room -= int(network.demand[service])
-        ends = first[service], last[service]
-        either_way = service < network.required_links and network.two_way[service]
-        routes[-1].append((service, min(ends), max(ends)) if either_way else (service, *ends))
-    return routes
+def fair_time(tables: Tables) -> int:
+    """The most that a first route may cost. To balance a fleet, it is a little under a fair share."""
+    network, services, limit = tables.network, tables.streets.services, tables.streets.route_limit
+    share = int(services["cost"].sum() / (network.vehicles or 1) + services["remoteness"].mean())
+    return min(limit, share) if network.balanced else limit

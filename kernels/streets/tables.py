@@ -5,15 +5,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from routeproof.instances.errors import InputError
 from routeproof.instances.streets.network import Network
 from routeproof.kernels.jit import Array
-from routeproof.kernels.paths import adjacency, fill_distances, grow_tree, new_tree
+from routeproof.kernels.paths import Adjacency, adjacency, fill_distances, grow_tree, new_tree
 from routeproof.kernels.streets.neighbours import fill_neighbours
 from routeproof.kernels.streets.routes import NO_LIMIT, SERVICE, Streets
 
 _LONGEST = 2**30  # distances are 32-bit, so that more of them fit the processor's cache
-_MOST_BYTES = 4 * 2**30
+MOST_PLACES = 5000  # for a table of all distances, which then has up to 200 MB
 _NEIGHBOURS = 64
 _SLICE_WORK = 500_000
 
@@ -25,24 +24,22 @@ class Tables:
     ----------
     scale
         Search units for each unit of cost. Distances are exact unless the costs have too many digits.
+    complete
+        Whether `streets` has the distances and the neighbours. A larger map is searched in districts alone.
     doubt
         The most by which rounding can misstate a route's cost. The route limit of `streets` is generous by this much.
     places
         The vertex of each place.
     outward, homeward
         The shortest-path trees from the depot and to it.
+    symmetric
+        Every street is two-way.
     """
 
     def __init__(self, network: Network) -> None:
         self.network = network
         self.places = np.unique(np.concatenate([[0], network.first, network.last]))
-        symmetric = bool(network.two_way.all())
-        needed = len(self.places) ** 2 * (4 if symmetric else 8)
-        if needed > _MOST_BYTES:
-            raise InputError(
-                f"the map is too large: the distances between its {len(self.places)} served junctions "
-                f"need {needed / 2**30:.1f} GB, and the limit is {_MOST_BYTES // 2**30} GB"
-            )
+        self.symmetric, self.complete = bool(network.two_way.all()), len(self.places) <= MOST_PLACES
         self.graph = adjacency(network.vertices, network.tail, network.head, network.two_way)
         self._backward = adjacency(network.vertices, network.head, network.tail, network.two_way)
         self.outward, self.homeward = new_tree(self.graph), new_tree(self._backward)
@@ -56,35 +53,29 @@ class Tables:
         self.scale = float(_LONGEST / longest if unit is None else 1 / unit)
         self.doubt = 0 if unit else len(network.services) + 2
 
-        distance = np.empty((len(self.places), len(self.places)), np.int32)
-        count = len(network.services)
-        neighbours = np.empty((count, min(count - 1, _NEIGHBOURS)), np.uint32)
-        distance_to = distance if symmetric else np.empty_like(distance)
-        self.streets = Streets(
-            self._services(),
-            distance,
-            distance_to,
-            neighbours,
-            network.capacity,
-            self._route_limit(unit),
-            network.balanced,
+        self.streets = self.streets_of(self._services(), len(self.places) * self.complete, self._route_limit(unit))
+
+    def streets_of(self, services: Array, places: int, route_limit: int) -> Streets:
+        """With room for the distances among so many places, and for the neighbours if there are any."""
+        distance = np.empty((places, places), np.int32)
+        distance_to = distance if self.symmetric else np.empty_like(distance)
+        neighbours = np.empty((len(services), min(len(services) - 1, _NEIGHBOURS) * (places > 0)), np.uint32)
+        return Streets(
+            services, distance, distance_to, neighbours, self.network.capacity, route_limit, self.network.balanced
         )
 
     def fill(self) -> Generator[None, None, None]:
-        streets, places, tree = self.streets, self.places, new_tree(self.graph)
-        rows = max(1, _SLICE_WORK // self.network.vertices)
-        for start in range(0, len(places), rows):
-            part = slice(start, start + rows)
-            table = streets.distance[part]
-            fill_distances(self.graph, self.network.cost, tree, places[part], places, self.scale, table)
-            if streets.distance_to is not streets.distance:
-                streets.distance_to[:, part] = table.T
-            yield
-        count, width = streets.neighbours.shape
-        rows = max(1, 6 * _SLICE_WORK // count)
-        for start in range(0, count, rows):
-            fill_neighbours(streets, start, min(count, start + rows), np.zeros(width))
-            yield
+        if self.complete:
+            yield from fill_table(self.streets, self.graph, self.network.cost, self.places, self.scale)
+            yield from fill_all_neighbours(self.streets)
+
+    @property
+    def sure_limit(self) -> int:
+        """A route that costs no more than this is within the limit, whatever the rounding."""
+        return self.streets.route_limit - 2 * self.doubt * (self.streets.route_limit < NO_LIMIT)
+
+    def units(self, lengths: Array) -> Array:
+        return np.asarray(lengths * self.scale + 0.5, np.int64)
 
     def distances_to(self, service: int | np.integer) -> Array:
         """For each service, the shortest way from either of its ends to either of this one's, or back."""
@@ -110,3 +101,24 @@ class Tables:
         round_trip = self.outward.distance[network.first] + self.homeward.distance[network.last]
         services["remoteness"] = np.rint(round_trip * self.scale)
         return services
+
+
+def fill_table(
+    streets: Streets, graph: Adjacency, cost: Array, vertices: Array, scale: float
+) -> Generator[None, None, None]:
+    """Fill in the distances among the places, which are these vertices of the graph."""
+    tree, rows = new_tree(graph), max(1, _SLICE_WORK // len(graph.offsets))
+    for start in range(0, len(vertices), rows):
+        part = slice(start, start + rows)
+        fill_distances(graph, cost, tree, vertices[part], vertices, scale, streets.distance[part])
+        if streets.distance_to is not streets.distance:
+            streets.distance_to[:, part] = streets.distance[part].T
+        yield
+
+
+def fill_all_neighbours(streets: Streets) -> Generator[None, None, None]:
+    count, width = streets.neighbours.shape
+    rows = max(1, 6 * _SLICE_WORK // count)
+    for start in range(0, count, rows):
+        fill_neighbours(streets, start, min(count, start + rows), np.zeros(width))
+        yield

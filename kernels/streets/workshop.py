@@ -1,6 +1,7 @@
 """One thread's plan and the compiled search on it, which every method for streets uses."""
 
 from collections.abc import Generator
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -9,7 +10,8 @@ from routeproof.instances.quantities import exact
 from routeproof.instances.streets.solution import StreetSolution
 from routeproof.kernels.annealing import RULE
 from routeproof.kernels.jit import Array, Records
-from routeproof.kernels.streets.itinerary import Itinerary
+from routeproof.kernels.streets.district import District
+from routeproof.kernels.streets.itinerary import Itinerary, Visit
 from routeproof.kernels.streets.routes import NO_PLAN, list_routes, load_routes, new_plan
 from routeproof.kernels.streets.routing import Routing
 from routeproof.kernels.streets.search import MOST_TIME_PENALTY, anneal
@@ -29,20 +31,28 @@ class Workshop:
         Services at which the search starts a part of its moves.
     moved
         About how many services move between routes at once.
+    penalties
+        The prices of overload and of overtime with which the next `load` begins.
     """
 
     priors: tuple[float, ...] = (0.6, 0.1, 0.1, 0.01, 0.19)  # in the order of the rules in `kernels.streets.search`
     moved = 1.0
 
-    def __init__(self, tables: Tables, rng: Array) -> None:
+    def __init__(self, tables: Tables, rng: Array, district: District | None = None, room: int = 0) -> None:
+        """For the whole problem, or for a `district` with `room` for so many routes."""
         self.tables, self.rng, self.random = tables, rng, np.random.default_rng(rng)
-        self.itinerary, self.size = Itinerary(tables), len(tables.network.services)
-        self.streets = tables.streets
+        self.streets = tables.streets if district is None else district.streets
+        self.size, network = len(self.streets.services), tables.network
+        # Routes for any good plan, and some to spare.
+        self._room = room or min(network.enough_vehicles + 2, self.size, network.vehicles or self.size)
         self.suspects = np.zeros(0, np.uint32)
         self._rules = np.zeros(len(self.priors), RULE)
         self._rules["share"] = self.priors
-        self._penalty: float | None = None
-        self._time_penalty = _FIRST_TIME_PENALTY
+        self.penalties: tuple[float | None, float] = None, _FIRST_TIME_PENALTY
+
+    @cached_property
+    def itinerary(self) -> Itinerary:
+        return Itinerary(self.tables)
 
     @property
     def best_objective(self) -> float | None:
@@ -61,7 +71,7 @@ class Workshop:
         return float(self._plan.totals["penalty"][0])
 
     def load(self, routing: Routing) -> None:
-        self._plan = new_plan(self.streets, self._room(len(routing.sizes)))
+        self._plan = new_plan(self.streets, max(self._room, len(routing.sizes)))
         load_routes(self.streets, self._plan, *routing)
         self._price_overload()
 
@@ -76,7 +86,7 @@ class Workshop:
                 totals["penalty"] = min(1.3 * totals["penalty"], totals["highest_penalty"])
             if totals["overtime"]:
                 totals["time_penalty"] = min(1.3 * totals["time_penalty"], MOST_TIME_PENALTY)
-        self._penalty, self._time_penalty = self.penalty, float(totals["time_penalty"])
+        self.penalties = self.penalty, float(totals["time_penalty"])
         return done
 
     def improve(self, routing: Routing, moves: int, heats: tuple[float, ...]) -> Generator[None, None, Routing]:
@@ -94,8 +104,14 @@ class Workshop:
     def best(self) -> Routing:
         return self._listed(self._plan.best_visits)
 
-    def best_visits(self) -> list[list[tuple[int, int, int]]]:
-        """The routes of the best plan, as (service, start vertex, end vertex)."""
+    def directions(self) -> Records:
+        """The visits of the best plan, or else of the current one."""
+        return self._plan.visits if self.best_objective is None else self._plan.best_visits
+
+    def forget_best(self) -> None:
+        self._plan.totals["best_cost"] = NO_PLAN
+
+    def best_visits(self) -> list[list[Visit]]:
         order, sizes = self.best()
         visits, places = self._plan.best_visits[order], self.tables.places
         driven = zip(order.tolist(), places[visits["start"]].tolist(), places[visits["end"]].tolist(), strict=True)
@@ -108,7 +124,7 @@ class Workshop:
 
     def keep_clear(self) -> None:
         """From now on, count only those routes as within the limit that surely are."""
-        self.streets = self.streets._replace(route_limit=self.tables.streets.route_limit - 2 * self.tables.doubt)
+        self.streets = self.streets._replace(route_limit=self.tables.sure_limit)
         self.load(self.current())
 
     def solution(self, routing: Routing) -> StreetSolution | None:
@@ -118,7 +134,7 @@ class Workshop:
         return self.best_solution() if fits else None
 
     def routing(self, solution: StreetSolution) -> Routing:
-        return Routing.of(self.itinerary.services_of(solution))
+        return Routing.of([visit[0] for visit in route] for route in self.itinerary.visits_of(solution))
 
     def fitness(self, routing: Routing) -> float:
         """About its objective. An overloaded plan counts double, and more for each vehicle's worth of overload."""
@@ -132,18 +148,13 @@ class Workshop:
         return anneal(*state, rules, self.suspects, removed, temperature, iterations, work)
 
     def _price_overload(self) -> None:
-        fair = self.mean_cost / max(1.0, int(self.tables.network.demand.sum()) / self.size)
+        fair = self.mean_cost / max(1.0, int(self.streets.services["demand"].sum()) / self.size)
         totals = self._plan.totals
         # At the highest price, one unit of overload outweighs the cost of the whole plan.
         totals["lowest_penalty"], totals["highest_penalty"] = fair / 100, 10 * self.size * self.mean_cost
         if self.tables.network.timed:
             totals["highest_penalty"] *= MOST_TIME_PENALTY
-        totals["penalty"], totals["time_penalty"] = self._penalty or 3 * fair, self._time_penalty
-
-    def _room(self, used: int) -> int:
-        """Routes for any good plan, and some to spare."""
-        network = self.tables.network
-        return max(used, min(network.enough_vehicles + 2, self.size, network.vehicles or self.size))
+        totals["penalty"], totals["time_penalty"] = self.penalties[0] or 3 * fair, self.penalties[1]
 
     def _listed(self, visits: Records) -> Routing:
         order, sizes = np.zeros(self.size, np.int64), np.zeros(len(self._plan.routes), np.int64)

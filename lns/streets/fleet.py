@@ -4,7 +4,6 @@ import numpy as np
 
 from routeproof.bounds.streets.exchange import Exchange
 from routeproof.engine.workers import Steps
-from routeproof.kernels.streets.routing import Routing, scanned
 
 _FIRST_TRY = 60  # slices of search before the first packing; most fleets need none
 _FIRST_EFFORT = 0.25
@@ -38,7 +37,7 @@ def _pack(exchange: Exchange, effort: float) -> None:
     packing = pack(sizes, capacity, vehicles, budget, effort=effort)
     if packing.bins is not None:
         parts = (np.flatnonzero(np.isin(network.cluster, clusters)) for clusters in packing.bins)
-        exchange.offer(Routing.of(scanned(exchange.tables.streets, part) for part in parts), "packing")
+        exchange.offer_unordered(parts, "packing")
     elif packing.impossible and (
         sizes == relaxed or pack(relaxed, capacity, vehicles, budget, effort=effort).impossible
     ):

@@ -1,0 +1,136 @@
+"""Some routes of a large plan as a small problem of their own.
+
+The services near one place are free. Each run of other services becomes one long service, which keeps its load and cost.
+"""
+
+from collections.abc import Generator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from routeproof.kernels.jit import Array, Records
+from routeproof.kernels.paths import Tree, adjacency
+from routeproof.kernels.streets.routes import SERVICE
+from routeproof.kernels.streets.routing import Routing
+from routeproof.kernels.streets.tables import Tables, fill_all_neighbours, fill_table
+
+STOP = np.dtype([(name, "i8") for name in ("service", "start", "end", "gap")])
+"""A service as it is driven, between two vertices. `gap` is the length of some way to it from the stop before."""
+
+_BALL, _HALO = 2.5, 2  # vertices for each place, and hops around each
+
+
+class Route(NamedTuple):
+    """Its `cost` is in search units, and may be overstated."""
+
+    stops: Records
+    cost: int
+    load: int
+
+    @classmethod
+    def of(cls, tables: Tables, stops: Records) -> "Route":
+        tasks, home = tables.streets.services[stops["service"]], tables.homeward.distance[stops["end"][-1]]
+        return cls(
+            stops, int(stops["gap"].sum() + tasks["cost"].sum() + tables.units(home)), int(tasks["demand"].sum())
+        )
+
+
+class District:
+    """Run `fill` before use.
+
+    Parameters
+    ----------
+    free
+        Masks the stops of all the routes in a row.
+
+    Attributes
+    ----------
+    routing
+        The routes as they are now.
+    cluster
+        Of each service. All that is not free on a route is in one, with the rest of the clusters that it touches.
+    """
+
+    def __init__(self, tables: Tables, routes: Sequence[Route], free: Array) -> None:
+        self._tables, self._stops = tables, np.concatenate([route.stops for route in routes])
+        stops, tasks = self._stops, tables.streets.services[self._stops["service"]]
+        route = np.repeat(np.arange(len(routes)), [len(route.stops) for route in routes])
+        begins = free | np.roll(free, 1) | (np.diff(route, prepend=-1) != 0)
+        self._heads = heads = np.flatnonzero(begins)
+        self._tails = tails = np.append(heads[1:], len(stops)) - 1
+        self._vertices, places = np.unique([0, *stops["start"][heads], *stops["end"][tails]], return_inverse=True)
+        services = np.zeros(len(heads), SERVICE)
+        services["first"], services["last"] = places[1:].reshape(2, -1)
+        services["two_way"] = np.where(heads == tails, tasks["two_way"][heads], tables.symmetric)
+        services["cost"] = np.add.reduceat(tasks["cost"] + stops["gap"] * ~begins, heads)
+        services["demand"], services["remoteness"] = np.add.reduceat(tasks["demand"], heads), tasks["remoteness"][heads]
+        self.streets = tables.streets_of(services, len(self._vertices), tables.sure_limit)
+        self.routing = Routing(np.arange(len(heads)), np.bincount(route[heads]))
+        cluster = tables.network.cluster[stops["service"]]
+        cluster = np.where(np.isin(cluster, cluster[~free]), -1 - route, cluster)
+        self.cluster = np.unique(cluster[heads], return_inverse=True)[1]
+
+    def fill(self, around: Array) -> Generator[None, None, None]:
+        """`around` has each vertex's distance from the district's middle."""
+        tables, streets = self._tables, self.streets
+        if tables.complete:
+            places = np.searchsorted(tables.places, self._vertices)
+            streets.distance[:] = tables.streets.distance[places].take(places, axis=1)
+        else:
+            yield from self._search_nearby(around)
+            self._keep_known_gaps()
+        if not tables.symmetric:
+            streets.distance_to[:] = streets.distance.T
+        yield from fill_all_neighbours(streets)
+
+    def routes(self, routing: Routing, visits: Records) -> list[Route]:
+        """The routes of the whole problem for a plan of the district, whose `visits` give the directions."""
+        order, old = routing.order, self._stops
+        heads, tails, visits = self._heads[order], self._tails[order], visits[order]
+        turned, lengths = visits["start"] != self.streets.services["first"][order], tails - heads + 1
+        firsts = np.cumsum(lengths) - lengths
+        within, backward = np.arange(len(old)) - np.repeat(firsts, lengths), np.repeat(turned, lengths)
+        source = np.where(backward, np.repeat(tails, lengths) - within, np.repeat(heads, lengths) + within)
+        stops = old[source]
+        stops["start"][backward], stops["end"][backward] = stops["end"][backward], stops["start"][backward]
+        stops["gap"][backward] = np.roll(old["gap"], -1)[source[backward]]
+        previous = np.roll(visits["end"], 1)
+        previous[routing.starts] = 0
+        stops["gap"][firsts] = self.streets.distance[previous, visits["start"]]
+        return [Route.of(self._tables, part) for part in np.split(stops, firsts[routing.starts[1:]])]
+
+    def _search_nearby(self, around: Array) -> Generator[None, None, None]:
+        """Shortest paths within the district and its ways from and to the depot. Others may be overstated."""
+        tables, network = self._tables, self._tables.network
+        inside = np.zeros(network.vertices, np.bool_)
+        inside[self._vertices] = True
+        for _ in range(_HALO):
+            touching = inside[network.tail] | inside[network.head]
+            inside[network.tail[touching]] = inside[network.head[touching]] = True
+        count = min(int(_BALL * len(self._vertices)), network.vertices - 1)
+        inside[np.argpartition(around, count)[:count]] = True
+        inside |= _toward_root(tables.outward, self._vertices) | _toward_root(tables.homeward, self._vertices)
+        number, links = np.cumsum(inside) - 1, inside[network.tail] & inside[network.head]
+        graph = adjacency(
+            int(inside.sum()), number[network.tail[links]], number[network.head[links]], network.two_way[links]
+        )
+        yield from fill_table(self.streets, graph, network.cost[links], number[self._vertices], tables.scale)
+
+    def _keep_known_gaps(self) -> None:
+        """So that the routes cost no more here than in the whole plan."""
+        services, distance = self.streets.services, self.streets.distance
+        previous = np.roll(services["last"], 1)
+        previous[self.routing.starts] = 0
+        gaps = self._stops["gap"][self._heads].astype(np.int32)
+        for pair in ((previous, services["first"]), (services["first"], previous))[: 1 + self._tables.symmetric]:
+            np.minimum.at(distance, pair, gaps)
+
+
+def _toward_root(tree: Tree, vertices: Array) -> Array:
+    """Masks the paths from some vertices to vertex 0."""
+    on_path = np.zeros(len(tree.parent), np.bool_)
+    while len(vertices):
+        on_path[vertices] = True
+        vertices = tree.parent[vertices]
+        vertices = vertices[~on_path[vertices]]
+    return on_path
