@@ -7,6 +7,7 @@ import os
 import sys
 import threading
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +54,8 @@ def cli() -> None:
 @click.option("--workers", type=int, metavar="N", help="The most cores to use.  [default: all]")
 @click.option("--method", metavar="M", help=f"One of {', '.join(METHODS)}.  [default: auto]")
 @click.option("--start", type=_PATH, metavar="RESULT.json", help="Improve on an earlier result.")
+@click.option("--checkpoint", type=_PATH, metavar="FILE", help="Keep the best plan here, and resume from it.")
+@click.option("--scheduler", metavar="ADDRESS", help="Solve on this Dask cluster.")
 @click.option("--config", type=_PATH, metavar="SCRIPT.toml", help="A solve script. Flags override it.")
 @click.option("--output", type=_PATH, metavar="FILE", multiple=True, help=_OUTPUT_HELP)
 @click.option("--stream/--no-stream", default=None, help="Print each improvement as a line of JSON.")
@@ -73,8 +76,22 @@ def solve_command(
     if file is None:
         raise click.UsageError("Give a FILE, or a --config script that names an instance.")
     check_outputs(outputs, [file, config, flags["nodes"] or script.options.get("nodes")])
+    if settings.checkpoint is not None and settings.checkpoint.resolve() in [path.resolve() for path in outputs]:
+        raise InputError(f"{settings.checkpoint}: the output would replace the checkpoint")
     job = Job(read_with(file, flags, script.options), settings, None if start is None else read_result(start))
     return run(job, outputs, stream=script.stream if stream is None else stream)
+
+
+@cli.command("batch")
+@click.argument("script", type=_PATH)
+@click.option("--processes", type=click.IntRange(1), metavar="N", help="Runs at a time.  [default: as cores allow]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+def batch_command(script: Path, **flags: Any) -> int:
+    """Solve each instance of SCRIPT with each of its settings and seeds. Runs that are done are skipped."""
+    from routeproof._batch.running import run_batch
+    from routeproof._batch.script import read_batch
+
+    return run_batch(replace(read_batch(script), **{name: value for name, value in flags.items() if value}))
 
 
 @cli.command("check")

@@ -49,7 +49,7 @@ class _Portfolio:
     def __init__(self, session: Session[OrienteeringSolution], atlas: Atlas, settings: Settings) -> None:
         self._session, self._atlas, self._settings = session, atlas, settings
         self._incumbent, self._board, self._workshops = session.incumbent, Board(), 0
-        self._tree_ended = False
+        self._tree_ended, session.pool = False, self._board
 
     def start(self) -> Steps:
         atlas, method, workers = self._atlas, self._settings.method, self._session.workers

@@ -43,7 +43,7 @@ def check(problem: Problem, solution: Plan | None) -> Number:
     """
     kind = kind_of(problem)
     if isinstance(solution, Mapping) and "solution" in solution:
-        solution = _result_from_dict(solution)
+        solution = result_from_dict(solution)
     objective = kind.check(problem, solution_for(problem, solution))
     if isinstance(solution, Result) and (faults := _false_claims(solution, objective, kind.maximise)):
         raise CheckError(faults)
@@ -58,7 +58,7 @@ def read_result(path: StrPath) -> Result[Any]:
         return Result(problem="orienteering", name=name, status="feasible", objective=score, solution=tour)
     document = parse_json(text, path)
     with located(path):
-        return _result_from_dict(document)
+        return result_from_dict(document)
 
 
 def write_tour(problem: Orienteering, solution: Plan, path: StrPath) -> None:
@@ -72,7 +72,7 @@ def solution_for(problem: Problem, plan: Plan | None) -> Any:
     kind = kind_of(problem)
     found: object = plan
     if isinstance(found, Mapping):
-        found = _result_from_dict(found) if "solution" in found else kind.solution.from_dict(found)
+        found = result_from_dict(found) if "solution" in found else kind.solution.from_dict(found)
     if isinstance(found, Result):
         if found.problem != kind.name:
             raise CheckError([f"the result is for a {found.problem} problem, not {kind.name}"])
@@ -103,7 +103,7 @@ def _false_claims(result: Result[Any], objective: Number, maximise: bool) -> lis
     return faults
 
 
-def _result_from_dict(document: Document) -> Result[Any]:
+def result_from_dict(document: Document) -> Result[Any]:
     require_format(document, FORMAT)
     kind, status = kind_named(field(document, "problem")), field(document, "status")
     if status not in get_args(Status):

@@ -1,6 +1,7 @@
 """Solve scripts: TOML files that give the instance, any setting and the outputs."""
 
 import tomllib
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
@@ -28,29 +29,43 @@ class Script:
 
 
 def read_script(path: Path) -> Script:
+    document = read_toml(path)
+    with located(path):
+        settings, options = split_keys(path, document, _OWN_KEYS)
+        instance, start = (
+            beside(path, key, document[key]) if key in document else None for key in ("instance", "start")
+        )
+        output = document.get("output", [])
+        outputs = tuple(beside(path, "output", name) for name in (output if isinstance(output, list) else [output]))
+        return Script(instance, start, outputs, typed(document, "stream", bool, False), settings, options)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path)
     with located(path):
         try:
             document = tomllib.loads(text)
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
+        except (ValueError, RecursionError) as error:
             raise InputError(f"malformed TOML: {error}") from None
         require_format({"format": _FORMAT} | document, _FORMAT)
-        refuse_unknown_keys(document, [*_OWN_KEYS, *OPTION_NAMES, *(entry.name for entry in fields(Settings))])
-        settings = {key: value for key, value in document.items() if key not in _OWN_KEYS + OPTION_NAMES}
-        options = {key: value for key, value in document.items() if key in OPTION_NAMES}
-        if "nodes" in options:
-            options["nodes"] = _beside(path, "nodes", options["nodes"])
-        Settings.of(settings)
-        Options.of(options)
-        instance, start = (
-            _beside(path, key, document[key]) if key in document else None for key in ("instance", "start")
-        )
-        output = document.get("output", [])
-        outputs = tuple(_beside(path, "output", name) for name in (output if isinstance(output, list) else [output]))
-        return Script(instance, start, outputs, typed(document, "stream", bool, False), settings, options)
+    return document
 
 
-def _beside(script: Path, key: str, name: object) -> Path:
+def split_keys(script: Path, table: Mapping[str, Any], own: Sequence[str]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The checked keywords for `solve` and for `read`. The caller sees to its `own` keys."""
+    refuse_unknown_keys(table, [*own, *OPTION_NAMES, *(entry.name for entry in fields(Settings))])
+    given = {
+        key: beside(script, key, v) if key in ("checkpoint", "nodes") else v
+        for key, v in table.items()
+        if key not in own
+    }
+    settings, options = ({k: v for k, v in given.items() if (k in OPTION_NAMES) == reads} for reads in (False, True))
+    Settings.of(settings)
+    Options.of(options)
+    return settings, options
+
+
+def beside(script: Path, key: str, name: object) -> Path:
     if not isinstance(name, str) or not name or "\0" in name:
         raise InputError(f"{key!r} must be a path in quotes, not {brief(name)}")
     return script.parent / Path(name).expanduser()

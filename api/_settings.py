@@ -2,8 +2,9 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
+from pathlib import Path
 from typing import Any, Self, TypedDict
 
 from routeproof.bounds.parameters import BoundParameters
@@ -11,10 +12,16 @@ from routeproof.cp_models.parameters import CpSatParameters
 from routeproof.engine.parameters import Parameters
 from routeproof.evolution.parameters import EvolutionParameters
 from routeproof.instances.errors import InputError, brief, located, unknown_name
+from routeproof.instances.files import StrPath
 from routeproof.instances.quantities import quantity, whole
 from routeproof.lns.parameters import LnsParameters
 
 METHODS = ("auto", "lns", "evolution", "cp-sat", "exact")
+_PLACES: dict[str, tuple[Callable[[Any], bool], str]] = {
+    "checkpoint": (lambda value: isinstance(value, str | os.PathLike), "a path"),
+    "client": (lambda value: hasattr(value, "scatter") and not value.asynchronous, "a Dask client that blocks"),
+    "scheduler": (lambda value: isinstance(value, str) and bool(value), "an address, such as tcp://host:8786"),
+}
 
 
 class Keywords(TypedDict, total=False):
@@ -26,6 +33,9 @@ class Keywords(TypedDict, total=False):
     seed: int | None
     workers: int | None
     method: str
+    checkpoint: StrPath | None
+    client: Any
+    scheduler: str | None
     lns: LnsParameters | None
     evolution: EvolutionParameters | None
     cp_sat: CpSatParameters | None
@@ -44,8 +54,11 @@ class Settings:
     gap: float = 0.0
     iterations: int | None = None
     seed: int = 0
-    workers: int = field(default_factory=available_cores)
+    workers: int | None = None
     method: str = "auto"
+    checkpoint: Path | None = None
+    client: Any = None
+    scheduler: str | None = None
     lns: LnsParameters = field(default_factory=LnsParameters)
     evolution: EvolutionParameters = field(default_factory=EvolutionParameters)
     cp_sat: CpSatParameters = field(default_factory=CpSatParameters)
@@ -63,6 +76,8 @@ class Settings:
                 checked[name] = None if value in (None, math.inf) else quantity(value, name)
             elif value is not None:
                 checked[name] = _checked(name, value, types[name])
+        if "client" in checked and "scheduler" in checked:
+            raise InputError("give a client or the address of a scheduler, not both")
         return cls(**checked)
 
 
@@ -75,6 +90,11 @@ def _checked(name: str, value: Any, kind: Any) -> Any:
         if value not in METHODS:
             raise unknown_name("method", value, METHODS)
         return value
+    if name in _PLACES:
+        right, what = _PLACES[name]
+        if not right(value):
+            raise InputError(f"{name} must be {what}, not {brief(value)}")
+        return Path(value) if name == "checkpoint" else value
     if isinstance(kind, type) and issubclass(kind, Parameters):
         with located(name):
             return _parameters(value, kind)

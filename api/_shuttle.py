@@ -19,12 +19,15 @@ from routeproof.instances.shuttle.rides import generate_rides
 from routeproof.instances.shuttle.solution import ShuttleSolution
 from routeproof.kernels.rng import new_rng
 from routeproof.kernels.shuttle.workshop import PRIORS, Workshop
+from routeproof.lns.districts import district_search
 from routeproof.lns.loop import Annealing
+from routeproof.lns.shuttle.patchwork import SeatPatchwork
 from routeproof.lns.shuttle.repair import SeatRepair
 from routeproof.lns.shuttle.walker import SeatWalker
 from routeproof.lns.weights import RuleWeights
 
-_MOST_CELLS = 200_000_000  # vehicles times stations, in the search's tables
+_MOST_CELLS = 50_000_000  # vehicles times stations, in the search's tables
+_MOST_WHOLE = 1000  # requests; a larger plan is searched in districts
 _MOST_ASSIGNMENTS = 20_000  # requests times vehicles; a larger model cannot be stopped on time
 _AUTO_ASSIGNMENTS = 1000  # beyond this CP-SAT is unlikely to give a proof
 
@@ -32,9 +35,9 @@ _AUTO_ASSIGNMENTS = 1000  # beyond this CP-SAT is unlikely to give a proof
 def begin(session: Session[ShuttleSolution], problem: Shuttle, settings: Settings) -> None:
     division = Division(session, problem)
     line, method = division.timetable.line, settings.method
-    if line.enough_vehicles * line.stations > _MOST_CELLS:
+    if method == "evolution" and line.enough_vehicles * line.stations > _MOST_CELLS:
         size = f"{line.enough_vehicles} vehicles on {line.stations} stations"
-        raise InputError(f"the problem is too large: {size} make over {_MOST_CELLS} pairs")
+        raise InputError(f"method 'evolution' handles up to {_MOST_CELLS} pairs, not {size}; use auto")
     parts = [Part(division, number) for number in range(len(division.parts))]
     for part in parts:
         if method == "cp-sat" and model_size(part.line) > _MOST_ASSIGNMENTS:
@@ -62,6 +65,7 @@ class _Portfolio:
         self._division, self._parts, self._settings = division, sorted(parts, key=lambda part: len(part.line)), settings
         self._session, self._line = division.session, division.timetable.line
         self._pool, self._workshops = LoadPool(self._line), 0
+        self._session.pool = self._pool
 
     def start(self) -> Steps:
         line, method, session = self._line, self._settings.method, self._session
@@ -74,7 +78,13 @@ class _Portfolio:
             session.workers.add(Task(method, self._assign(session.cores, math.inf)))
         if method == "evolution":
             session.workers.add(*(Task(method, self._evolve(counted=True)) for _ in range(session.cores)))
-        if method in ("auto", "lns"):
+        large = len(line) > _MOST_WHOLE
+        if method in ("auto", "lns") and large:
+            patchwork = SeatPatchwork(self._division.timetable, fewest_vehicles, self._settings.lns.removed)
+            session.workers.add(
+                *(district_search(session, patchwork, self._settings.lns, n, 1.0) for n in range(session.cores))
+            )
+        elif method in ("auto", "lns"):
             for worker in range(session.cores):
                 walker = SeatWalker(
                     self._workshop(), self._division.timetable, fewest_vehicles, self._pool, self._settings.lns
@@ -84,9 +94,9 @@ class _Portfolio:
         if method in ("auto", "exact"):
             session.workers.add(Task("branch-and-price", self._price(), 1.5))
         if method == "auto" and any(_can_price(part.line) for part in self._parts):
-            session.workers.add(
-                Task("evolution", self._evolve(counted=False), 0.1), Task("cp-sat", self._assign_in_turns(), 0.4)
-            )
+            session.workers.add(Task("cp-sat", self._assign_in_turns(), 0.4))
+            if not large:
+                session.workers.add(Task("evolution", self._evolve(counted=False), 0.1))
 
     def _price(self) -> Steps:
         count = self._session.budget.count if self._settings.method == "exact" else lambda rounds: None

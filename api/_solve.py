@@ -3,9 +3,11 @@
 import copy
 import functools
 import importlib
-from collections.abc import Generator
+from collections.abc import Callable, Generator
+from contextlib import closing
 from typing import Any, Unpack
 
+from routeproof._checkpoints import Checkpoint
 from routeproof._results import Plan, solution_for
 from routeproof._settings import Keywords, Settings, available_cores
 from routeproof.engine.budget import Budget
@@ -50,6 +52,11 @@ def solve(problem: Problem, *, start: Plan | None = None, **settings: Unpack[Key
         "exact" aim at a proof. A method that cannot solve a problem raises `InputError`.
     start
         An earlier solution or result. The plan returned is no worse.
+    checkpoint : path, optional
+        Keep the best plan and bound in this file as they improve, and resume from it if it is there.
+    client : distributed.Client, optional
+    scheduler : str, optional
+        Solve on this Dask cluster, with an island on each of its workers. `workers` then limits each island.
     lns : LnsParameters, optional
     evolution : EvolutionParameters, optional
     cp_sat : CpSatParameters, optional
@@ -94,8 +101,11 @@ class Job:
         kind.validate(self.problem)
         check = functools.partial(kind.check, self.problem)
         goal = Goal(kind.name, str(problem.name), check, kind.step(self.problem), kind.maximise, reading_of(problem))
-        cores = min(settings.workers, available_cores())
+        cores = min(settings.workers or available_cores(), available_cores())
         self.session = Session(goal, budget, gap=settings.gap, seed=settings.seed, cores=cores)
+        self._checkpoint = None if settings.checkpoint is None else Checkpoint(settings.checkpoint, self.problem)
+        if self._checkpoint is not None:
+            self._checkpoint.resume(self.session.incumbent)
         if start is not None:
             try:
                 self.session.incumbent.offer_plan(solution_for(self.problem, start), "start")
@@ -106,7 +116,15 @@ class Job:
         def begin() -> None:
             importlib.import_module(self._portfolio).begin(self.session, self.problem, self._settings)
 
-        return self.session.run(_warm_up(self._portfolio, self._settings.method), begin)
+        save = None if self._checkpoint is None else self._checkpoint.save
+        if self._settings.client is None and self._settings.scheduler is None:
+            return self.session.run(_warm_up(self._portfolio, self._settings.method), begin, save)
+        return self._on_islands(save)
+
+    def _on_islands(self, save: Callable[[Result[Any]], None] | None) -> Generator[Result[Any], None, None]:
+        islands = importlib.import_module("routeproof._islands").Islands(self.session, self.problem, self._settings)
+        with closing(islands):
+            yield from self.session.run(None, islands.begin, save)
 
 
 def _portfolio_of(problem: Problem) -> str:

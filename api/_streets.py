@@ -7,8 +7,6 @@ from collections.abc import Generator, Iterator
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from routeproof._settings import Settings
 from routeproof.bounds.parameters import BoundParameters
 from routeproof.bounds.streets.exchange import Exchange
@@ -30,7 +28,7 @@ from routeproof.kernels.streets.routing import Routing, first_routes, scanned, s
 from routeproof.kernels.streets.scanning import scan_map
 from routeproof.kernels.streets.tables import MOST_PLACES, Tables
 from routeproof.kernels.streets.workshop import Workshop
-from routeproof.lns.districts import DistrictWalker
+from routeproof.lns.districts import district_search
 from routeproof.lns.loop import Annealing
 from routeproof.lns.streets.fleet import until_planned, with_packing
 from routeproof.lns.streets.patchwork import StreetPatchwork
@@ -43,7 +41,6 @@ if TYPE_CHECKING:  # "lns" starts without HiGHS
 
 _SLOW_TABLE = 1_000_000  # steps of Dijkstra's algorithm; about a tenth of a second
 _MOST_WHOLE = 2000  # services; a larger plan is searched in districts
-_HURRIED = 20_000
 _MOST_PRICED, _MOST_PRICED_LINKS = 400, 2000
 _MOST_MODELLED, _AUTO_MODELLED = 20_000, 600  # links times vehicles
 _MOST_EVOLVED = 1000  # services or clusters, in `auto`
@@ -70,6 +67,7 @@ class Portfolio:
     def __init__(self, exchange: Exchange, settings: Settings) -> None:
         self._exchange, self._settings = exchange, settings
         self._session, self._network, self._tables = exchange.session, exchange.network, exchange.tables
+        self._session.pool = exchange
         self._first_phase: OneIndexBound | None = None
         # Against 1 for the search. With a second core, the bound keeps one even when its share has faded.
         self._bound_share = 0.6 if self._session.cores == 1 else 4
@@ -152,9 +150,7 @@ class Portfolio:
         return task
 
     def _district_search(self, patchwork: StreetPatchwork, worker: int) -> Task:
-        random = np.random.default_rng([self._session.seed, worker])
-        walker = DistrictWalker(patchwork, random, hurried=patchwork.size > _HURRIED)
-        task = Annealing(self._session, walker, self._settings.lns).task(2 * self._bound_share, wind_up=walker.hand_in)
+        task = district_search(self._session, patchwork, self._settings.lns, worker, 2 * self._bound_share)
         if worker == 0:
             task.steps = with_packing(task.steps, self._exchange)
             if self._settings.method == "auto" and self._tables.complete:

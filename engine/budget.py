@@ -55,6 +55,9 @@ class Budget:
         """Move the deadline so that `seconds` are left, or the whole limit if that is less."""
         self._limit = max(self._limit, self.elapsed + min(seconds, self._limit))
 
+    def end_in(self, seconds: float) -> None:
+        self._limit = self.elapsed + seconds
+
     def reserve(self, seconds: float) -> None:
         """End the search this long before the limit, but by no more than half of it, to hand over a plan."""
         self._reserved = min(max(self._reserved, seconds), self._limit / 2)

@@ -9,7 +9,7 @@ from typing import Generic
 
 from routeproof.engine.budget import Budget
 from routeproof.engine.result import CLOSED_GAP, Moment, Result, S, Status, relative_gap
-from routeproof.instances.quantities import Number
+from routeproof.instances.quantities import Number, exact
 from routeproof.instances.reading import Reading
 
 _LONGEST_HISTORY = 200
@@ -92,6 +92,11 @@ class Incumbent(Generic[S]):
                 return False
             self._publish(replace(best, bound=bound, bound_method=method), method)
             return True
+
+    def offer_bound_of(self, result: Result[S]) -> None:
+        """Take the bound of another solve of the same problem. As a float it would be rounded a step too far."""
+        if result.bound is not None:
+            self.offer_bound(exact(result.bound), result.bound_method or "unknown")
 
     def prove_infeasible(self, reason: str, method: str) -> None:
         with self._lock:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Generic, Literal, Protocol, TypeVar
 
 from routeproof.engine.budget import StopReason
@@ -91,7 +91,7 @@ class Result(Generic[S_co]):
 
     def to_json(self) -> str:
         """The result as one line of JSON."""
-        return json.dumps(self.to_dict(), allow_nan=False)
+        return json_line(self)
 
     def write(self, path: StrPath) -> None:
         """Save the result for `read_result`. An existing file is replaced in one step."""
@@ -99,6 +99,15 @@ class Result(Generic[S_co]):
 
     def __repr__(self) -> str:
         return f"<Result {self.name!r}: {self.status}, {figures(self)}, {self.seconds:.2f} s>"
+
+
+def json_line(result: Result[Solution], **more: object) -> str:
+    """A solution may write its own JSON, if it can do that faster."""
+    if not (own := getattr(result.solution, "_json", None)):
+        return json.dumps(result.to_dict() | more, allow_nan=False)
+    document = replace(result, solution=None).to_dict() | more
+    del document["solution"]
+    return f'{json.dumps(document, allow_nan=False)[:-1]}, "solution": {own()}}}'
 
 
 def relative_gap(objective: Number | None, bound: Number | None) -> float | None:

@@ -3,12 +3,13 @@
 import queue
 import threading
 import warnings
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import wait
-from typing import Generic
+from typing import Generic, Protocol
 
 from routeproof.engine.budget import Budget
 from routeproof.engine.incumbent import Goal, Incumbent
+from routeproof.engine.keeper import Keeper
 from routeproof.engine.loading import start_loading
 from routeproof.engine.result import Result, S
 from routeproof.engine.workers import Workers
@@ -20,6 +21,14 @@ _PATIENCE = 0.8  # or this long after Ctrl-C or a proof
 _LEAST_AFTER_LOADING = 0.2
 
 
+class Pool(Protocol):
+    """Parts of plans that the methods of a solve have seen. Solves of the same problem can trade them."""
+
+    def latest(self, count: int) -> list[bytes]: ...
+
+    def absorb(self, parts: Sequence[bytes]) -> None: ...
+
+
 class Session(Generic[S]):
     """What the methods of one solve share.
 
@@ -27,6 +36,8 @@ class Session(Generic[S]):
     ----------
     repeatable
         One worker counts iterations, so no method may let the clock decide anything.
+    loaded, compiled
+        Whether the kernels are ready, and whether this solve had to wait for the compiler.
     result
         The last result, once `run` has ended.
     """
@@ -44,16 +55,27 @@ class Session(Generic[S]):
             on_idle=lambda: self._updates.put(None),
         )
         self.result = self.incumbent.best
+        self.pool: Pool | None = None
+        self.loaded, self.compiled = False, False
         self._reader = threading.current_thread()
 
-    def run(self, warm_up: Callable[[], None], begin: Callable[[], None]) -> Generator[Result[S], None, None]:
+    def run(
+        self,
+        warm_up: Callable[[], None] | None,
+        begin: Callable[[], None],
+        save: Callable[[Result[S]], None] | None = None,
+    ) -> Generator[Result[S], None, None]:
         """Load the kernels, call `begin` to start the tasks, and yield each improvement.
 
         Ctrl-C ends the stream in the ordinary way. If nothing was ever found, one result says so.
+        `save` is given better results from time to time.
         """
         self._reader, last = threading.current_thread(), None
+        keeper = None if save is None else Keeper(self.incumbent, save)
         try:
-            self._load(warm_up)
+            if warm_up is not None and not self.budget.stopped:
+                self._load(warm_up)
+            self.loaded = True
             if not self.budget.stopped:
                 begin()
                 for last in self._until_stopped():
@@ -61,7 +83,7 @@ class Session(Generic[S]):
         except KeyboardInterrupt:
             self.budget.stop("interrupt")
         finally:
-            self._shut_down()
+            self._shut_down(keeper)
         while not self._updates.empty():
             if (update := self._updates.get()) is not None:
                 yield (last := update)
@@ -76,7 +98,11 @@ class Session(Generic[S]):
         while not wait([loading], _POLL_SECONDS).done:
             if self.budget.stopped:
                 return
-        if loading.result():
+        self.allow_for_loading(compiled=loading.result())
+
+    def allow_for_loading(self, *, compiled: bool) -> None:
+        self.compiled = compiled
+        if compiled:
             self.budget.restart_clock()
         else:
             self.budget.leave_at_least(_LEAST_AFTER_LOADING)
@@ -100,12 +126,14 @@ class Session(Generic[S]):
             self.budget.stop("interrupt")  # the program has ended without closing its stream
         return self.budget.stopped
 
-    def _shut_down(self) -> None:
+    def _shut_down(self, keeper: Keeper | None) -> None:
         self.budget.stop("interrupt")
         left = min(3600.0, max(0.05, _OVERRUN - self.budget.overdue))
         try:
             self.workers.join(left if self.budget.reason in ("time_limit", "iterations") else min(left, _PATIENCE))
         finally:
+            if keeper is not None:
+                keeper.close()
             self.result = self.incumbent.finish()
         for error in self.result.errors:
             warnings.warn(error, RuntimeWarning, stacklevel=2)

@@ -7,6 +7,7 @@ from collections.abc import Collection, Hashable, Mapping
 from typing import Any, TypeVar
 
 from routeproof.instances.errors import InputError, brief, unknown_name
+from routeproof.instances.limits import require_size
 from routeproof.instances.quantities import Number, real
 
 Document = Mapping[str, Any]
@@ -50,6 +51,13 @@ def typed(document: Document, key: str, kind: type[T], default: T | None = None)
     if not isinstance(value, kind):
         raise InputError(f"{key!r} must be {_KINDS[kind]}, not {brief(value)}")
     return value
+
+
+def items(document: Document, key: str, default: list[Any] | None = None) -> list[Any]:
+    """A list of a problem's parts."""
+    listed = typed(document, key, list, default)
+    require_size(len(listed), key)
+    return listed
 
 
 def optional_number(document: Document, key: str) -> Number | None:

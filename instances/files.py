@@ -1,14 +1,20 @@
 """Reading text in whatever encoding it was saved in, and writing it without risk to an older file."""
 
 import codecs
+import glob
 import os
 import secrets
 import shutil
+import time
+from contextlib import suppress
 from pathlib import Path
 
-from routeproof.instances.errors import InputError
+from routeproof.instances.errors import InputError, located
+from routeproof.instances.limits import MOST_BYTES, require_size
 
 StrPath = str | os.PathLike[str]
+
+_LONGEST_WRITE = 60  # seconds
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -24,9 +30,13 @@ _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(
 
 def read_bytes(path: StrPath) -> bytes:
     try:
-        return Path(path).read_bytes()
+        size = Path(path).stat().st_size
+        data = Path(path).read_bytes() if size <= MOST_BYTES else b""
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    with located(path):
+        require_size(size, "bytes", MOST_BYTES)
+    return data
 
 
 def read_text(path: StrPath) -> str:
@@ -86,6 +96,15 @@ def require_writable(path: StrPath) -> None:
             probe.unlink()
     except OSError as error:
         raise _unwritable(path, error.strerror or error) from None
+
+
+def remove_leftovers(path: StrPath) -> None:
+    """Remove what a process that was killed while writing this file has left beside it."""
+    target = Path(os.path.realpath(path))
+    for leftover in target.parent.glob(f".{glob.escape(target.name[:40])}.{'[0-9a-f]' * 8}.tmp"):
+        with suppress(OSError):
+            if time.time() - leftover.stat().st_mtime > _LONGEST_WRITE:
+                leftover.unlink()
 
 
 def _replace(target: Path, data: bytes) -> None:

@@ -8,10 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from routeproof.instances.errors import InputError, InputWarning, brief, located
+from routeproof.instances.limits import MOST_ITEMS, require_size
 from routeproof.instances.quantities import Number, whole
-
-MOST_ITEMS = 10_000_000
-"""A header that claims more vertices or rows than this is refused before anything else is read."""
 
 _INTEGER = re.compile(r"[+-]?\d{1,30}", re.ASCII)
 _DECIMAL = re.compile(r"[+-]?((\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?|nan|inf|infinity)", re.ASCII | re.IGNORECASE)
@@ -31,6 +29,8 @@ class Source:
         self.path = path
         self.stem = Path(path).stem
         self.text = text
+        with located(path):
+            require_size(text.count("\n"), "lines", 4 * MOST_ITEMS)
         tidy = (" ".join(line.split()) for line in text.split("\n"))
         self.lines = [Line(number, line) for number, line in enumerate(tidy, 1) if line]
 

@@ -6,10 +6,11 @@ cache lives in a per-user folder named after all kernel sources, and without one
 
 import hashlib
 import os
+import pickle
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -60,7 +61,7 @@ def kernel(function: F) -> F:
                 compiled.enable_caching()
             finally:
                 numba.config.CACHE_DIR = previous
-        _load_lightly(compiled)
+        _guard_cache(compiled, _CACHE)
     return cast(F, compiled)
 
 
@@ -80,11 +81,28 @@ class _LoadingContext:
         return getattr(self._context, name)
 
 
-def _load_lightly(compiled: Any) -> None:
+def _guard_cache(compiled: Any, folder: Path) -> None:
+    """Load lightly, and take a damaged entry for a missing one. Processes save in turns, if the disk has room."""
     cache = getattr(compiled, "_cache", None)
-    if cache is not None and hasattr(cache, "load_overload"):  # otherwise loading is merely slower
-        load = cache.load_overload
-        cache.load_overload = lambda signature, context: load(signature, _LoadingContext(context))
+    if cache is None or not hasattr(cache, "load_overload"):
+        return
+    load, save = cache.load_overload, cache.save_overload
+
+    def load_overload(signature: Any, context: Any) -> Any:
+        try:
+            return load(signature, _LoadingContext(context))
+        except (OSError, EOFError, pickle.UnpicklingError):
+            with suppress(OSError):
+                cache.flush()
+            return None
+
+    def save_overload(signature: Any, data: Any) -> None:
+        import filelock
+
+        with suppress(OSError), filelock.FileLock(folder / "saving.lock", timeout=10):
+            save(signature, data)
+
+    cache.load_overload, cache.save_overload = load_overload, save_overload
 
 
 def step(function: F) -> F:

@@ -2,17 +2,18 @@
 
 import threading
 import time
-from collections.abc import Sequence
 from typing import Generic, Protocol
 
 import numpy as np
 
 from routeproof.engine.result import S
-from routeproof.engine.workers import Steps
+from routeproof.engine.session import Session
+from routeproof.engine.workers import Steps, Task
 from routeproof.kernels.jit import Records
+from routeproof.lns.loop import Annealing
+from routeproof.lns.parameters import LnsParameters
 
 _IDLE_SECONDS = 0.005
-_SAMPLED_FROM, _SAMPLED_UNTIL = 0.9, 0.97  # of a visit, and of a cooling
 
 
 class Job(Protocol):
@@ -26,9 +27,6 @@ class Job(Protocol):
 
     def search(self, rules: Records, temperature: float, iterations: int) -> int: ...
 
-    def sample(self) -> None:
-        """Forget the best plan so far, so that a later one is handed in."""
-
     def hand_in(self) -> None:
         """Put its best plan into the whole. The lock is held."""
 
@@ -38,7 +36,7 @@ class Patchwork(Protocol[S]):
 
     lock: threading.RLock
     size: int
-    priors: Sequence[float]
+    priors: tuple[float, ...]
 
     @property
     def temperatures(self) -> tuple[float, float]: ...
@@ -55,18 +53,21 @@ class Patchwork(Protocol[S]):
         """None if other workers have all the routes."""
 
 
-class DistrictWalker(Generic[S]):
-    """Implements `Walker`.
+def district_search(
+    session: Session[S], patchwork: Patchwork[S], parameters: LnsParameters, worker: int, share: float
+) -> Task:
+    walker = DistrictWalker(patchwork, np.random.default_rng([session.seed, worker]))
+    return Annealing(session, walker, parameters).task(share, wind_up=walker.hand_in)
 
-    Parameters
-    ----------
-    hurried
-        There is time for few visits to each district, so each visit cools all the way, and hands in its best plan.
-        Otherwise it hands in one that is typical of the temperature, and the whole plan cools as one.
+
+class DistrictWalker(Generic[S]):
+    """Implements `Walker`. Each visit to a district cools from the present temperature to the last.
+
+    So the whole plan never gets worse, which did better than cooling it as one.
     """
 
-    def __init__(self, patchwork: Patchwork[S], random: np.random.Generator, *, hurried: bool) -> None:
-        self._patchwork, self._random, self._hurried = patchwork, random, hurried
+    def __init__(self, patchwork: Patchwork[S], random: np.random.Generator) -> None:
+        self._patchwork, self._random = patchwork, random
         self.size, self.priors, self.best_solution = patchwork.size, patchwork.priors, patchwork.best_solution
         self._job: Job | None = None
         self._preparing: Steps | None = None
@@ -95,10 +96,7 @@ class DistrictWalker(Generic[S]):
         if self._preparing is not None and next(self._preparing, self) is not self:
             return 0
         job, self._preparing = self._job, None
-        if self._hurried:
-            temperature *= (min(temperature, self.temperatures[1]) / temperature) ** (self._done / job.moves)
-        elif cooled < _SAMPLED_UNTIL and self._done <= _SAMPLED_FROM * job.moves:
-            job.sample()
+        temperature *= (min(temperature, self.temperatures[1]) / temperature) ** (self._done / job.moves)
         done = job.search(rules, temperature, min(iterations, job.moves // 8 + 1))
         self._done += done
         if self._done >= job.moves:

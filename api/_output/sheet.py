@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from routeproof._output.logbook import Log, label_text
 
@@ -11,17 +11,17 @@ _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[-=+@])")  # some locales split a
 
 
 def sheet_text(logs: Sequence[Log]) -> str:
+    rows = ([log.number, number, *step.values()] for log in logs for number, step in enumerate(log.steps, 1))
+    return csv_text(["route", "step", *(logs[0].steps[0] if logs else ())], rows)
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
     """With a byte-order mark, without which Excel garbles accents."""
     text = io.StringIO()
-    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerow(["route", "step", *(logs[0].steps[0] if logs else ())])
-    for log in logs:
-        writer.writerows(
-            [log.number, number, *map(_harmless, step.values())] for number, step in enumerate(log.steps, 1)
-        )
+    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(map(_harmless, row) for row in (header, *rows))
     return "\ufeff" + text.getvalue()
 
 
 def _harmless(value: object) -> object:
     """An apostrophe tells a spreadsheet that what follows is no formula."""
-    return value if isinstance(value, int | float) else _FORMULA.sub(r"\1'", label_text(value))
+    return value if isinstance(value, int | float | None) else _FORMULA.sub(r"\1'", label_text(value))

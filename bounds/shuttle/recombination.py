@@ -1,6 +1,7 @@
 """The loads that any method has seen, and the best plan that can be put together from them."""
 
 import threading
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import sparse
@@ -15,7 +16,7 @@ _MOST_REQUESTS = 400  # with more, plans have too few loads in common
 
 
 class LoadPool:
-    """The latest distinct loads. Any thread may add to it."""
+    """Implements `Pool`: the latest distinct loads. Any thread may add to it."""
 
     def __init__(self, line: Line) -> None:
         self._line, self._lock = line, threading.Lock()
@@ -23,11 +24,17 @@ class LoadPool:
 
     def add(self, seating: Array) -> None:
         if len(self._line) <= _MOST_REQUESTS:
-            keys = [load.tobytes() for load in seating == np.unique(seating)[:, None]]
-            with self._lock:
-                self._loads |= dict.fromkeys(keys)
-                while len(self._loads) > _MOST_LOADS:
-                    del self._loads[next(iter(self._loads))]
+            self.absorb([load.tobytes() for load in seating == np.unique(seating)[:, None]])
+
+    def absorb(self, parts: Sequence[bytes]) -> None:
+        with self._lock:
+            self._loads |= dict.fromkeys(parts)
+            while len(self._loads) > _MOST_LOADS:
+                del self._loads[next(iter(self._loads))]
+
+    def latest(self, count: int) -> list[bytes]:
+        with self._lock:
+            return list(self._loads)[-count:]
 
     def loads(self) -> Array:
         """Shape (loads, requests)."""

@@ -1,7 +1,7 @@
 """Where the methods for streets meet: the best plan, and the routes that any of them has seen."""
 
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from scipy import sparse
@@ -21,7 +21,7 @@ _MOST_ITEMS = 1000  # services or clusters; with more, plans have too few routes
 
 
 class Exchange:
-    """Any thread may use it.
+    """Implements `Pool`. Any thread may use it.
 
     Attributes
     ----------
@@ -92,6 +92,14 @@ class Exchange:
                 routes[key] = min(entry, routes.pop(key, entry))
             while len(routes) > _MOST_ROUTES:
                 del routes[next(iter(routes))]
+
+    def latest(self, count: int) -> list[bytes]:
+        with self._lock:
+            return [order for _, order in list(self._routes.values())[-count:]]
+
+    def absorb(self, parts: Sequence[bytes]) -> None:
+        if self._routes:  # the distances are ready
+            self.remember(Routing.of(np.frombuffer(order, np.int64) for order in parts))
 
     def recombine(self, method: str = "set-partitioning") -> None:
         """Offer a better plan from the routes kept, if one is found."""

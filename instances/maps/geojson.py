@@ -7,6 +7,7 @@ from typing import Any
 from routeproof.instances.documents import Document, typed
 from routeproof.instances.errors import InputError, brief
 from routeproof.instances.kinds import Problem
+from routeproof.instances.limits import require_size
 from routeproof.instances.maps.attributes import Record, distinct, sheet_of, table_of
 from routeproof.instances.maps.geometry import length_of, line_of, point_of, to_degrees
 from routeproof.instances.reading import Reading
@@ -26,6 +27,7 @@ def is_geojson(document: Document) -> bool:
 
 def read_geojson(document: Document, reading: Reading) -> Problem:
     features = typed(document, "features", list) if document["type"] == "FeatureCollection" else [document]
+    require_size(len(features), "features")
     degrees = to_degrees(_part(_part(document, "crs"), "properties").get("name"))
     records: list[Record] = [(f"feature {n}", _part(f, "properties"), f) for n, f in enumerate(features, 1)]
     if {str(_part(feature, "geometry").get("type")) for feature in features} - {"None"} == {"Point"}:

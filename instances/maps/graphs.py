@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from routeproof.instances.errors import InputError, located
+from routeproof.instances.limits import MOST_ITEMS, require_size
 from routeproof.instances.maps.attributes import Record, table_of
 from routeproof.instances.maps.geometry import length_of, line_of
 from routeproof.instances.maps.placing import Placing
@@ -41,6 +42,7 @@ def parse_graphml(text: str) -> Any:
 
 
 def read_graph(graph: Any, reading: Reading) -> StreetRouting:
+    require_size(graph.number_of_edges(), "edges", 2 * MOST_ITEMS)
     edges = graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True)
     records: list[Record] = [(f"edge {tuple(key)!r}", data, (tuple(key), data)) for *key, data in edges]
     table = table_of(records, GRAPH, reading)

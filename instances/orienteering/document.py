@@ -5,6 +5,7 @@ from typing import Any
 from routeproof.instances.documents import (
     Document,
     field,
+    items,
     label_from_json,
     label_to_json,
     refuse_unknown_keys,
@@ -36,7 +37,7 @@ def orienteering_to_dict(problem: Orienteering) -> dict[str, Any]:
 
 def orienteering_from_dict(document: Document) -> Orienteering:
     ids, scores, positions, mandatory = [], [], [], []
-    for number, site in enumerate(typed(document, "sites", list), 1):
+    for number, site in enumerate(items(document, "sites"), 1):
         with located(f"entry {number} of 'sites'"):
             scores.append(field(site, "score"))
             refuse_unknown_keys(site, ("id", "score", "position", *_OPTIONAL))

@@ -10,6 +10,7 @@ from typing import Any
 from routeproof.instances.documents import require_label
 from routeproof.instances.earth import require_degrees
 from routeproof.instances.errors import InputError, brief, located, unknown_name
+from routeproof.instances.limits import require_size
 from routeproof.instances.orienteering.metrics import METRICS, dimensions
 from routeproof.instances.quantities import LARGEST, Number, objective_step, quantity, real, whole
 
@@ -91,6 +92,7 @@ class Orienteering:
         if not isinstance(metric, str) or metric not in METRICS:
             raise unknown_name("metric", metric, METRICS)
         values = _listed(scores, "scores", None)
+        require_size(len(values), "sites")
         if not values:
             raise InputError("there must be at least one site, the depot")
         labels = _labels(range(len(values)) if ids is None else ids, len(values))

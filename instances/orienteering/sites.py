@@ -4,12 +4,12 @@ import math
 import random
 
 from routeproof.instances.errors import InputError
+from routeproof.instances.limits import require_size
 from routeproof.instances.orienteering.metrics import METRICS
 from routeproof.instances.orienteering.problem import Orienteering
 from routeproof.instances.quantities import Number, quantity, whole
 
 _SPACING = 100  # the square grows with the sites, so that rounded distances stay fine
-_MOST_SITES = 1_000_000
 
 
 def generation_scores(generation: int, from_depot: list[Number]) -> list[int]:
@@ -39,8 +39,7 @@ def generate_sites(sites: int = 100, *, seed: int = 0, generation: int = 2, budg
         The budget, as a share of the expected length of the shortest tour through all the sites.
     """
     sites, rng = whole(sites, "sites", least=1), random.Random(whole(seed, "seed"))
-    if sites > _MOST_SITES:
-        raise InputError(f"{sites} sites are too many; the limit is {_MOST_SITES}")
+    require_size(sites, "sites")
     side = round(_SPACING * math.sqrt(sites))
     points = [(rng.randint(0, side), rng.randint(0, side)) for _ in range(sites)]
     scores = generation_scores(generation, [METRICS["EUC_2D"](points[0], point) for point in points])

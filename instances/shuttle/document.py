@@ -2,7 +2,15 @@
 
 from typing import Any
 
-from routeproof.instances.documents import Document, field, label_from_json, label_to_json, refuse_unknown_keys, typed
+from routeproof.instances.documents import (
+    Document,
+    field,
+    items,
+    label_from_json,
+    label_to_json,
+    refuse_unknown_keys,
+    typed,
+)
 from routeproof.instances.errors import located
 from routeproof.instances.shuttle.problem import Shuttle
 
@@ -24,7 +32,7 @@ def shuttle_from_dict(document: Document) -> Shuttle:
     refuse_unknown_keys(document, _KEYS)
     name = typed(document, "name", str, "")
     problem = Shuttle(stations, field(document, "capacity"), vehicles=document.get("vehicles"), name=name)
-    for number, request in enumerate(typed(document, "requests", list), 1):
+    for number, request in enumerate(items(document, "requests"), 1):
         with located(f"entry {number} of 'requests'"):
             origin, destination = (label_from_json(field(request, key)) for key in ("origin", "destination"))
             refuse_unknown_keys(request, _REQUEST_KEYS)

@@ -11,6 +11,7 @@ from typing import Self
 
 from routeproof.instances.documents import require_label
 from routeproof.instances.errors import InputError, brief, located
+from routeproof.instances.limits import require_size
 from routeproof.instances.quantities import whole
 
 MOST_STATIONS = 100_000
@@ -131,6 +132,7 @@ def require_seats(request: Request, capacity: int) -> None:
 
 def validate(problem: Shuttle) -> None:
     """Refuse a problem that plainly has no plan."""
+    require_size(len(problem.requests), "requests")
     change, at = [0] * len(problem.stations), positions(problem)
     for request in problem.requests.values():
         require_seats(request, problem.capacity)

@@ -3,10 +3,9 @@
 import random
 
 from routeproof.instances.errors import InputError
+from routeproof.instances.limits import require_size
 from routeproof.instances.quantities import whole
 from routeproof.instances.shuttle.problem import Shuttle
-
-_MOST_REQUESTS = 1_000_000
 
 
 def generate_rides(
@@ -26,8 +25,7 @@ def generate_rides(
     requests, stations = whole(requests, "requests"), whole(stations, "stations", least=2)
     rng = random.Random(whole(seed, "seed"))
     problem = Shuttle(stations, capacity, name=f"rides-{requests}-{stations}-{capacity}-{seed}")
-    if requests > _MOST_REQUESTS:
-        raise InputError(f"{requests} requests are too many; the limit is {_MOST_REQUESTS}")
+    require_size(requests, "requests")
     if whole(largest_party, "largest_party", least=1) > capacity:
         raise InputError(f"a party of {largest_party} does not fit {capacity} seats")
     for _ in range(requests):

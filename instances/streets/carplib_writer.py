@@ -3,8 +3,8 @@
 from numbers import Integral
 
 from routeproof.instances.errors import InputError, brief
+from routeproof.instances.limits import MOST_ITEMS
 from routeproof.instances.quantities import total
-from routeproof.instances.source import MOST_ITEMS
 from routeproof.instances.streets.problem import Link, StreetRouting
 
 

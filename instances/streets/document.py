@@ -5,6 +5,7 @@ from typing import Any
 from routeproof.instances.documents import (
     Document,
     field,
+    items,
     label_from_json,
     label_to_json,
     refuse_unknown_keys,
@@ -52,7 +53,7 @@ def streets_to_dict(problem: StreetRouting) -> dict[str, Any]:
 
 
 def streets_from_dict(document: Document) -> StreetRouting:
-    links = typed(document, "links", list)
+    links = items(document, "links")
     refuse_unknown_keys(document, _KEYS)
     problem = StreetRouting(
         label_from_json(field(document, "depot")),
@@ -63,7 +64,7 @@ def streets_from_dict(document: Document) -> StreetRouting:
         geographic=typed(document, "geographic", bool, False),
         name=typed(document, "name", str, ""),
     )
-    for number, node in enumerate(typed(document, "nodes", list, []), 1):
+    for number, node in enumerate(items(document, "nodes", []), 1):
         with located(f"entry {number} of 'nodes'"):
             label = label_from_json(field(node, "id"))
             refuse_unknown_keys(node, _NODE_KEYS)

@@ -1,5 +1,6 @@
 """A plan for street routing, and its JSON form."""
 
+import json
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, Self
@@ -60,6 +61,17 @@ class StreetSolution:
                 for route in self.routes
             ]
         }
+
+    def _json(self) -> str:
+        """`to_dict` as text. A large plan has the same step objects many times, and each is encoded once."""
+        steps = {id(step): step for route in self.routes for step in route.steps}
+        texts = dict(zip(steps, map(json.dumps, map(_step_to_json, steps.values())), strict=True))
+        routes = (
+            f'{{"cost": {json.dumps(route.cost)}, "load": {json.dumps(route.load)}, '
+            f'"steps": [{", ".join(map(texts.__getitem__, map(id, route.steps)))}]}}'
+            for route in self.routes
+        )
+        return f'{{"routes": [{", ".join(routes)}]}}'
 
     @classmethod
     def from_dict(cls, document: Document) -> Self:

@@ -4,13 +4,13 @@ import math
 import random
 
 from routeproof.instances.errors import InputError
+from routeproof.instances.limits import require_size
 from routeproof.instances.quantities import Number, quantity, whole
 from routeproof.instances.streets.problem import StreetRouting
 
 _BLOCK = 100  # metres between junctions
 _JITTER = 28
 _STREETS_PER_JUNCTION = 1.55
-_MOST_STREETS = 1_000_000
 
 _Pair = tuple[int, int]
 
@@ -51,8 +51,7 @@ def generate_town(
     if not 0 < quantity(required_share, "required_share") <= 1 or quantity(oneway_share, "oneway_share") > 1:
         raise InputError("required_share must be above 0, and it and oneway_share at most 1")
     count = round(streets / required_share)
-    if count > _MOST_STREETS:
-        raise InputError(f"a town of {count} streets is too large; the limit is {_MOST_STREETS}")
+    require_size(count, "streets")
     side = math.ceil(max(math.sqrt(count / _STREETS_PER_JUNCTION), 0.5 + math.sqrt(0.25 + count / 2)))
     backbone, extra = _grow(side, count, rng)
     junctions = sorted({junction for pair in backbone for junction in pair})

@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from routeproof.instances.errors import InputError, listing
+from routeproof.instances.limits import require_size
 from routeproof.instances.quantities import Number, allowance, exact, total
 from routeproof.instances.streets.problem import Cluster, Link, Node, StreetRouting, ends_of, members_of, services
 
@@ -87,6 +88,8 @@ def require_cluster_fit(problem: StreetRouting, cluster: Cluster) -> None:
 
 def validate(problem: StreetRouting) -> None:
     """Refuse a problem that plainly has no plan."""
+    require_size(len(problem.links), "streets")
+    require_size(len(problem.nodes), "nodes")
     required = services(problem)
     for item in required:
         require_fit(item, problem.capacity)

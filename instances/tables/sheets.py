@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from routeproof.instances.errors import InputError, listing, unknown_name
+from routeproof.instances.limits import MOST_ITEMS, require_size
 from routeproof.instances.tables.cells import text_of
 from routeproof.instances.tables.table import Cells, Sheet
 
@@ -50,6 +51,9 @@ def _is_tidy(header: Sequence[str]) -> bool:
 
 
 def text_sheet(text: str, delimiter: str, fit: Fit) -> Sheet:
+    if text.count("\n") > MOST_ITEMS:
+        require_size(len(re.findall(r"(?m)^.*?\w", text)) - 1, "rows")
+
     def rows() -> Iterator[Cells]:
         tidy = re.sub(rf'(?<=") +(?=[{delimiter}]|$)', "", text, flags=re.MULTILINE)
         reader, line = csv.reader(io.StringIO(tidy), delimiter=delimiter, skipinitialspace=True, strict=True), 1
@@ -77,6 +81,7 @@ def workbook_sheet(data: bytes, name: str | None, fit: Fit) -> Sheet:
 
 def frame_sheet(frame: Any) -> Sheet:
     """A named index counts as a column."""
+    require_size(len(frame), "rows")
     labels = list(frame.index)
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)

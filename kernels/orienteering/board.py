@@ -2,14 +2,17 @@
 
 import itertools
 from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
 
 from routeproof.kernels.jit import Array
 
-_KEPT = 12
+_KEPT, _TRADED = 12, 2
 
 
 class Board:
-    """Any thread may post and read.
+    """Implements `Pool`. Any thread may post and read.
 
     Attributes
     ----------
@@ -25,6 +28,13 @@ class Board:
     def post(self, tour: Array) -> None:
         """Show a good tour, which must not be changed afterwards."""
         self._tours.append((next(self._serial), tour))
+
+    def latest(self, count: int) -> list[bytes]:
+        return [tour.astype(np.uint32).tobytes() for _, tour in self.tours()[-min(count, _TRADED) :]]
+
+    def absorb(self, parts: Sequence[bytes]) -> None:
+        for part in parts[-_TRADED:]:
+            self.post(np.frombuffer(part, np.uint32).copy())
 
     def tours(self, after: int = 0) -> list[tuple[int, Array]]:
         """The latest tours and their serial numbers, from the one after `after` on."""

@@ -1,6 +1,6 @@
 """Some routes of a large plan as a small problem of their own.
 
-The services near one place are free. Each run of other services becomes one long service, which keeps its load and cost.
+The services near one place are free. Each run of others becomes one long service, which keeps its load and cost.
 """
 
 from collections.abc import Generator, Sequence

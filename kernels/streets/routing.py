@@ -26,7 +26,7 @@ class Routing(NamedTuple):
 
     @property
     def starts(self) -> Array:
-        return np.cumsum(self.sizes) - self.sizes
+        return np.asarray(np.cumsum(self.sizes) - self.sizes)
 
     def routes(self) -> list[Array]:
         return np.split(self.order, self.starts[1:])
@@ -40,7 +40,7 @@ class Routing(NamedTuple):
     def serving(self, streets: Streets) -> Array:
         """Each route's cost without its deadheading."""
         running = np.append(0, np.cumsum(streets.services["cost"][self.order]))
-        return np.diff(running[np.append(self.starts, len(self.order))])
+        return np.asarray(np.diff(running[np.append(self.starts, len(self.order))]))
 
 
 def split(streets: Streets, tour: Array, vehicles: int | None, penalty: float) -> Routing:

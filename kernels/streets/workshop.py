@@ -108,9 +108,6 @@ class Workshop:
         """The visits of the best plan, or else of the current one."""
         return self._plan.visits if self.best_objective is None else self._plan.best_visits
 
-    def forget_best(self) -> None:
-        self._plan.totals["best_cost"] = NO_PLAN
-
     def best_visits(self) -> list[list[Visit]]:
         order, sizes = self.best()
         visits, places = self._plan.best_visits[order], self.tables.places

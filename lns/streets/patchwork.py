@@ -18,9 +18,9 @@ from routeproof.kernels.streets.workshop import Workshop
 
 _FREE = 800  # services in a district
 _MOVES_A_SERVICE = {True: 60, False: 150}  # more where a district's distances must first be found
-_LOCKED = 1.5  # the routes of a district have up to so many services for each free one
+_LOCKED = 3  # the routes of a district have up to so many services for each free one
 _SPARE_ROUTES = 2
-_START_HEAT, _END_HEAT = 0.5, 0.015
+_START_HEAT, _END_HEAT = 4.0, 0.03  # as parts of the mean cost for each service
 
 
 class StreetPatchwork:
@@ -39,12 +39,13 @@ class StreetPatchwork:
         self._own: StreetSolution | None = None
         self.best_objective: float | None = None
         self._best: dict[int, Route] = {}
+        self._routes: dict[int, Route] = {}
         self._load(routes)
 
     @property
     def temperatures(self) -> tuple[float, float]:
         network = self.tables.network
-        return _START_HEAT * self._mean_cost * self.size / network.clusters, _END_HEAT * self._mean_cost
+        return max(_START_HEAT, 0.5 * self.size / network.clusters) * self._mean_cost, _END_HEAT * self._mean_cost
 
     def best_solution(self) -> StreetSolution | None:
         """None if it has been given before."""
@@ -163,10 +164,6 @@ class _Job:
 
     def search(self, rules: Records, temperature: float, iterations: int) -> int:
         return self._workshop.search(rules, self._whole.removed, temperature, iterations)
-
-    def sample(self) -> None:
-        if not self._whole.tables.network.balanced:
-            self._workshop.forget_best()
 
     def hand_in(self) -> None:
         whole, workshop = self._whole, self._workshop

@@ -1,0 +1,1 @@
+"""Many solves from one script: instances times settings times seeds."""

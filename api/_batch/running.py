@@ -1,0 +1,91 @@
+"""Running a batch, and its summary."""
+
+import signal
+import sys
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import closing, suppress
+from pathlib import Path
+from statistics import fmean
+from typing import Any, NamedTuple
+
+from routeproof._batch.lanes import Cluster, Processes
+from routeproof._batch.script import Batch, Run
+from routeproof._output.sheet import csv_text
+from routeproof._settings import available_cores
+from routeproof.engine.result import figures, json_line
+from routeproof.instances.documents import parse_json
+from routeproof.instances.errors import InputError
+from routeproof.instances.files import read_text, require_writable, write_text
+from routeproof.instances.formats import read
+
+_FIGURES = ("status", "objective", "bound", "gap", "seconds", "iterations")
+
+
+class _Outcome(NamedTuple):
+    figures: dict[str, Any]
+    words: str
+    error: str = ""
+
+
+def run_batch(batch: Batch) -> int:
+    """Return the exit status. Ctrl-C and SIGTERM give up the runs under way, and keep those that are done."""
+    summary, outcomes = batch.folder / "summary.csv", dict[str, _Outcome]()
+    with suppress(OSError):
+        batch.folder.mkdir(parents=True, exist_ok=True)
+    require_writable(summary)
+    cores = max(run.keywords["workers"] for run in batch.runs)
+    if batch.scheduler is None:
+        lanes: Cluster | Processes = Processes(batch.processes or max(1, available_cores() // cores))
+    else:
+        lanes = Cluster(batch.scheduler, batch.processes, cores)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    threads = ThreadPoolExecutor(lanes.count)
+    with closing(lanes), suppress(KeyboardInterrupt):
+        try:
+            futures = {threads.submit(_attempt, run, batch.folder, lanes): run.file_name for run in batch.runs}
+            for count, future in enumerate(as_completed(futures), 1):
+                name = futures[future]
+                outcomes[name] = future.result()
+                print(f"[{count}/{len(futures)}] {name[:-5]}: {outcomes[name].words}", file=sys.stderr, flush=True)
+        finally:
+            threads.shutdown(wait=len(outcomes) == len(batch.runs), cancel_futures=True)
+    ended = [outcomes.get(run.file_name, _Outcome({"status": "not run"}, "")) for run in batch.runs]
+    rows = (
+        [r.instance, r.setting, r.seed, *map(o.figures.get, _FIGURES), o.error]
+        for r, o in zip(batch.runs, ended, strict=True)
+    )
+    write_text(summary, csv_text(["instance", "setting", "seed", *_FIGURES, "error"], rows))
+    print(f"{_table(batch.runs, ended)}\nEach run is in {summary}")
+    return int(any(outcome.figures.get("objective") is None for outcome in ended))
+
+
+def _attempt(run: Run, folder: Path, lanes: Cluster | Processes) -> _Outcome:
+    path = folder / run.file_name
+    try:
+        digest = run.digest()
+        with suppress(InputError):
+            if (stored := parse_json(read_text(path), path)).get("run") == digest:
+                return _Outcome({key: stored.get(key) for key in _FIGURES}, "done before", "; ".join(stored["errors"]))
+        result = lanes.solve(read(run.path, **run.options), run.keywords)
+        write_text(path, json_line(result, run=digest) + "\n")
+    except Exception as error:  # no instance may stop the others
+        cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        return _Outcome({"status": "error"}, f"error: {cause}", cause)
+    return _Outcome(
+        {key: getattr(result, key) for key in _FIGURES}, f"{result.status}, {figures(result)}", "; ".join(result.errors)
+    )
+
+
+def _table(runs: Sequence[Run], outcomes: Sequence[_Outcome]) -> str:
+    rows = [("setting", "runs", "with a plan", "optimal", "errors", "mean gap", "mean seconds")]
+    for setting in dict.fromkeys(run.setting for run in runs):
+        own = [outcome for run, outcome in zip(runs, outcomes, strict=True) if run.setting == setting]
+        plans, gaps, times = (
+            [o.figures[key] for o in own if o.figures.get(key) is not None] for key in ("objective", "gap", "seconds")
+        )
+        optimal, errors = sum(o.figures["status"] == "optimal" for o in own), sum(bool(o.error) for o in own)
+        means = f"{fmean(gaps):.2%}" if gaps else "", f"{fmean(times):.2f}" if times else ""
+        rows.append((setting, str(len(own)), str(len(plans)), str(optimal), str(errors), *means))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows)

@@ -1,0 +1,54 @@
+"""Checkpoints: a result with the fingerprint of its problem, from which a solve resumes."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+from routeproof._results import check, result_from_dict, solution_for
+from routeproof.engine.incumbent import Incumbent
+from routeproof.engine.result import Result, json_line
+from routeproof.instances.documents import parse_json
+from routeproof.instances.errors import CheckError, InputError, located
+from routeproof.instances.files import read_text, remove_leftovers, require_writable, write_text
+from routeproof.instances.kinds import Problem, kind_of
+
+
+def fingerprint(problem: Problem) -> str:
+    """Of all that the problem holds but its name. Stored checkpoints rely on it, so it must never change."""
+    kind = kind_of(problem)
+    return "sha256:" + hashlib.sha256(json.dumps([kind.name, kind.to_dict(problem)]).encode()).hexdigest()
+
+
+class Checkpoint:
+    def __init__(self, path: Path, problem: Problem) -> None:
+        require_writable(path)
+        self._path, self._problem, self._fingerprint = path, problem, fingerprint(problem)
+
+    def resume(self, incumbent: Incumbent[Any]) -> None:
+        """Offer what the file holds, if there is one. A file that is anything else is left as it is."""
+        path = self._path
+        remove_leftovers(path)
+        if not path.is_file() or not path.stat().st_size:
+            return
+        document = parse_json(read_text(path), path)
+        with located(path):
+            if "fingerprint" not in document:
+                raise InputError("this is not a checkpoint, and would be replaced; --start takes a result")
+            stored = result_from_dict(document)
+            if document["fingerprint"] != self._fingerprint:
+                raise InputError("this is the checkpoint of another problem, or of this one with other limits")
+            if stored.solution is not None:
+                try:
+                    check(self._problem, stored)
+                except CheckError as error:
+                    raise InputError(f"the checkpoint is damaged: {error}") from None
+                incumbent.offer_plan(solution_for(self._problem, stored), "start")
+            try:
+                incumbent.offer_bound_of(stored)
+            except AssertionError as error:
+                raise InputError(f"the checkpoint is damaged: {error}") from None
+        incumbent.note(f"Resumed from {path.name}.")
+
+    def save(self, result: Result[Any]) -> None:
+        write_text(self._path, json_line(result, fingerprint=self._fingerprint) + "\n")
