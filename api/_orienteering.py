@@ -30,7 +30,7 @@ _MOST_SITES = {
     "exact": 12_000,  # pricing keeps a byte a pair
 }
 _PROVABLE_SITES = 600  # up to here a proof is likely enough to give the tree a whole core
-_POPULATION_SITES = 2000
+_POPULATION_SITES, _REPAIRED_SITES = 2000, 20_000
 _ASYMMETRIC_CP_SITES = 80
 _MOST_FIRST_KICKS = 3000
 
@@ -94,7 +94,7 @@ class _Portfolio:
     def _search(self, grand_tour: Array, tour: Array, share: float, *, repairs: bool) -> Task:
         parameters = self._settings.lns
         walker = TourWalker(self._workshop(), grand_tour, tour, self._board, parameters)
-        repair = TourRepair(self._session, self._atlas) if repairs else None
+        repair = TourRepair(self._session, self._atlas) if repairs and self._atlas.sites <= _REPAIRED_SITES else None
         return Annealing(self._session, walker, parameters).task(share, repair)
 
     def _evolve(self, grand_tour: Array, worker: int = 0) -> Steps:

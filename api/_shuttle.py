@@ -27,7 +27,7 @@ from routeproof.lns.shuttle.walker import SeatWalker
 from routeproof.lns.weights import RuleWeights
 
 _MOST_CELLS = 50_000_000  # vehicles times stations, in the search's tables
-_MOST_WHOLE = 1000  # requests; a larger plan is searched in districts
+_MOST_WHOLE, _MOST_WHOLE_CELLS = 5000, 1_000_000  # requests, and cells; a larger plan is searched in districts
 _MOST_ASSIGNMENTS = 20_000  # requests times vehicles; a larger model cannot be stopped on time
 _AUTO_ASSIGNMENTS = 1000  # beyond this CP-SAT is unlikely to give a proof
 
@@ -78,7 +78,7 @@ class _Portfolio:
             session.workers.add(Task(method, self._assign(session.cores, math.inf)))
         if method == "evolution":
             session.workers.add(*(Task(method, self._evolve(counted=True)) for _ in range(session.cores)))
-        large = len(line) > _MOST_WHOLE
+        large = len(line) > _MOST_WHOLE or line.enough_vehicles * line.stations > _MOST_WHOLE_CELLS
         if method in ("auto", "lns") and large:
             patchwork = SeatPatchwork(self._division.timetable, fewest_vehicles, self._settings.lns.removed)
             session.workers.add(

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from routeproof._settings import Settings
 from routeproof.bounds.parameters import BoundParameters
 from routeproof.bounds.streets.exchange import Exchange
+from routeproof.bounds.streets.radial import radial_bound
 from routeproof.bounds.streets.totals import offer_total
 from routeproof.engine.budget import Budget
 from routeproof.engine.session import Session
@@ -41,6 +42,7 @@ if TYPE_CHECKING:  # "lns" starts without HiGHS
 
 _SLOW_TABLE = 1_000_000  # steps of Dijkstra's algorithm; about a tenth of a second
 _MOST_WHOLE = 2000  # services; a larger plan is searched in districts
+_MOST_BOUNDED_LINKS = 30_000  # beyond this, the LP does not catch up with the radial bound
 _MOST_PRICED, _MOST_PRICED_LINKS = 400, 2000
 _MOST_MODELLED, _AUTO_MODELLED = 20_000, 600  # links times vehicles
 _MOST_EVOLVED = 1000  # services or clusters, in `auto`
@@ -89,7 +91,7 @@ class Portfolio:
                 f"method {method!r} handles up to {MOST_PLACES} served junctions, not {len(tables.places)}; use auto"
             )
         if method not in ("lns", "evolution") or tables is None:
-            offer_total(session.incumbent, network, network.service_cost, "required-cost")
+            offer_total(session.incumbent, network, radial_bound(network), "radial")
             if network.balanced and tables is not None:
                 session.incumbent.offer_bound(max(round_trips(problem).values()), "round-trip")
         if tables is None:
@@ -107,7 +109,7 @@ class Portfolio:
 
     def _tasks(self) -> list[Task]:
         tasks = [Task(self._settings.method, self._start(), share=100)]
-        if self._settings.method == "auto":
+        if self._settings.method == "auto" and len(self._network.links) <= _MOST_BOUNDED_LINKS:
             tasks.append(self._paced("one-index-lp", self._bound(), self._bound_share))
         return tasks
 

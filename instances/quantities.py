@@ -6,6 +6,7 @@ A float stands for the decimal that it prints as, so 0.1 + 0.2 fits a capacity o
 import decimal
 import math
 import numbers
+from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
 
@@ -60,13 +61,11 @@ def exact(number: Number) -> Fraction:
 
 def total(values: Iterable[Number]) -> Number:
     """Add without rounding on the way. The sum is an int if all values are."""
-    integers, decimals = 0, None
-    for value in values:
-        if isinstance(value, int):
-            integers += value
-        else:
-            decimals = _EXACT.add(decimals or 0, decimal.Decimal(repr(value)))
-    return integers if decimals is None else float(_EXACT.add(decimals, integers))
+    listed = list(values)
+    if isinstance(plain := sum(listed), int):
+        return plain
+    with decimal.localcontext(_EXACT):
+        return float(sum(decimal.Decimal(repr(value)) * count for value, count in Counter(listed).items()))
 
 
 def allowance(limit: Number) -> Fraction:

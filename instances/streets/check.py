@@ -67,6 +67,7 @@ class _Walk:
         self.faults: list[str] = []
         self.costs: list[Number] = []
         self.longest: Number = 0
+        self._deadheads: dict[int, tuple[Hashable, Hashable, Number]] = {}  # a large plan repeats its step objects
         self.served_links: Counter[Hashable] = Counter()
         self.served_nodes: Counter[Hashable] = Counter()
 
@@ -75,12 +76,18 @@ class _Walk:
         demands: list[Number] = []
         here = self.problem.depot
         for number, step in enumerate(route.steps, 1):
+            if (known := self._deadheads.get(id(step))) is not None and known[0] == here:
+                here = known[1]
+                costs.append(known[2])
+                continue
             if isinstance(step, NodeStep):
                 start = end = step.node
                 fault = self._stop(step, demands)
             else:
                 start, end = step.start, step.end
                 fault = self._drive(step, costs, demands)
+                if not fault and not step.serve:
+                    self._deadheads[id(step)] = start, end, costs[-1]
             if start != here:
                 self.faults.append(f"{name}, step {number} begins at {start!r}, but the vehicle is at {here!r}")
             if fault:

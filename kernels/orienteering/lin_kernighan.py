@@ -17,6 +17,7 @@ _DEPTH = 12
 _BREADTH = (5, 3, 1)  # alternatives at the first steps of a chain
 _CANDIDATES = 7
 _KICK_SPAN = 30.0
+_LONG_TOUR, _LONGEST_REVERSAL = 12_000, 6000
 _LINK = np.dtype(
     [("end", "u4"), ("joined", "u4"), ("prefix", "i8"), ("tried", "i8"), ("gain", "f8"), ("ceiling", "f8")]
 )
@@ -45,6 +46,12 @@ def new_cycle(sites: int) -> Cycle:
 @inline
 def _wrap(index: Integer, size: int) -> Integer:
     return index + size if index < 0 else index - size if index >= size else index
+
+
+@inline
+def _too_far(index: Integer, size: int) -> bool:
+    """A reversal takes time by its length, so a very long tour is changed only within stretches."""
+    return size > _LONG_TOUR and _LONGEST_REVERSAL < index < size - _LONGEST_REVERSAL
 
 
 @inline
@@ -103,7 +110,7 @@ def _best_step(space: Space, cycle: Cycle, origin: Integer, way: int, depth: Int
         index = _wrap((cycle.position[joined] - origin) * way, size)
         for level in range(depth):
             index = chain[level].prefix - 1 - index if index < chain[level].prefix else index
-        if index < 2 or index == size - 1:
+        if index < 2 or index == size - 1 or _too_far(index, size):
             continue
         before = index - 1
         for level in range(depth - 1, -1, -1):
@@ -164,7 +171,8 @@ def _or_opt(space: Space, cycle: Cycle, first: Index, way: int, least: float) ->
             for side in (way, -way) if cycle.position[near] >= 0 else (np.int64(0), np.int64(0)):
                 other = _beside(cycle, near, side) if side else first
                 left, right = (near, other) if side == way else (other, near)
-                if not side or _wrap((cycle.position[left] - cycle.position[before]) * way, size) <= length:
+                offset = _wrap((cycle.position[left] - cycle.position[before]) * way, size)
+                if not side or offset <= length or _too_far(offset, size):
                     continue
                 total = gain + distance(space, near, other) - distance(space, last, other)
                 if total > least:

@@ -15,6 +15,8 @@ TourSteps = Generator[None, None, Array]
 
 _SLICE_WORK = 5_000_000
 _SLICE_SITES = 1500
+_MOST_SCANNED = 12_000  # sites; dropping or adding one looks at all of them
+_THINNED_SHARE = 0.04
 
 
 class Workshop:
@@ -47,7 +49,7 @@ class Workshop:
 
     def dropped(self, tour: Array) -> TourSteps:
         """A part of the tour that fits the budget."""
-        tour = tour.copy()
+        tour = (yield from self._thinned(tour)) if self.atlas.sites > _MOST_SCANNED else tour.copy()
         while (size := drop(self.atlas.space, self._ring, tour, self._batch)) < len(tour):
             long, tour = len(tour) - size == self._batch, tour[:size]
             if long:
@@ -55,7 +57,9 @@ class Workshop:
         return tour
 
     def filled(self, tour: Array) -> TourSteps:
-        """The tour with sites added until none fits."""
+        """The tour with sites added until none fits. On a very large problem that is left to the search."""
+        if self.atlas.sites > _MOST_SCANNED:
+            return tour
         while True:
             self._buffer[: len(tour)] = tour
             size = add(self.atlas.space, self._ring, self._buffer, len(tour), self._batch)
@@ -69,6 +73,23 @@ class Workshop:
         tour = yield from self.shortened(tour, kicks=kicks, awake=awake)
         tour = yield from self.dropped(tour)
         return (yield from self.filled(tour))
+
+    def _thinned(self, tour: Array) -> TourSteps:
+        """Drop many of the poorest sites at a time, no two in a row, until the tour is barely over the budget."""
+        atlas = self.atlas
+        while len(tour) > 2:
+            legs = atlas.distances(tour, np.roll(tour, -1))
+            saved = legs + np.roll(legs, 1) - atlas.distances(np.roll(tour, 1), np.roll(tour, -1))
+            ranks = np.argsort(np.argsort((atlas.space.scores[tour] + 1e-9) / np.maximum(saved, 1e-200), kind="stable"))
+            poor = (ranks < _THINNED_SHARE * len(tour)) & (ranks < np.minimum(np.roll(ranks, 1), np.roll(ranks, -1)))
+            chosen = np.flatnonzero(poor & (tour != 0))
+            chosen = chosen[np.argsort(ranks[chosen])]
+            chosen = chosen[np.cumsum(np.maximum(saved[chosen], 0)) < legs.sum() - atlas.space.budget]
+            if len(chosen) < 2:
+                break
+            tour = np.delete(tour, chosen)
+            yield
+        return tour.copy()
 
     def toggled(self, tour: Array, site: int) -> Array:
         self._buffer[: len(tour)] = tour

@@ -10,19 +10,25 @@ from routeproof.kernels.streets.routing import fair_time
 from routeproof.kernels.streets.tables import Tables
 
 _SLICE_SERVICES = 4000
+_BALANCING_TRIES = 5  # each shares out what the last vehicle had too much
 _LOOK_BACK = 8  # routes that a cluster may still join
 
 
 def scan_map(tables: Tables) -> Generator[None, None, list[list[Visit]]]:
     """If the fleet runs out, its vehicles are overloaded."""
-    network, scan = tables.network, _Scan(tables)
+    network, time = tables.network, fair_time(tables) / tables.scale
     if network.clusters < len(network.services):
-        return _by_clusters(tables, (yield from scan.route(np.inf, np.inf)))
-    routes, time = list[list[Visit]](), fair_time(tables) / tables.scale
-    while scan.left:
-        last = len(routes) + 1 == network.vehicles
-        routes.append((yield from scan.route(np.inf if last else network.capacity, np.inf if last else time)))
-    return routes
+        return _by_clusters(tables, (yield from _Scan(tables).route(np.inf, np.inf)))
+    tries = []
+    for _ in range(_BALANCING_TRIES if network.balanced else 1):
+        routes, scan = list[list[Visit]](), _Scan(tables)
+        while scan.left:
+            last = len(routes) + 1 == network.vehicles
+            routes.append((yield from scan.route(np.inf if last else network.capacity, np.inf if last else time)))
+        tries.append((max(scan.costs), routes))
+        time += (scan.costs[-1] - time * (1 + (network.vehicles or 1) - len(routes))) / (network.vehicles or 1)
+        time = min(time, tables.sure_limit / tables.scale)
+    return min(tries)[1]
 
 
 class _Scan:
@@ -41,7 +47,7 @@ class _Scan:
             self._waiting[self._first[service]][service] = None
             self._waiting[self._last[service] if two_way else self._first[service]][service] = None
         self._tree.wanted[:] = list(map(bool, self._waiting))
-        self.left = len(services)
+        self.left, self.costs = len(services), list[float]()
 
     def route(self, room: float, time: float) -> Generator[None, None, list[Visit]]:
         """From the most remote service on to the nearest, for as long as that fits."""
@@ -49,25 +55,27 @@ class _Scan:
         while self._remotest[-1] not in self._waiting[self._first[self._remotest[-1]]]:
             self._remotest.pop()
         here = self._first[self._remotest[-1]]
-        time -= tables.outward.distance[here]
+        spent = tables.outward.distance[here]
         while self.left:
             if not self._waiting[here]:
                 grow_tree(tables.graph, tables.network.cost, tree, here, -1)
                 here = tree.items.item(1)
-                time -= tree.distance[here]
+                spent += tree.distance[here]
             for service in reversed(self._waiting[here]):
                 end = self._first[service] + self._last[service] - here
                 if not visits or (
-                    self._demand[service] <= room and self._cost[service] + tables.homeward.distance[end] <= time
+                    self._demand[service] <= room
+                    and spent + self._cost[service] + tables.homeward.distance[end] <= time
                 ):
                     break
             else:
                 break
             visits.append((service, here, end))
             self._serve(service)
-            here, room, time = end, room - self._demand[service], time - self._cost[service]
+            here, room, spent = end, room - self._demand[service], spent + self._cost[service]
             if self.left % _SLICE_SERVICES == 0:
                 yield
+        self.costs.append(spent + tables.homeward.distance[here])
         return visits
 
     def _serve(self, service: int) -> None:

@@ -12,8 +12,9 @@ from routeproof.kernels.jit import Array, Records
 from routeproof.kernels.rng import new_rng
 from routeproof.kernels.shuttle.workshop import PRIORS, Workshop
 
-_REQUESTS, _LEAST_VEHICLES = 300, 60  # in a district
-_MOVES_A_REQUEST = 30
+_REQUESTS = 300  # a district has at least so many, and then grows to so many vehicles, or vehicles times stations
+_VEHICLES, _CELLS = 60, 6000
+_MOVES_A_REQUEST = 10
 _SPARE_VEHICLES = 2
 
 
@@ -87,15 +88,14 @@ class SeatPatchwork:
         new = random.choice(seating, 1)
         while len(new):
             chosen[new] = True
-            if sizes[chosen].sum() >= _REQUESTS and chosen.sum() >= _LEAST_VEHICLES:
-                break
             aboard = chosen[seating]
             stopping[origin[aboard]] = stopping[destination[aboard]] = 1
+            if aboard.sum() >= _REQUESTS and chosen.sum() >= min(_VEHICLES, _CELLS / stopping.sum()):
+                break
             others = np.flatnonzero((sizes > 0) & ~chosen)
             shared = np.bincount(seating, (stopping[origin] + stopping[destination]) ** 2, self.size)[others]
             fit = shared / sizes[others] * (1 + random.random(len(others))) + 1e-6 * random.random(len(others))
-            missing = (_REQUESTS - sizes[chosen].sum()) / sizes[chosen].mean()
-            new = others[np.argsort(-fit)[: int(np.clip(missing + 1, 2, 4 * chosen.sum()))]]
+            new = others[np.argsort(-fit)[: 2 * chosen.sum()]]
         return np.flatnonzero(chosen)
 
     def _load(self, seating: Array) -> None:

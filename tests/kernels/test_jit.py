@@ -47,3 +47,11 @@ def test_no_kernel_reads_outside_its_arrays():
     command = [sys.executable, "-m", "pytest", "-q", "-n0", "-p", "no:cacheprovider", "--ignore", __file__, *folders]
     done = subprocess.run(command, env=os.environ | {"NUMBA_BOUNDSCHECK": "1"}, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
+
+
+def test_a_damaged_cache_is_compiled_again(tmp_path):
+    environment = os.environ | {"ROUTEPROOF_CACHE_DIR": str(tmp_path)}
+    python(ONE_KERNEL, env=environment, check=True)
+    for path in tmp_path.rglob("*.nb?"):
+        path.write_bytes(path.read_bytes()[:40])
+    assert ["compiled" in python(ONE_KERNEL, env=environment, check=True).stdout for _ in range(2)] == [True, False]

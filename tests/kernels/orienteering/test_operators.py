@@ -36,6 +36,7 @@ def detour(problem, before, site, after):
 @pytest.mark.parametrize("metric", METRICS)
 def test_compiled_distances_equal_the_checkers_and_neighbours_are_the_nearest(metric):
     points = np.random.default_rng(0).normal(0, 40, (450, dimensions(metric)[-1])).round(2)
+    points = points / 2 if metric == "haversine" else points
     problem = rp.Orienteering(np.ones(450), 1, coordinates=points, metric=metric)
     atlas = atlas_of(problem)
     for site in range(0, 450, 30):

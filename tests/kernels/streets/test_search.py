@@ -14,7 +14,7 @@ from tests.support.streets import cost_with_best_directions, distances, random_p
 
 
 def loaded(tables, routing, spare=2):
-    plan = new_plan(len(tables.network.services), len(routing.sizes) + spare)
+    plan = new_plan(tables.streets, len(routing.sizes) + spare)
     load_routes(tables.streets, plan, *routing)
     plan.totals["penalty"] = plan.totals["lowest_penalty"] = plan.totals["highest_penalty"] = 0.5
     return plan

@@ -1,0 +1,132 @@
+import csv
+import json
+import socket
+import time
+from contextlib import closing
+
+import pytest
+
+import routeproof as rp
+from routeproof._island import Orders, _islands, end_islands, run_round
+from routeproof._settings import Settings
+from tests.support.cluster import Cluster, wait_for
+from tests.support.command import routeproof
+from tests.support.streets import optimum, random_problem
+
+pytestmark = pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning")
+
+# Text, because the workers cannot import the tests.
+CENSUS = """lambda: [
+    (key, it._job._settings.method, it._session.seed, it._session.budget.iterations_done, id(it._job.problem))
+    for key, it in __import__("routeproof._island")._island._islands.items()
+]"""
+
+
+def islands(cluster):
+    return [island for found in cluster.client.run(eval(CENSUS, {})).values() for island in found]
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with closing(Cluster(tmp_path_factory.mktemp("dask"), 2)) as running:
+        yield running
+
+
+@pytest.fixture
+def own_cluster(tmp_path):
+    with closing(Cluster(tmp_path, 2)) as running:
+        yield running
+
+
+def test_islands_differ_keep_their_state_and_give_one_stream(cluster, town, monkeypatch):
+    shipped, scatter = [], cluster.client.scatter
+    monkeypatch.setattr(cluster.client, "scatter", lambda *a, **k: shipped.append(a) or scatter(*a, **k))
+    with closing(rp.stream(town, client=cluster.client, time_limit=None, seed=5)) as stream:
+        updates = [next(stream)]
+        early = wait_for(lambda: (found := islands(cluster)) and sum(island[3] > 0 for island in found) == 2 and found)
+        later = wait_for(
+            lambda: (
+                (found := islands(cluster))
+                and all(a[3] > b[3] + 300_000 for a, b in zip(found, early, strict=True))
+                and found
+            )
+        )
+        while len(updates) < 4:
+            updates.append(next(stream))
+    assert [(key, problem) for key, *_, problem in later] == [(key, problem) for key, *_, problem in early]
+    assert sorted(island[1:3] for island in later) == [("auto", 5), ("lns", 6)]
+    assert len(shipped) == 1
+    objectives, bounds = ([v for u in updates if (v := getattr(u, key)) is not None] for key in ("objective", "bound"))
+    assert (objectives, bounds) == (sorted(objectives, reverse=True), sorted(bounds))
+    assert rp.check(town, updates[-1]) == objectives[-1]
+    wait_for(lambda: not islands(cluster), 10)
+
+
+def test_proofs_and_refusals_come_back(cluster):
+    for seed in range(6):
+        problem = random_problem(seed, decimals=True)
+        result, best = rp.solve(problem, client=cluster.client, time_limit=100), optimum(problem)
+        assert (result.status, result.bound) == (("infeasible", None) if best is None else ("optimal", float(best)))
+    problem.max_route_cost = 1000
+    with pytest.raises(rp.InputError, match="'exact' cannot handle"):
+        rp.solve(problem, client=cluster.client, method="exact")
+
+
+def test_the_command_takes_a_scheduler_for_one_solve_and_for_a_batch(cluster, town, tmp_path):
+    rp.write(town, tmp_path / "town.json")
+    done = routeproof("solve", "town.json", "--scheduler", cluster.address, "--time-limit=2", "--stream", cwd=tmp_path)
+    assert rp.check(town, json.loads(done.stdout.splitlines()[-1]))
+    (tmp_path / "b.toml").write_text('instances = ["town.json", "gone.json"]\nseeds = [1, 2]\niterations = 100')
+    assert routeproof("batch", "b.toml", "--scheduler", cluster.address, cwd=tmp_path).returncode == 1
+    with (tmp_path / "b-results" / "summary.csv").open(encoding="utf-8-sig") as file:
+        assert [row["status"] for row in csv.DictReader(file)] == ["feasible", "feasible", "error", "error"]
+
+
+@pytest.mark.parametrize(
+    "make", [lambda: rp.generate_town(220, capacity=900), lambda: rp.generate_rides(90, capacity=8), rp.generate_sites]
+)
+def test_an_island_takes_in_the_plan_and_the_routes_of_another(make):
+    problem, reports = make(), []
+    a, b = (f"test-{problem.name}-{side}" for side in "ab")
+
+    def play(key, seed, news=None, parts=()):
+        return run_round(
+            problem, Orders(key, Settings(method="lns", seed=seed, workers=1), 0.05, 1e6, news, list(parts))
+        )
+
+    try:
+        wait_for(lambda: reports.append(play(a, 1)) or reports[-1].parts)
+        wait_for(lambda: play(b, 2).parts)
+        best = next(report.best for report in reversed(reports) if report.best.solution)
+
+        session = _islands[b]._session
+        taken, absorb = [], session.pool.absorb
+        session.pool.absorb = lambda parts: (absorb(parts), taken.extend(session.pool.latest(10**6)))
+        play(b, 2, best, reports[-1].parts[-1:])
+        assert not session.incumbent.improves(best.objective)
+        assert sorted(reports[-1].parts[-1]) in map(sorted, taken)
+    finally:
+        end_islands("test-")
+
+
+def test_a_killed_leader_is_replaced_and_a_lost_scheduler_leaves_the_best_plan(own_cluster, town):
+    with closing(rp.stream(town, client=own_cluster.client, time_limit=None)) as stream:
+        first = next(update for update in stream if update.solution)
+        places = own_cluster.client.run(eval(CENSUS, {}))
+        leader = next(address for address, found in places.items() if found and found[0][1] == "auto")
+        pid = own_cluster.client.run(eval("lambda: __import__('os').getpid()", {}))[leader]
+        next(worker for worker in own_cluster.workers if worker.pid == pid).kill()
+        wait_for(lambda: len(own_cluster.client.nthreads()) == 1)
+        wait_for(lambda: any(method == "auto" and done for _, method, _, done, _ in islands(own_cluster)))
+        own_cluster.scheduler.kill()
+        last = [first, *stream][-1]
+    assert rp.check(town, last) <= first.objective
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(village):
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        started = time.monotonic()
+        with pytest.raises(rp.InputError, match=r"scheduler at tcp://127\.0\.0\.1:\d+ cannot be reached"):
+            rp.solve(village, scheduler=f"tcp://127.0.0.1:{unused.getsockname()[1]}")
+    assert time.monotonic() - started < 15
