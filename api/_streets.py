@@ -115,7 +115,7 @@ class Portfolio:
 
     def _start(self) -> Steps:
         session, method = self._session, self._settings.method
-        tables, large = self._tables, len(self._network.services) > _MOST_WHOLE and method in ("auto", "lns")
+        tables, large = self._tables, self._in_districts() and method in ("auto", "lns")
         patchwork = None
         if large or len(tables.places) * self._network.vertices > _SLOW_TABLE:  # a plan while the distances are found
             routes = yield from scan_map(tables)
@@ -136,6 +136,12 @@ class Portfolio:
             session.workers.add(*(Task(method, run) for run in runs))
         else:
             yield from self._exact(routing) if method == "exact" else self._cp_sat(routing)
+
+    def _in_districts(self) -> bool:
+        """Clusters and balance tie distant routes together, so with those the plan stays whole for as long as it can."""
+        network = self._network
+        loose = network.clusters == len(network.services) and not network.balanced
+        return not self._tables.complete or (loose and len(network.services) > _MOST_WHOLE)
 
     def _first_routes(self) -> Generator[None, None, Routing]:
         return first_routes(self._tables)

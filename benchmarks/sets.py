@@ -54,6 +54,9 @@ SETS = {
 }
 GENERATED: dict[str, Callable[[Path], list[Any]]] = {
     "shuttle-large": lambda data: [rp.generate_rides(2000, stations=40, capacity=15)],
+    "town-sizes": lambda data: [rp.generate_town(5000), rp.generate_town(50_000)],
+    "op-sizes": lambda data: [rp.generate_sites(10_000), rp.generate_sites(100_000)],
+    "shuttle-sizes": lambda data: [rp.generate_rides(n, stations=s) for n in (2000, 20_000) for s in (40, n // 3)],
     "clustered-small": lambda data: _clustered(data, "gdb.*|kshs.*"),
     "clustered-medium": lambda data: _clustered(data, r"\d+[A-D]|egl-e.*"),
 }

@@ -125,8 +125,8 @@ class Annealing(Generic[S]):
         best, incumbent = self._walker.best_objective, self._session.incumbent
         if best is not None and best != self._offered and incumbent.improves(best):
             started = time.perf_counter()
-            self._offered = best
             if (solution := self._walker.best_solution()) is not None:
+                self._offered = best
                 incumbent.offer_plan(solution, "lns")
             took = time.perf_counter() - started
             self._next_offer = started + min(took / _OFFER_TIME_SHARE, max(1.0, 10 * took))

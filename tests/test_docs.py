@@ -41,6 +41,13 @@ def test_the_documented_script_runs():
     assert rp.check(rp.read("town.json"), rp.read_result("plan.json"))
 
 
+def test_the_documented_batch_runs():
+    rp.write(rp.generate_town(20), "town.json")
+    Path("job.toml").write_text(blocks(ROOT / "docs" / "many-machines.md", "toml")[0])
+    assert routeproof("batch", "job.toml").returncode == 0
+    assert len(list(Path("results").glob("*.json"))) == 4
+
+
 def test_the_documented_result_solves_the_documented_problem():
     problem, sites, rides, result = blocks(ROOT / "docs" / "formats.md", "json")
     Path("rides.json").write_text(rides)

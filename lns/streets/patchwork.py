@@ -86,7 +86,7 @@ class StreetPatchwork:
         count = np.searchsorted(np.cumsum(sizes[ranks]), min(_LOCKED * _FREE, self.size / self._workers), "right")
         ranks = ranks[: max(2, count)]
         chosen = np.concatenate([np.arange(starts[rank], starts[rank] + sizes[rank]) for rank in ranks])
-        free = np.argsort(np.argsort(away[chosen], kind="stable")) < _FREE
+        free = _nearest_clusters(tables.network.cluster[services[chosen]], away[chosen])
         self._visited[services[chosen[free]]] = next(self._serial)
         held, fleet = [keys[rank] for rank in ranks], tables.network.vehicles or self.size
         spare = max(0, min(_SPARE_ROUTES, fleet - len(self._routes) - sum(self._out.values())))
@@ -145,6 +145,13 @@ class StreetPatchwork:
             self._routes.values()
         ):
             self._best, self.best_objective = self._routes, objective
+
+
+def _nearest_clusters(cluster: Array, away: Array) -> Array:
+    """Masks the nearest services, in whole clusters as far as the count allows."""
+    numbers = np.unique(cluster, return_inverse=True)[1]
+    mean = np.bincount(numbers, away) / np.bincount(numbers)
+    return np.asarray(np.argsort(np.lexsort((away, numbers, mean[numbers]))) < _FREE)
 
 
 class _Job:

@@ -23,7 +23,7 @@ from tests.support.streets import optimum, random_clusters, random_problem, tabl
 
 @pytest.fixture(params=[0, 5000], ids=["local distances", "one table"])
 def districts(request, monkeypatch):
-    monkeypatch.setattr(_streets, "_MOST_WHOLE", 0)
+    monkeypatch.setattr(_streets.Portfolio, "_in_districts", lambda self: True)
     monkeypatch.setattr(street_tables, "MOST_PLACES", request.param)
     monkeypatch.setattr(patchwork, "_FREE", 50)
 
