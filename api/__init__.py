@@ -4,6 +4,7 @@ The names in `__all__` are the public API. Every submodule is private.
 """
 
 from routeproof._clustering import make_clusters
+from routeproof._extensions import Context, Method, Neighbourhood
 from routeproof._output.files import export
 from routeproof._output.pictures import plot, plot_clusters, plot_progress
 from routeproof._results import check, read_result, write_tour
@@ -31,6 +32,7 @@ __all__ = [
     "BoundParameters",
     "CheckError",
     "Cluster",
+    "Context",
     "CpSatParameters",
     "EvolutionParameters",
     "InputError",
@@ -38,6 +40,8 @@ __all__ = [
     "Link",
     "LinkStep",
     "LnsParameters",
+    "Method",
+    "Neighbourhood",
     "Node",
     "NodeStep",
     "Orienteering",

@@ -2,11 +2,12 @@
 
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, Self, TypedDict
 
+from routeproof._extensions import Method, Neighbourhood
 from routeproof.bounds.parameters import BoundParameters
 from routeproof.cp_models.parameters import CpSatParameters
 from routeproof.engine.parameters import Parameters
@@ -17,9 +18,13 @@ from routeproof.instances.quantities import quantity, whole
 from routeproof.lns.parameters import LnsParameters
 
 METHODS = ("auto", "lns", "evolution", "cp-sat", "exact")
-_PLACES: dict[str, tuple[Callable[[Any], bool], str]] = {
+_RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
     "checkpoint": (lambda value: isinstance(value, str | os.PathLike), "a path"),
     "client": (lambda value: hasattr(value, "scatter") and not value.asynchronous, "a Dask client that blocks"),
+    **dict.fromkeys(
+        ("methods", "neighbourhoods"),
+        (lambda value: isinstance(value, list | tuple) and all(map(callable, value)), "a list of functions"),
+    ),
     "scheduler": (lambda value: isinstance(value, str) and bool(value), "an address, such as tcp://host:8786"),
 }
 
@@ -36,6 +41,8 @@ class Keywords(TypedDict, total=False):
     checkpoint: StrPath | None
     client: Any
     scheduler: str | None
+    methods: Sequence[Method]
+    neighbourhoods: Sequence[Neighbourhood]
     lns: LnsParameters | None
     evolution: EvolutionParameters | None
     cp_sat: CpSatParameters | None
@@ -59,6 +66,8 @@ class Settings:
     checkpoint: Path | None = None
     client: Any = None
     scheduler: str | None = None
+    methods: Sequence[Method] = ()
+    neighbourhoods: Sequence[Neighbourhood] = ()
     lns: LnsParameters = field(default_factory=LnsParameters)
     evolution: EvolutionParameters = field(default_factory=EvolutionParameters)
     cp_sat: CpSatParameters = field(default_factory=CpSatParameters)
@@ -90,8 +99,8 @@ def _checked(name: str, value: Any, kind: Any) -> Any:
         if value not in METHODS:
             raise unknown_name("method", value, METHODS)
         return value
-    if name in _PLACES:
-        right, what = _PLACES[name]
+    if name in _RULES:
+        right, what = _RULES[name]
         if not right(value):
             raise InputError(f"{name} must be {what}, not {brief(value)}")
         return Path(value) if name == "checkpoint" else value

@@ -5,12 +5,16 @@ import functools
 import importlib
 from collections.abc import Callable, Generator
 from contextlib import closing
+from dataclasses import replace
 from typing import Any, Unpack
 
 from routeproof._checkpoints import Checkpoint
+from routeproof._extensions import own_tasks
 from routeproof._results import Plan, solution_for
 from routeproof._settings import Keywords, Settings, available_cores
 from routeproof.engine.budget import Budget
+from routeproof.engine.dask.island import Recipe
+from routeproof.engine.dask.islands import Islands
 from routeproof.engine.incumbent import Goal
 from routeproof.engine.result import Result
 from routeproof.engine.session import Session
@@ -19,12 +23,8 @@ from routeproof.instances.kinds import Problem, kind_of
 from routeproof.instances.orienteering.problem import Orienteering, is_plain
 from routeproof.instances.reading import reading_of
 
-# A portfolio is a module with `warm_up(method)` and `begin(session, problem, settings)`.
-_PORTFOLIOS = {
-    "street-routing": "routeproof._streets",
-    "orienteering": "routeproof._orienteering",
-    "shuttle": "routeproof._shuttle",
-}
+_PORTFOLIOS = {"street-routing": "streets", "orienteering": "orienteering", "shuttle": "shuttle"}
+_FOLLOWERS = ("lns", "evolution", "lns", "auto")  # the methods of the islands beside a leading `auto`, in turn
 
 
 def solve(problem: Problem, *, start: Plan | None = None, **settings: Unpack[Keywords]) -> Result[Any]:
@@ -57,6 +57,9 @@ def solve(problem: Problem, *, start: Plan | None = None, **settings: Unpack[Key
     client : distributed.Client, optional
     scheduler : str, optional
         Solve on this Dask cluster, with an island on each of its workers. `workers` then limits each island.
+    methods : list of Method, optional
+    neighbourhoods : list of Neighbourhood, optional
+        Your own, which run beside `method`.
     lns : LnsParameters, optional
     evolution : EvolutionParameters, optional
     cp_sat : CpSatParameters, optional
@@ -115,6 +118,9 @@ class Job:
     def updates(self) -> Generator[Result[Any], None, None]:
         def begin() -> None:
             importlib.import_module(self._portfolio).begin(self.session, self.problem, self._settings)
+            self.session.workers.add(
+                *own_tasks(self.session, self.problem, self._settings.methods, self._settings.neighbourhoods)
+            )
 
         save = None if self._checkpoint is None else self._checkpoint.save
         if self._settings.client is None and self._settings.scheduler is None:
@@ -122,15 +128,29 @@ class Job:
         return self._on_islands(save)
 
     def _on_islands(self, save: Callable[[Result[Any]], None] | None) -> Generator[Result[Any], None, None]:
-        islands = importlib.import_module("routeproof._islands").Islands(self.session, self.problem, self._settings)
+        settings = replace(self._settings, client=None, scheduler=None, checkpoint=None)
+
+        def recipe(method: str, number: int, threads: int) -> Recipe:
+            own = replace(
+                settings, method=method, seed=settings.seed + number, workers=min(threads, settings.workers or threads)
+            )
+            return functools.partial(_island_job, own)
+
+        methods = (settings.method, *(_FOLLOWERS if settings.method == "auto" else ()))
+        islands = Islands(
+            self.session, self.problem, self._settings.scheduler or self._settings.client, methods, recipe
+        )
         with closing(islands):
             yield from self.session.run(None, islands.begin, save)
 
 
+def _island_job(settings: Settings, problem: Problem, start: Plan | None) -> Job:
+    return Job(problem, settings, start)
+
+
 def _portfolio_of(problem: Problem) -> str:
-    if isinstance(problem, Orienteering) and not is_plain(problem):
-        return "routeproof._teams"
-    return "routeproof._clusters" if getattr(problem, "clusters", None) else _PORTFOLIOS[kind_of(problem).name]
+    name = "clusters" if getattr(problem, "clusters", None) else _PORTFOLIOS[kind_of(problem).name]
+    return f"routeproof._portfolios.{'teams' if isinstance(problem, Orienteering) and not is_plain(problem) else name}"
 
 
 @functools.cache  # the engine knows a loaded method by this function

@@ -9,10 +9,13 @@ import numpy as np
 from routeproof.bounds.groups import Columns, Limit, Pair
 from routeproof.bounds.master import Master
 from routeproof.bounds.pricer import Pricer
+from routeproof.bounds.tree import Tree
+from routeproof.engine.budget import Budget, counted
 from routeproof.engine.workers import Steps
 from routeproof.kernels.jit import Array
 
 _WHOLE = 1e-6
+_TREE_BYTES = 300 * 2**20
 _WIDEST = 1e4
 _PROBE_WIDTH = 1.25
 _CUTS_A_ROUND, _LEAST_CUT_GAIN = 15, 0.08  # of the gap, for another round of cuts
@@ -74,6 +77,21 @@ class BranchAndPrice:
         self._root_value = math.inf
         self._scale = max(best(), 1) / master.items
         self._centre = np.full(master.items, self._tuning.first_duals * self._scale)
+
+    def run(
+        self,
+        report: Callable[[float], None],
+        budget: Budget | None,
+        share: Callable[[], None] = lambda: None,
+        node_bytes: int = 0,
+    ) -> Steps:
+        """Search the tree. `report` takes its bound, `budget` counts its rounds, and `share` is called at new nodes."""
+        tree, nodes = Tree(self, report, most_open=_TREE_BYTES // (node_bytes + 5000)), 0
+        for _ in counted(tree.run(), self, budget):
+            if tree.nodes > nodes:
+                nodes = tree.nodes
+                share()
+            yield
 
     def cutoff(self) -> float:
         return self._best() - 1

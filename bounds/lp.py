@@ -230,6 +230,12 @@ class LinearProgram:
         return excess > 0
 
 
+def affordable(gap: float, reduced: Array) -> Array:
+    """Reduced-cost fixing: the whole units that each column can move from its corner, within `gap` of the bound."""
+    with np.errstate(over="ignore"):
+        return np.asarray(np.floor(gap / np.maximum(np.abs(reduced), 1e-300) + 1e-9))
+
+
 def solve_once(cost: Array, lower: Array, upper: Array, rows: Rows) -> Array | None:
     """A minimiser of a small linear program, or None if it takes too many pivots."""
     highs = _new_highs(cost, lower, upper, simplex_iteration_limit=_SMALL_PIVOTS)

@@ -4,6 +4,7 @@ A column is a group. Beside its cost it has features, such as the stops at each 
 are whole numbers that can be bounded, cut and branched on. A `Family` supplies subset-row cuts.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from routeproof.bounds.groups import Columns, Duals, Family, Limit, Pair
-from routeproof.bounds.lp import LinearProgram, Rows
+from routeproof.bounds.lp import LinearProgram, Rows, affordable
 from routeproof.kernels.jit import Array
 
 _USED = 1e-7
@@ -24,6 +25,12 @@ class Totals(NamedTuple):
     upper: Array
     padding: Array  # for each feature, the cost of a unit that no group supplies; any that is not negative is valid
     sums: Rows | None = None  # further totals, which follow the features': `matrix @ features - lower`
+
+
+def prices_for(first: Columns, dearest_link: float) -> tuple[float, float]:
+    """A master's `dear` and `unit`, from the routes of a plan."""
+    dear = 4 * float(first.cost.sum() + dearest_link) + 4
+    return dear, 2.0 ** math.frexp(dear / 16 / first.members.shape[1])[1]
 
 
 class Master:
@@ -50,7 +57,7 @@ class Master:
         matrix = sparse.hstack([-own[:, items:], sparse.csr_array((linked, count - features)), own, -own], format="csr")
         cost = np.concatenate([np.zeros(count), np.full(2 * linked, dear)])
         cost[count + items : count + linked] = np.minimum(totals.padding, dear)
-        self._own, self._dear = len(cost), dear
+        self._own = len(cost)
         self._slack = count + np.append(np.arange(items), linked + np.arange(items))
         room = np.append(self._upper, np.full(2 * linked, 2.0 + self._upper.max(initial=0)))
         self.program = LinearProgram(
@@ -118,7 +125,7 @@ class Master:
         """Reduced-cost fixing: the limits on totals that hold for plans within `gap` of these duals' bound."""
         reduced = self.program.certificate(duals)[1][: self._count]
         lower, upper = self.program.lower[: self._count], self.program.upper[: self._count]
-        moves = np.floor(gap / np.maximum(np.abs(reduced), 1e-100) + 1e-9)
+        moves = affordable(gap, reduced)
         return [
             Limit(total, -np.inf, lower[total] + moves[total])
             if reduced[total] > 0
@@ -132,13 +139,12 @@ class Master:
         duals[: self._linked] = duals[self._cut_rows] = 0
         return self.program.certificate(duals)[0]
 
-    def confine(self, centre: Array | None, width: float = 0.0) -> None:
-        """Keep the items' duals within `width` of `centre`, by the costs of their artificial columns. None frees them.
+    def confine(self, centre: Array, width: float) -> None:
+        """Keep the items' duals within `width` of `centre`, by the costs of their artificial columns.
 
         Whatever those cost, the program stays a relaxation.
         """
-        costs = np.full(2 * self.items, self._dear) if centre is None else np.append(centre + width, width - centre)
-        self.program.set_costs(self._slack, costs)
+        self.program.set_costs(self._slack, np.append(centre + width, width - centre))
 
     @property
     def confined(self) -> bool:

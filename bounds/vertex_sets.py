@@ -27,10 +27,6 @@ def from_labels(labels: Array, members: Array | None = None) -> Matrix:
     return sparse.csr_array((ones, (rows, vertices)), shape=(len(names), len(labels)))
 
 
-def from_masks(masks: Array) -> Matrix:
-    return sparse.csr_array(masks).astype(np.int64)
-
-
 def pieces(masks: Array, tail: Array, head: Array) -> Matrix:
     """The connected pieces of each set in `masks`, shape (sets, vertices)."""
     count, vertices = masks.shape

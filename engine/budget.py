@@ -3,7 +3,8 @@
 import math
 import threading
 import time
-from typing import Literal
+from collections.abc import Generator, Iterable
+from typing import Literal, Protocol
 
 StopReason = Literal["proof", "gap", "time_limit", "iterations", "interrupt", "exhausted"]
 
@@ -80,3 +81,17 @@ class Budget:
         """Record iterations that were run without a claim."""
         granted = self.claim(iterations)
         self.spend(granted, granted)
+
+
+class Rounds(Protocol):
+    rounds: int
+
+
+def counted(steps: Iterable[None], solver: Rounds, budget: Budget | None) -> Generator[None, None, None]:
+    """Run steps. With a budget, the solver's rounds count as its iterations."""
+    done = 0
+    for _ in steps:
+        if budget is not None:
+            budget.count(solver.rounds - done)
+        done = solver.rounds
+        yield

@@ -27,3 +27,8 @@ def by_gain(task: Task, incumbent: Incumbent[Any]) -> Task:
 
     task.steps = paced()
     return task
+
+
+def growing_efforts(first: float) -> list[float]:
+    """For a solver that cannot be paused, and so starts afresh with more effort each time."""
+    return [first * 3**turn for turn in range(30)]

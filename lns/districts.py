@@ -16,7 +16,7 @@ from routeproof.lns.parameters import LnsParameters
 _IDLE_SECONDS = 0.005
 
 
-class Job(Protocol):
+class Loan(Protocol):
     """One worker's hold on a district."""
 
     @property
@@ -49,7 +49,7 @@ class Patchwork(Protocol[S]):
     def adopt(self, solution: S) -> None:
         """Go on from a plan, unless it is one of its own. Districts that are out are then not taken back."""
 
-    def take(self, random: np.random.Generator) -> Job | None:
+    def take(self, random: np.random.Generator) -> Loan | None:
         """None if other workers have all the routes."""
 
 
@@ -69,7 +69,7 @@ class DistrictWalker(Generic[S]):
     def __init__(self, patchwork: Patchwork[S], random: np.random.Generator) -> None:
         self._patchwork, self._random = patchwork, random
         self.size, self.priors, self.best_solution = patchwork.size, patchwork.priors, patchwork.best_solution
-        self._job: Job | None = None
+        self._loan: Loan | None = None
         self._preparing: Steps | None = None
         self._done = 0
 
@@ -86,25 +86,25 @@ class DistrictWalker(Generic[S]):
             self._patchwork.adopt(solution)
 
     def walk(self, rules: Records, temperature: float, cooled: float, iterations: int) -> int:
-        if self._job is None:
+        if self._loan is None:
             with self._patchwork.lock:
-                self._job, self._done = self._patchwork.take(self._random), 0
-            if self._job is None:
+                self._loan, self._done = self._patchwork.take(self._random), 0
+            if self._loan is None:
                 time.sleep(_IDLE_SECONDS)
                 return 0
-            self._preparing = self._job.prepare()
+            self._preparing = self._loan.prepare()
         if self._preparing is not None and next(self._preparing, self) is not self:
             return 0
-        job, self._preparing = self._job, None
-        temperature *= (min(temperature, self.temperatures[1]) / temperature) ** (self._done / job.moves)
-        done = job.search(rules, temperature, min(iterations, job.moves // 8 + 1))
+        loan, self._preparing = self._loan, None
+        temperature *= (min(temperature, self.temperatures[1]) / temperature) ** (self._done / loan.moves)
+        done = loan.search(rules, temperature, min(iterations, loan.moves // 8 + 1))
         self._done += done
-        if self._done >= job.moves:
+        if self._done >= loan.moves:
             self.hand_in()
         return done
 
     def hand_in(self) -> None:
-        if self._job is not None and self._preparing is None:
+        if self._loan is not None and self._preparing is None:
             with self._patchwork.lock:
-                self._job.hand_in()
-            self._job = None
+                self._loan.hand_in()
+            self._loan = None

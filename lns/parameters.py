@@ -22,8 +22,13 @@ class LnsParameters(Parameters):
         Give more time to the rules that have lately gained the most for their effort.
     repair_share
         About the share of the search's time for exact steps on the best plan, by CP-SAT or set partitioning.
+    cp_sat_repair, set_partitioning
+        Switch either of those steps off.
+    population
+        Under `auto`: let a population evolve beside the search.
     guided
-        Streets, under `auto`: start a part of the moves where the LP's reduced costs say that the plan is wasteful.
+        Under `auto`: let the LP steer the search. For streets it says where the plan is wasteful, and for orienteering
+        it suggests sites and tours.
     """
 
     removed: int = 10
@@ -31,6 +36,9 @@ class LnsParameters(Parameters):
     end_temperature: float = 1.0
     adaptive: bool = True
     repair_share: float = 0.01
+    cp_sat_repair: bool = True
+    set_partitioning: bool = True
+    population: bool = True
     guided: bool = True
 
     def __post_init__(self) -> None:

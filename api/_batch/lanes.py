@@ -10,8 +10,8 @@ from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
-import routeproof._dask as _dask
 from routeproof._solve import solve
+from routeproof.engine.dask.client import connect, disconnect, talking, threads_of
 from routeproof.engine.result import Result
 from routeproof.instances.errors import InputError
 from routeproof.instances.kinds import Problem
@@ -66,17 +66,17 @@ class Processes:
 
 class Cluster:
     def __init__(self, address: str, count: int | None, cores: int) -> None:
-        self._client = _dask.connect(address)
-        threads = _dask.threads_of(self._client)
+        self._client = connect(address)
+        threads = threads_of(self._client)
         if not threads:
             self.close()
             raise InputError(f"the Dask scheduler at {address} has no workers")
         self.count = count or sum(max(1, own // cores) for own in threads.values())
 
     def solve(self, problem: Problem, keywords: dict[str, Any]) -> Result[Any]:
-        with _dask.talking():
+        with talking():
             result: Result[Any] = self._client.submit(_solve_quietly, problem, keywords, pure=False).result()
         return result
 
     def close(self) -> None:
-        _dask.disconnect(self._client)
+        disconnect(self._client)

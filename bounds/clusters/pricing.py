@@ -9,7 +9,7 @@ from routeproof.bounds.clusters.formulations import Formulation
 from routeproof.bounds.clusters.postmen import Postmen
 from routeproof.bounds.clusters.subset_rows import WeightedCuts, numerators
 from routeproof.bounds.groups import Columns, Duals, Pair
-from routeproof.bounds.master import Master, Totals
+from routeproof.bounds.master import Master, Totals, prices_for
 from routeproof.bounds.parameters import BoundParameters
 from routeproof.bounds.pricer import Priced, Pricer, Tuning
 from routeproof.bounds.vertex_sets import components
@@ -44,9 +44,8 @@ class ClusterPricer(WeightedCuts, Pricer):
     def new_master(self, members: Array) -> Master:
         """From the sets of a plan. The one total is the vehicles."""
         network, first = self._network, self.columns(members)
-        dear = 4 * float(first.cost.sum() + self._cost.max(initial=0)) + 4
+        dear, unit = prices_for(first, self._cost.max(initial=0))
         totals = Totals(np.array([network.fewest_vehicles]), np.array([network.enough_vehicles]), np.array([dear]))
-        unit = 2.0 ** math.frexp(dear / 16 / network.clusters)[1]
         self._master = Master(self, first, totals, dear=dear, unit=unit, scaled=False)
         return self._master
 

@@ -1,7 +1,5 @@
 """Branch-price-and-cut (Hintsch, Irnich and Kiilerich 2019) on the shared master. It needs a plan to beat."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from routeproof.bounds.branch_and_price import BranchAndPrice
@@ -10,7 +8,6 @@ from routeproof.bounds.groups import Columns, Duals
 from routeproof.bounds.parameters import BoundParameters
 from routeproof.bounds.streets.exchange import Exchange
 from routeproof.bounds.streets.units import CostUnits
-from routeproof.bounds.tree import Tree
 from routeproof.engine.budget import Budget
 from routeproof.engine.workers import Steps, finish
 from routeproof.instances.streets.network import Network
@@ -20,14 +17,10 @@ from routeproof.kernels.streets.routing import Routing, scanned
 METHOD = "branch-price-and-cut"
 
 
-def branch_price_and_cut(exchange: Exchange, parameters: BoundParameters, count: Callable[[int], None]) -> Steps:
-    """`count` is told of the LP solves as they happen."""
-    network, session, units, best = (
-        exchange.network,
-        exchange.session,
-        CostUnits(exchange.network, exchange.objective),
-        exchange.best(),
-    )
+def branch_price_and_cut(exchange: Exchange, parameters: BoundParameters, counting: Budget | None) -> Steps:
+    """The LP solves count as iterations of the budget `counting`, if one is given."""
+    network, session, best = exchange.network, exchange.session, exchange.best()
+    units = CostUnits(network, exchange.objective)
     pricer = ClusterPricer(network, units.cost, session.budget, parameters)
     yield
     assert best is not None
@@ -49,21 +42,15 @@ def branch_price_and_cut(exchange: Exchange, parameters: BoundParameters, count:
     def report(least: float) -> None:
         session.incumbent.offer_bound(units.bound(least, exchange.objective), METHOD)
 
+    def share() -> None:
+        new = [members for members in master.used()[0].members if members.tobytes() not in shared]
+        shared.update(members.tobytes() for members in new)
+        exchange.remember(routing(np.array(new)))
+
     relaxation = BranchAndPrice(
         master, pricer, lambda: units.to_beat(exchange.objective), offer, subset_rows=parameters.subset_rows
     )
-    tree, counted, nodes = Tree(relaxation, report), 0, 0
-    for _ in tree.run():
-        count(relaxation.rounds - counted)
-        counted = relaxation.rounds
-        if tree.nodes > nodes:
-            new, nodes = (
-                [members for members in master.used()[0].members if members.tobytes() not in shared],
-                tree.nodes,
-            )
-            shared.update(members.tobytes() for members in new)
-            exchange.remember(routing(np.array(new)))
-        yield
+    yield from relaxation.run(report, counting, share)
 
 
 def warm_up_pricing(network: Network) -> None:

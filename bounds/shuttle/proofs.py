@@ -2,7 +2,6 @@
 
 import math
 import threading
-from collections.abc import Callable
 
 import numpy as np
 
@@ -13,8 +12,8 @@ from routeproof.bounds.shuttle.inequalities import binding_cuts
 from routeproof.bounds.shuttle.pricing import LoadPricer
 from routeproof.bounds.shuttle.recombination import LoadPool
 from routeproof.bounds.shuttle.simple import girth_bound, least_stops_at, split
-from routeproof.bounds.tree import Tree
 from routeproof.cp_models.parameters import CpSatParameters
+from routeproof.engine.budget import Budget
 from routeproof.engine.session import Session
 from routeproof.engine.workers import Steps
 from routeproof.instances.shuttle.line import Line, Timetable
@@ -132,8 +131,8 @@ class Part:
             self._stops, self._division.seatings[self._number] = stops, seating
 
 
-def branch_and_price(part: Part, pool: LoadPool, parameters: BoundParameters, count: Callable[[int], None]) -> Steps:
-    """`count` is told of the LP solves as they happen."""
+def branch_and_price(part: Part, pool: LoadPool, parameters: BoundParameters, counting: Budget | None) -> Steps:
+    """The LP solves count as iterations of the budget `counting`, if one is given."""
     pricer = LoadPricer(part.line)
     master, seating = pricer.new_master(), part.best()[1]
     loads = [pool.loads()[-5 * len(part.line) :, part.requests]]
@@ -146,10 +145,7 @@ def branch_and_price(part: Part, pool: LoadPool, parameters: BoundParameters, co
         lambda groups: part.offer(groups.members.argmax(axis=0), "branch-and-price"),
         subset_rows=parameters.subset_rows,
     )
-    counted = 0
-    for _ in Tree(relaxation, lambda least: part.raise_bound(least, "branch-and-price")).run():
-        count(relaxation.rounds - counted)
-        counted = relaxation.rounds
+    for _ in relaxation.run(lambda least: part.raise_bound(least, "branch-and-price"), counting):
         if part.closed:
             return
         yield

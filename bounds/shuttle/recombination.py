@@ -1,12 +1,12 @@
 """The loads that any method has seen, and the best plan that can be put together from them."""
 
-import threading
 from collections.abc import Sequence
 
 import numpy as np
 from scipy import sparse
 
 from routeproof.bounds.partitioning import recombine
+from routeproof.bounds.pool import PartPool
 from routeproof.engine.budget import Budget
 from routeproof.instances.shuttle.line import Line
 from routeproof.kernels.jit import Array
@@ -15,31 +15,23 @@ _MOST_LOADS = 4000
 _MOST_REQUESTS = 400  # with more, plans have too few loads in common
 
 
-class LoadPool:
-    """Implements `Pool`: the latest distinct loads. Any thread may add to it."""
+class LoadPool(PartPool):
+    """Implements `Pool`, for the loads of single vehicles."""
 
     def __init__(self, line: Line) -> None:
-        self._line, self._lock = line, threading.Lock()
-        self._loads: dict[bytes, None] = {}
+        super().__init__(_MOST_LOADS)
+        self._line = line
 
     def add(self, seating: Array) -> None:
         if len(self._line) <= _MOST_REQUESTS:
             self.absorb([load.tobytes() for load in seating == np.unique(seating)[:, None]])
 
     def absorb(self, parts: Sequence[bytes]) -> None:
-        with self._lock:
-            self._loads |= dict.fromkeys(parts)
-            while len(self._loads) > _MOST_LOADS:
-                del self._loads[next(iter(self._loads))]
-
-    def latest(self, count: int) -> list[bytes]:
-        with self._lock:
-            return list(self._loads)[-count:]
+        self.keep((part, 0, part) for part in parts)
 
     def loads(self) -> Array:
         """Shape (loads, requests)."""
-        with self._lock:
-            return np.frombuffer(b"".join(self._loads), np.bool_).reshape(-1, len(self._line))
+        return np.frombuffer(b"".join(self.latest(_MOST_LOADS)), np.bool_).reshape(-1, len(self._line))
 
     def recombined(self, seating: Array, budget: Budget) -> Array | None:
         """A seating with fewer stops than this one, if one is found."""

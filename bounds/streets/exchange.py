@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from scipy import sparse
 
+from routeproof.bounds.pool import PartPool
 from routeproof.engine.session import Session
 from routeproof.instances.quantities import Number
 from routeproof.instances.streets.solution import StreetSolution
@@ -25,6 +26,8 @@ class Exchange:
 
     Attributes
     ----------
+    pooling
+        Whether routes are kept.
     reduced_costs
         Of each link in the one-index LP, once that has been solved.
     """
@@ -32,11 +35,11 @@ class Exchange:
     def __init__(self, session: Session[StreetSolution], tables: Tables, workshop: type[Workshop] = Workshop) -> None:
         self.session, self.tables, self.network = session, tables, tables.network
         self.reduced_costs: Array | None = None
-        self._pooling = self.network.clusters <= _MOST_ITEMS and tables.complete and not self.network.balanced
+        self.pooling = self.network.clusters <= _MOST_ITEMS and tables.complete and not self.network.balanced
         self._lock, self._workshops = threading.Lock(), 0
         self._new_workshop, self._workshop = workshop, Workshop(tables, new_rng(0))
         self._keys = self._workshop.random.integers(2**63, size=len(self.network.services), dtype=np.uint64)
-        self._routes: dict[int, tuple[int, bytes]] = {}  # the cheapest order of each set of services, oldest first
+        self._routes = PartPool(_MOST_ROUTES)  # the cheapest order of each set of services
 
     @property
     def objective(self) -> Number:
@@ -78,24 +81,21 @@ class Exchange:
 
     def remember(self, routing: Routing) -> None:
         """Keep those of some routes that fit a vehicle. None may serve anything twice."""
-        if not self._pooling or not len(routing.sizes):
+        if not self.pooling or not len(routing.sizes):
             return
-        (costs, loads), starts, routes = routing.measure(self.tables.streets), routing.starts, self._routes
+        (costs, loads), starts = routing.measure(self.tables.streets), routing.starts
         keys = np.add.reduceat(self._keys[routing.order], starts)
         fits = loads <= self.network.capacity
         if self.network.timed:
             fits &= costs + routing.serving(self.tables.streets) <= self.tables.streets.route_limit
         fitting = (part[fits].tolist() for part in (keys, costs, starts, routing.sizes))
-        with self._lock:
-            for key, cost, start, size in zip(*fitting, strict=True):
-                entry = cost, routing.order[start : start + size].tobytes()
-                routes[key] = min(entry, routes.pop(key, entry))
-            while len(routes) > _MOST_ROUTES:
-                del routes[next(iter(routes))]
+        orders = zip(*fitting, strict=True)
+        self._routes.keep(
+            (key, cost, routing.order[start : start + size].tobytes()) for key, cost, start, size in orders
+        )
 
     def latest(self, count: int) -> list[bytes]:
-        with self._lock:
-            return [order for _, order in list(self._routes.values())[-count:]]
+        return self._routes.latest(count)
 
     def absorb(self, parts: Sequence[bytes]) -> None:
         if self._routes:  # the distances are ready
@@ -105,14 +105,13 @@ class Exchange:
         """Offer a better plan from the routes kept, if one is found."""
         from routeproof.bounds.partitioning import recombine  # a short search does without HiGHS
 
-        best = self.best() if self._pooling else None
+        best = self.best() if self.pooling else None
         if best is None:
             return
         self.remember(best)
-        with self._lock:
-            if not self._routes:  # a warm start's routes may be a rounding error over the search's limit
-                return
-            costs, orders = zip(*self._routes.values(), strict=True)
+        if not self._routes:  # a warm start's routes may be a rounding error over the search's limit
+            return
+        costs, orders = zip(*self._routes.entries(), strict=True)
         routes = [np.frombuffer(order, np.int64) for order in orders]
         offsets = np.cumsum([0, *map(len, routes)])
         groups = sparse.csr_array((np.ones(offsets[-1]), np.concatenate(routes), offsets))

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from routeproof.bounds.cut_pool import CutPool
-from routeproof.bounds.lp import LinearProgram, Rows
+from routeproof.bounds.lp import LinearProgram, Rows, affordable
 from routeproof.bounds.streets.cut_search import CutSearch
 from routeproof.engine.workers import Steps
 from routeproof.kernels.jit import Array
@@ -72,9 +72,7 @@ class OneIndexBound:
         """Reduced-cost fixing: how often each link can be deadheaded in a plan that costs no more than this."""
         bound, reduced = self.program.certificate()
         gap = max(0.0, objective * (1 + 1e-12) - float(self._network.service_cost) - bound)
-        with np.errstate(over="ignore"):
-            moves = np.floor(gap / np.maximum(reduced, 1e-300) + 1e-9)
-        return np.where(reduced > 0, np.minimum(moves, self.program.upper), self.program.upper)
+        return np.where(reduced > 0, np.minimum(affordable(gap, reduced), self.program.upper), self.program.upper)
 
     def _report(self) -> float:
         bound = self._network.service_cost + Fraction(max(0.0, self.program.bound()))

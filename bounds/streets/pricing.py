@@ -14,7 +14,7 @@ from routeproof.bounds.branching import PseudoCosts
 from routeproof.bounds.cut_pool import VIOLATED, deepest
 from routeproof.bounds.groups import Columns, Duals, Pair
 from routeproof.bounds.lp import Rows
-from routeproof.bounds.master import Master, Totals
+from routeproof.bounds.master import Master, Totals, prices_for
 from routeproof.bounds.pricer import Priced, Pricer, Tuning
 from routeproof.bounds.streets.cut_search import CutSearch
 from routeproof.bounds.streets.labelling import MOST_BUCKETS, MOST_CUTS, Labelling
@@ -75,8 +75,7 @@ class RoutePricer(Pricer):
         upper = np.append(upper, np.floor(halves @ upper - odd))
         self.importance = np.repeat([_LINK, _FLEET, _VERTEX], [len(links), 1, network.vertices])
         first = paths.columns(rows)
-        dear = 4 * float(first.cost.sum() + paths.cost.max(initial=0)) + 4
-        unit = 2.0 ** math.frexp(dear / 16 / paths.services)[1]
+        dear, unit = prices_for(first, paths.cost.max(initial=0))
         # Deadheading that no route does is on offer at its cost, which keeps every reduced cost of a link positive.
         totals = Totals(lower, upper, np.append(paths.cost, dear), Rows(halves, odd))
         master = Master(self, first, totals, dear=dear, unit=unit, scaled=False)

@@ -1,7 +1,6 @@
 """The two ways from the one-index bound to a proof. Pricing needs a plan to beat."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -16,20 +15,19 @@ from routeproof.bounds.streets.paths import Paths
 from routeproof.bounds.streets.pricing import RoutePricer
 from routeproof.bounds.streets.units import CostUnits
 from routeproof.bounds.streets.vehicle_cuts import binding_cuts
-from routeproof.bounds.tree import Tree
 from routeproof.cp_models.parameters import CpSatParameters
+from routeproof.engine.budget import Budget
 from routeproof.engine.workers import Steps, finish
 from routeproof.kernels.streets.patch import whole_map
 from routeproof.kernels.streets.routing import Routing
 
-_TREE_BYTES = 300 * 2**20
 _MOST_SEPARATED = 2_000_000  # vehicles times vertices times links
 
 
 def branch_cut_and_price(
-    exchange: Exchange, first_phase: OneIndexBound, parameters: BoundParameters, count: Callable[[int], None]
+    exchange: Exchange, first_phase: OneIndexBound, parameters: BoundParameters, counting: Budget | None
 ) -> Steps:
-    """`count` is told of the LP solves as they happen."""
+    """The LP solves count as iterations of the budget `counting`, if one is given."""
     method, incumbent = "branch-cut-and-price", exchange.session.incumbent
     units = CostUnits(exchange.network, exchange.objective)
     paths, workshop, best = Paths(exchange.network, units), exchange.workshop(), exchange.best()
@@ -47,18 +45,14 @@ def branch_cut_and_price(
     def report(least: float) -> None:
         incumbent.offer_bound(units.bound(least, exchange.objective), method)
 
+    def share() -> None:
+        used = master.used()[0]
+        exchange.remember(Routing.of(paths.services_of(used.identity[used.members.max(axis=1) == 1])))
+
     relaxation = BranchAndPrice(
         master, pricer, lambda: units.to_beat(exchange.objective), offer, subset_rows=parameters.subset_rows
     )
-    tree = Tree(relaxation, report, most_open=_TREE_BYTES // (paths.joins.size // 8 + 5000))
-    counted = nodes = 0
-    for _ in tree.run():
-        count(relaxation.rounds - counted)
-        counted = relaxation.rounds
-        if tree.nodes > nodes:
-            used, nodes = master.used()[0], tree.nodes
-            exchange.remember(Routing.of(paths.services_of(used.identity[used.members.max(axis=1) == 1])))
-        yield
+    yield from relaxation.run(report, counting, share, paths.joins.size // 8)
 
 
 def solve_two_index(
@@ -112,6 +106,6 @@ def warm_up_pricing(search: CutSearch) -> None:
     network = search.network
     paths = Paths(network, CostUnits(network))
     pricer, services = RoutePricer(paths, search, Rows.empty(len(network.links))), len(network.services)
-    duals = Duals(np.zeros(services), np.zeros(len(network.links) + 1), np.zeros((0, services), np.int8), np.zeros(0))
+    duals = Duals(np.zeros(services), np.zeros(len(network.links) + 1), pricer.no_cuts(services), np.zeros(0))
     pricer.in_cuts(finish(pricer.price(duals, (), 0)).columns, duals.cuts)
     finish(pricer.fix(duals, (), 0.0))

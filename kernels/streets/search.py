@@ -24,7 +24,7 @@ STRINGS, DISTANT_STRINGS, NEARBY, ROUTE, RECONNECT = range(5)
 
 _FEASIBLE_SHARE = 0.25  # of the iterations, which the price of overload is steered to
 _PENALTY_STEP = 2e-4
-MOST_TIME_PENALTY = 1e6
+MOST_TIME_PENALTY = 1e10  # one unit of overtime then outweighs a further route
 _OVERLOAD_FOCUS, _SUSPECT_FOCUS = 0.3, 0.1
 
 

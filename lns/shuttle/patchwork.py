@@ -45,7 +45,7 @@ class SeatPatchwork:
         if sum(len(vehicle.stops) for vehicle in solution.vehicles) < (self.best_objective or np.inf):
             self._load(self._timetable.seating(solution))
 
-    def take(self, random: np.random.Generator) -> "_Job | None":
+    def take(self, random: np.random.Generator) -> "_Loan | None":
         waiting = np.flatnonzero(~self._out)
         if not len(waiting):
             return None
@@ -62,7 +62,7 @@ class SeatPatchwork:
         self._out[requests], self._reserved = True, self._reserved + max(spare, 0)
         line = replace(self.line[requests], vehicles=len(vehicles) + spare)
         workshop = Workshop(line, new_rng(int(random.integers(2**62))))
-        return _Job(self, workshop, requests, self._seating[requests], self._out, max(spare, 0))
+        return _Loan(self, workshop, requests, self._seating[requests], self._out, max(spare, 0))
 
     def put_back(self, requests: Array, seating: Array | None, out: Array, spare: int) -> None:
         """None leaves the requests where they were."""
@@ -105,8 +105,8 @@ class SeatPatchwork:
         self._out, self._reserved = np.zeros(self.size, np.bool_), 0
 
 
-class _Job:
-    """Implements `Job`."""
+class _Loan:
+    """Implements `Loan`."""
 
     def __init__(
         self, whole: SeatPatchwork, workshop: Workshop, requests: Array, seating: Array, out: Array, spare: int

@@ -9,6 +9,7 @@ from routeproof.cp_models.parameters import CpSatParameters
 from routeproof.engine.budget import Budget
 from routeproof.instances.shuttle.line import Line
 from routeproof.kernels.jit import Array
+from routeproof.lns.parameters import LnsParameters
 
 _EFFORT = 0.05
 _MOST_REQUESTS = 150
@@ -32,8 +33,9 @@ def reseat(line: Line, seating: Array, vehicles: Array, budget: Budget, effort: 
 class SeatRepair:
     """Each call takes one step. More vehicles are re-seated at a time for as long as CP-SAT solves them."""
 
-    def __init__(self, division: Division, pool: LoadPool) -> None:
+    def __init__(self, division: Division, pool: LoadPool, parameters: LnsParameters) -> None:
         self._division, self._pool, self._line = division, pool, division.timetable.line
+        self._parameters = parameters
         self._random, self._size, self._calls = np.random.default_rng(division.session.seed), 3, 0
 
     def __call__(self) -> None:
@@ -42,9 +44,12 @@ class SeatRepair:
             return
         self._calls += 1
         if self._calls % 2:
-            if (found := self._pool.recombined(seating, budget)) is not None:
+            if self._parameters.set_partitioning and (found := self._pool.recombined(seating, budget)) is not None:
                 self._division.offer(found, "set-partitioning")
-            return
+        elif self._parameters.cp_sat_repair:
+            self._reseat(seating, budget)
+
+    def _reseat(self, seating: Array, budget: Budget) -> None:
         vehicles = self._related(seating)
         if np.isin(seating, vehicles).sum() > _MOST_REQUESTS:
             self._size = max(2, self._size - 1)

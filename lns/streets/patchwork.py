@@ -69,7 +69,7 @@ class StreetPatchwork:
             self._own = solution
             self._load(self._itinerary.visits_of(solution))
 
-    def take(self, random: np.random.Generator) -> "_Job | None":
+    def take(self, random: np.random.Generator) -> "_Loan | None":
         tables, keys = self.tables, [key for key in self._routes if key not in self._out]
         if not keys:
             return None
@@ -92,7 +92,7 @@ class StreetPatchwork:
         spare = max(0, min(_SPARE_ROUTES, fleet - len(self._routes) - sum(self._out.values())))
         self._out |= dict.fromkeys(held, 0) | {held[0]: spare}
         district = District(tables, [self._routes[key] for key in held], free)
-        return _Job(self, district, held, spare, self._tree.distance.copy(), new_rng(int(random.integers(2**62))))
+        return _Loan(self, district, held, spare, self._tree.distance.copy(), new_rng(int(random.integers(2**62))))
 
     def put_back(self, held: Sequence[int], routes: Sequence[Route] | None) -> None:
         """None leaves the routes as they were."""
@@ -154,8 +154,8 @@ def _nearest_clusters(cluster: Array, away: Array) -> Array:
     return np.asarray(np.argsort(np.lexsort((away, numbers, mean[numbers]))) < _FREE)
 
 
-class _Job:
-    """Implements `Job`."""
+class _Loan:
+    """Implements `Loan`."""
 
     def __init__(
         self, whole: StreetPatchwork, district: District, held: list[int], spare: int, around: Array, rng: Array

@@ -5,6 +5,7 @@ import numpy as np
 from routeproof.bounds.streets.exchange import Exchange
 from routeproof.kernels.jit import Array
 from routeproof.kernels.streets.routing import Routing
+from routeproof.lns.parameters import LnsParameters
 from routeproof.lns.streets.guidance import suspects
 
 _EFFORT = 0.05
@@ -17,15 +18,16 @@ class RouteRepair:
 
     slices = 3.0  # most steps are recombinations, which are quick
 
-    def __init__(self, exchange: Exchange) -> None:
+    def __init__(self, exchange: Exchange, parameters: LnsParameters) -> None:
         self._exchange, self._random = exchange, np.random.default_rng(exchange.session.seed)
-        self._size, self._calls = 2, 0
+        self._parameters, self._size, self._calls = parameters, 2, 0
 
     def __call__(self) -> None:
         self._calls += 1
         if self._calls % _CALLS_A_MODEL:
-            self._exchange.recombine()
-        else:
+            if self._parameters.set_partitioning:
+                self._exchange.recombine()
+        elif self._parameters.cp_sat_repair:
             self.re_solve()
 
     def re_solve(self) -> None:
@@ -45,6 +47,6 @@ class RouteRepair:
 
     def _by_nearness(self, best: Routing) -> Array:
         """The routes, from the nearest to a service that the LP suspects, or to any."""
-        seeds = suspects(self._exchange, self._random)
+        seeds = suspects(self._exchange, self._random) if self._parameters.guided else best.order
         distance = self._exchange.tables.distances_to(self._random.choice(seeds if len(seeds) else best.order))
         return np.argsort(np.minimum.reduceat(distance[best.order], best.starts), kind="stable")

@@ -42,5 +42,6 @@ class StreetWalker:
         if self._parameters.guided and self._slices % _SLICES_A_GUIDANCE == 0:
             workshop.suspects = suspects(self._exchange, workshop.random)
         done = workshop.search(rules, float(self._parameters.removed), temperature, iterations)
-        self._exchange.remember(workshop.current())
+        if self._exchange.pooling and self._parameters.set_partitioning:
+            self._exchange.remember(workshop.current())
         return done

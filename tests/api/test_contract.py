@@ -29,7 +29,7 @@ def workers():
 def test_a_result_names_its_methods_and_ends_early_with_a_proof(village):
     result = rp.solve(village, time_limit=None)
     assert (result.status, result.objective, result.bound, result.gap) == ("optimal", 15, 15, 0.0)
-    assert (result.plan_method, result.bound_method, result.stopped_by) == ("lns", "one-index-lp", "proof")
+    assert (result.plan_method, result.bound_method, result.stopped_by) == ("lns", "radial", "proof")
     assert repr(result).startswith("<Result 'village': optimal, objective 15, bound 15, gap 0.00%")
 
 

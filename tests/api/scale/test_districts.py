@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import routeproof as rp
-from routeproof import _shuttle, _streets
+from routeproof._portfolios import shuttle, streets
 from routeproof.bounds.streets.radial import radial_bound
 from routeproof.engine.workers import finish
 from routeproof.instances.streets.network import Network
@@ -23,7 +23,7 @@ from tests.support.streets import optimum, random_clusters, random_problem, tabl
 
 @pytest.fixture(params=[0, 5000], ids=["local distances", "one table"])
 def districts(request, monkeypatch):
-    monkeypatch.setattr(_streets.Portfolio, "_in_districts", lambda self: True)
+    monkeypatch.setattr(streets.Portfolio, "_in_districts", lambda self: True)
     monkeypatch.setattr(street_tables, "MOST_PLACES", request.param)
     monkeypatch.setattr(patchwork, "_FREE", 50)
 
@@ -63,7 +63,7 @@ def test_two_workers_hold_different_routes_and_the_stated_cost_never_rises_or_fl
     rules, costs = RuleWeights(whole.priors, adaptive=False).rules, [whole.best_objective]
     for step in range(300):
         walkers[step % 2].walk(rules, whole.temperatures[0], 0, 10**6)
-        held = [key for walker in walkers if walker._job for key in walker._job._held]
+        held = [key for walker in walkers if walker._loan for key in walker._loan._held]
         assert len(held) == len(set(held))
         if solution := whole.best_solution():
             cost = rp.check(town, solution)
@@ -102,7 +102,7 @@ def test_shuttle_districts_keep_the_fleet_and_come_near_the_whole_search(monkeyp
     settings = {"iterations": 100_000, "time_limit": None, "method": "lns"}
     whole = rp.solve(problem, workers=1, **settings)
     problem.vehicles = vehicles and len(whole.solution.vehicles) - 2
-    monkeypatch.setattr(_shuttle, "_MOST_WHOLE", 0)
+    monkeypatch.setattr(shuttle, "_MOST_WHOLE", 0)
     monkeypatch.setattr(seat_patchwork, "_REQUESTS", 60)
     monkeypatch.setattr(seat_patchwork, "_VEHICLES", 20)
     assert rp.solve(problem, workers=2, **settings).objective < 1.07 * whole.objective

@@ -3,12 +3,14 @@ import json
 import socket
 import time
 from contextlib import closing
+from functools import partial
 
 import pytest
 
 import routeproof as rp
-from routeproof._island import Orders, _islands, end_islands, run_round
 from routeproof._settings import Settings
+from routeproof._solve import _island_job
+from routeproof.engine.dask.island import Orders, _islands, end_islands, run_round
 from tests.support.cluster import Cluster, wait_for
 from tests.support.command import routeproof
 from tests.support.streets import optimum, random_problem
@@ -18,7 +20,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::pyte
 # Text, because the workers cannot import the tests.
 CENSUS = """lambda: [
     (key, it._job._settings.method, it._session.seed, it._session.budget.iterations_done, id(it._job.problem))
-    for key, it in __import__("routeproof._island")._island._islands.items()
+    for key, it in __import__("routeproof.engine.dask.island").engine.dask.island._islands.items()
 ]"""
 
 
@@ -91,7 +93,10 @@ def test_an_island_takes_in_the_plan_and_the_routes_of_another(make):
 
     def play(key, seed, news=None, parts=()):
         return run_round(
-            problem, Orders(key, Settings(method="lns", seed=seed, workers=1), 0.05, 1e6, news, list(parts))
+            problem,
+            Orders(
+                key, partial(_island_job, Settings(method="lns", seed=seed, workers=1)), 0.05, 1e6, news, list(parts)
+            ),
         )
 
     try:

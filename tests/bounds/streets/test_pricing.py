@@ -149,7 +149,7 @@ def test_the_tree_alone_finds_and_proves_the_optimum(subset_rows, monkeypatch):
         exchange.offer(Routing.of([s] for s in range(len(exchange.network.services))), "start")
         search = CutSearch(exchange.network, Budget(None, None), rp.BoundParameters())
         parameters = rp.BoundParameters(subset_rows=subset_rows)
-        finish(proofs.branch_cut_and_price(exchange, OneIndexBound(search, print), parameters, lambda rounds: None))
+        finish(proofs.branch_cut_and_price(exchange, OneIndexBound(search, print), parameters, None))
         result = exchange.session.incumbent.best
         assert (result.status, exact(result.objective)) == ("optimal", optimum(problem)), seed
     assert sum(tree.nodes > 1 for tree in trees) >= 3
@@ -166,7 +166,7 @@ def test_a_closed_road_neither_stops_the_proof_nor_bends_it(closed):
         parameters = rp.BoundParameters(exact_separation=False, disjoint_paths=False)
         first_phase = OneIndexBound(CutSearch(exchange.network, Budget(None, None), parameters), bounds.append)
         finish(first_phase.run())
-        finish(proofs.branch_cut_and_price(exchange, first_phase, parameters, lambda rounds: None))
+        finish(proofs.branch_cut_and_price(exchange, first_phase, parameters, None))
         result = exchange.session.incumbent.best
         assert exact(result.objective) == optimum(problem), seed
         assert result.objective * (1 - 1e-8) <= result.bound <= result.objective

@@ -6,6 +6,7 @@ import random
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import routeproof as rp
 from routeproof.bounds.streets.capacity import CapacitySeparator
@@ -14,11 +15,14 @@ from routeproof.bounds.streets.disjoint_paths import PathSeparator
 from routeproof.bounds.streets.inequalities import Inequalities
 from routeproof.bounds.streets.one_index import OneIndexBound
 from routeproof.bounds.streets.separation import odd_sets, unbalanced_rows
-from routeproof.bounds.vertex_sets import from_masks
 from routeproof.engine.budget import Budget
 from routeproof.engine.workers import finish
 from routeproof.instances.streets.network import Network
 from tests.support.streets import exact, least_deadheading, optimum, random_problem, required_items, ways
+
+
+def from_masks(masks):
+    return sparse.csr_array(masks).astype(np.int64)
 
 
 def case(seed, **options):

@@ -31,7 +31,7 @@ def test_reduced_costs_lead_cp_sat_to_the_wasteful_routes():
     assert len(suspects(exchange, np.random.default_rng(0))) == 0
     exchange.reduced_costs = np.array([0, 0, 0, 0, 0, 3.0, 0, 3.0])
     assert set(suspects(exchange, np.random.default_rng(0))) == {5, 7}
-    repair = RouteRepair(exchange)
+    repair = RouteRepair(exchange, rp.LnsParameters())
     for _ in range(4):
         repair.re_solve()
     assert (exchange.objective, exchange.session.incumbent.best.plan_method) == (88, "cp-sat-repair")

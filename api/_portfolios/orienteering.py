@@ -6,7 +6,9 @@ import numpy as np
 
 from routeproof._settings import Settings
 from routeproof.bounds.orienteering.knapsack import knapsack_bound, reach_from_depot
+from routeproof.engine.budget import counted
 from routeproof.engine.session import Session
+from routeproof.engine.sharing import growing_efforts
 from routeproof.engine.workers import Steps, Task, finish
 from routeproof.instances.errors import InputError
 from routeproof.instances.orienteering.problem import Orienteering
@@ -71,7 +73,8 @@ class _Portfolio:
             workers.add(*(Task(method, self._evolve(grand_tour, worker)) for worker in range(cores)))
         if method in ("auto", "exact"):
             workers.add(Task("branch-and-cut", self._bound(), 1.0 if provable else 0.25 * min(cores, 2)))
-            if atlas.space.symmetric and atlas.sites <= (_POPULATION_SITES if method == "auto" else np.inf):
+            evolving = method == "exact" or (self._settings.lns.population and atlas.sites <= _POPULATION_SITES)
+            if atlas.space.symmetric and evolving:
                 workers.add(Task("evolution", self._evolve(grand_tour), 0.03 if method == "auto" else 0.15))
             if not atlas.space.symmetric and atlas.sites <= _ASYMMETRIC_CP_SITES:
                 workers.add(Task("cp-sat", self._circuit_in_turns(), 0.5))
@@ -94,7 +97,8 @@ class _Portfolio:
     def _search(self, grand_tour: Array, tour: Array, share: float, *, repairs: bool) -> Task:
         parameters = self._settings.lns
         walker = TourWalker(self._workshop(), grand_tour, tour, self._board, parameters)
-        repair = TourRepair(self._session, self._atlas) if repairs and self._atlas.sites <= _REPAIRED_SITES else None
+        repairs = repairs and parameters.cp_sat_repair and self._atlas.sites <= _REPAIRED_SITES
+        repair = TourRepair(self._session, self._atlas) if repairs else None
         return Annealing(self._session, walker, parameters).task(share, repair)
 
     def _evolve(self, grand_tour: Array, worker: int = 0) -> Steps:
@@ -122,11 +126,9 @@ class _Portfolio:
                 return
             reach = yield from reach_from_depot(atlas)
             self._incumbent.offer_bound(knapsack_bound(atlas, reach), "knapsack")
-            tree = BranchAndCut(self._workshop(), reach, self._incumbent, self._board, self._settings.bound)
-            for _ in tree.run():
-                if self._settings.method == "exact":
-                    budget.count(tree.rounds - budget.iterations_done)
-                yield
+            board = self._board if self._settings.lns.guided else Board()
+            tree = BranchAndCut(self._workshop(), reach, self._incumbent, board, self._settings.bound)
+            yield from counted(tree.run(), tree, budget if self._settings.method == "exact" else None)
         finally:
             self._tree_ended = True
 
@@ -141,9 +143,9 @@ class _Portfolio:
         yield from solve_circuit(self._session, self._atlas, reach, cores=cores, effort=effort)
 
     def _circuit_in_turns(self) -> Steps:
-        """The tree sees only the shorter way along each edge, where CP-SAT sees both. It cannot be paused."""
-        for turn in range(30):
-            yield from self._circuit(1, 0.1 * 3**turn)
+        """The tree sees only the shorter way along each edge, where CP-SAT sees both."""
+        for effort in growing_efforts(0.1):
+            yield from self._circuit(1, effort)
 
     def _workshop(self) -> Workshop:
         self._workshops += 1

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from routeproof._portfolios.streets import Portfolio, warm_up_bound
 from routeproof._settings import Settings
-from routeproof._streets import Portfolio, warm_up_bound
 from routeproof.engine.session import Session
 from routeproof.engine.workers import Steps, finish
 from routeproof.instances.bins import fewest_bins_bound
@@ -57,7 +57,7 @@ class _Portfolio(Portfolio):
     def _price(self, first_phase: "OneIndexBound") -> Steps:
         from routeproof.bounds.clusters.proofs import branch_price_and_cut
 
-        return branch_price_and_cut(self._exchange, self._settings.bound, self._count_rounds)
+        return branch_price_and_cut(self._exchange, self._settings.bound, self._counting)
 
     def _evolve(self, routing: Routing, *, counted: bool) -> Steps:
         from routeproof.evolution.clusters.routes import RouteGrouping

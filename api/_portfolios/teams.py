@@ -8,8 +8,9 @@ import numpy as np
 from routeproof._settings import Settings
 from routeproof.bounds.orienteering.knapsack import reach_from_depot
 from routeproof.bounds.teams.reach import knapsack_bound, survey
+from routeproof.engine.budget import counted
 from routeproof.engine.session import Session
-from routeproof.engine.sharing import by_gain
+from routeproof.engine.sharing import by_gain, growing_efforts
 from routeproof.engine.workers import Steps, Task, finish
 from routeproof.instances.errors import InputError
 from routeproof.instances.orienteering.problem import Orienteering
@@ -121,15 +122,12 @@ class _Portfolio:
             if self._incumbent.best.solution is not None:
                 break
             yield from self._short_search(course, turn * _FIRST_SLICES)
-        giant, budget = GiantTour(self._field), self._session.budget
+        giant = GiantTour(self._field)
         yield from giant.fill()
         reach = yield from reach_from_depot(giant)
         workshop = Workshop(giant, new_rng(self._session.seed))
         tree = BranchAndCut(workshop, reach, self._incumbent, Board(), self._settings.bound)
-        for _ in tree.run():
-            if self._settings.method == "exact":
-                budget.count(tree.rounds - budget.iterations_done)
-            yield
+        yield from counted(tree.run(), tree, self._session.budget if self._settings.method == "exact" else None)
 
     def _model(self, cores: int, effort: float) -> Steps:
         from routeproof.cp_models.teams.circuits import solve_team
@@ -137,13 +135,13 @@ class _Portfolio:
         return solve_team(self._session, self._field, self._settings.cp_sat.symmetry, cores, effort)
 
     def _model_in_turns(self, course: Course) -> Steps:
-        """CP-SAT cannot be paused. It runs where the tree may not finish, or while there is no plan."""
+        """CP-SAT runs where the tree may not finish, or while there is no plan."""
         field = self._field
         helps = _arcs(field) <= _AUTO_ARCS and (field.vehicles > 1 or not field.atlas.space.symmetric)
         yield from self._short_search(course, 2 * _FIRST_SLICES)
-        for turn in range(30):
+        for effort in growing_efforts(0.2):
             if helps or self._incumbent.best.solution is None:
-                yield from self._model(1, 0.2 * 3**turn)
+                yield from self._model(1, effort)
 
 
 def warm_up(method: str) -> None:

@@ -4,20 +4,18 @@ import itertools
 import secrets
 import time
 from collections import deque
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import routeproof._dask as _dask
-from routeproof._island import Orders, Report, end_islands, run_round
-from routeproof._settings import Settings
+from routeproof.engine.dask.client import ClusterLostError, connect, disconnect, talking, threads_of
+from routeproof.engine.dask.island import Orders, Recipe, Report, end_islands, run_round
 from routeproof.engine.result import Result
 from routeproof.engine.session import Session
 from routeproof.engine.workers import Steps, Task
 from routeproof.instances.errors import InputError
-from routeproof.instances.kinds import Problem
 
-_FOLLOWERS = ("lns", "evolution", "lns", "auto")  # the methods beside a leading `auto`, in turn
 _SHORTEST_ROUND, _LONGEST_ROUND = 0.1, 1.0
 _HANDOVER = 0.25  # seconds before the limit at which islands end
 _POLL_SECONDS, _CENSUS_SECONDS, _PATIENCE_SECONDS = 0.01, 0.5, 6.0
@@ -29,7 +27,8 @@ class _Post:
     """An island, as its caller sees it."""
 
     key: str
-    settings: Settings
+    method: str
+    recipe: Recipe
     future: Any = None
     report: Report | None = None
     objective: float | None = None  # of the best plan that it has
@@ -37,30 +36,48 @@ class _Post:
 
 
 class Islands:
-    """One of them leads with the method that was asked for. If it is lost, another takes its place."""
+    """One of them leads with the method that was asked for. If it is lost, another takes its place.
 
-    def __init__(self, session: Session[Any], problem: Problem, settings: Settings) -> None:
+    Parameters
+    ----------
+    cluster
+        A client, or the address of a scheduler.
+    methods
+        That of the leader, and those that the others take in turn. The first of the others is never refused.
+    recipe
+        For a method, a number to add to the seed, and a worker's threads.
+    """
+
+    def __init__(
+        self,
+        session: Session[Any],
+        problem: object,
+        cluster: Any,
+        methods: Sequence[str],
+        recipe: Callable[[str, int, int], Recipe],
+    ) -> None:
         self._session, self._incumbent, self._budget = session, session.incumbent, session.budget
-        self._problem, self._settings, self._client = problem, settings, settings.client
+        self._problem, self._cluster, self._methods, self._recipe = problem, cluster, methods, recipe
+        self._client: Any = None if isinstance(cluster, str) else cluster
         self._name, self._serial = f"routeproof-{secrets.token_hex(6)}", itertools.count()
         self._posts: dict[str, _Post] = {}  # by the worker's address
         self._leader: _Post | None = None
         self._shipped: Any = None
         self._refused, self._failures = set[str](), 0
         self._counted_at = self._staffed_at = time.monotonic()
-        self._started, self._limit = False, settings.time_limit
+        self._started, self._limit = False, session.budget.remaining
 
     def begin(self) -> None:
         """Return once the leader has its kernels, so that compiling them counts no more than it does here."""
         if self._client is None:
-            self._client = _dask.connect(self._settings.scheduler or "")
+            self._client = connect(self._cluster)
         try:
             self._take_census()
             while not self._budget.stopped and not (
                 self._leader and self._leader.report and self._leader.report.loaded
             ):
                 self._poll()
-        except _dask.ClusterLostError as error:
+        except ClusterLostError as error:
             raise InputError(f"the Dask cluster cannot be used: {error}") from None
         self._session.allow_for_loading(
             compiled=bool(self._leader and self._leader.report and self._leader.report.compiled)
@@ -73,19 +90,19 @@ class Islands:
         """Islands that this does not reach end by themselves, a little later."""
         if self._client is None:
             return
-        with suppress(_dask.ClusterLostError), _dask.talking():
+        with suppress(ClusterLostError), talking():
             if self._client.status == "running":
                 self._client.sync(self._client._run, end_islands, self._name, on_error="ignore", callback_timeout=0.3)
         self._posts, self._leader, self._shipped = {}, None, None
-        if self._settings.client is None:
-            _dask.disconnect(self._client)
+        if self._client is not self._cluster:
+            disconnect(self._client)
 
     def _rounds(self) -> Steps:
         try:
             while not self._posts or any(post.future is not None for post in self._posts.values()):
                 self._poll()
                 yield
-        except _dask.ClusterLostError as error:
+        except ClusterLostError as error:
             self._incumbent.note(f"The Dask cluster was lost ({error}), so this is the best plan until then.")
             return
         reasons = {post.report.best.stopped_by for post in self._posts.values() if post.report}
@@ -101,10 +118,10 @@ class Islands:
                 self._collect(address, post)
 
     def _take_census(self) -> None:
-        threads, now = _dask.threads_of(self._client), time.monotonic()
+        threads, now = threads_of(self._client), time.monotonic()
         self._counted_at, self._staffed_at = now, now if threads else self._staffed_at
         if now > self._staffed_at + _PATIENCE_SECONDS:
-            raise _dask.ClusterLostError("it has no workers")
+            raise ClusterLostError("it has no workers")
         for address in self._posts.keys() - threads.keys():
             self._incumbent.note("A Dask worker was lost, and with it one round of its island.")
             del self._posts[address]
@@ -117,27 +134,23 @@ class Islands:
         return any(post is self._leader for post in self._posts.values())
 
     def _found(self, address: str, threads: int) -> None:
-        number, method, leads = next(self._serial), self._settings.method, not self._is_led()
-        if method == "auto" and not leads:
-            method = _FOLLOWERS[(number - 1) % len(_FOLLOWERS)]
-            method = "lns" if method in self._refused else method
-        seed, cores = self._settings.seed + number, min(threads, self._settings.workers or threads)
-        own = replace(
-            self._settings, method=method, seed=seed, workers=cores, client=None, scheduler=None, checkpoint=None
-        )
-        self._posts[address] = post = _Post(f"{self._name}-{number}", own)
+        number, leads, (method, *others) = next(self._serial), not self._is_led(), self._methods
+        if others and not leads:
+            method = others[(number - 1) % len(others)]
+            method = others[0] if method in self._refused else method
+        self._posts[address] = post = _Post(f"{self._name}-{number}", method, self._recipe(method, number, threads))
         self._leader = post if leads else self._leader
         self._submit(address, post)
 
     def _submit(self, address: str, post: _Post) -> None:
         best, budget = self._incumbent.best, self._budget
         news = replace(best, solution=None if best.objective == post.objective else best.solution, history=())
-        remaining = budget.remaining - _HANDOVER if self._started else self._limit or budget.remaining
+        remaining = budget.remaining - _HANDOVER if self._started else self._limit
         seconds = min(_LONGEST_ROUND, _SHORTEST_ROUND + budget.elapsed / 4)
-        orders = Orders(post.key, post.settings, seconds, max(remaining, _SHORTEST_ROUND), news, list(post.parts))
+        orders = Orders(post.key, post.recipe, seconds, max(remaining, _SHORTEST_ROUND), news, list(post.parts))
         post.objective = best.objective
         post.parts.clear()
-        with _dask.talking():
+        with talking():
             if self._shipped is None or self._shipped.status != "finished":  # the first time, or all copies were lost
                 self._shipped = self._client.scatter(
                     [self._problem], broadcast=True, hash=False, timeout=_PATIENCE_SECONDS
@@ -154,7 +167,7 @@ class Islands:
                 raise
             self._failures += 1
             if self._failures > _MOST_FAILURES * (1 + len(self._posts)):
-                raise _dask.ClusterLostError(f"rounds keep failing with {type(error).__name__}: {error}") from None
+                raise ClusterLostError(f"rounds keep failing with {type(error).__name__}: {error}") from None
             self._incumbent.note(f"An island was lost ({type(error).__name__}), and with it one round.")
             del self._posts[address]
             return
@@ -162,7 +175,7 @@ class Islands:
         if report.refusal is not None:
             if post is self._leader:
                 raise InputError(report.refusal)
-            self._refused.add(post.settings.method)
+            self._refused.add(post.method)
             del self._posts[address]
             return
         self._merge(post, report)

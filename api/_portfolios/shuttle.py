@@ -11,6 +11,7 @@ from routeproof.bounds.shuttle.proofs import Division, Part, branch_and_price, m
 from routeproof.bounds.shuttle.recombination import LoadPool
 from routeproof.bounds.shuttle.starts import chained, first_fit, merged_parallels
 from routeproof.engine.session import Session
+from routeproof.engine.sharing import growing_efforts
 from routeproof.engine.workers import Steps, Task, finish
 from routeproof.instances.errors import InputError
 from routeproof.instances.shuttle.line import Line
@@ -89,19 +90,19 @@ class _Portfolio:
                 walker = SeatWalker(
                     self._workshop(), self._division.timetable, fewest_vehicles, self._pool, self._settings.lns
                 )
-                repair = SeatRepair(self._division, self._pool) if worker == 0 else None
+                repair = SeatRepair(self._division, self._pool, self._settings.lns) if worker == 0 else None
                 session.workers.add(Annealing(session, walker, self._settings.lns).task(float(worker == 0), repair))
         if method in ("auto", "exact"):
             session.workers.add(Task("branch-and-price", self._price(), 1.5))
         if method == "auto" and any(_can_price(part.line) for part in self._parts):
             session.workers.add(Task("cp-sat", self._assign_in_turns(), 0.4))
-            if not large:
+            if not large and self._settings.lns.population:
                 session.workers.add(Task("evolution", self._evolve(counted=False), 0.1))
 
     def _price(self) -> Steps:
-        count = self._session.budget.count if self._settings.method == "exact" else lambda rounds: None
+        counting = self._session.budget if self._settings.method == "exact" else None
         running = [
-            branch_and_price(p, self._pool, self._settings.bound, count) for p in self._parts if _can_price(p.line)
+            branch_and_price(p, self._pool, self._settings.bound, counting) for p in self._parts if _can_price(p.line)
         ]
         if len(running) < len(self._parts):
             self._session.incumbent.note(
@@ -120,14 +121,14 @@ class _Portfolio:
                 yield
 
     def _assign_in_turns(self) -> Steps:
-        """CP-SAT cannot be paused, so it starts afresh with more effort each time, once the search has had a start."""
+        """Once the search has had a start."""
         for _ in range(5):
             yield
-        for turn in range(30):
+        for effort in growing_efforts(0.2):
             if self._session.incumbent.best.solution is None:  # it may be that the parties do not fit the fleet
-                yield from self._assign(1, 0.2 * 3**turn)
+                yield from self._assign(1, effort)
             else:
-                yield from self._assign(1, 0.2 * 3**turn, _AUTO_ASSIGNMENTS)
+                yield from self._assign(1, effort, _AUTO_ASSIGNMENTS)
 
     def _evolve(self, *, counted: bool) -> Steps:
         from routeproof.evolution.grouping import GROUPING, GroupingSpecies

@@ -14,7 +14,7 @@ from routeproof.bounds.streets.radial import radial_bound
 from routeproof.bounds.streets.totals import offer_total
 from routeproof.engine.budget import Budget
 from routeproof.engine.session import Session
-from routeproof.engine.sharing import by_gain
+from routeproof.engine.sharing import by_gain, growing_efforts
 from routeproof.engine.workers import Steps, Task, finish
 from routeproof.instances.errors import InputError
 from routeproof.instances.quantities import exact
@@ -69,7 +69,7 @@ class Portfolio:
     def __init__(self, exchange: Exchange, settings: Settings) -> None:
         self._exchange, self._settings = exchange, settings
         self._session, self._network, self._tables = exchange.session, exchange.network, exchange.tables
-        self._session.pool = exchange
+        self._session.pool, self._counting = exchange, exchange.session.budget if settings.method == "exact" else None
         self._first_phase: OneIndexBound | None = None
         # Against 1 for the search. With a second core, the bound keeps one even when its share has faded.
         self._bound_share = 0.6 if self._session.cores == 1 else 4
@@ -138,7 +138,7 @@ class Portfolio:
             yield from self._exact(routing) if method == "exact" else self._cp_sat(routing)
 
     def _in_districts(self) -> bool:
-        """Clusters and balance tie distant routes together, so with those the plan stays whole for as long as it can."""
+        """Clusters and balance tie distant routes together, so with those the plan stays whole while it can."""
         network = self._network
         loose = network.clusters == len(network.services) and not network.balanced
         return not self._tables.complete or (loose and len(network.services) > _MOST_WHOLE)
@@ -151,7 +151,7 @@ class Portfolio:
         annealing = Annealing(self._session, StreetWalker(self._exchange, routing, parameters), parameters)
         if worker:  # the other searches take the cores that nothing else is using
             return annealing.task(share=0)
-        task = annealing.task(share=1, repair=RouteRepair(self._exchange), repair_slices=RouteRepair.slices)
+        task = annealing.task(share=1, repair=RouteRepair(self._exchange, parameters), repair_slices=RouteRepair.slices)
         task.steps = with_packing(task.steps, self._exchange)
         if self._settings.method == "auto":
             task.steps = self._with_latecomers(self._with_priority(task, task.steps), routing)
@@ -175,6 +175,7 @@ class Portfolio:
     def _with_latecomers(self, search: Steps, routing: Routing | None) -> Steps:
         """Start the proof once there are a plan and a first bound, and later the parts that are slow to load."""
         network, proving, modelling = self._network, False, False
+        evolving = self._settings.lns.population and network.clusters <= _MOST_EVOLVED and not network.timed
         for step, _ in enumerate(search):
             yield
             planned = self._session.incumbent.best.solution is not None
@@ -192,7 +193,7 @@ class Portfolio:
             if first_phase and not modelling and step >= late and _model_size(network) <= _AUTO_MODELLED:
                 modelling = True
                 self._session.workers.add(self._paced("cp-sat", self._model_in_turns(first_phase), share))
-            if step == _LATE and routing and network.clusters <= _MOST_EVOLVED and not network.timed:
+            if step == _LATE and routing and evolving:
                 self._session.workers.add(self._paced("evolution", self._evolve(routing, counted=False), 0.1))
 
     def _count_vehicles(self) -> None:
@@ -235,18 +236,13 @@ class Portfolio:
     def _price(self, first_phase: "OneIndexBound") -> Steps:
         from routeproof.bounds.streets.proofs import branch_cut_and_price
 
-        return branch_cut_and_price(self._exchange, first_phase, self._settings.bound, self._count_rounds)
-
-    def _count_rounds(self, rounds: int) -> None:
-        if self._settings.method == "exact":
-            self._session.budget.count(rounds)
+        return branch_cut_and_price(self._exchange, first_phase, self._settings.bound, self._counting)
 
     def _model_in_turns(self, first_phase: "OneIndexBound") -> Steps:
-        """CP-SAT cannot be paused, so it starts afresh with more effort each time."""
         from routeproof.bounds.streets.proofs import solve_two_index
 
-        for turn in range(30):
-            yield from solve_two_index(self._exchange, first_phase, self._settings.cp_sat, 1, 0.3 * 3**turn)
+        for effort in growing_efforts(0.3):
+            yield from solve_two_index(self._exchange, first_phase, self._settings.cp_sat, 1, effort)
             yield
 
     def _solve_one_index(self) -> Generator[None, None, "OneIndexBound"]:

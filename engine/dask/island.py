@@ -2,15 +2,14 @@
 
 import threading
 import time
+from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Protocol
 
-from routeproof._settings import Settings
-from routeproof._solve import Job
 from routeproof.engine.result import Result
+from routeproof.engine.session import Session
 from routeproof.instances.errors import InputError
-from routeproof.instances.kinds import Problem
 
 _LEASE_SECONDS = 15.0  # an island that hears nothing for this long has lost its caller, and ends
 _TRADED_PARTS = 300
@@ -18,12 +17,22 @@ _POLL_SECONDS = 0.02
 _islands: dict[str, "_Island"] = {}
 
 
+class Solve(Protocol):
+    session: Session[Any]
+
+    def updates(self) -> Generator[Result[Any], None, None]: ...
+
+
+Recipe = Callable[[Any, Any], Solve]
+"""Makes an island's solve from the problem and a plan to start from."""
+
+
 @dataclass(frozen=True)
 class Orders:
     """For one round of so many `seconds`. `news` has a better plan or bound, and `parts` others' routes."""
 
     key: str
-    settings: Settings
+    recipe: Recipe
     seconds: float
     remaining: float
     news: Result[Any] | None
@@ -43,7 +52,7 @@ class Report:
     refusal: str | None
 
 
-def run_round(problem: Problem, orders: Orders) -> Report:
+def run_round(problem: object, orders: Orders) -> Report:
     if orders.key not in _islands:
         _islands[orders.key] = _Island(problem, orders)
     return _islands[orders.key].round(orders)
@@ -56,8 +65,8 @@ def end_islands(prefix: str) -> None:
 
 
 class _Island:
-    def __init__(self, problem: Problem, orders: Orders) -> None:
-        self._job = Job(problem, orders.settings, None if orders.news is None else orders.news.solution)
+    def __init__(self, problem: object, orders: Orders) -> None:
+        self._job = orders.recipe(problem, None if orders.news is None else orders.news.solution)
         self._session, self._key = self._job.session, orders.key
         self._known, self._traded = self._session.incumbent.best.solution, set[bytes]()
         self._refusal: str | None = None
