@@ -71,10 +71,7 @@ def solve(problem: Problem, *, start: Plan | None = None, **settings: Unpack[Key
     InputError
         If a setting or the start is wrong, or the problem plainly has no plan.
     """
-    job = Job(problem, Settings.of(settings), start)
-    for _ in job.updates():
-        pass
-    return job.session.result
+    return Job(problem, Settings.of(settings), start).finish()
 
 
 def stream(
@@ -126,6 +123,11 @@ class Job:
         if self._settings.client is None and self._settings.scheduler is None:
             return self.session.run(_warm_up(self._portfolio, self._settings.method), begin, save)
         return self._on_islands(save)
+
+    def finish(self) -> Result[Any]:
+        for _ in self.updates():
+            pass
+        return self.session.result
 
     def _on_islands(self, save: Callable[[Result[Any]], None] | None) -> Generator[Result[Any], None, None]:
         settings = replace(self._settings, client=None, scheduler=None, checkpoint=None)

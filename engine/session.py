@@ -37,7 +37,7 @@ class Session(Generic[S]):
     repeatable
         One worker counts iterations, so no method may let the clock decide anything.
     loaded, compiled
-        Whether the kernels are ready, and whether this solve had to wait for the compiler.
+        Whether the methods have begun, and whether this solve had to wait for the compiler.
     result
         The last result, once `run` has ended.
     """
@@ -75,9 +75,9 @@ class Session(Generic[S]):
         try:
             if warm_up is not None and not self.budget.stopped:
                 self._load(warm_up)
-            self.loaded = True
             if not self.budget.stopped:
                 begin()
+                self.loaded = True
                 for last in self._until_stopped():
                     yield last
         except KeyboardInterrupt:

@@ -27,8 +27,8 @@ class Loan(Protocol):
 
     def search(self, rules: Records, temperature: float, iterations: int) -> int: ...
 
-    def hand_in(self) -> None:
-        """Put its best plan into the whole. The lock is held."""
+    def hand_in(self, *, searched: bool) -> None:
+        """Return the routes to the whole, as its best plan has them if it was `searched`. The lock is held."""
 
 
 class Patchwork(Protocol[S]):
@@ -104,7 +104,7 @@ class DistrictWalker(Generic[S]):
         return done
 
     def hand_in(self) -> None:
-        if self._loan is not None and self._preparing is None:
+        if self._loan is not None:
             with self._patchwork.lock:
-                self._loan.hand_in()
+                self._loan.hand_in(searched=self._preparing is None)
             self._loan = None

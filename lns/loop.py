@@ -14,6 +14,7 @@ from routeproof.lns.weights import RuleWeights
 
 _OFFER_TIME_SHARE = 0.02  # spelling out and checking plans may take this part of the time
 _SLOW_OFFER = 0.1  # seconds; the last offer must then begin before the time limit
+_WAIT_SECONDS = 0.001
 _POLISH_FROM = 0.9  # from here on, the last cycle works on the best plan of any worker
 
 
@@ -94,7 +95,11 @@ class Annealing(Generic[S]):
         warm = session.incumbent.best.plan_method == "start"
         schedule = Schedule(budget, walker.size, repeatable=session.repeatable, warm=warm)
         polishing = False
-        while granted := budget.claim(schedule.slice):
+        while not budget.stopped:
+            if not (granted := budget.claim(schedule.slice)):  # another worker has the last, and may give them back
+                time.sleep(_WAIT_SECONDS)
+                yield
+                continue
             cooled, done = schedule.cooled, 0
             try:
                 done = walker.walk(weights.rules, self._temperature(cooled), cooled, granted)

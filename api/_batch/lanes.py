@@ -3,24 +3,41 @@
 import multiprocessing
 import os
 import queue
+import secrets
 import signal
 import threading
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
 from typing import Any
 
-from routeproof._solve import solve
-from routeproof.engine.dask.client import connect, disconnect, talking, threads_of
+from routeproof._settings import Settings
+from routeproof._solve import Job
+from routeproof.engine.dask.client import ClusterLostError, connect, disconnect, talking, tell_workers, threads_of
 from routeproof.engine.result import Result
 from routeproof.instances.errors import InputError
 from routeproof.instances.kinds import Problem
 
+_CENSUS_SECONDS, _PATIENCE = 1.0, 6  # so many counts without a worker end a run
+_running: dict[Job, str] = {}  # in a Dask worker: the batch that each solve belongs to
 
-def _solve_quietly(problem: Problem, keywords: dict[str, Any]) -> Result[Any]:
+
+def _solve_quietly(problem: Problem, keywords: dict[str, Any], batch: str = "") -> Result[Any]:
     """A method that fails is named in the result."""
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        return solve(problem, **keywords)
+    job = Job(problem, Settings.of(keywords), None)
+    _running[job] = batch
+    try:
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            return job.finish()
+    finally:
+        del _running[job]
+
+
+def _stop_batch(batch: str) -> None:
+    for job, owner in _running.copy().items():
+        if owner == batch:
+            job.session.budget.stop("interrupt")
 
 
 def _follow_parent() -> None:
@@ -66,7 +83,7 @@ class Processes:
 
 class Cluster:
     def __init__(self, address: str, count: int | None, cores: int) -> None:
-        self._client = connect(address)
+        self._client, self._name = connect(address), secrets.token_hex(6)
         threads = threads_of(self._client)
         if not threads:
             self.close()
@@ -75,8 +92,14 @@ class Cluster:
 
     def solve(self, problem: Problem, keywords: dict[str, Any]) -> Result[Any]:
         with talking():
-            result: Result[Any] = self._client.submit(_solve_quietly, problem, keywords, pure=False).result()
-        return result
+            future, idle = self._client.submit(_solve_quietly, problem, keywords, self._name, pure=False), 0
+            while idle < _PATIENCE:
+                with suppress(TimeoutError):
+                    result: Result[Any] = future.result(_CENSUS_SECONDS)
+                    return result
+                idle = 0 if threads_of(self._client) else idle + 1
+        raise ClusterLostError("it has no workers")
 
     def close(self) -> None:
+        tell_workers(self._client, _stop_batch, self._name)
         disconnect(self._client)

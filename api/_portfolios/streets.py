@@ -273,7 +273,8 @@ class Portfolio:
 
         exchange, workshop = self._exchange, self._exchange.workshop()
         workshop.load(routing)
-        species = GiantTours(workshop, self._seeds(workshop), exchange.best, exchange.remember)
+        seeds = self._seeds(workshop) if counted else iter(())  # their libraries take over a second to load
+        species = GiantTours(workshop, seeds, exchange.best, exchange.remember)
         regime, seed = MEMETIC.overridden(self._settings.evolution), int(workshop.rng[0])
         yield from Evolution(self._session, species, regime, seed, counted=counted, distances=broken_pairs).run()
 

@@ -1,12 +1,13 @@
 """Reaching a Dask cluster, without ever waiting long for it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
 from routeproof.instances.errors import InputError
 
 _CONNECT_SECONDS, _ANSWER_SECONDS = 8, 5
+_FAREWELL_SECONDS = 0.3
 
 
 class ClusterLostError(Exception):
@@ -26,7 +27,7 @@ def connect(address: str) -> Any:
 
 def disconnect(client: Any) -> None:
     with suppress(Exception):
-        client.close(timeout=1)
+        client.close(timeout=_FAREWELL_SECONDS)
 
 
 @contextmanager
@@ -38,6 +39,13 @@ def talking() -> Iterator[None]:
         raise
     except Exception as error:
         raise ClusterLostError(f"{type(error).__name__}: {error}") from error
+
+
+def tell_workers(client: Any, action: Callable[[str], None], name: str) -> None:
+    """Have each worker do something at once, even if its threads are busy. It is no error if that fails."""
+    with suppress(ClusterLostError), talking():
+        if client.status == "running":
+            client.sync(client._run, action, name, on_error="ignore", callback_timeout=_FAREWELL_SECONDS)
 
 
 def threads_of(client: Any, patience: float = _ANSWER_SECONDS) -> dict[str, int]:

@@ -1,15 +1,16 @@
 """Solving on a Dask cluster: an island on each worker, and short rounds between which they trade what they found."""
 
 import itertools
+import math
 import secrets
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from routeproof.engine.dask.client import ClusterLostError, connect, disconnect, talking, threads_of
+from routeproof.engine.dask.client import ClusterLostError, connect, disconnect, talking, tell_workers, threads_of
 from routeproof.engine.dask.island import Orders, Recipe, Report, end_islands, run_round
 from routeproof.engine.result import Result
 from routeproof.engine.session import Session
@@ -30,6 +31,7 @@ class _Post:
     method: str
     recipe: Recipe
     future: Any = None
+    due: float = math.inf  # when its round is overdue
     report: Report | None = None
     objective: float | None = None  # of the best plan that it has
     parts: deque[bytes] = field(default_factory=lambda: deque(maxlen=_MOST_PARTS))
@@ -63,6 +65,7 @@ class Islands:
         self._posts: dict[str, _Post] = {}  # by the worker's address
         self._leader: _Post | None = None
         self._shipped: Any = None
+        self._asked_at: float | None = None  # while the scheduler owes an answer
         self._refused, self._failures = set[str](), 0
         self._counted_at = self._staffed_at = time.monotonic()
         self._started, self._limit = False, session.budget.remaining
@@ -90,12 +93,14 @@ class Islands:
         """Islands that this does not reach end by themselves, a little later."""
         if self._client is None:
             return
-        with suppress(ClusterLostError), talking():
-            if self._client.status == "running":
-                self._client.sync(self._client._run, end_islands, self._name, on_error="ignore", callback_timeout=0.3)
+        silent = self._asked_at is not None and time.monotonic() > self._asked_at + _HANDOVER
+        if not silent:
+            tell_workers(self._client, end_islands, self._name)
         self._posts, self._leader, self._shipped = {}, None, None
         if self._client is not self._cluster:
-            disconnect(self._client)
+            closer = threading.Thread(target=disconnect, args=(self._client,), daemon=True)
+            closer.start()
+            closer.join(0 if silent else _HANDOVER)
 
     def _rounds(self) -> Steps:
         try:
@@ -118,15 +123,21 @@ class Islands:
                 self._collect(address, post)
 
     def _take_census(self) -> None:
-        threads, now = threads_of(self._client), time.monotonic()
+        self._asked_at = time.monotonic()
+        threads, now, self._asked_at = threads_of(self._client), time.monotonic(), None
         self._counted_at, self._staffed_at = now, now if threads else self._staffed_at
         if now > self._staffed_at + _PATIENCE_SECONDS:
             raise ClusterLostError("it has no workers")
         for address in self._posts.keys() - threads.keys():
             self._incumbent.note("A Dask worker was lost, and with it one round of its island.")
             del self._posts[address]
-        if self._posts and threads.keys() <= self._posts.keys() and not self._is_led():
-            self._posts.popitem()
+        prompt = [address for address, post in self._posts.items() if post.future is None or now < post.due]
+        if prompt and self._leader is not None and self._leader.future is not None and now >= self._leader.due:
+            self._leader = None  # its worker is busy with something else, or frozen
+        if prompt and threads.keys() <= self._posts.keys() and not self._is_led():
+            del self._posts[prompt[-1]]
+        elif self._posts and not prompt and not self._started and self._budget.remaining == 0:
+            raise ClusterLostError("its workers are busy, or do not answer")
         for address in sorted(threads.keys() - self._posts.keys()):
             self._found(address, threads[address])
 
@@ -148,13 +159,11 @@ class Islands:
         remaining = budget.remaining - _HANDOVER if self._started else self._limit
         seconds = min(_LONGEST_ROUND, _SHORTEST_ROUND + budget.elapsed / 4)
         orders = Orders(post.key, post.recipe, seconds, max(remaining, _SHORTEST_ROUND), news, list(post.parts))
-        post.objective = best.objective
+        post.objective, post.due = best.objective, time.monotonic() + seconds + _PATIENCE_SECONDS
         post.parts.clear()
         with talking():
             if self._shipped is None or self._shipped.status != "finished":  # the first time, or all copies were lost
-                self._shipped = self._client.scatter(
-                    [self._problem], broadcast=True, hash=False, timeout=_PATIENCE_SECONDS
-                )[0]
+                self._shipped = self._client.scatter([self._problem], hash=False, timeout=_PATIENCE_SECONDS)[0]
             key = f"{self._name}-round-{secrets.token_hex(4)}"
             post.future = self._client.submit(run_round, self._shipped, orders, key=key, workers=[address], pure=False)
 

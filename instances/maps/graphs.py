@@ -48,6 +48,8 @@ def read_graph(graph: Any, reading: Reading) -> StreetRouting:
     table = table_of(records, GRAPH, reading)
     with located("its nodes"):
         placing = Placing(graph)
+    if any("demand" in data or "required" in data for _, data in graph.nodes(data=True)):
+        reading.warn("the 'demand' and 'required' of nodes are not read; add_node takes them in code")
     unmeasured = "its length" if placing.positions else "1"
     table.announce("a graph of streets" + f", each of which costs {unmeasured}" * ("cost" not in table))
 
@@ -89,11 +91,18 @@ def _paired(arcs: Sequence[Street]) -> list[Street]:
             opposite.remove(twin)
             first = streets[twin]
             required, demand = first.required or arc.required, max(first.demand, arc.demand)
-            streets[twin] = replace(first, oneway=False, required=required, demand=demand)
+            cluster = first.cluster if first.required else arc.cluster
+            streets[twin] = replace(first, oneway=False, required=required, demand=demand, cluster=cluster)
     return streets
 
 
 def _mirrors(one: Street, other: Street) -> bool:
+    if (
+        one.required
+        and other.required
+        and (one.cluster != other.cluster or not math.isclose(one.demand, other.demand, rel_tol=1e-4))
+    ):
+        return False
     points = list(zip(one.shape, other.shape[::-1], strict=False))
     same_line = len(one.shape) == len(other.shape) and all(math.dist(*pair) < 1e-6 for pair in points)
     return math.isclose(one.cost, other.cost, rel_tol=1e-9, abs_tol=2e-3 * bool(points)) and (same_line or not points)

@@ -13,6 +13,7 @@ _YES, _NO = ("yes", "y", "true", "t", "1", "x", "on"), ("no", "n", "false", "f",
 _ONE_WAYS = {"-1": -1, "reverse": -1, "backward": -1, "tf": -1, "forward": 1, "ft": 1, "both": 0, "b": 0}
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in (".", ",", " '\u2019")}
 _WHOLE = re.compile(r"(0|-?[1-9]\d{0,17})(\.0+)?", re.ASCII)
+_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!)|N/A|NULL|NaN|nan")
 _OTHER = {".": ",", ",": "."}
 
 
@@ -40,9 +41,22 @@ def answer_of(cell: object, what: str) -> bool:
     return word in _YES
 
 
-def direction_of(cell: object, what: str) -> int:
-    """1 for one way as given, -1 for one way against that, and 0 for both ways."""
-    word = _word(cell)
+def is_error(cell: object) -> bool:
+    """Whether a program has written this where it had no value."""
+    return _ERROR.fullmatch(text_of(cell)) is not None
+
+
+def marks_of(cells: Iterable[object]) -> set[str]:
+    """Which of "yes", "no", "" and other words a column has."""
+    return {"yes" if word in _YES else "no" if word and word in _NO else word for word in map(_word, cells)}
+
+
+def direction_of(cell: object, what: str, *, lettered: bool) -> int:
+    """1 for one way as given, -1 for one way against that, and 0 for both ways.
+
+    A `lettered` column has B for both, and its F and T are then from and to, rather than false and true.
+    """
+    word = {"f": "forward", "t": "backward"}.get(_word(cell), _word(cell)) if lettered else _word(cell)
     if word not in (*_YES, *_NO, *_ONE_WAYS):
         raise InputError(f"{what} must be yes, no or -1, not {brief(cell)}")
     return _ONE_WAYS.get(word, int(word in _YES))

@@ -91,18 +91,28 @@ def frame_sheet(frame: Any) -> Sheet:
 
 
 def _worksheets(data: bytes) -> dict[str, list[Cells]]:
+    """Where a program has written formulas and never worked them out, the cells hold their text."""
+    values, formulas = _cells_of(data, values=True), _cells_of(data, values=False)
+    rows = (pair for title in values for pair in zip(values[title], formulas[title], strict=True))
+    computed = any(
+        value is not None and value != text for a, b in rows for value, text in zip(a.values, b.values, strict=False)
+    )
+    return values if computed else formulas
+
+
+def _cells_of(data: bytes, *, values: bool) -> dict[str, list[Cells]]:
     import openpyxl
 
     sheets, cells = dict[str, list[Cells]](), 0
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-            for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
+            for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values).worksheets:
                 sheet.reset_dimensions()  # some programs state them wrongly
                 sheets[sheet.title] = []
-                for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-                    if (cells := cells + len(values) + 10) > _MOST_CELLS:
+                for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
+                    if (cells := cells + len(row) + 10) > _MOST_CELLS:
                         raise ValueError(f"it has over {_MOST_CELLS} cells")
-                    sheets[sheet.title] += [Cells(f"row {number}", values)] * bool(values)
+                    sheets[sheet.title] += [Cells(f"row {number}", row)] * bool(row)
     except Exception as error:  # a damaged archive raises almost anything
         raise InputError(f"this cannot be read as an xlsx workbook: {error}") from None
     return sheets

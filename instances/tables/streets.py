@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from routeproof.instances.errors import listing
 from routeproof.instances.quantities import Number, quantity
 from routeproof.instances.reading import Reading
 from routeproof.instances.streets.problem import Position, StreetRouting
@@ -31,7 +32,7 @@ def street_of(
 ) -> Street:
     """`length` is the cost if the table has none."""
     cost = quantity(row.number("cost"), "the cost") if "cost" in table else length
-    required, direction = row.answer("required", True), row.direction("oneway")
+    required, direction = row.answer("required", table.required_by_default), row.direction("oneway")
     demand = 0 if not required else quantity(row.number("demand"), "the demand") if "demand" in table else cost
     street = Street(
         id=row.id,
@@ -61,6 +62,10 @@ def read_streets(table: Table, nodes: Table | None) -> StreetRouting:
         nodes.spellings = {key: dict.fromkeys(list(forms)[:1]) for key, forms in table.spellings.items()}
         positions = dict(nodes.read(placed))
         nodes.reading.settle_bad_rows(len(positions))
+        if unplaced := list(
+            dict.fromkeys(repr(end) for s in streets for end in (s.start, s.end) if end not in positions)
+        ):
+            table.reading.warn(f"the table of nodes has no position for {listing(unplaced)}")
     return street_problem(streets, positions, table.reading, geographic=geographic)
 
 

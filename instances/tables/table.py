@@ -8,10 +8,20 @@ from routeproof.instances.earth import require_degrees
 from routeproof.instances.errors import InputError, listing
 from routeproof.instances.quantities import Number
 from routeproof.instances.reading import Reading
-from routeproof.instances.tables.cells import AmbiguousNumberError, Numbers, answer_of, direction_of, label_of, text_of
+from routeproof.instances.tables.cells import (
+    AmbiguousNumberError,
+    Numbers,
+    answer_of,
+    direction_of,
+    is_error,
+    label_of,
+    marks_of,
+    text_of,
+)
 
 T = TypeVar("T")
-_NUMERIC = ("cost", "demand", "x", "y", "lat", "lon", "score", "visit", "seats")
+_AMOUNTS, _COORDINATES = ("cost", "demand", "score", "visit", "seats"), ("x", "y", "lat", "lon")
+_LAST_ROWS = 3  # among which a row of totals is looked for
 
 
 class Cells(NamedTuple):
@@ -36,8 +46,16 @@ class Table:
 
     def __init__(self, sheet: Sheet, roles: Mapping[str, int], reading: Reading) -> None:
         self.sheet, self.roles, self.reading = sheet, dict(roles), reading
-        cells = (cell for role in _NUMERIC if role in roles for cell in self.column(role))
-        self.numbers = Numbers(cells, reading.options.decimal, sheet.decimal)
+        # Coordinates often come from elsewhere, so they say nothing of the other numbers.
+        amounts, places = (
+            [cell for role in group if role in roles for cell in self.column(role)]
+            for group in (_AMOUNTS, _COORDINATES)
+        )
+        self.amounts, self.coordinates = (
+            Numbers(cells, reading.options.decimal, sheet.decimal) for cells in (amounts, amounts + places)
+        )
+        self.lettered = "oneway" in roles and "b" in marks_of(self.column("oneway"))
+        self.required_by_default = self._weigh_blanks() if "required" in roles else True
         self.spellings: dict[tuple[str, str], dict[str, None]] = {}
 
     def __contains__(self, role: str) -> bool:
@@ -58,7 +76,7 @@ class Table:
             with self.reading.row(cells.place):
                 if any(map(text_of, cells.values[max(width, len(self.sheet.header)) :])):
                     raise InputError(f"it has {len(cells.values)} cells, and the header {width}")
-                if position == len(self.sheet.rows) and cells.extra is None and _is_total(cells):
+                if position > len(self.sheet.rows) - _LAST_ROWS and cells.extra is None and _is_total(cells):
                     raise InputError("it is a row of totals")
                 row = Row(self, cells, position)
                 if row.id in ids:
@@ -71,6 +89,14 @@ class Table:
         if mixed := [" and ".join(map(repr, forms)) for forms in self.spellings.values() if len(forms) > 1]:
             self.reading.warn(f"labels that differ only in letter case are taken as one: {listing(mixed, '; ')}")
         return parsed
+
+    def _weigh_blanks(self) -> bool:
+        """What a blank in `required` means: yes, unless other rows say yes."""
+        marks = marks_of(self.column("required"))
+        if marks >= {"yes", "no", ""}:
+            blanks = sum(not text_of(cell) for cell in self.column("required"))
+            self.reading.warn(f"{blanks} streets do not say whether they are required, and are taken as not")
+        return "yes" not in marks
 
 
 def _is_total(cells: Cells) -> bool:
@@ -107,8 +133,8 @@ class Row:
     def label(self, role: str, of: str) -> Hashable:
         """The labels `of` one thing are spelled as they first were."""
         label = label_of(self.cell(role))
-        if label is None:
-            raise InputError(f"{self._name(role)} is blank")
+        if label is None or is_error(label):
+            raise InputError(f"{self._name(role)} is {label or 'blank'}")
         if not isinstance(label, str):
             return label
         forms = self._table.spellings.setdefault((of, label.casefold()), {})
@@ -116,13 +142,13 @@ class Row:
         return next(iter(forms))
 
     def number(self, role: str) -> Number:
-        return self._table.numbers(self.cell(role), self._name(role))
+        return (self._table.amounts if role in _AMOUNTS else self._table.coordinates)(self.cell(role), self._name(role))
 
     def answer(self, role: str, default: bool) -> bool:
-        return answer_of(self.cell(role), self._name(role)) if role in self._table else default
+        return answer_of(self.cell(role), self._name(role)) if self.has(role) else default
 
     def direction(self, role: str) -> int:
-        return direction_of(self.cell(role), self._name(role)) if role in self._table else 0
+        return direction_of(self.cell(role), self._name(role), lettered=self._table.lettered) if self.has(role) else 0
 
     def degrees(self) -> tuple[Number, Number]:
         """The latitude and the longitude."""

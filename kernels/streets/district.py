@@ -10,6 +10,7 @@ import numpy as np
 
 from routeproof.kernels.jit import Array, Records
 from routeproof.kernels.paths import Tree, adjacency
+from routeproof.kernels.streets.itinerary import Visit
 from routeproof.kernels.streets.routes import SERVICE
 from routeproof.kernels.streets.routing import Routing
 from routeproof.kernels.streets.tables import Tables, fill_all_neighbours, fill_table
@@ -33,6 +34,9 @@ class Route(NamedTuple):
         return cls(
             stops, int(stops["gap"].sum() + tasks["cost"].sum() + tables.units(home)), int(tasks["demand"].sum())
         )
+
+    def visits(self) -> list[Visit]:
+        return list(self.stops[["service", "start", "end"]].tolist())
 
 
 class District:
@@ -64,7 +68,7 @@ class District:
         services["two_way"] = np.where(heads == tails, tasks["two_way"][heads], tables.symmetric)
         services["cost"] = np.add.reduceat(tasks["cost"] + stops["gap"] * ~begins, heads)
         services["demand"], services["remoteness"] = np.add.reduceat(tasks["demand"], heads), tasks["remoteness"][heads]
-        self.streets = tables.streets_of(services, len(self._vertices), tables.sure_limit)
+        self.streets = tables.streets_of(services, len(self._vertices), tables.streets.route_limit)
         self.routing = Routing(np.arange(len(heads)), np.bincount(route[heads]))
         cluster = tables.network.cluster[stops["service"]]
         cluster = np.where(np.isin(cluster, cluster[~free]), -1 - route, cluster)

@@ -127,8 +127,11 @@ class _Loan:
     def search(self, rules: Records, temperature: float, iterations: int) -> int:
         return self._workshop.search(rules, self._whole.removed, temperature, iterations)
 
-    def hand_in(self) -> None:
+    def hand_in(self, *, searched: bool) -> None:
         """Of equally good seatings the last, so that the plan drifts."""
+        if not searched:
+            self._whole.put_back(self._requests, None, *self._claim)
+            return
         state, stops = self._workshop.state, self._workshop.best_stops
         level = state.totals["stops"][0] == stops and not state.totals["overflow"][0]
         self._whole.put_back(

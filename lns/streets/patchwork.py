@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from routeproof.engine.workers import Steps
+from routeproof.instances.quantities import exact
 from routeproof.instances.streets.solution import StreetRoute, StreetSolution
 from routeproof.kernels.jit import Array, Records
 from routeproof.kernels.paths import grow_tree, new_tree
@@ -53,11 +54,7 @@ class StreetPatchwork:
             best, known = self._best, self._spelled
             if best.keys() == known.keys():
                 return None
-            visits = {
-                key: route.stops[["service", "start", "end"]].tolist()
-                for key, route in best.items()
-                if key not in known
-            }
+            visits = {key: route.visits() for key, route in best.items() if key not in known}
             self._spelled = {key: known.get(key) or self._itinerary.route(visits[key]) for key in best}
             self._own = StreetSolution(tuple(self._spelled.values()))
             return self._own
@@ -109,11 +106,18 @@ class StreetPatchwork:
             self._review()
 
     def fits(self, routes: Iterable[Route]) -> bool:
-        capacity, limit = self.tables.network.capacity, self.tables.sure_limit
-        return all(route.load <= capacity and route.cost <= limit for route in routes)
+        return all(route.load <= self.tables.network.capacity and self._in_time(route) for route in routes)
 
     def routes_of(self, held: Sequence[int]) -> list[Route]:
         return [self._routes[key] for key in held if key in self._routes]
+
+    def _in_time(self, route: Route) -> bool:
+        """Where rounding leaves that in doubt, the route is spelled out."""
+        tables = self.tables
+        if not tables.sure_limit < route.cost <= tables.streets.route_limit:
+            return route.cost <= tables.sure_limit
+        with self._spelling:
+            return exact(self._itinerary.route(route.visits()).cost or 0) <= (tables.network.route_limit or 0)
 
     def _seed(self, keys: list[int], services: Array, random: np.random.Generator) -> int:
         """The service that has waited longest, or as often one on the route that is most amiss."""
@@ -172,13 +176,10 @@ class _Loan:
     def search(self, rules: Records, temperature: float, iterations: int) -> int:
         return self._workshop.search(rules, self._whole.removed, temperature, iterations)
 
-    def hand_in(self) -> None:
-        whole, workshop = self._whole, self._workshop
-        whole.penalties, found = workshop.penalties, workshop.best_objective is not None
-        if not found and whole.fits(whole.routes_of(self._held)):
-            whole.put_back(self._held, None)
-        else:
-            whole.put_back(
-                self._held,
-                self._district.routes(workshop.best() if found else workshop.current(), workshop.directions()),
-            )
+    def hand_in(self, *, searched: bool) -> None:
+        whole, workshop, routes = self._whole, self._workshop, None
+        if searched:
+            routing = workshop.current() if workshop.best_objective is None else workshop.best()
+            whole.penalties, routes = workshop.penalties, self._district.routes(routing, workshop.directions())
+        worse = routes is not None and not whole.fits(routes) and whole.fits(whole.routes_of(self._held))
+        whole.put_back(self._held, None if worse else routes)

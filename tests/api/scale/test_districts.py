@@ -147,3 +147,16 @@ def test_a_problem_beyond_the_limit_is_refused_with_the_numbers(tmp_path):
             refused()
     with pytest.raises(rp.InputError, match="'evolution' handles up to 5000 served junctions"):
         rp.solve(rp.generate_town(9000), method="evolution")
+
+
+def test_the_last_iterations_are_spent_when_one_worker_holds_the_only_route(districts):
+    town = town_with("postman")
+    for iterations in range(10, 30):
+        assert rp.solve(town, method="lns", iterations=iterations, workers=2, time_limit=60).stopped_by == "iterations"
+
+
+def test_a_round_trip_exactly_at_the_limit_is_allowed_when_distances_are_rounded(districts):
+    star = rp.StreetRouting(0, max_route_cost=2 * 2.1234567)
+    for leaf in range(1, 30):
+        star.add_edge(0, leaf, 2.1234567 if leaf == 1 else 1.1234567, 1)
+    assert len(rp.solve(star, method="lns", iterations=2000).solution.routes) == 29

@@ -8,8 +8,10 @@ from functools import partial
 import pytest
 
 import routeproof as rp
+from routeproof._batch import lanes
 from routeproof._settings import Settings
 from routeproof._solve import _island_job
+from routeproof.engine.dask.client import ClusterLostError
 from routeproof.engine.dask.island import Orders, _islands, end_islands, run_round
 from tests.support.cluster import Cluster, wait_for
 from tests.support.command import routeproof
@@ -135,3 +137,28 @@ def test_an_unreachable_scheduler_is_a_clear_error(village):
         with pytest.raises(rp.InputError, match=r"scheduler at tcp://127\.0\.0\.1:\d+ cannot be reached"):
             rp.solve(village, scheduler=f"tcp://127.0.0.1:{unused.getsockname()[1]}")
     assert time.monotonic() - started < 15
+
+
+def test_busy_workers_are_passed_over_or_named_and_a_batch_survives_their_death(own_cluster, village, tmp_path):
+    client, addresses = own_cluster.client, sorted(own_cluster.client.nthreads())
+    busy = [client.submit(time.sleep, 500, workers=addresses[:1], pure=False)]
+    wait_for(lambda: any(client.processing().values()))
+    assert rp.solve(village, client=client, time_limit=100).status == "optimal"
+    busy.append(client.submit(time.sleep, 500, workers=addresses[1:], pure=False))
+    wait_for(lambda: all(client.processing().values()))
+    with pytest.raises(rp.InputError, match="workers are busy"):
+        rp.solve(village, client=client, time_limit=1)
+    with closing(lanes.Cluster(own_cluster.address, None, 1)) as batch:
+        for worker in own_cluster.workers:
+            worker.kill()
+        with pytest.raises(ClusterLostError, match="no workers"):
+            batch.solve(village, {})
+
+
+def test_closing_a_batch_stops_its_runs(cluster, town):
+    batch = lanes.Cluster(cluster.address, None, 1)
+    future = cluster.client.submit(lanes._solve_quietly, town, {"time_limit": None}, batch._name, pure=False)
+    running = eval("lambda: len(__import__('routeproof._batch.lanes')._batch.lanes._running)", {})
+    wait_for(lambda: any(cluster.client.run(running).values()))
+    batch.close()
+    assert future.result(60).stopped_by == "interrupt"

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import routeproof as rp
+from routeproof.bounds import branch_and_price
 from routeproof.bounds.groups import Duals, Pair
 from routeproof.bounds.lp import Rows
 from routeproof.bounds.streets import labelling, proofs
@@ -140,8 +141,10 @@ def test_memories_that_share_bits_allow_every_elementary_route_and_learn_cycles(
 @pytest.mark.parametrize("subset_rows", [False, True])
 def test_the_tree_alone_finds_and_proves_the_optimum(subset_rows, monkeypatch):
     """It starts from a vehicle for each service and from no cuts, and separates none, so that it has to branch."""
-    trees, plain = [], proofs.Tree
-    monkeypatch.setattr(proofs, "Tree", lambda *given, **named: trees.append(plain(*given, **named)) or trees[-1])
+    trees, plain = [], branch_and_price.Tree
+    monkeypatch.setattr(
+        branch_and_price, "Tree", lambda *given, **named: trees.append(plain(*given, **named)) or trees[-1]
+    )
     monkeypatch.setattr(CutSearch, "separate", lambda *_, **__: (yield from ()))
     for seed in range(60):
         problem = random_problem(seed, services=9, fleet=False)

@@ -107,3 +107,10 @@ def test_real_maps(data, tmp_path):
     result = rp.solve(district, iterations=100)
     rp.export(district, result, tmp_path / "r.gpx")
     assert gpxpy.parse((tmp_path / "r.gpx").read_text()).length_2d() == pytest.approx(result.objective, rel=0.005)
+
+
+def test_no_demand_of_a_graph_is_lost_in_silence():
+    graph = nx.DiGraph([(1, 2, {"demand": 3}), (2, 1, {"demand": 4})])
+    graph.nodes[2]["demand"] = 1
+    with pytest.warns(rp.InputWarning, match="of nodes are not read"):
+        assert [link.demand for link in rp.read(graph).links.values()] == [3, 4]

@@ -207,3 +207,35 @@ def test_real_rides_and_sites(data):
     with pytest.raises(rp.InputError, match="10 bad rows:\n  line 81"):
         rp.read(data / "real" / "xiamen_bus_rides.csv", capacity=31)
     assert rp.solve(rp.read(data / "real" / "edinburgh_sites.csv", budget=5000), time_limit=60).status == "optimal"
+
+
+def test_letters_for_directions_are_not_taken_for_true_and_false(read):
+    ways = [(s.start, s.oneway) for s in read("from,to,cost,oneway\na,b,1,B\na,b,1,F\na,b,1,T").links.values()]
+    assert ways == [("a", False), ("a", True), ("b", True)]
+    assert [s.oneway for s in read("from,to,cost,oneway\na,b,1,F\na,b,1,T").links.values()] == [False, True]
+
+
+def test_a_blank_in_required_is_the_opposite_of_what_is_marked(read):
+    def required(*marks):
+        return [
+            s.required for s in read("from,to,cost,required" + "".join(f"\na,b,1,{m}" for m in marks)).links.values()
+        ]
+
+    assert (required("no", ""), required("x", "")) == ([False, True], [True, False])
+    with pytest.warns(rp.InputWarning, match="1 streets do not say"):
+        assert required("yes", "no", "") == [True, False, False]
+
+
+def test_what_a_spreadsheet_could_not_work_out_is_a_bad_row(read, tmp_path):
+    with pytest.raises(rp.InputError, match="line 3: 'to' is #N/A"):
+        read("from,to,cost\na,b,1\nb,#N/A,1")
+    book = openpyxl.Workbook()
+    for row in (["from", "to", "cost", "oneway"], ["a", "b", 1, "=C2>0"]):
+        book.active.append(row)
+    book.save(tmp_path / "f.xlsx")
+    with pytest.raises(rp.InputError, match="row 2: 'oneway' must be yes, no or -1, not '=C2>0'"):
+        rp.read(tmp_path / "f.xlsx")
+
+
+def test_coordinates_do_not_decide_the_decimal_mark_of_scores(read):
+    assert read("lat;lon;score\n50.85;4.35;1,250", budget=1).sites[1].score == 1.25
