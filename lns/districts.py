@@ -1,7 +1,6 @@
 """Searching a large plan in districts: each worker takes some related routes out, anneals them, and hands them in."""
 
 import threading
-import time
 from typing import Generic, Protocol
 
 import numpy as np
@@ -13,7 +12,6 @@ from routeproof.kernels.jit import Records
 from routeproof.lns.loop import Annealing
 from routeproof.lns.parameters import LnsParameters
 
-_IDLE_SECONDS = 0.005
 
 
 class Loan(Protocol):
@@ -90,7 +88,6 @@ class DistrictWalker(Generic[S]):
             with self._patchwork.lock:
                 self._loan, self._done = self._patchwork.take(self._random), 0
             if self._loan is None:
-                time.sleep(_IDLE_SECONDS)
                 return 0
             self._preparing = self._loan.prepare()
         if self._preparing is not None and next(self._preparing, self) is not self:

@@ -14,7 +14,7 @@ from routeproof.lns.weights import RuleWeights
 
 _OFFER_TIME_SHARE = 0.02  # spelling out and checking plans may take this part of the time
 _SLOW_OFFER = 0.1  # seconds; the last offer must then begin before the time limit
-_WAIT_SECONDS = 0.001
+_WAIT_SECONDS = 0.002
 _POLISH_FROM = 0.9  # from here on, the last cycle works on the best plan of any worker
 
 
@@ -105,6 +105,8 @@ class Annealing(Generic[S]):
                 done = walker.walk(weights.rules, self._temperature(cooled), cooled, granted)
             finally:
                 budget.spend(granted, done)
+            if not done:  # it may be waiting for another worker, which then needs the iterations
+                time.sleep(_WAIT_SECONDS)
             weights.update()
             if self._offer_is_due():
                 self._offer()

@@ -96,9 +96,8 @@ def test_a_program_that_forgets_its_stream_still_ends():
 
 
 def test_ctrl_c_returns_the_best_plan(town):
-    start = rp.solve(town, time_limit=0)
-    threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
-    result = rp.solve(town, time_limit=None, start=start)
+    start = rp.solve(town, iterations=100)
+    result = rp.solve(town, time_limit=None, start=start, methods=[lambda _: os.kill(os.getpid(), signal.SIGINT)])
     assert result.stopped_by == "interrupt"
     assert rp.check(town, result) <= start.objective
 

@@ -19,18 +19,18 @@ def merge_two(problem, solution, random):
     )
 
 
-def test_a_method_sees_the_best_plan_and_its_bound_ends_the_solve(town):
+def test_a_method_sees_the_best_plan_and_its_bound_ends_the_solve(village):
     seen = []
 
     def trusting(context):
-        while context.best.solution is None:
+        while context.best.objective != 15:
             yield
         seen.append((context.problem.name, context.remaining, context.offer_plan(context.best)))
         context.offer_bound(context.best.objective)
 
-    result = rp.solve(town, method="lns", methods=[trusting], workers=1, time_limit=None)
+    result = rp.solve(village, method="lns", methods=[trusting], workers=1, time_limit=None)
     assert (result.status, result.bound_method) == ("optimal", "trusting")
-    assert seen == [(town.name, float("inf"), False)]
+    assert seen == [("village", float("inf"), False)]
 
 
 def test_a_neighbourhood_improves_the_best_plan_and_a_seed_fixes_its_draws(idle_search):
