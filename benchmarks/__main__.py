@@ -14,6 +14,7 @@ from typing import Any
 
 import click
 
+from benchmarks.progress import draw, race_against
 from benchmarks.report import faults, report
 from benchmarks.sets import GENERATED, SETS, instances
 
@@ -30,6 +31,9 @@ _KEY = ("instance", "solver", "seed", "seconds", "workers", "cold", "settings")
 @click.option("--solver", "solvers", multiple=True, default=["auto"], help="A method, pyvrp or plain-model.")
 @click.option("--set", "settings", multiple=True, help="A line of a solve script, such as lns.removed=15.")
 @click.option("--only", default="", help="A regular expression that instance names must contain.")
+@click.option("--half", type=click.Choice(["tuning", "report"]), help="Every other instance of each set.")
+@click.option("--race", type=Path, help="A peer's log. Give the time until each of its values was reached.")
+@click.option("--plot", type=Path, help="Draw the mean gap over time into this file.")
 @click.option("--cold", is_flag=True, help="Load kernels within the limit; time the first plan from launch.")
 @click.option("--log", type=Path, help="Where runs are kept. Those found there are not repeated.")
 def main(
@@ -41,11 +45,16 @@ def main(
     solvers: tuple[str, ...],
     settings: tuple[str, ...],
     only: str,
+    half: str | None,
+    race: Path | None,
+    plot: Path | None,
     cold: bool,
     log: Path | None,
 ) -> None:
     """Run SETS, check every plan, and print the figures. Fails on a failed run or a false bound."""
-    known = {item.name: item for name in sets for item in instances(name, data) if re.search(only, item.name)}
+    part = slice(None) if half is None else slice(half == "report", None, 2)
+    listed = ([item for item in instances(name, data) if re.search(only, item.name)][part] for name in sets)
+    known = {item.name: item for items in listed for item in items}
     if not known:
         raise click.UsageError(f"No such instances under {data}. docs/benchmarks.md says where to get them.")
     common = {
@@ -62,6 +71,10 @@ def main(
     ]
     rows = _run_all(requests, workers, log or _ROOT / "benchmarks" / "runs" / f"{'+'.join(sets)}.jsonl")
     click.echo(report(rows, known))
+    if race is not None:
+        click.echo(f"\n{race_against(rows, _read_log(race))}")
+    if plot is not None:
+        draw(rows, known, plot)
     if found := faults(rows, known):
         raise click.ClickException("\n".join(found))
 

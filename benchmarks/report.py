@@ -68,6 +68,7 @@ def _figures(runs: Sequence[Row], known: Mapping[str, Instance]) -> dict[str, An
         "at paper's bound": f"{sum(gap >= -_SLACK for gap in paper)}/{len(paper)}" if paper else None,
         "proved": sum(row["status"] == "optimal" for row in runs),
         "seconds": _mean([row["elapsed"] for row in runs]),
+        "iterations": round(mean(row.get("iterations", 0) for row in runs)) or None,
         "latest first plan s": max((row["first_plan"] for row in runs if row["first_plan"] is not None), default=None),
         "peak MB": max(row["peak_mb"] for row in runs),
     }

@@ -38,7 +38,7 @@ def _ours(problem: Any, request: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
         if first_plan is None and update.solution is not None:
             first_plan = time.time() - request["launched"] if request["cold"] else update.seconds
     row = {"bound": update.bound, "status": update.status, "first_plan": first_plan, "trace": trace}
-    row["iterations"] = update.iterations
+    row |= {"iterations": update.iterations, "problem": update.problem}
     return update.solution, row | {"elapsed": time.perf_counter() - started}
 
 

@@ -5,24 +5,25 @@ from typing import Any
 from routeproof.engine.incumbent import Incumbent
 from routeproof.engine.workers import Steps, Task
 
-_LEAST = 0.25  # of its full share, which a task keeps however long it gains nothing
+_LEAST = {True: 0.25, False: 0.05}  # of its full share, which a task keeps however long it gains nothing
 _FULL_GAIN = 0.1  # closing this part of the gap restores the full share
 _GRACE = 40  # steps
 
 
-def by_gain(task: Task, incumbent: Incumbent[Any]) -> Task:
+def by_gain(task: Task, incumbent: Incumbent[Any], *, leads_on: bool = True) -> Task:
     """Let a task's share fade while the method of its name gains nothing, and return when it does.
 
-    Gains come ever more rarely in any search, so the longer a task has run, the more slowly its share fades.
+    Gains come ever more rarely in any search, so the longer a task has run, the more slowly its share fades. One that
+    `leads_on` to a proof keeps more, since that gains nothing until it is done.
     """
-    steps, full = task.steps, task.share
+    steps, full, least = task.steps, task.share, _LEAST[leads_on]
 
     def paced() -> Steps:
         credit, counted = 1.0, 0.0
         for step, _ in enumerate(steps):
             gained = incumbent.gains.get(task.name, 0.0)
             credit = min(1.0, credit * (1 - 1 / (_GRACE + step)) + (gained - counted) / _FULL_GAIN)
-            task.share, counted = full * (_LEAST + (1 - _LEAST) * credit), gained
+            task.share, counted = full * (least + (1 - least) * credit), gained
             yield
 
     task.steps = paced()

@@ -13,7 +13,6 @@ from routeproof.lns.loop import Annealing
 from routeproof.lns.parameters import LnsParameters
 
 
-
 class Loan(Protocol):
     """One worker's hold on a district."""
 

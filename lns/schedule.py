@@ -12,6 +12,7 @@ from routeproof.engine.budget import Budget
 # Lengths are in iterations for each item of the problem.
 _QUENCH, _FIRST_CYCLE, _LONGEST_CYCLE = 20, 200, 200_000
 _GROWTH = 5
+_LEAST_SLICE = 2000  # iterations; with fewer, the interpreter takes a tenth of the time
 _LAST_CYCLE_SHARE = 1 / 8
 _QUENCH_SHARE = 1 / 20
 
@@ -51,7 +52,7 @@ class Schedule:
     def slice(self) -> int:
         """The most iterations to run at one temperature."""
         budget = self._budget.iterations or math.inf
-        return max(20, int(min(budget / 50, self._length / 20)))
+        return max(20, int(min(budget / 50, max(self._length / 20, min(self._length / 4, _LEAST_SLICE)))))
 
     def advance(self, iterations: int) -> bool:
         """Count iterations, and return whether a new cycle begins."""

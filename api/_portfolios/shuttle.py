@@ -11,7 +11,7 @@ from routeproof.bounds.shuttle.proofs import Division, Part, branch_and_price, m
 from routeproof.bounds.shuttle.recombination import LoadPool
 from routeproof.bounds.shuttle.starts import chained, first_fit, merged_parallels
 from routeproof.engine.session import Session
-from routeproof.engine.sharing import growing_efforts
+from routeproof.engine.sharing import by_gain, growing_efforts
 from routeproof.engine.workers import Steps, Task, finish
 from routeproof.instances.errors import InputError
 from routeproof.instances.shuttle.line import Line
@@ -30,6 +30,7 @@ from routeproof.lns.weights import RuleWeights
 _MOST_CELLS = 50_000_000  # vehicles times stations, in the search's tables
 _MOST_WHOLE, _MOST_WHOLE_CELLS = 5000, 1_000_000  # requests, and cells; a larger plan is searched in districts
 _MOST_ASSIGNMENTS = 20_000  # requests times vehicles; a larger model cannot be stopped on time
+_LATE = 200  # slices of search
 _AUTO_ASSIGNMENTS = 1000  # beyond this CP-SAT is unlikely to give a proof
 
 
@@ -91,11 +92,13 @@ class _Portfolio:
                     self._workshop(), self._division.timetable, fewest_vehicles, self._pool, self._settings.lns
                 )
                 repair = SeatRepair(self._division, self._pool, self._settings.lns) if worker == 0 else None
-                session.workers.add(Annealing(session, walker, self._settings.lns).task(float(worker == 0), repair))
+                task = Annealing(session, walker, self._settings.lns).task(float(worker == 0), repair)
+                if worker == 0 and method == "auto":
+                    task.steps = self._with_model(task.steps)
+                session.workers.add(task)
         if method in ("auto", "exact"):
             session.workers.add(Task("branch-and-price", self._price(), 1.5))
         if method == "auto" and any(_can_price(part.line) for part in self._parts):
-            session.workers.add(Task("cp-sat", self._assign_in_turns(), 0.4))
             if not large and self._settings.lns.population:
                 session.workers.add(Task("evolution", self._evolve(counted=False), 0.1))
 
@@ -120,10 +123,16 @@ class _Portfolio:
                 yield from solve_assignment(self._session, part, self._settings.cp_sat, cores, effort)
                 yield
 
-    def _assign_in_turns(self) -> Steps:
-        """Once the search has had a start."""
-        for _ in range(5):
+    def _with_model(self, search: Steps) -> Steps:
+        """CP-SAT is slow to load and seldom pays, so it joins late, unless the search finds no plan."""
+        session, joined = self._session, False
+        for step, _ in enumerate(search):
             yield
+            if not joined and step >= (_LATE if session.incumbent.best.solution else _LATE // 10):
+                joined = True
+                session.workers.add(by_gain(Task("cp-sat", self._assign_in_turns(), 0.2), session.incumbent))
+
+    def _assign_in_turns(self) -> Steps:
         for effort in growing_efforts(0.2):
             if self._session.incumbent.best.solution is None:  # it may be that the parties do not fit the fleet
                 yield from self._assign(1, effort)

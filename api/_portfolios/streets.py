@@ -47,7 +47,7 @@ _MOST_PRICED, _MOST_PRICED_LINKS = 400, 2000
 _MOST_MODELLED, _AUTO_MODELLED = 20_000, 600  # links times vehicles
 _MOST_EVOLVED = 1000  # services or clusters, in `auto`
 _CONCENTRATED_SEEDS = 2
-_WIDE_GAP, _RECUT = 0.01, 0.98
+_WIDE_GAP, _HOPELESS_GAP, _RECUT = 0.01, 0.02, 0.98
 _LATE = 100  # steps of the first search, before `auto` starts the parts that are slow to load
 _FIRST_MOVES, _FIRST_HEATS = 100, (0.3, 0.2, 0.12, 0.07, 0.04, 0.02)  # of the search that starts `exact`, a service
 
@@ -110,7 +110,8 @@ class Portfolio:
     def _tasks(self) -> list[Task]:
         tasks = [Task(self._settings.method, self._start(), share=100)]
         if self._settings.method == "auto" and len(self._network.links) <= _MOST_BOUNDED_LINKS:
-            tasks.append(self._paced("one-index-lp", self._bound(), self._bound_share))
+            task = Task("one-index-lp", self._bound(), self._bound_share)
+            tasks.append(by_gain(task, self._session.incumbent, leads_on=not self.beyond_pricing(self._network)))
         return tasks
 
     def _start(self) -> Steps:
@@ -149,12 +150,14 @@ class Portfolio:
     def _search(self, routing: Routing, worker: int) -> Task:
         parameters = self._settings.lns
         annealing = Annealing(self._session, StreetWalker(self._exchange, routing, parameters), parameters)
-        if worker:  # the other searches take the cores that nothing else is using
-            return annealing.task(share=0)
+        if worker:  # the other searches take the cores that nothing else is using, and more while a proof is far off
+            return self._by_gap(annealing.task(share=self._bound_share / 2), _HOPELESS_GAP, self._bound_share / 2, 0)
         task = annealing.task(share=1, repair=RouteRepair(self._exchange, parameters), repair_slices=RouteRepair.slices)
         task.steps = with_packing(task.steps, self._exchange)
         if self._settings.method == "auto":
-            task.steps = self._with_latecomers(self._with_priority(task, task.steps), routing)
+            if self._session.cores > 1:  # it keeps a whole core, and the small parts draw on the bound's
+                self._by_gap(task, _WIDE_GAP, 2 * self._bound_share, 1)
+            task.steps = self._with_latecomers(task.steps, routing)
         return task
 
     def _district_search(self, patchwork: StreetPatchwork, worker: int) -> Task:
@@ -165,12 +168,16 @@ class Portfolio:
                 task.steps = self._with_latecomers(task.steps, None)
         return task
 
-    def _with_priority(self, task: Task, search: Steps) -> Steps:
-        """While no proof is in sight, the search keeps a whole core, and the small parts draw on the bound's."""
-        for _ in search:
-            wide = (self._session.incumbent.best.gap or 1) > _WIDE_GAP and self._session.cores > 1
-            task.share = 2 * self._bound_share if wide else 1
-            yield
+    def _by_gap(self, task: Task, wide: float, share: float, otherwise: float) -> Task:
+        """Give a task a share while the gap is wide, and another one otherwise."""
+
+        def steps(search: Steps) -> Steps:
+            for _ in search:
+                task.share = share if (self._session.incumbent.best.gap or 1) > wide else otherwise
+                yield
+
+        task.steps = steps(task.steps)
+        return task
 
     def _with_latecomers(self, search: Steps, routing: Routing | None) -> Steps:
         """Start the proof once there are a plan and a first bound, and later the parts that are slow to load."""
