@@ -98,9 +98,9 @@ class _Portfolio:
                 session.workers.add(task)
         if method in ("auto", "exact"):
             session.workers.add(Task("branch-and-price", self._price(), 1.5))
-        if method == "auto" and any(_can_price(part.line) for part in self._parts):
-            if not large and self._settings.lns.population:
-                session.workers.add(Task("evolution", self._evolve(counted=False), 0.1))
+        evolving = method == "auto" and not large and self._settings.lns.population
+        if evolving and any(_can_price(part.line) for part in self._parts):
+            session.workers.add(Task("evolution", self._evolve(counted=False), 0.1))
 
     def _price(self) -> Steps:
         counting = self._session.budget if self._settings.method == "exact" else None
