@@ -247,4 +247,5 @@ def main() -> None:
         # The compiler or a solver cannot be stopped, and would hold up the exit or crash it.
         sys.stdout.flush()
         os._exit(status)
+    gc.freeze()  # a last collection over a large plan would take half a second
     sys.exit(status)

@@ -7,6 +7,7 @@ from collections.abc import Generator, Iterable
 from typing import Literal, Protocol
 
 StopReason = Literal["proof", "gap", "time_limit", "iterations", "interrupt", "exhausted"]
+_SLOW_HANDOVER = 0.4  # seconds
 
 
 class Budget:
@@ -58,6 +59,11 @@ class Budget:
 
     def end_in(self, seconds: float) -> None:
         self._limit = self.elapsed + seconds
+
+    @property
+    def slow_handover(self) -> bool:
+        """Whether handing over a plan takes too long to do after Ctrl-C."""
+        return self._reserved > _SLOW_HANDOVER
 
     def reserve(self, seconds: float) -> None:
         """End the search this long before the limit, but by no more than half of it, to hand over a plan."""

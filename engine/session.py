@@ -17,7 +17,7 @@ from routeproof.engine.workers import Workers
 _POLL_SECONDS = 0.02
 _FIRST_PLAN_GRACE = 0.2  # past the time limit, while there is no plan at all
 _OVERRUN = 0.4  # workers get until this long past the limit to hand over their plans
-_PATIENCE = 0.8  # or this long after Ctrl-C or a proof
+_PATIENCE = 0.6  # or this long after Ctrl-C or a proof
 _LEAST_AFTER_LOADING = 0.2
 
 
@@ -130,7 +130,8 @@ class Session(Generic[S]):
         self.budget.stop("interrupt")
         left = min(3600.0, max(0.05, _OVERRUN - self.budget.overdue))
         try:
-            self.workers.join(left if self.budget.reason in ("time_limit", "iterations") else min(left, _PATIENCE))
+            patience = 0.05 if self.budget.slow_handover else _PATIENCE
+            self.workers.join(left if self.budget.reason in ("time_limit", "iterations") else min(left, patience))
         finally:
             if keeper is not None:
                 keeper.close()

@@ -72,7 +72,8 @@ class Annealing(Generic[S]):
 
         def farewell() -> None:
             wind_up()
-            self._offer()
+            if self._session.budget.reason != "interrupt" or not self._session.budget.slow_handover:
+                self._offer()
 
         steps = self._steps() if repair is None else self._with_repair(repair, repair_slices)
         return Task("lns", steps, share, farewell)
@@ -108,6 +109,8 @@ class Annealing(Generic[S]):
             if not done:  # it may be waiting for another worker, which then needs the iterations
                 time.sleep(_WAIT_SECONDS)
             weights.update()
+            if budget.stopped:
+                return
             if self._offer_is_due():
                 self._offer()
             polish = schedule.last and cooled >= _POLISH_FROM and not polishing

@@ -16,6 +16,8 @@ from routeproof.instances.documents import (
 from routeproof.instances.errors import located
 from routeproof.instances.quantities import Number
 
+_TRUTH = ("false", "true")
+
 
 @dataclass(frozen=True, slots=True)
 class LinkStep:
@@ -65,7 +67,7 @@ class StreetSolution:
     def _json(self) -> str:
         """`to_dict` as text. A large plan has the same step objects many times, and each is encoded once."""
         steps = {id(step): step for route in self.routes for step in route.steps}
-        texts = dict(zip(steps, map(json.dumps, map(_step_to_json, steps.values())), strict=True))
+        texts = dict(zip(steps, map(_step_text, steps.values()), strict=True))
         routes = (
             f'{{"cost": {json.dumps(route.cost)}, "load": {json.dumps(route.load)}, '
             f'"steps": [{", ".join(map(texts.__getitem__, map(id, route.steps)))}]}}'
@@ -89,6 +91,12 @@ def _step_to_json(step: LinkStep | NodeStep) -> dict[str, Any]:
         return {"node": label_to_json(step.node), "serve": step.serve}
     start, end = label_to_json(step.start), label_to_json(step.end)
     return {"link": label_to_json(step.link), "from": start, "to": end, "serve": step.serve}
+
+
+def _step_text(step: LinkStep | NodeStep) -> str:
+    if isinstance(step, LinkStep) and type(step.link) is type(step.start) is type(step.end) is int:
+        return f'{{"link": {step.link}, "from": {step.start}, "to": {step.end}, "serve": {_TRUTH[step.serve]}}}'
+    return json.dumps(_step_to_json(step))
 
 
 def _step_from_json(step: Document) -> LinkStep | NodeStep:

@@ -96,3 +96,9 @@ def test_format_1_of_a_shuttle_problem_and_result_open_whole(samples, tmp_path):
     rp.write(problem, tmp_path / "again.json")
     again = rp.read(tmp_path / "again.json")
     assert (again.stations, again.requests, again.vehicles) == (problem.stations, problem.requests, 2)
+
+
+def test_the_quick_json_of_a_street_plan_is_that_of_its_dictionary(town, village):
+    for problem in (town, village):
+        result = rp.solve(problem, iterations=100)
+        assert result.to_json() == json.dumps(result.to_dict())
