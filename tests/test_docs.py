@@ -2,10 +2,12 @@ import re
 import runpy
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import routeproof as rp
 from tests.support.command import routeproof
+from tests.support.maps import write_block
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -46,6 +48,16 @@ def test_the_documented_batch_runs():
     Path("job.toml").write_text(blocks(ROOT / "docs" / "many-machines.md", "toml")[0])
     assert routeproof("batch", "job.toml").returncode == 0
     assert len(list(Path("results").glob("*.json"))) == 4
+
+
+def test_the_documented_commands_for_tables_and_maps_run():
+    pd.DataFrame({"from": ["yard"], "to": ["mill"], "length": [3]}).to_excel("streets.xlsx")
+    write_block(Path("town.geojson"))
+    Path("sights.csv").write_text("lat,lon,score\n50,4,1\n50.01,4,2")
+    Path("rides.csv").write_text("origin,destination\n0,1")
+    for line in blocks(ROOT / "docs" / "your-data.md", "sh")[0].splitlines():
+        assert routeproof(*line.split()[1:]).returncode == 0
+        assert Path(line.split()[-1]).exists()
 
 
 def test_the_documented_result_solves_the_documented_problem():
