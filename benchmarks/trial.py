@@ -8,6 +8,7 @@ import resource
 import sys
 import time
 import warnings
+from pathlib import Path
 from typing import Any
 
 import routeproof as rp
@@ -18,13 +19,20 @@ def measure(request: dict[str, Any]) -> dict[str, Any]:
     warnings.simplefilter("error", RuntimeWarning)  # a method that fails must not pass for a slow one
     problem = rp.read(request["path"])
     solution, row = {"pyvrp": _pyvrp, "plain-model": _plain_model}.get(request["solver"], _ours)(problem, request)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    peak = _peak_megabytes()
     objective = None if solution is None else rp.check(problem, solution)
     return row | {
         "objective": objective,
         "peak_mb": round(peak),
         "maximise": isinstance(problem, rp.Orienteering),
     }
+
+
+def _peak_megabytes() -> float:
+    status = Path("/proc/self/status")
+    if status.exists():  # there, `getrusage` starts from the peak of the parent
+        return int(status.read_text().partition("VmHWM:")[2].split()[0]) / 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def _ours(problem: Any, request: dict[str, Any]) -> tuple[Any, dict[str, Any]]:

@@ -87,13 +87,16 @@ def test_a_fleet_that_only_packing_fills_gets_a_plan(districts):
 
 
 def test_the_radial_bound_is_valid_and_tight_on_a_line():
-    for seed in range(200):
+    for seed in range(400):
         problem = random_problem(seed, fleet=False)
         assert radial_bound(Network(problem)) <= optimum(problem)
     line = rp.StreetRouting(0, capacity=2)
     for node in range(6):
         line.add_edge(node, node + 1, 1.5, 1)
     assert float(radial_bound(Network(line))) == pytest.approx(1.5 * 2 * (6 + 4 + 2))
+    for leaf in "abc":  # each dead end is a piece of its own
+        line.add_edge(0, leaf, 1, required=True)
+    assert float(radial_bound(Network(line))) == pytest.approx(1.5 * 2 * (6 + 4 + 2) + 3 * 2)
 
 
 @pytest.mark.parametrize(("party", "vehicles"), [(1, None), (3, None), (3, "tight")])
