@@ -66,9 +66,14 @@ def plot_progress(result: Result[Any], *, ax: "Axes | None" = None) -> "Axes":
     if not isinstance(result, Result):
         raise InputError(f"expected a result, not {brief(result)}")
     curves, ax = curves_of(result), _axes(ax)
+    from matplotlib.ticker import LogLocator
+
     for name, corners in curves.series.items():
         ax.plot(*zip(*corners, strict=True), label=name, color=colour(name == "bound"), marker="o", markevery=[-1])
     ax.set(xscale="log", xlim=curves.seconds, ylim=curves.values, xlabel="seconds")
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if curves.seconds[1] < 200 * curves.seconds[0] else (1,)))
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_formatter("")
     ax.ticklabel_format(axis="y", style="plain", useOffset=False)
     ax.grid(color="#eceef1")
     if curves.series:
@@ -147,7 +152,8 @@ def _draw_arrows(ax: "Axes", scene: Scene, width: float) -> None:
                     (leg.serving, length, x, y, angle, index),
                 )
                 cells[cell] = max(arrow, cells.get(cell, arrow))
-    size, corners = span * (0.002 + 0.003 * width), (0, 2.5, -2.5)
+    points = 72 * max(ax.bbox.width, ax.bbox.height) / ax.figure.dpi  # across the axes
+    size, corners = span * (1.2 + 1.8 * width) / points, (0, 2.5, -2.5)
     heads = [
         [(x + size * math.cos(a + turn), y + size * math.sin(a + turn)) for turn in corners]
         for *_, x, y, a, _ in cells.values()

@@ -61,7 +61,7 @@ def _model_size(network: Network) -> int:
 
 
 class Portfolio:
-    """`_clusters` changes a few of its parts."""
+    """The portfolio for clusters changes a few of its parts."""
 
     workshop: type[Workshop] = Workshop
     pricing_method, model_share = "branch-cut-and-price", 0.1

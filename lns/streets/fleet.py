@@ -5,18 +5,20 @@ import numpy as np
 from routeproof.bounds.streets.exchange import Exchange
 from routeproof.engine.workers import Steps
 
-_FIRST_TRY = 60  # slices of search before the first packing; most fleets need none
+_FIRST_SLICES, _FIRST_MOVES = 60, 200  # the first packing waits for these, or these for each service; most need none
 _FIRST_EFFORT = 0.25
 
 
 def with_packing(search: Steps, exchange: Exchange) -> Steps:
     """Run `search`. While there is no plan, try now and then to pack the demands or prove it impossible."""
-    next_try, effort = _FIRST_TRY, _FIRST_EFFORT
+    session, next_try, effort = exchange.session, _FIRST_SLICES, _FIRST_EFFORT
+    moves = _FIRST_MOVES * max(30, len(exchange.network.services))
     for step, _ in enumerate(search):
         yield
-        if step == next_try and exchange.session.incumbent.best.solution is None:
+        due = step >= next_try or (effort == _FIRST_EFFORT and session.budget.iterations_done >= moves)
+        if due and session.incumbent.best.solution is None:
             _pack(exchange, effort)
-            next_try, effort = 2 * next_try, 2 * effort
+            next_try, effort = 2 * step, 2 * effort
 
 
 def until_planned(exchange: Exchange) -> Steps:

@@ -4,6 +4,7 @@ from routeproof.bounds.streets.exchange import Exchange
 from routeproof.instances.streets.solution import StreetSolution
 from routeproof.kernels.jit import Records
 from routeproof.kernels.streets.routing import Routing
+from routeproof.kernels.streets.search import MOST_TIME_PENALTY
 from routeproof.lns.parameters import LnsParameters
 from routeproof.lns.streets.guidance import suspects
 
@@ -31,6 +32,7 @@ class StreetWalker:
     def best_solution(self) -> StreetSolution | None:
         solution = self._workshop.best_solution()
         if solution is None:
+            self._workshop.penalties = self._workshop.penalty, MOST_TIME_PENALTY  # the overtime is tiny
             self._workshop.keep_clear()
         return solution
 
