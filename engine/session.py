@@ -76,7 +76,8 @@ class Session(Generic[S]):
             if warm_up is not None and not self.budget.stopped:
                 self._load(warm_up)
             if not self.budget.stopped:
-                begin()
+                with self.workers.together():
+                    begin()
                 self.loaded = True
                 for last in self._until_stopped():
                     yield last

@@ -3,7 +3,8 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -85,6 +86,14 @@ class Workers:
                 self._active += 1
                 self._threads.append(threading.Thread(target=self._work, name="routeproof worker"))
                 self._threads[-1].start()
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        """The tasks added inside start at the end, so that none gets ahead by chance."""
+        count, self._count = self._count, 0
+        yield
+        self._count = count
+        self.add()
 
     def join(self, timeout: float) -> None:
         deadline = time.perf_counter() + timeout
