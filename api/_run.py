@@ -85,7 +85,10 @@ def _write(problem: Any, result: Result[Any], outputs: Sequence[Path]) -> None:
             print(f"There is no plan, so {output} was left as it is.", file=sys.stderr)
             continue
         try:
-            export(problem, result, output) if needs_plan(output) else result.write(output)
+            if needs_plan(output):
+                export(problem, result, output)
+            else:
+                result.write(output)
         except InputError as error:
             failures.append(str(error))
     if failures:

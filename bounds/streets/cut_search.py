@@ -11,12 +11,12 @@ from routeproof.bounds.parameters import BoundParameters
 from routeproof.bounds.streets.capacity import CapacitySeparator
 from routeproof.bounds.streets.disjoint_paths import PathSeparator
 from routeproof.bounds.streets.inequalities import Inequalities
+from routeproof.bounds.streets.remoteness import remoteness
 from routeproof.bounds.streets.separation import odd_sets, rings, unbalanced_rows
 from routeproof.engine.budget import Budget
 from routeproof.instances.quantities import Number
 from routeproof.instances.streets.network import Network
 from routeproof.kernels.jit import Array
-from routeproof.kernels.paths import adjacency, grow_tree, new_tree
 
 _RINGS = 100
 _QUICK_STEPS, _DEEP_STEPS, _DEEP_TRIES = 40, 150, 4
@@ -65,12 +65,9 @@ class CutSearch:
     def first_cuts(self) -> Rows:
         """Those of single vertices, and of rings around the depot."""
         network = self.network
-        graph = adjacency(network.vertices, network.tail, network.head, np.ones_like(network.two_way))
-        tree = new_tree(graph)
-        grow_tree(graph, network.cost, tree, 0, -1)
         singles = sparse.eye_array(network.vertices, dtype=np.int64, format="csr")
         balance = [self._inequalities.balance(singles, sign) for sign in (1, -1)]
-        cuts = self._rows(np.zeros(len(network.links)), singles, rings(network, tree.distance, _RINGS))
+        cuts = self._rows(np.zeros(len(network.links)), singles, rings(network, remoteness(network, "either"), _RINGS))
         return Rows.stack([cuts, *balance])
 
     def separate(self, deadheading: Array, add: Add, *, thorough: bool, stalled: bool = False) -> _Search:

@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from routeproof.bounds.streets.remoteness import remoteness
 from routeproof.instances.streets.network import Network
 from routeproof.kernels.jit import Array
-from routeproof.kernels.paths import adjacency, grow_tree, new_tree
 
 _SAFETY = 1e-9  # far above the rounding errors of sums and of shortest paths
 
@@ -20,11 +20,10 @@ def radial_bound(network: Network) -> Fraction:
     into pieces, and each vehicle that serves anything in a piece passes that level twice on its border. Where serving
     does not, deadheading must, and no traversal passes more levels than it costs.
     """
-    graph = adjacency(network.vertices, network.tail, network.head, np.ones_like(network.two_way))
-    grow_tree(graph, network.cost, tree := new_tree(graph), 0, -1)
-    order = np.argsort(-tree.distance, kind="stable")
+    height = remoteness(network, "either")
+    order = np.argsort(-height, kind="stable")
     crossings = _crossings(network, np.argsort(order))
-    deadheading = math.fsum((np.array(crossings[:-1], np.float64) * -np.diff(tree.distance[order])).tolist())
+    deadheading = math.fsum((np.array(crossings[:-1], np.float64) * -np.diff(height[order])).tolist())
     return network.service_cost + Fraction(
         max(0.0, deadheading - _SAFETY * (deadheading + float(network.service_cost)))
     )

@@ -4,9 +4,9 @@ import numpy as np
 from scipy import sparse
 
 from routeproof.bounds.lp import Matrix
+from routeproof.bounds.streets.remoteness import remoteness
 from routeproof.instances.streets.network import Network
 from routeproof.kernels.jit import Array
-from routeproof.kernels.paths import adjacency, grow_tree, new_tree
 
 _SAFETY = 1e-9  # far above the rounding errors of sums and of shortest paths
 
@@ -25,15 +25,9 @@ class Shifts:
         ends = np.concatenate([network.first, network.last])
         self._at_vertex = np.bincount(ends, np.tile(self._cost, 2), network.vertices)
         self._approaches = np.full((2, network.vertices), self._limit)  # to and from the services at a vertex
-        for approach, way in zip(
-            self._approaches, ((network.tail, network.head), (network.head, network.tail)), strict=True
-        ):
-            graph = adjacency(network.vertices, way[0], way[1], network.two_way)
-            tree = new_tree(graph)
-            grow_tree(graph, network.cost, tree, 0, -1)
-            np.minimum.at(
-                approach, ends, np.tile(np.minimum(tree.distance[network.first], tree.distance[network.last]), 2)
-            )
+        ways = remoteness(network, "out"), remoteness(network, "home")
+        for approach, away in zip(self._approaches, ways, strict=True):
+            np.minimum.at(approach, ends, np.tile(np.minimum(away[network.first], away[network.last]), 2))
 
     def shares(self) -> Array:
         """About the part of a route that each service takes."""

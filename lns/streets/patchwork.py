@@ -54,8 +54,9 @@ class StreetPatchwork:
             best, known = self._best, self._spelled
             if best.keys() == known.keys():
                 return None
-            visits = {key: route.visits() for key, route in best.items() if key not in known}
-            self._spelled = {key: known.get(key) or self._itinerary.route(visits[key]) for key in best}
+            self._spelled = {
+                key: known.get(key) or self._itinerary.route(route.visits()) for key, route in best.items()
+            }
             self._own = StreetSolution(tuple(self._spelled.values()))
             return self._own
 
