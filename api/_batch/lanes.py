@@ -7,6 +7,7 @@ import secrets
 import signal
 import threading
 import warnings
+from collections import deque
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
@@ -14,19 +15,22 @@ from typing import Any
 
 from routeproof._settings import Settings
 from routeproof._solve import Job
-from routeproof.engine.dask.client import ClusterLostError, connect, disconnect, talking, tell_workers, threads_of
+from routeproof.engine.dask.client import ClusterLostError, connect, take_leave, talking, threads_of
 from routeproof.engine.result import Result
 from routeproof.instances.errors import InputError
 from routeproof.instances.kinds import Problem
 
 _CENSUS_SECONDS, _PATIENCE = 1.0, 6  # so many counts without a worker end a run
 _running: dict[Job, str] = {}  # in a Dask worker: the batch that each solve belongs to
+_stopped: deque[str] = deque(maxlen=1000)  # remembered, since a run may begin after the word to stop
 
 
 def _solve_quietly(problem: Problem, keywords: dict[str, Any], batch: str = "") -> Result[Any]:
     """A method that fails is named in the result."""
     job = Job(problem, Settings.of(keywords), None)
     _running[job] = batch
+    if batch in _stopped:
+        job.session.budget.stop("interrupt")
     try:
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
             return job.finish()
@@ -35,6 +39,7 @@ def _solve_quietly(problem: Problem, keywords: dict[str, Any], batch: str = "") 
 
 
 def _stop_batch(batch: str) -> None:
+    _stopped.append(batch)
     for job, owner in _running.copy().items():
         if owner == batch:
             job.session.budget.stop("interrupt")
@@ -101,5 +106,4 @@ class Cluster:
         raise ClusterLostError("it has no workers")
 
     def close(self) -> None:
-        tell_workers(self._client, _stop_batch, self._name)
-        disconnect(self._client)
+        take_leave(self._client, _stop_batch, self._name, own=True, wait=_PATIENCE * _CENSUS_SECONDS)

@@ -1,5 +1,6 @@
 """Reaching a Dask cluster, without ever waiting long for it."""
 
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 from routeproof.instances.errors import InputError
 
 _CONNECT_SECONDS, _ANSWER_SECONDS = 8, 5
-_FAREWELL_SECONDS = 0.3
+_CLOSE_SECONDS = 0.3
 
 
 class ClusterLostError(Exception):
@@ -25,11 +26,6 @@ def connect(address: str) -> Any:
         raise InputError(f"the Dask scheduler at {address} cannot be reached: {error}") from None
 
 
-def disconnect(client: Any) -> None:
-    with suppress(Exception):
-        client.close(timeout=_FAREWELL_SECONDS)
-
-
 @contextmanager
 def talking() -> Iterator[None]:
     """What Dask raises without a scheduler depends on the moment at which it went."""
@@ -41,11 +37,23 @@ def talking() -> Iterator[None]:
         raise ClusterLostError(f"{type(error).__name__}: {error}") from error
 
 
-def tell_workers(client: Any, action: Callable[[str], None], name: str) -> None:
-    """Have each worker do something at once, even if its threads are busy. It is no error if that fails."""
-    with suppress(ClusterLostError), talking():
-        if client.status == "running":
-            client.sync(client._run, action, name, on_error="ignore", callback_timeout=_FAREWELL_SECONDS)
+def take_leave(client: Any, action: Callable[[str], None], name: str, *, own: bool, wait: float) -> None:
+    """Have each worker do something at once, even if its threads are busy; then close the client, if our `own`.
+
+    It is no error if that fails. On a slow cluster it goes on in the background after `wait` seconds.
+    """
+
+    def leave() -> None:
+        with suppress(Exception):
+            if client.status == "running":
+                client.run(action, name, on_error="ignore", callback_timeout=_ANSWER_SECONDS)
+        with suppress(Exception):
+            if own:
+                client.close(timeout=_CLOSE_SECONDS)
+
+    leaving = threading.Thread(target=leave, name="routeproof farewell", daemon=True)
+    leaving.start()
+    leaving.join(wait)
 
 
 def threads_of(client: Any, patience: float = _ANSWER_SECONDS) -> dict[str, int]:

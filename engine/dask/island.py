@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -15,6 +16,7 @@ _LEASE_SECONDS = 15.0  # an island that hears nothing for this long has lost its
 _TRADED_PARTS = 300
 _POLL_SECONDS = 0.02
 _islands: dict[str, "_Island"] = {}
+_ended: deque[str] = deque(maxlen=1000)  # remembered, since a round may arrive after the word to end
 
 
 class Solve(Protocol):
@@ -53,15 +55,11 @@ class Report:
 
 
 def run_round(problem: object, orders: Orders) -> Report:
-    if orders.key not in _islands:
-        _islands[orders.key] = _Island(problem, orders)
-    return _islands[orders.key].round(orders)
+    return (_islands.get(orders.key) or _Island(problem, orders)).round(orders)
 
 
 def end_islands(prefix: str) -> None:
-    for key, island in _islands.copy().items():
-        if key.startswith(prefix):
-            island.lease = 0
+    _ended.append(prefix)
 
 
 class _Island:
@@ -70,14 +68,15 @@ class _Island:
         self._session, self._key = self._job.session, orders.key
         self._known, self._traded = self._session.incumbent.best.solution, set[bytes]()
         self._refusal: str | None = None
-        self.lease = time.monotonic() + _LEASE_SECONDS
+        self._lease = time.monotonic() + _LEASE_SECONDS
         self._solver = threading.Thread(target=self._solve, name="routeproof island", daemon=True)
         self._solver.start()
+        _islands[self._key] = self  # before the lease can end
         threading.Thread(target=self._watch_lease, name="routeproof lease", daemon=True).start()
 
     def round(self, orders: Orders) -> Report:
         session, incumbent, until = self._session, self._session.incumbent, time.monotonic() + orders.seconds
-        self.lease, was_loaded = self.lease and until + _LEASE_SECONDS, session.loaded
+        self._lease, was_loaded = until + _LEASE_SECONDS, session.loaded
         session.budget.end_in(orders.remaining)
         self._take(orders)
         while time.monotonic() < until and self._solver.is_alive() and session.loaded == was_loaded:
@@ -113,7 +112,7 @@ class _Island:
             self._session.incumbent.report_error(f"an island failed: {type(error).__name__}: {error}")
 
     def _watch_lease(self) -> None:
-        while time.monotonic() < self.lease:
+        while time.monotonic() < self._lease and not self._key.startswith(tuple(_ended)):
             time.sleep(5 * _POLL_SECONDS)
         self._session.budget.stop("interrupt")
         _islands.pop(self._key, None)

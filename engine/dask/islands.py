@@ -3,14 +3,13 @@
 import itertools
 import math
 import secrets
-import threading
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from routeproof.engine.dask.client import ClusterLostError, connect, disconnect, talking, tell_workers, threads_of
+from routeproof.engine.dask.client import ClusterLostError, connect, take_leave, talking, threads_of
 from routeproof.engine.dask.island import Orders, Recipe, Report, end_islands, run_round
 from routeproof.engine.result import Result
 from routeproof.engine.session import Session
@@ -20,6 +19,7 @@ from routeproof.instances.errors import InputError
 _SHORTEST_ROUND, _LONGEST_ROUND = 0.1, 1.0
 _HANDOVER = 0.25  # seconds before the limit at which islands end
 _POLL_SECONDS, _CENSUS_SECONDS, _PATIENCE_SECONDS = 0.01, 0.5, 6.0
+_FAREWELL_SECONDS = 0.4
 _MOST_PARTS, _MOST_FAILURES = 600, 3
 
 
@@ -94,13 +94,9 @@ class Islands:
         if self._client is None:
             return
         silent = self._asked_at is not None and time.monotonic() > self._asked_at + _HANDOVER
-        if not silent:
-            tell_workers(self._client, end_islands, self._name)
+        own = self._client is not self._cluster
+        take_leave(self._client, end_islands, self._name, own=own, wait=0 if silent else _FAREWELL_SECONDS)
         self._posts, self._leader, self._shipped = {}, None, None
-        if self._client is not self._cluster:
-            closer = threading.Thread(target=disconnect, args=(self._client,), daemon=True)
-            closer.start()
-            closer.join(0 if silent else _HANDOVER)
 
     def _rounds(self) -> Steps:
         try:

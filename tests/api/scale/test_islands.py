@@ -1,5 +1,6 @@
 import csv
 import json
+import signal
 import socket
 import time
 from contextlib import closing
@@ -113,7 +114,26 @@ def test_an_island_takes_in_the_plan_and_the_routes_of_another(make):
         assert not session.incumbent.improves(best.objective)
         assert sorted(reports[-1].parts[-1]) in map(sorted, taken)
     finally:
-        end_islands("test-")
+        end_islands(f"test-{problem.name}-")
+
+
+def test_work_that_reaches_a_worker_after_the_word_to_end_ends_at_once(town):
+    end_islands("late-")
+    recipe = partial(_island_job, Settings(method="lns", workers=1, time_limit=None))
+    report = run_round(town, Orders("late-0", recipe, 100, 1e6, None, []))
+    assert (report.ended, report.best.stopped_by) == (True, "interrupt")
+    wait_for(lambda: "late-0" not in _islands)
+    lanes._stop_batch("late")
+    assert lanes._solve_quietly(town, {"time_limit": None}, "late").stopped_by == "interrupt"
+
+
+def test_the_word_to_end_reaches_workers_that_answer_late(cluster, town):
+    with closing(rp.stream(town, client=cluster.client, time_limit=None)) as stream:
+        next(stream)
+        wait_for(lambda: len(islands(cluster)) == 2)
+        cluster.scheduler.send_signal(signal.SIGSTOP)
+    cluster.scheduler.send_signal(signal.SIGCONT)
+    wait_for(lambda: not islands(cluster), 10)
 
 
 def test_a_killed_leader_is_replaced_and_a_lost_scheduler_leaves_the_best_plan(own_cluster, town):
