@@ -15,11 +15,11 @@ from typing import Any
 import click
 
 from benchmarks.progress import draw, race_against
-from benchmarks.report import faults, report
+from benchmarks.report import faults, report, with_references
 from benchmarks.sets import GENERATED, SETS, instances
 
 _ROOT = Path(__file__).parent.parent
-_KEY = ("instance", "solver", "seed", "seconds", "workers", "cold", "settings")
+_KEY = ("instance", "solver", "method", "seed", "seconds", "workers", "cold", "settings")
 
 
 @click.command()
@@ -30,6 +30,7 @@ _KEY = ("instance", "solver", "seed", "seconds", "workers", "cold", "settings")
 @click.option("--seeds", default=1, show_default=True, help="Runs of each, with the seeds 1 to N.")
 @click.option("--solver", "solvers", multiple=True, default=["auto"], help="A method, pyvrp or plain-model.")
 @click.option("--set", "settings", multiple=True, help="A line of a solve script, such as lns.removed=15.")
+@click.option("--vary", "variants", multiple=True, help="Also run the first solver with this line of a solve script.")
 @click.option("--only", default="", help="A regular expression that instance names must contain.")
 @click.option("--half", type=click.Choice(["tuning", "report"]), help="Every other instance of each set.")
 @click.option("--race", type=Path, help="A peer's log. Give the time until each of its values was reached.")
@@ -44,6 +45,7 @@ def main(
     seeds: int,
     solvers: tuple[str, ...],
     settings: tuple[str, ...],
+    variants: tuple[str, ...],
     only: str,
     half: str | None,
     race: Path | None,
@@ -57,19 +59,17 @@ def main(
     known = {item.name: item for items in listed for item in items}
     if not known:
         raise click.UsageError(f"No such instances under {data}. docs/benchmarks.md says where to get them.")
-    common = {
-        "seconds": seconds,
-        "workers": workers,
-        "cold": cold,
-        "settings": tomllib.loads("\n".join(settings)),
-    }
+    entrants = {solver: (solver, settings) for solver in solvers}
+    entrants |= {line: (solvers[0], (*settings, line)) for line in variants}
     requests = [
-        {"instance": name, "path": str(item.path.resolve()), "solver": solver, "seed": seed} | common
+        {"instance": name, "path": str(item.path.resolve()), "seed": seed, "seconds": seconds, "workers": workers}
+        | {"cold": cold, "solver": label, "method": method, "settings": tomllib.loads("\n".join(lines))}
         for seed in range(1, seeds + 1)
         for name, item in known.items()
-        for solver in solvers
+        for label, (method, lines) in entrants.items()
     ]
     rows = _run_all(requests, workers, log or _ROOT / "benchmarks" / "runs" / f"{'+'.join(sets)}.jsonl")
+    known = with_references(known, rows)
     click.echo(report(rows, known))
     if race is not None:
         click.echo(f"\n{race_against(rows, _read_log(race))}")

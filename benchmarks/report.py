@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from statistics import mean
+from dataclasses import replace
+from statistics import mean, stdev
 from typing import Any
 
 from benchmarks.sets import Instance
@@ -16,6 +17,16 @@ def shortfall(row: Row, value: float | None, reference: float | None) -> float |
     if value is None or not reference:
         return None
     return 100 * (reference - value if row["maximise"] else value - reference) / reference
+
+
+def with_references(known: Mapping[str, Instance], rows: Sequence[Row]) -> dict[str, Instance]:
+    """Where nothing is published, several solvers are measured against the best plan that any of them found."""
+    filled, planned = dict(known), [row for row in rows if row.get("objective") is not None]
+    if len(_grouped(rows, "solver")) > 1:
+        for name, runs in _grouped(planned, "instance").items():
+            best = (max if runs[0]["maximise"] else min)(row["objective"] for row in runs)
+            filled[name] = replace(known[name], best=known[name].best or best)
+    return filled
 
 
 def faults(rows: Sequence[Row], known: Mapping[str, Instance]) -> list[str]:
@@ -42,7 +53,9 @@ def report(rows: Sequence[Row], known: Mapping[str, Instance]) -> str:
     totals = []
     for solver, runs in by_solver.items():
         gaps = [line["gap %"] for line in details if line["solver"] == solver and line["gap %"] is not None]
-        totals.append({"solver": solver} | _figures(runs, known) | {"worst instance %": max(gaps, default=None)})
+        behind = _behind(runs, next(iter(by_solver.values())), known)
+        extras = {"worst instance %": max(gaps, default=None), "behind the first": behind}
+        totals.append({"solver": solver} | _figures(runs, known) | extras)
     notes = [
         f"{row['instance']}, {row['solver']}: the checked plan {row['objective']} crosses the published bound"
         for row in rows
@@ -72,6 +85,18 @@ def _figures(runs: Sequence[Row], known: Mapping[str, Instance]) -> dict[str, An
         "latest first plan s": max((row["first_plan"] for row in runs if row["first_plan"] is not None), default=None),
         "peak MB": max(row["peak_mb"] for row in runs),
     }
+
+
+def _behind(runs: Sequence[Row], first: Sequence[Row], known: Mapping[str, Instance]) -> str | None:
+    """The mean difference of the gaps, run by run, and its standard error."""
+    own, others = (
+        {(row["instance"], row["seed"]): shortfall(row, row["objective"], known[row["instance"]].best) for row in side}
+        for side in (runs, first)
+    )
+    differences = [a - b for key, a in own.items() if a is not None and (b := others.get(key)) is not None]
+    if runs is first or len(differences) < 2:
+        return None
+    return f"{mean(differences):+.3f} ± {stdev(differences) / len(differences) ** 0.5:.3f}"
 
 
 def _mean(values: Sequence[float]) -> float | None:

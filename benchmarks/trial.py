@@ -18,7 +18,7 @@ def measure(request: dict[str, Any]) -> dict[str, Any]:
     warnings.simplefilter("ignore", rp.InputWarning)
     warnings.simplefilter("error", RuntimeWarning)  # a method that fails must not pass for a slow one
     problem = rp.read(request["path"])
-    solution, row = {"pyvrp": _pyvrp, "plain-model": _plain_model}.get(request["solver"], _ours)(problem, request)
+    solution, row = {"pyvrp": _pyvrp, "plain-model": _plain_model}.get(request["method"], _ours)(problem, request)
     peak = _peak_megabytes()
     objective = None if solution is None else rp.check(problem, solution)
     return row | {
@@ -36,7 +36,7 @@ def _peak_megabytes() -> float:
 
 
 def _ours(problem: Any, request: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
-    settings = {"method": request["solver"], "seed": request["seed"], "workers": request["workers"]}
+    settings = {"method": request["method"], "seed": request["seed"], "workers": request["workers"]}
     settings |= request["settings"]
     if not request["cold"]:
         rp.solve(problem, **settings | {"time_limit": 0})  # loads the kernels, as a peer's import does

@@ -1,3 +1,5 @@
+import json
+import math
 import shutil
 import subprocess
 import sys
@@ -7,6 +9,9 @@ import pytest
 
 import routeproof as rp
 from benchmarks.plain_model import solve_plainly
+from benchmarks.progress import time_to
+from benchmarks.report import report, with_references
+from benchmarks.sets import Instance
 from tests.support import shuttle as shuttles
 from tests.support.orienteering import optimum as best_score
 from tests.support.streets import optimum
@@ -51,6 +56,31 @@ def test_a_run_is_reported_resumed_and_fails_on_a_crossing_bound(benchmark):
     assert ("seed 1" in second.stderr, "seed 2" in second.stderr) == (False, True)
     assert (second.returncode, "25.000" in second.stdout) == (1, True)
     assert "the bound 20 crosses a known plan" in second.stderr
+
+
+def test_a_variant_runs_beside_the_plain_settings_and_races_a_log(benchmark, tmp_path):
+    (tmp_path / "peer").write_text('{"instance": "gdb0", "objective": 19}')
+    flags = "--vary", "lns.guided=false", "--half=tuning", "--race", tmp_path / "peer", "--plot", tmp_path / "gaps.svg"
+    done = benchmark(20, *flags)
+    rows = [json.loads(line) for line in (tmp_path / "log").read_text().split("\n")[1:]]
+    assert {row["solver"]: row["settings"] for row in rows} == {
+        "auto": {},
+        "lns.guided=false": {"lns": {"guided": False}},
+    }
+    assert "in 2 runs: median inf" in done.stdout
+    assert "lns.guided=false" in (tmp_path / "gaps.svg").read_text()
+    assert "No such instances" in benchmark(20, "--half=report").stderr
+
+
+def test_solvers_are_compared_run_by_run_with_the_best_plan_of_any():
+    common = {"seed": 1, "maximise": False, "bound": None, "status": "", "elapsed": 1, "first_plan": 0, "peak_mb": 1}
+    values = {("a", "one"): 100, ("a", "two"): 103, ("b", "one"): 202, ("b", "two"): 200}
+    rows = [common | {"instance": name, "solver": by, "objective": value} for (name, by), value in values.items()]
+    known = with_references({name: Instance(name, Path(), None, None, None) for name in "ab"}, rows)
+    assert [item.best for item in known.values()] == [100, 200]
+    assert "+1.000 ± 2.000" in report(rows, known)  # of +3 and -1
+    trace = [[0.1, None, 5], [0.2, 110, 5], [0.7, 104, 5], [0.9, 100, 5]]
+    assert [time_to({"maximise": False, "trace": trace}, value) for value in (104, 99)] == [0.7, math.inf]
 
 
 @pytest.mark.parametrize("name", ["hamlet-spanish.dat", "market-sintef.dat"])
