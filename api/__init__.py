@@ -21,7 +21,8 @@ from routeproof.instances.orienteering.solution import OrienteeringSolution, Tou
 from routeproof.instances.shuttle.problem import Request, Shuttle
 from routeproof.instances.shuttle.rides import generate_rides
 from routeproof.instances.shuttle.solution import ShuttleSolution, Vehicle
-from routeproof.instances.streets.problem import Cluster, Link, Node, StreetRouting
+from routeproof.instances.streets.parts import Cluster, Link, Node
+from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.solution import LinkStep, NodeStep, StreetRoute, StreetSolution
 from routeproof.instances.streets.town import generate_town
 from routeproof.lns.parameters import LnsParameters

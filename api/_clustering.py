@@ -7,7 +7,8 @@ from typing import Literal
 
 from routeproof.instances.errors import InputError, InputWarning, brief, unknown_name
 from routeproof.instances.quantities import whole
-from routeproof.instances.streets.problem import Link, StreetRouting
+from routeproof.instances.streets.parts import Link
+from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.validation import validate
 
 CLUSTERINGS = ("districts", "agglomeration")

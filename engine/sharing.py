@@ -1,11 +1,11 @@
-"""Shares of time that follow what each method has been gaining."""
+"""Shares of time that follow the gap, and what each method has been gaining."""
 
 from typing import Any
 
 from routeproof.engine.incumbent import Incumbent
-from routeproof.engine.workers import Steps, Task
+from routeproof.engine.workers import Steps, Task, followed
 
-_LEAST = {True: 0.25, False: 0.05}  # of its full share, which a task keeps however long it gains nothing
+_LEAST_TO_A_PROOF, _LEAST = 0.25, 0.05  # of its full share, which a task keeps however long it gains nothing
 _FULL_GAIN = 0.1  # closing this part of the gap restores the full share
 _GRACE = 40  # steps
 
@@ -16,7 +16,7 @@ def by_gain(task: Task, incumbent: Incumbent[Any], *, leads_on: bool = True) -> 
     Gains come ever more rarely in any search, so the longer a task has run, the more slowly its share fades. One that
     `leads_on` to a proof keeps more, since that gains nothing until it is done.
     """
-    steps, full, least = task.steps, task.share, _LEAST[leads_on]
+    steps, full, least = task.steps, task.share, _LEAST_TO_A_PROOF if leads_on else _LEAST
 
     def paced() -> Steps:
         credit, counted = 1.0, 0.0
@@ -27,6 +27,17 @@ def by_gain(task: Task, incumbent: Incumbent[Any], *, leads_on: bool = True) -> 
             yield
 
     task.steps = paced()
+    return task
+
+
+def by_gap(task: Task, incumbent: Incumbent[Any], wide: float, *, otherwise: float) -> Task:
+    """Let a task keep its share only while the gap is over `wide`."""
+    full = task.share
+
+    def set_share(step: int) -> None:
+        task.share = full if (incumbent.best.gap or 1) > wide else otherwise
+
+    task.steps = followed(task.steps, set_share)
     return task
 
 

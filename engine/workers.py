@@ -24,6 +24,14 @@ def finish(steps: Generator[None, None, T]) -> T:
             return end.value  # type: ignore[no-any-return]
 
 
+def followed(steps: Steps, *actions: Callable[[int], None]) -> Steps:
+    """Run steps, and after each give its number to the actions."""
+    for step, _ in enumerate(steps):
+        yield
+        for action in actions:
+            action(step)
+
+
 @dataclass
 class Task:
     """A method at work.

@@ -11,7 +11,8 @@ from routeproof.instances.errors import InputError, brief, listing, unknown_name
 from routeproof.instances.kinds import Problem, kind_of
 from routeproof.instances.orienteering.problem import FREE, Orienteering
 from routeproof.instances.reading import Reading
-from routeproof.instances.streets.problem import StreetRouting, ends_of, release, services
+from routeproof.instances.streets.parts import ends_of
+from routeproof.instances.streets.problem import StreetRouting, release, services
 from routeproof.instances.streets.validation import cut_off
 
 _SETTINGS = {

@@ -12,7 +12,8 @@ from routeproof.instances.orienteering.solution import OrienteeringSolution
 from routeproof.instances.quantities import Number, exact
 from routeproof.instances.shuttle.problem import Shuttle
 from routeproof.instances.shuttle.solution import ShuttleSolution
-from routeproof.instances.streets.problem import Link, Node, StreetRouting
+from routeproof.instances.streets.parts import Link, Node
+from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.solution import LinkStep, StreetSolution
 
 Entry = dict[str, Any]

@@ -15,7 +15,8 @@ from routeproof.instances.kinds import Problem
 from routeproof.instances.orienteering.metrics import geo_radians
 from routeproof.instances.orienteering.problem import Orienteering, last_site
 from routeproof.instances.shuttle.problem import Shuttle, positions
-from routeproof.instances.streets.problem import Link, StreetRouting
+from routeproof.instances.streets.parts import Link
+from routeproof.instances.streets.problem import StreetRouting
 
 Point = tuple[float, float]
 Line = Sequence[Point]

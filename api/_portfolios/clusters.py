@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from routeproof._portfolios.streets import Portfolio, warm_up_bound
+from routeproof._portfolios.street_provers import Provers, warm_up_bound
+from routeproof._portfolios.streets import Portfolio
 from routeproof._settings import Settings
 from routeproof.engine.session import Session
 from routeproof.engine.workers import Steps, finish
@@ -30,11 +31,11 @@ def begin(session: Session[StreetSolution], problem: StreetRouting, settings: Se
     _Portfolio.begin(session, problem, settings)
 
 
-class _Portfolio(Portfolio):
-    workshop, pricing_method, model_share = ClusterWorkshop, "branch-price-and-cut", 1.0
+class _Provers(Provers):
+    pricing_method, model_share = "branch-price-and-cut", 1.0
 
     @staticmethod
-    def beyond_pricing(network: Network) -> str | None:
+    def _beyond_pricing(network: Network) -> str | None:
         sizes, limits = (
             (network.clusters, len(network.services), len(network.links)),
             (_MOST_CLUSTERS, _MOST_SERVICES, _MOST_LINKS),
@@ -43,14 +44,6 @@ class _Portfolio(Portfolio):
             return None
         return "{} clusters, {} services and {} streets, not {}, {} and {}".format(*limits, *sizes)
 
-    def _first_routes(self) -> Generator[None, None, Routing]:
-        network, workshop = self._network, self._exchange.workshop()
-        sizes = network.by_cluster(network.relaxed_demand).tolist()
-        if fewest_bins_bound(sizes, network.capacity) > (network.vehicles or len(sizes)):
-            yield from until_planned(self._exchange)
-        workshop.load(Routing.of([]))
-        return workshop.current()
-
     def _heuristic_for_the_model(self, routing: Routing) -> Steps:
         return self._short_search(routing)
 
@@ -58,6 +51,18 @@ class _Portfolio(Portfolio):
         from routeproof.bounds.clusters.proofs import branch_price_and_cut
 
         return branch_price_and_cut(self._exchange, self._settings.bound, self._counting)
+
+
+class _Portfolio(Portfolio):
+    workshop, provers = ClusterWorkshop, _Provers
+
+    def _first_routes(self) -> Generator[None, None, Routing]:
+        network, workshop = self._network, self._exchange.workshop()
+        sizes = network.by_cluster(network.relaxed_demand).tolist()
+        if fewest_bins_bound(sizes, network.capacity) > (network.vehicles or len(sizes)):
+            yield from until_planned(self._exchange)
+        workshop.load(Routing.of([]))
+        return workshop.current()
 
     def _evolve(self, routing: Routing, *, counted: bool) -> Steps:
         from routeproof.evolution.clusters.routes import RouteGrouping

@@ -12,7 +12,7 @@ from routeproof.bounds.shuttle.recombination import LoadPool
 from routeproof.bounds.shuttle.starts import chained, first_fit, merged_parallels
 from routeproof.engine.session import Session
 from routeproof.engine.sharing import by_gain, growing_efforts
-from routeproof.engine.workers import Steps, Task, finish
+from routeproof.engine.workers import Steps, Task, finish, followed
 from routeproof.instances.errors import InputError
 from routeproof.instances.shuttle.line import Line
 from routeproof.instances.shuttle.problem import Shuttle
@@ -66,7 +66,7 @@ class _Portfolio:
     def __init__(self, division: Division, parts: list[Part], settings: Settings) -> None:
         self._division, self._parts, self._settings = division, sorted(parts, key=lambda part: len(part.line)), settings
         self._session, self._line = division.session, division.timetable.line
-        self._pool, self._workshops = LoadPool(self._line), 0
+        self._pool, self._workshops, self._modelling = LoadPool(self._line), 0, False
         self._session.pool = self._pool
 
     def start(self) -> Steps:
@@ -94,7 +94,7 @@ class _Portfolio:
                 repair = SeatRepair(self._division, self._pool, self._settings.lns) if worker == 0 else None
                 task = Annealing(session, walker, self._settings.lns).task(float(worker == 0), repair)
                 if worker == 0 and method == "auto":
-                    task.steps = self._with_model(task.steps)
+                    task.steps = followed(task.steps, self._join_model)
                 session.workers.add(task)
         if method in ("auto", "exact"):
             session.workers.add(Task("branch-and-price", self._price(), 1.5))
@@ -123,14 +123,12 @@ class _Portfolio:
                 yield from solve_assignment(self._session, part, self._settings.cp_sat, cores, effort)
                 yield
 
-    def _with_model(self, search: Steps) -> Steps:
+    def _join_model(self, step: int) -> None:
         """CP-SAT is slow to load and seldom pays, so it joins late, unless the search finds no plan."""
-        session, joined = self._session, False
-        for step, _ in enumerate(search):
-            yield
-            if not joined and step >= (_LATE if session.incumbent.best.solution else _LATE // 10):
-                joined = True
-                session.workers.add(by_gain(Task("cp-sat", self._assign_in_turns(), 0.2), session.incumbent))
+        session = self._session
+        if not self._modelling and step >= (_LATE if session.incumbent.best.solution else _LATE // 10):
+            self._modelling = True
+            session.workers.add(by_gain(Task("cp-sat", self._assign_in_turns(), 0.2), session.incumbent))
 
     def _assign_in_turns(self) -> Steps:
         for effort in growing_efforts(0.2):

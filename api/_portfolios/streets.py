@@ -2,22 +2,17 @@
 
 import functools
 import itertools
-import math
 from collections.abc import Generator, Iterator
-from fractions import Fraction
-from typing import TYPE_CHECKING
 
+from routeproof._portfolios.street_provers import LATE, Provers, warm_up_bound
 from routeproof._settings import Settings
-from routeproof.bounds.parameters import BoundParameters
 from routeproof.bounds.streets.exchange import Exchange
 from routeproof.bounds.streets.radial import radial_bound
 from routeproof.bounds.streets.totals import offer_total
-from routeproof.engine.budget import Budget
 from routeproof.engine.session import Session
-from routeproof.engine.sharing import by_gain, growing_efforts
-from routeproof.engine.workers import Steps, Task, finish
+from routeproof.engine.sharing import by_gain, by_gap
+from routeproof.engine.workers import Steps, Task, finish, followed
 from routeproof.instances.errors import InputError
-from routeproof.instances.quantities import exact
 from routeproof.instances.streets.network import Network
 from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.solution import StreetSolution
@@ -31,48 +26,32 @@ from routeproof.kernels.streets.tables import MOST_PLACES, Tables
 from routeproof.kernels.streets.workshop import Workshop
 from routeproof.lns.districts import district_search
 from routeproof.lns.loop import Annealing
-from routeproof.lns.streets.fleet import until_planned, with_packing
+from routeproof.lns.streets.fleet import with_packing
 from routeproof.lns.streets.patchwork import StreetPatchwork
 from routeproof.lns.streets.repair import RouteRepair
 from routeproof.lns.streets.walker import StreetWalker
 
-if TYPE_CHECKING:  # "lns" starts without HiGHS
-    from routeproof.bounds.streets.cut_search import CutSearch
-    from routeproof.bounds.streets.one_index import OneIndexBound
-
 _SLOW_TABLE = 1_000_000  # steps of Dijkstra's algorithm; about a tenth of a second
 _MOST_WHOLE = 2000  # services; a larger plan is searched in districts
-_MOST_BOUNDED_LINKS = 30_000  # beyond this, the LP does not catch up with the radial bound
-_MOST_PRICED, _MOST_PRICED_LINKS = 400, 2000
-_MOST_MODELLED, _AUTO_MODELLED = 20_000, 600  # links times vehicles
 _MOST_EVOLVED = 1000  # services or clusters, in `auto`
 _CONCENTRATED_SEEDS = 2
-_WIDE_GAP, _HOPELESS_GAP, _RECUT = 0.01, 0.02, 0.98
-_LATE = 100  # steps of the first search, before `auto` starts the parts that are slow to load
-_FIRST_MOVES, _FIRST_HEATS = 100, (0.3, 0.2, 0.12, 0.07, 0.04, 0.02)  # of the search that starts `exact`, a service
+_WIDE_GAP, _HOPELESS_GAP = 0.01, 0.02
 
 
 def begin(session: Session[StreetSolution], problem: StreetRouting, settings: Settings) -> None:
     Portfolio.begin(session, problem, settings)
 
 
-def _model_size(network: Network) -> int:
-    return len(network.links) * network.enough_vehicles
-
-
 class Portfolio:
     """The portfolio for clusters changes a few of its parts."""
 
     workshop: type[Workshop] = Workshop
-    pricing_method, model_share = "branch-cut-and-price", 0.1
+    provers: type[Provers] = Provers
 
     def __init__(self, exchange: Exchange, settings: Settings) -> None:
-        self._exchange, self._settings = exchange, settings
+        self._exchange, self._settings, self._provers = exchange, settings, self.provers(exchange, settings)
         self._session, self._network, self._tables = exchange.session, exchange.network, exchange.tables
-        self._session.pool, self._counting = exchange, exchange.session.budget if settings.method == "exact" else None
-        self._first_phase: OneIndexBound | None = None
-        # Against 1 for the search. With a second core, the bound keeps one even when its share has faded.
-        self._bound_share = 0.6 if self._session.cores == 1 else 4
+        self._session.pool = exchange
 
     @classmethod
     def begin(cls, session: Session[StreetSolution], problem: StreetRouting, settings: Settings) -> None:
@@ -80,11 +59,7 @@ class Portfolio:
         if network.timed and method in ("evolution", "exact"):
             rule = "the objective 'longest'" if network.balanced else "a limit on a route's cost"
             raise InputError(f"method {method!r} cannot handle {rule}; use auto, lns or cp-sat")
-        if method == "exact" and (excess := cls.beyond_pricing(network)):
-            raise InputError(f"method 'exact' handles up to {excess}; use auto")
-        if method == "cp-sat" and _model_size(network) > _MOST_MODELLED:
-            size = f"{len(network.links)} streets times {network.enough_vehicles} vehicles"
-            raise InputError(f"method 'cp-sat' handles up to {_MOST_MODELLED} pairs, not {size}; use auto")
+        cls.provers.require_fit(network, method)
         tables = Tables(network) if network.services else None
         if tables is not None and not tables.complete and method not in ("auto", "lns"):
             raise InputError(
@@ -96,23 +71,11 @@ class Portfolio:
                 session.incumbent.offer_bound(max(round_trips(problem).values()), "round-trip")
         if tables is None:
             session.incumbent.offer_plan(StreetSolution(()), "lns")
-        else:
-            session.workers.add(*cls(Exchange(session, tables, cls.workshop), settings)._tasks())
-
-    @staticmethod
-    def beyond_pricing(network: Network) -> str | None:
-        """The limits of column generation and the problem's size, if it is too large."""
-        services, links = len(network.services), len(network.links)
-        if services <= _MOST_PRICED and links <= _MOST_PRICED_LINKS:
-            return None
-        return f"{_MOST_PRICED} services and {_MOST_PRICED_LINKS} streets, not {services} and {links}"
-
-    def _tasks(self) -> list[Task]:
-        tasks = [Task(self._settings.method, self._start(), share=100)]
-        if self._settings.method == "auto" and len(self._network.links) <= _MOST_BOUNDED_LINKS:
-            task = Task("one-index-lp", self._bound(), self._bound_share)
-            tasks.append(by_gain(task, self._session.incumbent, leads_on=not self.beyond_pricing(self._network)))
-        return tasks
+            return
+        portfolio = cls(Exchange(session, tables, cls.workshop), settings)
+        session.workers.add(Task(method, portfolio._start(), share=100))
+        if method == "auto":
+            portfolio._provers.start()
 
     def _start(self) -> Steps:
         session, method = self._session, self._settings.method
@@ -136,7 +99,7 @@ class Portfolio:
             runs = (with_packing(self._evolve(routing, counted=True), self._exchange) for _ in range(session.cores))
             session.workers.add(*(Task(method, run) for run in runs))
         else:
-            yield from self._exact(routing) if method == "exact" else self._cp_sat(routing)
+            yield from self._provers.exact(routing) if method == "exact" else self._provers.cp_sat(routing)
 
     def _in_districts(self) -> bool:
         """Clusters and balance tie distant routes together, so with those the plan stays whole while it can."""
@@ -148,131 +111,32 @@ class Portfolio:
         return first_routes(self._tables)
 
     def _search(self, routing: Routing, worker: int) -> Task:
-        parameters = self._settings.lns
-        annealing = Annealing(self._session, StreetWalker(self._exchange, routing, parameters), parameters)
+        session, parameters, share = self._session, self._settings.lns, self._provers.share
+        annealing = Annealing(session, StreetWalker(self._exchange, routing, parameters), parameters)
         if worker:  # the other searches take the cores that nothing else is using, and more while a proof is far off
-            return self._by_gap(annealing.task(share=self._bound_share / 2), _HOPELESS_GAP, self._bound_share / 2, 0)
-        task = annealing.task(share=1, repair=RouteRepair(self._exchange, parameters), repair_slices=RouteRepair.slices)
+            return by_gap(annealing.task(share / 2), session.incumbent, _HOPELESS_GAP, otherwise=0)
+        task = annealing.task(1, RouteRepair(self._exchange, parameters), RouteRepair.slices)
         task.steps = with_packing(task.steps, self._exchange)
         if self._settings.method == "auto":
-            if self._session.cores > 1:  # it keeps a whole core, and the small parts draw on the bound's
-                self._by_gap(task, _WIDE_GAP, 2 * self._bound_share, 1)
-            task.steps = self._with_latecomers(task.steps, routing)
+            task.steps = followed(task.steps, self._provers.join, functools.partial(self._join_population, routing))
+            if session.cores > 1:  # it keeps a whole core, and the small parts draw on the provers'
+                task.share = 2 * share
+                by_gap(task, session.incumbent, _WIDE_GAP, otherwise=1)
         return task
 
     def _district_search(self, patchwork: StreetPatchwork, worker: int) -> Task:
-        task = district_search(self._session, patchwork, self._settings.lns, worker, 2 * self._bound_share)
+        task = district_search(self._session, patchwork, self._settings.lns, worker, 2 * self._provers.share)
         if worker == 0:
             task.steps = with_packing(task.steps, self._exchange)
             if self._settings.method == "auto" and self._tables.complete:
-                task.steps = self._with_latecomers(task.steps, None)
+                task.steps = followed(task.steps, self._provers.join)
         return task
 
-    def _by_gap(self, task: Task, wide: float, share: float, otherwise: float) -> Task:
-        """Give a task a share while the gap is wide, and another one otherwise."""
-
-        def steps(search: Steps) -> Steps:
-            for _ in search:
-                task.share = share if (self._session.incumbent.best.gap or 1) > wide else otherwise
-                yield
-
-        task.steps = steps(task.steps)
-        return task
-
-    def _with_latecomers(self, search: Steps, routing: Routing | None) -> Steps:
-        """Start the proof once there are a plan and a first bound, and later the parts that are slow to load."""
-        network, proving, modelling = self._network, False, False
-        evolving = self._settings.lns.population and network.clusters <= _MOST_EVOLVED and not network.timed
-        for step, _ in enumerate(search):
-            yield
-            planned = self._session.incumbent.best.solution is not None
-            first_phase = self._first_phase if planned or network.route_limit is not None else None
-            if not proving and not modelling:
-                self._count_vehicles()
-            postman = network.enough_vehicles == 1 and _model_size(network) <= _MOST_MODELLED
-            priced = planned and not network.balanced and not self.beyond_pricing(network)
-            if first_phase and not proving and (postman or priced):
-                proving, modelling = True, postman
-                name = "cp-sat" if postman else self.pricing_method
-                steps = self._model_in_turns(first_phase) if postman else self._price(first_phase)
-                self._session.workers.add(self._paced(name, steps, self._bound_share))
-            late, share = (_LATE // 10, self._bound_share) if network.timed else (_LATE, self.model_share)
-            if first_phase and not modelling and step >= late and _model_size(network) <= _AUTO_MODELLED:
-                modelling = True
-                self._session.workers.add(self._paced("cp-sat", self._model_in_turns(first_phase), share))
-            if step == _LATE and routing and evolving:
-                self._session.workers.add(self._paced("evolution", self._evolve(routing, counted=False), 0.1))
-
-    def _count_vehicles(self) -> None:
-        objective = self._session.incumbent.best.objective
-        self._network.known_total = None if objective is None else exact(objective) * (1 + Fraction(1, 10**14))
-
-    def _paced(self, method: str, steps: Steps, share: float) -> Task:
-        return by_gain(Task(method, steps, share), self._session.incumbent)
-
-    def _exact(self, routing: Routing) -> Steps:
-        yield from self._short_search(routing)
-        yield from until_planned(self._exchange)
-        yield from self._price((yield from self._solve_one_index()))
-
-    def _cp_sat(self, routing: Routing) -> Steps:
-        from routeproof.bounds.streets.proofs import solve_two_index
-
-        incumbent, exchange = self._session.incumbent, self._exchange
-        if self._network.timed:
-            yield from self._short_search(routing)
-            self._count_vehicles()
-        first_phase = yield from self._solve_one_index()
-        if not self._network.timed:
-            yield from self._heuristic_for_the_model(routing)
-        if self._network.route_limit is None:
-            yield from until_planned(exchange)
-        for _ in range(1 + (incumbent.best.solution is None)):  # without a plan to beat, it only looks for one
-            yield from solve_two_index(exchange, first_phase, self._settings.cp_sat, self._session.cores, math.inf)
-
-    def _short_search(self, routing: Routing) -> Steps:
-        exchange, moves = self._exchange, _FIRST_MOVES * self._network.clusters
-        exchange.offer((yield from exchange.workshop().improve(routing, moves, _FIRST_HEATS)), "lns")
-
-    def _heuristic_for_the_model(self, routing: Routing) -> Steps:
-        from routeproof.bounds.streets.concentration import concentrate
-
-        if self._network.enough_vehicles > 1:
-            yield from concentrate(self._exchange, self._exchange.workshop().random)
-
-    def _price(self, first_phase: "OneIndexBound") -> Steps:
-        from routeproof.bounds.streets.proofs import branch_cut_and_price
-
-        return branch_cut_and_price(self._exchange, first_phase, self._settings.bound, self._counting)
-
-    def _model_in_turns(self, first_phase: "OneIndexBound") -> Steps:
-        from routeproof.bounds.streets.proofs import solve_two_index
-
-        for effort in growing_efforts(0.3):
-            yield from solve_two_index(self._exchange, first_phase, self._settings.cp_sat, 1, effort)
-            yield
-
-    def _solve_one_index(self) -> Generator[None, None, "OneIndexBound"]:
-        from routeproof.bounds.streets.cut_search import CutSearch
-        from routeproof.bounds.streets.one_index import OneIndexBound
-
-        session, network, parameters = self._session, self._network, self._settings.bound
-        longest = session.incumbent.best.objective if network.balanced else None
-        search = CutSearch(
-            network, session.budget, parameters, seed=session.seed, repeatable=session.repeatable, longest=longest
-        )
-        bound = OneIndexBound(search, functools.partial(offer_total, session.incumbent, network, method="one-index-lp"))
-        for _ in bound.run():
-            self._exchange.reduced_costs = bound.reduced_costs
-            yield
-        return bound
-
-    def _bound(self) -> Steps:
-        """The cuts for balanced routes rest on the best plan, so they are made anew when that has become better."""
-        incumbent, longest = self._session.incumbent, math.inf
-        while self._first_phase is None or (incumbent.best.objective or math.inf) < _RECUT * longest:
-            longest = (incumbent.best.objective or math.inf) if self._network.balanced else 0
-            self._first_phase = yield from self._solve_one_index()
+    def _join_population(self, routing: Routing, step: int) -> None:
+        fits = self._network.clusters <= _MOST_EVOLVED and not self._network.timed
+        if step == LATE and fits and self._settings.lns.population:
+            task = Task("evolution", self._evolve(routing, counted=False), 0.1)
+            self._session.workers.add(by_gain(task, self._session.incumbent))
 
     def _evolve(self, routing: Routing, *, counted: bool) -> Steps:
         from routeproof.evolution.loop import Evolution
@@ -318,12 +182,3 @@ def warm_up(method: str) -> None:
         search = warm_up_bound(network)
         if method != "cp-sat":
             warm_up_pricing(search)
-
-
-def warm_up_bound(network: Network) -> "CutSearch":
-    from routeproof.bounds.streets.cut_search import CutSearch
-    from routeproof.bounds.streets.one_index import OneIndexBound
-
-    search = CutSearch(network, Budget(None, None), BoundParameters(exact_separation=False, disjoint_paths=False))
-    finish(OneIndexBound(search, lambda bound: None).run())
-    return search

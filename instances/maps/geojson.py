@@ -11,7 +11,7 @@ from routeproof.instances.limits import require_size
 from routeproof.instances.maps.attributes import Record, distinct, sheet_of, table_of
 from routeproof.instances.maps.geometry import length_of, line_of, point_of, to_degrees
 from routeproof.instances.reading import Reading
-from routeproof.instances.streets.problem import Position
+from routeproof.instances.streets.parts import Position
 from routeproof.instances.tables.cells import label_of
 from routeproof.instances.tables.loading import read_table
 from routeproof.instances.tables.roles import LINES

@@ -9,7 +9,7 @@ from typing import Any
 from routeproof.instances.earth import great_circle, require_degrees
 from routeproof.instances.errors import InputError, brief
 from routeproof.instances.quantities import real
-from routeproof.instances.streets.problem import Position
+from routeproof.instances.streets.parts import Position
 
 
 def point_of(values: Any) -> Position:

@@ -6,7 +6,7 @@ from typing import Any
 
 from routeproof.instances.errors import located
 from routeproof.instances.maps.geometry import point_of, to_degrees
-from routeproof.instances.streets.problem import Position
+from routeproof.instances.streets.parts import Position
 from routeproof.instances.tables.cells import Numbers, text_of
 
 

@@ -5,7 +5,8 @@ from numbers import Integral
 from routeproof.instances.errors import InputError, brief
 from routeproof.instances.limits import MOST_ITEMS
 from routeproof.instances.quantities import total
-from routeproof.instances.streets.problem import Link, StreetRouting
+from routeproof.instances.streets.parts import Link
+from routeproof.instances.streets.problem import StreetRouting
 
 
 def carplib_text(problem: object) -> str:

@@ -6,7 +6,8 @@ from collections.abc import Hashable, Sequence
 
 from routeproof.instances.errors import InputError, brief
 from routeproof.instances.source import Line, Source, parse_count
-from routeproof.instances.streets.problem import Link, StreetRouting
+from routeproof.instances.streets.parts import Link
+from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.validation import require_cluster_fit
 
 _PAIR = re.compile(r" ?\( ?([^\s,()]+) ?, ?([^\s,()]+) ?\)")

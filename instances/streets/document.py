@@ -12,7 +12,8 @@ from routeproof.instances.documents import (
     typed,
 )
 from routeproof.instances.errors import InputError, brief, located
-from routeproof.instances.streets.problem import Node, StreetRouting
+from routeproof.instances.streets.parts import Node
+from routeproof.instances.streets.problem import StreetRouting
 
 _DEFAULTS = {"max_route_cost": None, "objective": "total", "geographic": False}
 _KEYS = ("format", "problem", "name", "depot", "capacity", "vehicles", *_DEFAULTS, "nodes", "links", "clusters")

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from routeproof.instances.quantities import Number, allowance, common_step, exact, total
-from routeproof.instances.streets.problem import Link, StreetRouting, cost_step, ends_of, members_of, services
+from routeproof.instances.streets.parts import Link, ends_of
+from routeproof.instances.streets.problem import StreetRouting, cost_step, members_of, services
 from routeproof.instances.streets.validation import reachable
 
 _LARGEST_LOAD = 2**61

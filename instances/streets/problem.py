@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from fractions import Fraction
 from types import MappingProxyType
 from typing import Literal, Self, get_args
@@ -16,55 +16,9 @@ from routeproof.instances.quantities import (
     real,
     whole,
 )
+from routeproof.instances.streets.parts import Cluster, Link, Node, Position, street_name
 
 Objective = Literal["total", "longest"]
-Position = tuple[Number, Number]
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Link:
-    """A street between two nodes. It can be driven from `end` to `start` too, unless it is `oneway`.
-
-    `name` is for route sheets. `shape` has its positions from `start` to `end`, if it is not straight.
-    """
-
-    id: Hashable
-    start: Hashable
-    end: Hashable
-    cost: Number
-    demand: Number
-    required: bool
-    oneway: bool
-    name: str = field(default="", compare=False)
-    shape: tuple[Position, ...] = field(default=(), compare=False, repr=False)
-
-    def __str__(self) -> str:
-        return _street_name(self.id, self.start, self.end, self.name)
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Node:
-    """A junction or a stop. `position` is its (x, y), where that is known."""
-
-    id: Hashable
-    demand: Number = 0
-    required: bool = False
-    position: tuple[Number, Number] | None = None
-
-    def __str__(self) -> str:
-        return f"node {self.id!r}"
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Cluster:
-    """Required streets and nodes that one vehicle serves, by their ids."""
-
-    id: Hashable
-    links: tuple[Hashable, ...]
-    nodes: tuple[Hashable, ...]
-
-    def __str__(self) -> str:
-        return f"cluster {self.id!r}"
 
 
 class StreetRouting:
@@ -320,7 +274,7 @@ class StreetRouting:
         oneway: bool,
     ) -> Hashable:
         id = len(self._links) + 1 if id is None else require_label(id, "a street")
-        with located(_street_name(id, start, end)):
+        with located(street_name(id, start, end)):
             if id in self._links:
                 raise InputError(f"its id is taken by {self._links[id]}")
             ends = require_label(start, "its start"), require_label(end, "its end")
@@ -380,10 +334,6 @@ def cost_step(problem: StreetRouting) -> Fraction | None:
     return objective_step(link.cost for link in problem.links.values())
 
 
-def ends_of(item: Link | Node) -> tuple[Hashable, Hashable]:
-    return (item.start, item.end) if isinstance(item, Link) else (item.id, item.id)
-
-
 def _ids(given: Iterable[Hashable], kind: str, known: Mapping[Hashable, Link | Node]) -> tuple[Hashable, ...]:
     if isinstance(given, str | bytes) or not isinstance(given, Iterable):
         raise InputError(f"expected a list of {kind}s, not {brief(given)}")
@@ -392,10 +342,6 @@ def _ids(given: Iterable[Hashable], kind: str, known: Mapping[Hashable, Link | N
         if id not in known:
             raise InputError(f"there is no {kind} {brief(id)}")
     return tuple(known[id].id for id in ids)
-
-
-def _street_name(id: Hashable, start: Hashable, end: Hashable, name: str = "") -> str:
-    return f"street {id!r} ({f'{name}, ' if name else ''}{start!r} to {end!r})"
 
 
 def _service(demand: Number, required: bool | None) -> tuple[Number, bool]:

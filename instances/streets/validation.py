@@ -11,7 +11,8 @@ from typing import Any
 from routeproof.instances.errors import InputError, listing
 from routeproof.instances.limits import require_size
 from routeproof.instances.quantities import Number, allowance, exact, total
-from routeproof.instances.streets.problem import Cluster, Link, Node, StreetRouting, ends_of, members_of, services
+from routeproof.instances.streets.parts import Cluster, Link, Node, ends_of
+from routeproof.instances.streets.problem import StreetRouting, members_of, services
 
 
 def _exits(problem: StreetRouting, *, backward: bool) -> dict[Hashable, list[tuple[Hashable, Number]]]:

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from routeproof.instances.errors import listing
 from routeproof.instances.quantities import Number, quantity
 from routeproof.instances.reading import Reading
-from routeproof.instances.streets.problem import Position, StreetRouting
+from routeproof.instances.streets.parts import Position
+from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.tables.table import Row, Table
 
 

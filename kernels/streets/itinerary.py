@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 from routeproof.instances.quantities import Number, total
-from routeproof.instances.streets.problem import Link
+from routeproof.instances.streets.parts import Link
 from routeproof.instances.streets.solution import LinkStep, NodeStep, StreetRoute, StreetSolution
 from routeproof.kernels.paths import Tree, grow_tree, new_tree
 from routeproof.kernels.streets.tables import Tables

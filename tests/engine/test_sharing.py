@@ -2,7 +2,7 @@ import itertools
 
 from routeproof.engine.budget import Budget
 from routeproof.engine.incumbent import Goal, Incumbent
-from routeproof.engine.sharing import by_gain
+from routeproof.engine.sharing import by_gain, by_gap
 from routeproof.engine.workers import Task
 
 
@@ -21,3 +21,14 @@ def test_a_share_fades_without_gains_and_returns_with_the_method_s_own():
     assert 0.5 < share_after(1000) < 0.6
     incumbent.offer_bound(70, "bound")
     assert share_after(1) == 2
+
+
+def test_a_share_is_given_up_once_the_gap_is_narrow():
+    incumbent = Incumbent(Goal("any", "", int, None), Budget(None, None), 0, lambda result: None)
+    task, shares = by_gap(Task("search", (None for _ in itertools.count()), 2), incumbent, 0.05, otherwise=0), []
+    incumbent.offer_plan(100, "search")
+    for bound in (90, 96):
+        incumbent.offer_bound(bound, "bound")
+        list(itertools.islice(task.steps, 2))
+        shares.append(task.share)
+    assert shares == [2, 0]

@@ -1,0 +1,62 @@
+"""What a street problem is made of."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+
+from routeproof.instances.quantities import Number
+
+Position = tuple[Number, Number]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Link:
+    """A street between two nodes. It can be driven from `end` to `start` too, unless it is `oneway`.
+
+    `name` is for route sheets. `shape` has its positions from `start` to `end`, if it is not straight.
+    """
+
+    id: Hashable
+    start: Hashable
+    end: Hashable
+    cost: Number
+    demand: Number
+    required: bool
+    oneway: bool
+    name: str = field(default="", compare=False)
+    shape: tuple[Position, ...] = field(default=(), compare=False, repr=False)
+
+    def __str__(self) -> str:
+        return street_name(self.id, self.start, self.end, self.name)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Node:
+    """A junction or a stop. `position` is its (x, y), where that is known."""
+
+    id: Hashable
+    demand: Number = 0
+    required: bool = False
+    position: tuple[Number, Number] | None = None
+
+    def __str__(self) -> str:
+        return f"node {self.id!r}"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Cluster:
+    """Required streets and nodes that one vehicle serves, by their ids."""
+
+    id: Hashable
+    links: tuple[Hashable, ...]
+    nodes: tuple[Hashable, ...]
+
+    def __str__(self) -> str:
+        return f"cluster {self.id!r}"
+
+
+def ends_of(item: Link | Node) -> tuple[Hashable, Hashable]:
+    return (item.start, item.end) if isinstance(item, Link) else (item.id, item.id)
+
+
+def street_name(id: Hashable, start: Hashable, end: Hashable, name: str = "") -> str:
+    return f"street {id!r} ({f'{name}, ' if name else ''}{start!r} to {end!r})"

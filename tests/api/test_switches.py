@@ -1,0 +1,75 @@
+"""Each switch of `LnsParameters` stops its own part of `auto`, and no other."""
+
+import pytest
+
+import routeproof as rp
+from routeproof._portfolios import orienteering, shuttle, streets
+from routeproof.bounds.orienteering.branch_and_cut import BranchAndCut
+from routeproof.bounds.shuttle.recombination import LoadPool
+from routeproof.bounds.streets.exchange import Exchange
+from routeproof.lns.orienteering.repair import TourRepair
+from routeproof.lns.shuttle.repair import SeatRepair
+from routeproof.lns.streets import walker
+from routeproof.lns.streets.repair import RouteRepair
+
+FAMILIES = {
+    "streets": (
+        lambda: rp.generate_town(120, seed=3, capacity=900),
+        {
+            "population": (streets.Portfolio, "_evolve"),
+            "cp_sat_repair": (RouteRepair, "re_solve"),
+            "set_partitioning": (Exchange, "recombine"),
+            "guided": (walker, "suspects"),
+        },
+    ),
+    "orienteering": (
+        lambda: rp.generate_sites(300),
+        {"population": (orienteering._Portfolio, "_evolve"), "cp_sat_repair": (TourRepair, "__call__")},
+    ),
+    "shuttle": (
+        lambda: rp.generate_rides(120, capacity=8),
+        {
+            "population": (shuttle._Portfolio, "_evolve"),
+            "cp_sat_repair": (SeatRepair, "_reseat"),
+            "set_partitioning": (LoadPool, "recombined"),
+        },
+    ),
+}
+
+
+def solve(problem, **switches):
+    return rp.solve(problem, iterations=3000, workers=1, time_limit=None, lns={"repair_share": 0.7, **switches})
+
+
+@pytest.mark.parametrize(("family", "off"), [(name, off) for name, (_, parts) in FAMILIES.items() for off in parts])
+def test_a_switch_stops_its_part_alone(family, off, monkeypatch):
+    (make, parts), used = FAMILIES[family], set()
+    monkeypatch.setattr(streets, "LATE", 2)
+
+    def watch(switch, owner, name):
+        real = getattr(owner, name)
+
+        def stand_in(*arguments, **keywords):
+            used.add(switch)
+            return real(*arguments, **keywords) if switch in ("population", "guided") else None
+
+        monkeypatch.setattr(owner, name, stand_in)
+
+    for switch, place in parts.items():
+        watch(switch, *place)
+    solve(make(), **{off: False})
+    assert used == parts.keys() - {off}
+
+
+@pytest.mark.parametrize("guided", [True, False])
+def test_the_lp_s_tours_reach_the_search_only_if_it_is_guided(guided, monkeypatch):
+    boards = {}
+    for owner in (BranchAndCut, orienteering.TourWalker):
+
+        def spy(self, *arguments, real=owner.__init__):
+            real(self, *arguments)
+            boards[type(self)] = self._board
+
+        monkeypatch.setattr(owner, "__init__", spy)
+    solve(rp.generate_sites(300), guided=guided, cp_sat_repair=False)
+    assert (boards[BranchAndCut] is boards[orienteering.TourWalker]) == guided
