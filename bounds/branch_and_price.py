@@ -22,6 +22,9 @@ _CUTS_A_ROUND, _LEAST_CUT_GAIN = 15, 0.08  # of the gap, for another round of cu
 _TAIL, _ROOT_TAIL = 0.1, 0.02  # of the gap: two rounds that gain less have tailed off
 _FIX_AGAIN = 0.8  # when the gap is down to this part of the last one that was used for fixing
 
+_EARLY_ROUND, _EARLY_SPACING, _EARLY_EFFORT = 50, 1.4, 0.3
+_FIRST_DISCOUNT, _NEXT_DISCOUNT = 0.25, 0.6
+
 Decision = Pair | Limit
 _Bounds = Generator[float | None, None, None]
 _Children = Generator[float | None, None, Sequence[Decision] | None]
@@ -75,6 +78,7 @@ class BranchAndPrice:
         self._node, self._root, self.rounds = _Node(), True, 0
         self._proof: tuple[Array, float] | None = None  # the duals of the last exact pricing, and their bound
         self._root_value = math.inf
+        self._early_round, self._discount, self._early_effort = _EARLY_ROUND, _FIRST_DISCOUNT, _EARLY_EFFORT
         self._scale = max(best(), 1) / master.items
         self._centre = np.full(master.items, self._tuning.first_duals * self._scale)
 
@@ -164,6 +168,8 @@ class BranchAndPrice:
                 return
             self._thin_out(4)
             values.append(program.value)
+            if self.rounds >= self._early_round and self._root:
+                yield from self._bound_early()
             if self._tails_off(values):
                 return
             current, value = program.duals, math.ceil(program.value - _WHOLE)
@@ -184,6 +190,28 @@ class BranchAndPrice:
                 if level == last or (self._proof is not None and duals is current):
                     return
 
+    def _bound_early(self) -> _Bounds:
+        """Convergence may be far off. At discounted duals few groups are tempting, so exact pricing is much easier."""
+        self._early_round = int(self.rounds * _EARLY_SPACING)
+        duals = self._master.program.duals * (1 - self._discount)
+        if (hope := self._master.certify(duals)) <= self._node.bound:
+            return
+        least = yield from self._pricer.least_within(self._master.split(duals), self._early_effort)
+        bound = -math.inf if least is None else self._lagrangian(hope, least)
+        if bound > hope - 1:
+            self._discount *= _NEXT_DISCOUNT
+        else:
+            self._early_effort *= _EARLY_SPACING
+        if bound > self._node.bound:
+            self._node.bound = math.ceil(bound)
+            yield self._node.bound
+
+    def _lagrangian(self, certified: float, least: float) -> float:
+        """The bound that holds for any duals: no group gains more than the best one."""
+        shortfall = self._pricer.most_groups(self.cutoff()) * min(0.0, least)
+        bound = certified + shortfall
+        return bound - 1e-9 * (1 - shortfall) - 1e-15 * abs(bound)
+
     def _hasty(self) -> bool:
         gap, first_gap = self.cutoff() - self._master.program.value, self.cutoff() - self._root_value
         return not self._node.thorough and 0 <= gap < self._tuning.haste * first_gap
@@ -202,10 +230,7 @@ class BranchAndPrice:
         priced = yield from self._pricer.price(self._master.split(duals), pairs, level)
         self._proof = None
         if priced.least is not None:
-            # The Lagrangian bound, which holds for any duals: no group gains more than the best one.
-            shortfall = self._pricer.most_groups(self.cutoff()) * min(0.0, priced.least)
-            bound = self._master.program.certificate(duals)[0] + shortfall
-            self._proof = duals, bound - 1e-9 * (1 - shortfall) - 1e-15 * abs(bound)
+            self._proof = duals, self._lagrangian(self._master.program.certificate(duals)[0], priced.least)
             self._node.bound = max(self._node.bound, math.ceil(self._proof[1]))
         return priced.columns
 

@@ -187,16 +187,14 @@ class LinearProgram:
         """A value that no point of the program is below."""
         return self.certificate()[0]
 
-    def certificate(self, duals: Array | None = None) -> tuple[float, Array]:
+    def certificate(self, duals: Array | None = None, cost: Array | None = None) -> tuple[float, Array]:
         """A bound from any duals (Neumaier and Shcherbina 2004), and each column's reduced cost.
 
         For duals u, cost @ x >= u @ lower + (cost - u @ matrix) @ x, and the last term is least at a corner of
         the box. Each rounded quantity is moved to its safe side. Moving a column from that corner adds at least
-        its reduced cost for each unit.
+        its reduced cost for each unit. `duals` and `cost` are by default the program's own.
         """
-        return self._certificate(self.cost, self._signed(self.duals if duals is None else duals))
-
-    def _certificate(self, cost: Array, duals: Array) -> tuple[float, Array]:
+        duals, cost = self._signed(self.duals if duals is None else duals), self.cost if cost is None else cost
         matrix, columns = self.rows.matrix, len(cost)
         products = matrix.data * np.repeat(duals, np.diff(matrix.indptr))
         used = np.flatnonzero(products)
@@ -223,7 +221,7 @@ class LinearProgram:
         """Make the duals a multiple of Farkas's proof that no point is feasible."""
         _, found, ray = self._highs.getDualRay()
         ray = self._signed(np.array(ray))
-        excess = self._certificate(np.zeros(len(self.cost)), ray)[0] if found else 0.0
+        excess = self.certificate(ray, np.zeros(len(self.cost)))[0] if found else 0.0
         if excess > 0:
             dearest = np.abs(self.cost) @ np.maximum(np.abs(self.lower), np.abs(self.upper)) + self._unit
             self.duals = ray * (4 * dearest / excess)

@@ -139,6 +139,12 @@ class Master:
         duals[: self._linked] = duals[self._cut_rows] = 0
         return self.program.certificate(duals)[0]
 
+    def certify(self, duals: Array) -> float:
+        """The program's bound from any duals, as if they were not confined."""
+        cost = self.program.cost.copy()
+        cost[self._slack] = np.append(duals[: self.items], -duals[: self.items])
+        return self.program.certificate(duals, cost)[0]
+
     def confine(self, centre: Array, width: float) -> None:
         """Keep the items' duals within `width` of `centre`, by the costs of their artificial columns.
 

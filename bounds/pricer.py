@@ -59,6 +59,11 @@ class Pricer(Family, ABC):
     @abstractmethod
     def price(self, duals: Duals, pairs: Sequence[Pair], level: int) -> Generator[None, None, Priced]: ...
 
+    def least_within(self, duals: Duals, effort: float) -> Generator[None, None, float | None]:
+        """A value at or below every group's reduced cost, if one is found in about `effort` seconds' worth of work."""
+        yield from ()
+        return None
+
     def brancher(self) -> PseudoCosts:
         return PseudoCosts()
 

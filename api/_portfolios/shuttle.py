@@ -10,6 +10,7 @@ from routeproof.bounds.shuttle import pricing
 from routeproof.bounds.shuttle.proofs import Division, Part, branch_and_price, model_size, solve_assignment
 from routeproof.bounds.shuttle.recombination import LoadPool
 from routeproof.bounds.shuttle.starts import chained, first_fit, merged_parallels
+from routeproof.engine.budget import Budget
 from routeproof.engine.session import Session
 from routeproof.engine.sharing import by_gain, growing_efforts
 from routeproof.engine.workers import Steps, Task, finish, followed
@@ -30,6 +31,7 @@ from routeproof.lns.weights import RuleWeights
 _MOST_CELLS = 50_000_000  # vehicles times stations, in the search's tables
 _MOST_WHOLE, _MOST_WHOLE_CELLS = 5000, 1_000_000  # requests, and cells; a larger plan is searched in districts
 _MOST_ASSIGNMENTS = 20_000  # requests times vehicles; a larger model cannot be stopped on time
+_PROVABLE_REQUESTS = 100  # connected ones; up to here the tree gets a whole core
 _LATE = 200  # slices of search
 _AUTO_ASSIGNMENTS = 1000  # beyond this CP-SAT is unlikely to give a proof
 
@@ -80,6 +82,7 @@ class _Portfolio:
             session.workers.add(Task(method, self._assign(session.cores, math.inf)))
         if method == "evolution":
             session.workers.add(*(Task(method, self._evolve(counted=True)) for _ in range(session.cores)))
+        provable = len(self._parts[-1].line) <= _PROVABLE_REQUESTS
         large = len(line) > _MOST_WHOLE or line.enough_vehicles * line.stations > _MOST_WHOLE_CELLS
         if method in ("auto", "lns") and large:
             patchwork = SeatPatchwork(self._division.timetable, fewest_vehicles, self._settings.lns.removed)
@@ -92,12 +95,12 @@ class _Portfolio:
                     self._workshop(), self._division.timetable, fewest_vehicles, self._pool, self._settings.lns
                 )
                 repair = SeatRepair(self._division, self._pool, self._settings.lns) if worker == 0 else None
-                task = Annealing(session, walker, self._settings.lns).task(float(worker == 0), repair)
+                task = Annealing(session, walker, self._settings.lns).task(float(worker == 0 or not provable), repair)
                 if worker == 0 and method == "auto":
                     task.steps = followed(task.steps, self._join_model)
                 session.workers.add(task)
         if method in ("auto", "exact"):
-            session.workers.add(Task("branch-and-price", self._price(), 1.5))
+            session.workers.add(Task("branch-and-price", self._price(), 1.5 if provable else 0.7))
         evolving = method == "auto" and not large and self._settings.lns.population
         if evolving and any(_can_price(part.line) for part in self._parts):
             session.workers.add(Task("evolution", self._evolve(counted=False), 0.1))
@@ -164,7 +167,7 @@ def warm_up(method: str) -> None:
     if method == "cp-sat":
         import routeproof.cp_models.shuttle.assignment  # noqa: F401
     if method in ("auto", "exact"):
-        pricer = pricing.LoadPricer(line)
+        pricer = pricing.LoadPricer(line, Budget(None, None))
         features = pricer.new_master().columns.features.shape[1]
         finish(
             pricer.price(Duals(np.ones(len(line)), np.zeros(features), np.zeros((0, 3), np.int64), np.zeros(0)), (), 0)

@@ -12,6 +12,7 @@ from routeproof.bounds.groups import Columns, Duals, Pair
 from routeproof.bounds.master import Master, Totals
 from routeproof.bounds.pricer import Priced, Pricer
 from routeproof.bounds.shuttle.simple import least_stops_at
+from routeproof.engine.budget import Budget
 from routeproof.instances.shuttle.line import Line
 from routeproof.kernels.jit import Array
 from routeproof.kernels.shuttle.labels import RIDER, Market, extend, list_loads, new_labels, restart, split_profits
@@ -23,17 +24,20 @@ _WIDTHS = (250, 2500, 20_000)  # labels kept by the heuristic levels
 _MOST_CELLS = 100_000_000  # labels times stations
 _SLICE_LABELS = 200_000
 _EASY_LABELS = 300_000  # above this for one exact run, no more cuts are added
+_FIRST_EFFORT, _LABELS_AN_EFFORT = 0.25, 5_000_000  # in CP-SAT's deterministic seconds
+_GROWTH, _CLEAR_GAIN = 1.5, 1e-3
 _MOST_COLUMNS = 10  # from the end of the line, beside those met on the way
 
 
 class LoadPricer(Pricer):
-    """Runs beam searches before the exact labelling."""
+    """Runs beam searches before the exact labelling, or where that is slow, CP-SAT."""
 
     levels = len(_WIDTHS) + 1
     most_pairs = _BITS
 
-    def __init__(self, line: Line) -> None:
-        self._line, self.most_cuts = line, _BITS
+    def __init__(self, line: Line, budget: Budget) -> None:
+        self._line, self._budget, self.most_cuts = line, budget, _BITS
+        self._modelling, self._outgrown, self._effort = False, False, _FIRST_EFFORT
         self._order = np.lexsort((line.destination, line.origin))
         self._turn = np.argsort(self._order)
         self._segments = line.busiest_segments[line.riders[line.busiest_segments] > line.capacity]
@@ -43,6 +47,7 @@ class LoadPricer(Pricer):
         self._limited = int(line.vehicles is not None)
         self._uses = np.column_stack([self._stops, riding, np.ones((len(line), self._limited), np.bool_)])
         self._keys = np.random.default_rng(0).integers(2**63, size=line.stations, dtype=np.uint64)
+        self._nothing = Priced(self.columns(np.zeros((0, len(line)), np.bool_)), None)
         self._work = new_labels(2 * _WIDTHS[-1], line.stations)
 
     def new_master(self) -> Master:
@@ -61,11 +66,53 @@ class LoadPricer(Pricer):
         return Columns(members, features[:, : self._line.stations].sum(axis=1), features, members)
 
     def most_groups(self, cost: float) -> int:
-        return min(self._line.vehicles or len(self._line), len(self._line), max(1, int(cost // 2)))
+        return min(self._line.enough_vehicles, max(1, int(cost // 2)))
 
     def price(self, duals: Duals, pairs: Sequence[Pair], level: int) -> Generator[None, None, Priced]:
+        if level < len(_WIDTHS):
+            if self._modelling and level == len(_WIDTHS) - 1:  # the widest beam takes as long as the model
+                return self._nothing
+            return (yield from self._by_labels(duals, pairs, _WIDTHS[level]))
+        while True:  # the two exact ways take turns, with more effort each time, and the one that finishes stays
+            priced, finished = yield from self._attempt(duals, pairs)
+            if finished or self._budget.remaining == 0:
+                return priced
+            self._modelling, self._effort = not self._modelling or self._outgrown, self._effort * _GROWTH
+            if (self.reduced_costs(priced.columns, duals) < -_CLEAR_GAIN).any():
+                return priced
+            yield
+
+    def least_within(self, duals: Duals, effort: float) -> Generator[None, None, float | None]:
+        priced = yield from self._by_labels(duals, (), None, min(effort, _FIRST_EFFORT) / 4)
+        return self._by_model(duals, (), effort)[0].least if priced.least is None else priced.least
+
+    def _attempt(
+        self, duals: Duals, pairs: Sequence[Pair], effort: float
+    ) -> Generator[None, None, tuple[Priced, bool]]:
+        """Price exactly in the way whose turn it is. Also say whether the effort was enough."""
+        if self._modelling:
+            return self._by_model(duals, pairs, self._effort)
+        priced = yield from self._by_labels(duals, pairs, None, self._effort)
+        self.most_cuts = _BITS if self._work.counts[0]["work"] < _EASY_LABELS else 0
+        return priced, priced.least is not None
+
+    def _by_model(self, duals: Duals, pairs: Sequence[Pair], effort: float) -> tuple[Priced, bool]:
+        from routeproof.cp_models.shuttle.load import LoadModel  # loading CP-SAT takes half a second
+
+        model = LoadModel(self._line, duals.item)
+        model.price_uses(self._uses, duals.feature - (np.arange(len(duals.feature)) < self._line.stations))
+        model.price_twos(duals.cuts, duals.penalty)
+        model.obey(pairs)
+        loads, most, finished = model.solve(self._budget, effort)
+        return Priced(self.columns(loads[loads.any(axis=1)]), None if most is None else -most), finished
+
+    def _by_labels(
+        self, duals: Duals, pairs: Sequence[Pair], width: int | None, effort: float = math.inf
+    ) -> Generator[None, None, Priced]:
+        """A beam search of some `width`, or with None an exact one."""
         market, lost = self._market(duals, pairs)
-        yield from self._label(market, level)
+        if not (yield from self._label(market, width, effort * _LABELS_AN_EFFORT)):
+            return self._nothing
         counts = self._work.counts[0]
         last = self._work.labels[counts["side"], : counts["labels"]]
         values = last["value"]
@@ -82,23 +129,23 @@ class LoadPricer(Pricer):
             self.columns(members), -float(values.max(initial=0) + self._limited * duals.feature[-1]) - lost - rounding
         )
 
-    def _label(self, market: Market, level: int) -> Generator[None, None, None]:
-        """Run the labelling. The exact level takes more memory for as long as it loses labels."""
+    def _label(self, market: Market, width: int | None, most: float) -> Generator[None, None, bool]:
+        """Say whether the labelling ended within `most` labels. An exact one takes more memory while it loses any."""
         stations = self._line.stations
         while True:
-            room, turn = self._work.labels.shape[1], 0
+            room, turn, counts = self._work.labels.shape[1], 0, self._work.counts[0]
             restart(self._work)
-            while turn < len(self._line):
-                turn = extend(market, self._work, turn, _WIDTHS[level] if level < len(_WIDTHS) else room, _SLICE_LABELS)
-                if turn < len(self._line):
-                    yield
-            counts = self._work.counts[0]
-            if level < len(_WIDTHS):
-                return
-            if not counts["truncated"] or 4 * room * (stations + 64) > 3 * _MOST_CELLS:
-                break
+            while (turn := extend(market, self._work, turn, width or room, _SLICE_LABELS)) < len(self._line):
+                if (width is None and counts["truncated"]) or counts["work"] > most:
+                    break
+                yield
+            most -= counts["work"]
+            if width is not None or not counts["truncated"] or most < 0:
+                return turn == len(self._line)
+            if 4 * room * (stations + 64) > 3 * _MOST_CELLS:
+                self._outgrown = True
+                return False
             self._work = new_labels(4 * room, stations)
-        self.most_cuts = _BITS if counts["work"] < _EASY_LABELS else 0
 
     def _market(self, duals: Duals, pairs: Sequence[Pair]) -> tuple[Market, float]:
         """The duals for the kernel, and the most that a load's value is understated by their simplification."""

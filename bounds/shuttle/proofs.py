@@ -82,7 +82,7 @@ class Part:
 
     def __init__(self, division: Division, number: int) -> None:
         self._division, self._number, self.requests = division, number, division.parts[number]
-        self.line = division.timetable.line[self.requests]
+        self.line, self.budget = division.timetable.line[self.requests], division.session.budget
         self._stops, self._seen = 2 * len(self.line) + 1, object()
 
     @property
@@ -133,7 +133,7 @@ class Part:
 
 def branch_and_price(part: Part, pool: LoadPool, parameters: BoundParameters, counting: Budget | None) -> Steps:
     """The LP solves count as iterations of the budget `counting`, if one is given."""
-    pricer = LoadPricer(part.line)
+    pricer = LoadPricer(part.line, part.budget)
     master, seating = pricer.new_master(), part.best()[1]
     loads = [pool.loads()[-5 * len(part.line) :, part.requests]]
     members = np.vstack(loads + ([] if seating is None else [seating == np.unique(seating)[:, None]]))

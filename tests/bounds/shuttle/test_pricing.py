@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import routeproof as rp
+from routeproof.bounds import branch_and_price
 from routeproof.bounds.branch_and_price import BranchAndPrice
 from routeproof.bounds.groups import Duals, Pair
 from routeproof.bounds.shuttle import pricing
@@ -15,6 +16,8 @@ from routeproof.engine.workers import finish
 from routeproof.instances.shuttle.line import Line
 from tests.support.shuttle import all_loads, optimum, random_problem
 
+NO_LIMIT = Budget(None, None)
+
 
 def members_of(problem):
     return (np.array(list(all_loads(problem)))[:, None] >> np.arange(len(problem.requests))) & 1 > 0
@@ -24,7 +27,7 @@ def members_of(problem):
 def test_exact_pricing_finds_the_least_reduced_cost_of_all_loads(seed):
     problem, rng = random_problem(seed, 9), np.random.default_rng(seed)
     line = Line.of(problem)
-    pricer = pricing.LoadPricer(line)
+    pricer = pricing.LoadPricer(line, NO_LIMIT)
     master = pricer.new_master()
     features = master.columns.features.shape[1]
     feature = np.minimum(rng.normal(0, 0.7, features), 1) * (rng.random(features) < 0.5)
@@ -44,9 +47,44 @@ def test_exact_pricing_finds_the_least_reduced_cost_of_all_loads(seed):
     assert pricer.reduced_costs(priced.columns, duals).min(initial=empty) == pytest.approx(expected)
     assert {row.tobytes() for row in priced.columns.members} <= {row.tobytes() for row in loads}
 
+    pricer._modelling, duals = True, duals._replace(feature=2 * feature)  # a stop may then even earn something
+    expected = pricer.reduced_costs(pricer.columns(loads), duals).min(initial=0)
+    priced = finish(pricer.price(duals, pairs, pricer.levels - 1))
+    assert expected - 1e-5 < priced.least < expected
+    assert pricer.reduced_costs(priced.columns, duals).min(initial=0) == pytest.approx(expected, abs=1e-5)
+    assert {row.tobytes() for row in priced.columns.members} <= {row.tobytes() for row in loads}
+
+
+def test_labelling_that_is_too_slow_hands_over_to_the_model_which_agrees(monkeypatch):
+    line = Line.of(rp.generate_rides(30, stations=14, capacity=5))
+    patient, hasty = (pricing.LoadPricer(line, NO_LIMIT) for _ in range(2))
+    duals = Duals(np.full(30, 0.9), np.zeros(patient._uses.shape[1]), np.zeros((0, 3), int), np.zeros(0))
+    least = finish(patient.price(duals, [], patient.levels - 1)).least
+    monkeypatch.setattr(pricing, "_SLICE_LABELS", 1)
+    monkeypatch.setattr(pricing, "_LABELS_AN_EFFORT", 1)
+    assert finish(hasty.price(duals, [], hasty.levels - 1)).least == pytest.approx(least, abs=1e-5)
+    assert finish(hasty.least_within(duals, 5)) == pytest.approx(least, abs=1e-5)
+    assert (least < -1, patient._modelling, hasty._modelling) == (True, False, True)
+
+
+def test_bounds_from_discounted_duals_hold_from_the_first_round(monkeypatch):
+    monkeypatch.setattr(branch_and_price, "_EARLY_ROUND", 1)
+    close = 0
+    for seed in range(60):
+        problem = random_problem(seed, 9)
+        pricer, bounds = pricing.LoadPricer(Line.of(problem), NO_LIMIT), []
+        relaxation = BranchAndPrice(pricer.new_master(), pricer, lambda: 19, lambda groups: None, subset_rows=False)
+        early = relaxation._bound_early
+        relaxation._bound_early = lambda early=early, bounds=bounds: (bounds.append(bound) for bound in early())
+        finish(relaxation.explore(()))
+        best = optimum(problem) or np.inf
+        assert max(bounds, default=0) <= best, seed
+        close += max(bounds, default=0) >= 0.7 * best
+    assert close >= 20
+
 
 def test_a_beam_that_loses_labels_claims_no_bound():
-    pricer = pricing.LoadPricer(Line.of(rp.generate_rides(60, capacity=8)))
+    pricer = pricing.LoadPricer(Line.of(rp.generate_rides(60, capacity=8)), NO_LIMIT)
     features = pricer.new_master().columns.features.shape[1]
     priced = finish(pricer.price(Duals(np.ones(60), np.zeros(features), np.zeros((0, 3), int), np.zeros(0)), [], 0))
     assert priced.least is None
@@ -59,7 +97,7 @@ def test_the_tree_alone_finds_and_proves_the_optimum(subset_rows):
     for seed in range(60):
         problem = random_problem(seed, 9)
         line, best, reports = Line.of(problem), [19], []
-        pricer = pricing.LoadPricer(line)
+        pricer = pricing.LoadPricer(line, NO_LIMIT)
         master = pricer.new_master()
 
         def offer(groups, line=line, best=best):
