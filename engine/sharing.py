@@ -19,10 +19,10 @@ def by_gain(task: Task, incumbent: Incumbent[Any], *, leads_on: bool = True) -> 
     steps, full, least = task.steps, task.share, _LEAST_TO_A_PROOF if leads_on else _LEAST
 
     def paced() -> Steps:
-        credit, counted = 1.0, 0.0
-        for step, _ in enumerate(steps):
-            gained = incumbent.gains.get(task.name, 0.0)
-            credit = min(1.0, credit * (1 - 1 / (_GRACE + step)) + (gained - counted) / _FULL_GAIN)
+        credit, counted, age = 1.0, 0.0, float(_GRACE)
+        for _ in steps:
+            gained, before, age = incumbent.gains.get(task.name, 0.0), age, _GRACE + task.effort
+            credit = min(1.0, credit * before / age + (gained - counted) / _FULL_GAIN)
             task.share, counted = full * (least + (1 - least) * credit), gained
             yield
 

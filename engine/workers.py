@@ -12,6 +12,7 @@ T = TypeVar("T")
 Steps = Generator[None, None, None]
 """Work written as a generator that yields every few hundredths of a second, so that it can be paused."""
 
+_STEP_SECONDS = 2**-4
 _log = logging.getLogger("routeproof")
 
 
@@ -43,12 +44,15 @@ class Task:
         A task with no share runs only on a worker that would otherwise be idle.
     farewell
         Called once the task has ended or been stopped, to hand over what it has not yet offered.
+    effort
+        The steps that it has taken. Where the clock may decide, a long one counts as several.
     """
 
     name: str
     steps: Steps
     share: float = 1.0
     farewell: Callable[[], None] | None = None
+    effort: float = 0.0
     _used: float = 0.0
     _running: bool = False
 
@@ -115,8 +119,10 @@ class Workers:
             ended = self._must_stop() or not self._attempt(task, task.steps.__next__)
             if ended and task.farewell is not None:
                 self._attempt(task, task.farewell)
+            seconds = _STEP_SECONDS if self._repeatable else time.perf_counter() - started
+            task.effort += max(1.0, seconds / _STEP_SECONDS)
             if task.share:
-                task._used += (1.0 if self._repeatable else time.perf_counter() - started) / task.share
+                task._used += seconds / task.share
             task = self._swap(task, ended=ended)
 
     def _attempt(self, task: Task, action: Callable[[], None]) -> bool:

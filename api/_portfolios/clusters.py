@@ -1,7 +1,6 @@
 """The portfolio for street routing with clusters: where it differs from that without."""
 
 from collections.abc import Generator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -21,10 +20,8 @@ from routeproof.kernels.streets.routing import Routing, scanned
 from routeproof.kernels.streets.tables import Tables
 from routeproof.lns.streets.fleet import until_planned
 
-if TYPE_CHECKING:
-    from routeproof.bounds.streets.one_index import OneIndexBound
-
 _MOST_CLUSTERS, _MOST_SERVICES, _MOST_LINKS = 256, 600, 4000
+_SHORT_ROUTE = 14  # services
 
 
 def begin(session: Session[StreetSolution], problem: StreetRouting, settings: Settings) -> None:
@@ -33,6 +30,11 @@ def begin(session: Session[StreetSolution], problem: StreetRouting, settings: Se
 
 class _Provers(Provers):
     pricing_method, model_share = "branch-price-and-cut", 1.0
+
+    @property
+    def _lp_first(self) -> bool:
+        """Long routes take CP-SAT seconds each to cost, and the LP would lose its time to that."""
+        return len(self._network.services) > _SHORT_ROUTE * self._network.fewest_vehicles
 
     @staticmethod
     def _beyond_pricing(network: Network) -> str | None:
@@ -47,7 +49,7 @@ class _Provers(Provers):
     def _heuristic_for_the_model(self, routing: Routing) -> Steps:
         return self._short_search(routing)
 
-    def _price(self, first_phase: "OneIndexBound") -> Steps:
+    def _price(self) -> Steps:
         from routeproof.bounds.clusters.proofs import branch_price_and_cut
 
         return branch_price_and_cut(self._exchange, self._settings.bound, self._counting)

@@ -34,7 +34,7 @@ _MOST_SITES = {
 _PROVABLE_SITES = 600  # up to here a proof is likely enough to give the tree a whole core
 _POPULATION_SITES, _REPAIRED_SITES = 2000, 20_000
 _ASYMMETRIC_CP_SITES = 80
-_MOST_FIRST_KICKS = 3000
+_MOST_FIRST_KICKS = 1000
 
 
 def begin(session: Session[OrienteeringSolution], problem: Orienteering, settings: Settings) -> None:
@@ -91,7 +91,7 @@ class _Portfolio:
         grand_tour = yield from workshop.shortened(chain)
         tour = yield from workshop.mended(grand_tour, awake=grand_tour[:0])
         self._offer(tour)
-        kicks = min(len(grand_tour), _MOST_FIRST_KICKS)
+        kicks = min(len(grand_tour) // 3, _MOST_FIRST_KICKS)
         return (yield from workshop.shortened(grand_tour, kicks=kicks, awake=grand_tour[:0])), tour
 
     def _search(self, grand_tour: Array, tour: Array, share: float, *, repairs: bool) -> Task:

@@ -52,6 +52,7 @@ class Provers:
         self._counting = self._session.budget if settings.method == "exact" else None
         self._first_phase: OneIndexBound | None = None
         self._proving = self._modelling = False
+        self._priced = not self._network.balanced and not self._beyond_pricing(self._network)
         self.share = 0.6 if self._session.cores == 1 else 4
 
     @classmethod
@@ -65,7 +66,11 @@ class Provers:
     def exact(self, routing: Routing) -> Steps:
         yield from self._short_search(routing)
         yield from until_planned(self._exchange)
-        yield from self._price((yield from self._solve_one_index()))
+        if self._lp_first:
+            self._first_phase = yield from self._solve_one_index()
+        else:
+            self.start()
+        yield from self._price()
 
     def cp_sat(self, routing: Routing) -> Steps:
         from routeproof.bounds.streets.proofs import solve_two_index
@@ -85,25 +90,31 @@ class Provers:
     def start(self) -> None:
         """What `auto` runs from the beginning."""
         if len(self._network.links) <= _MOST_BOUNDED_LINKS:
-            self._add("one-index-lp", self._bound(), self.share, leads_on=not self._beyond_pricing(self._network))
+            leads_on = self._lp_first and not self._beyond_pricing(self._network)
+            self._add("one-index-lp", self._bound(), self.share, leads_on=leads_on)
 
     def join(self, step: int) -> None:
         """Follow each step of `auto`'s search: start the proof once there are a plan and a bound, and CP-SAT later."""
         network, planned = self._network, self._session.incumbent.best.solution is not None
         if not self._proving and not self._modelling:
             self._count_vehicles()
-        if (first_phase := self._first_phase) is None or not (planned or network.route_limit is not None):
-            return
-        if not self._proving and network.enough_vehicles == 1 and _model_size(network) <= _MOST_MODELLED:
-            self._proving = self._modelling = True  # a postman problem
-            self._add("cp-sat", self._model_in_turns(first_phase), self.share)
-        if not self._proving and planned and not network.balanced and not self._beyond_pricing(network):
+        first_phase = self._first_phase if planned or network.route_limit is not None else None
+        if network.enough_vehicles == 1 and _model_size(network) <= _MOST_MODELLED:  # a postman problem
+            if first_phase and not self._proving:
+                self._proving = self._modelling = True
+                self._add("cp-sat", self._model_in_turns(first_phase), self.share)
+        elif planned and not self._proving and self._priced and (first_phase or not self._lp_first):
             self._proving = True
-            self._add(self.pricing_method, self._price(first_phase), self.share)
+            self._add(self.pricing_method, self._price(), self.share)
         late, share = (LATE // 10, self.share) if network.timed else (LATE, self.model_share)
-        if not self._modelling and step >= late and _model_size(network) <= _AUTO_MODELLED:
+        if first_phase and not self._modelling and step >= late and _model_size(network) <= _AUTO_MODELLED:
             self._modelling = True
             self._add("cp-sat", self._model_in_turns(first_phase), share)
+
+    @property
+    def _lp_first(self) -> bool:
+        """Whether column generation waits for the one-index LP. For streets it starts from its cuts."""
+        return True
 
     @staticmethod
     def _beyond_pricing(network: Network) -> str | None:
@@ -130,10 +141,11 @@ class Provers:
         if self._network.enough_vehicles > 1:
             yield from concentrate(self._exchange, self._exchange.workshop().random)
 
-    def _price(self, first_phase: "OneIndexBound") -> Steps:
+    def _price(self) -> Steps:
         from routeproof.bounds.streets.proofs import branch_cut_and_price
 
-        return branch_cut_and_price(self._exchange, first_phase, self._settings.bound, self._counting)
+        assert self._first_phase is not None
+        return branch_cut_and_price(self._exchange, self._first_phase, self._settings.bound, self._counting)
 
     def _model_in_turns(self, first_phase: "OneIndexBound") -> Steps:
         from routeproof.bounds.streets.proofs import solve_two_index

@@ -115,7 +115,8 @@ class Portfolio:
         annealing = Annealing(session, StreetWalker(self._exchange, routing, parameters), parameters)
         if worker:  # the other searches take the cores that nothing else is using, and more while a proof is far off
             return by_gap(annealing.task(share / 2), session.incumbent, _HOPELESS_GAP, otherwise=0)
-        task = annealing.task(1, RouteRepair(self._exchange, parameters), RouteRepair.slices)
+        repair = RouteRepair(self._exchange, parameters)
+        task = annealing.task(1, repair, repair.slices)
         task.steps = with_packing(task.steps, self._exchange)
         if self._settings.method == "auto":
             task.steps = followed(task.steps, self._provers.join, functools.partial(self._join_population, routing))

@@ -10,21 +10,29 @@ from routeproof.lns.streets.guidance import suspects
 
 _EFFORT = 0.05
 _MOST_ROUTES, _MOST_SERVICES = 3, 150
-_CALLS_A_MODEL = 4
+_SLICES_A_MODEL = 12
+_CALLS_A_MODEL, _CLUSTERED_CALLS_A_MODEL = 4, 32  # routes of a few clusters recombine well, and in a small LP
 
 
 class RouteRepair:
-    """Each call takes one step. More routes are re-solved at a time for as long as CP-SAT finishes with them."""
+    """Each call takes one step. More routes are re-solved at a time for as long as CP-SAT finishes with them.
 
-    slices = 3.0  # most steps are recombinations, which are quick
+    Attributes
+    ----------
+    slices
+        Of search, which take as long as a step. Most steps are recombinations, which are quick.
+    """
 
     def __init__(self, exchange: Exchange, parameters: LnsParameters) -> None:
         self._exchange, self._random = exchange, np.random.default_rng(exchange.session.seed)
         self._parameters, self._size, self._calls = parameters, 2, 0
+        clustered = exchange.network.clusters < len(exchange.network.services)
+        self._period = _CLUSTERED_CALLS_A_MODEL if clustered else _CALLS_A_MODEL
+        self.slices = _SLICES_A_MODEL / self._period
 
     def __call__(self) -> None:
         self._calls += 1
-        if self._calls % _CALLS_A_MODEL:
+        if self._calls % self._period:
             if self._parameters.set_partitioning:
                 self._exchange.recombine()
         elif self._parameters.cp_sat_repair:

@@ -10,6 +10,7 @@ from routeproof.lns.streets.guidance import suspects
 
 _START_HEAT, _END_HEAT = 0.5, 0.015  # as parts of the mean cost for each service
 _SLICES_A_GUIDANCE = 40
+_CLUSTER_REMOVAL = 1.8  # a cluster is several services, and few clusters fit in each other's place
 
 
 class StreetWalker:
@@ -18,6 +19,7 @@ class StreetWalker:
     def __init__(self, exchange: Exchange, routing: Routing, parameters: LnsParameters) -> None:
         self._exchange, self._workshop, self._parameters = exchange, exchange.workshop(), parameters
         self.size, self.priors, self._slices = self._workshop.size, self._workshop.priors, 0
+        self._removed = parameters.removed * (_CLUSTER_REMOVAL if self._workshop.moved > 1 else 1.0)
         self._workshop.load(routing)
 
     @property
@@ -43,7 +45,7 @@ class StreetWalker:
         workshop, self._slices = self._workshop, self._slices + 1
         if self._parameters.guided and self._slices % _SLICES_A_GUIDANCE == 0:
             workshop.suspects = suspects(self._exchange, workshop.random)
-        done = workshop.search(rules, float(self._parameters.removed), temperature, iterations)
+        done = workshop.search(rules, self._removed, temperature, iterations)
         if self._exchange.pooling and self._parameters.set_partitioning:
             self._exchange.remember(workshop.current())
         return done

@@ -13,7 +13,8 @@ def test_a_share_fades_without_gains_and_returns_with_the_method_s_own():
     task = by_gain(Task("bound", (None for _ in itertools.count()), 2), incumbent)
 
     def share_after(steps):
-        list(itertools.islice(task.steps, steps))
+        task.effort += steps
+        next(task.steps)
         return task.share
 
     assert share_after(1) > 1.9
