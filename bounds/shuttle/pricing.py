@@ -86,9 +86,7 @@ class LoadPricer(Pricer):
         priced = yield from self._by_labels(duals, (), None, min(effort, _FIRST_EFFORT) / 4)
         return self._by_model(duals, (), effort)[0].least if priced.least is None else priced.least
 
-    def _attempt(
-        self, duals: Duals, pairs: Sequence[Pair], effort: float
-    ) -> Generator[None, None, tuple[Priced, bool]]:
+    def _attempt(self, duals: Duals, pairs: Sequence[Pair]) -> Generator[None, None, tuple[Priced, bool]]:
         """Price exactly in the way whose turn it is. Also say whether the effort was enough."""
         if self._modelling:
             return self._by_model(duals, pairs, self._effort)
