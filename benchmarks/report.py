@@ -74,6 +74,7 @@ def _figures(runs: Sequence[Row], known: Mapping[str, Instance]) -> dict[str, An
     return {
         "runs": len(runs),
         "plans": sum(row["objective"] is not None for row in runs),
+        "refused": sum(row["status"] == "refused" for row in runs) or None,
         "gap %": _mean(gaps),
         "at reference": sum(gap <= _SLACK for gap in gaps),
         "bound gap %": _mean([0 - gap for gap in against("bound", "best")]),

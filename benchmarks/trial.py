@@ -18,7 +18,12 @@ def measure(request: dict[str, Any]) -> dict[str, Any]:
     warnings.simplefilter("ignore", rp.InputWarning)
     warnings.simplefilter("error", RuntimeWarning)  # a method that fails must not pass for a slow one
     problem = rp.read(request["path"])
-    solution, row = {"pyvrp": _pyvrp, "plain-model": _plain_model}.get(request["method"], _ours)(problem, request)
+    try:
+        solution, row = {"pyvrp": _pyvrp, "plain-model": _plain_model}.get(request["method"], _ours)(problem, request)
+    except rp.InputError as error:
+        if not str(error).startswith("method "):
+            raise
+        solution, row = None, {"bound": None, "status": "refused", "first_plan": None, "elapsed": 0.0}
     peak = _peak_megabytes()
     objective = None if solution is None else rp.check(problem, solution)
     return row | {

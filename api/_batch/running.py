@@ -68,6 +68,8 @@ def _attempt(run: Run, folder: Path, lanes: Cluster | Processes) -> _Outcome:
             if (stored := parse_json(read_text(path), path)).get("run") == digest:
                 return _Outcome({key: stored.get(key) for key in _FIGURES}, "done before", "; ".join(stored["errors"]))
         result = lanes.solve(read(run.path, **run.options), run.keywords)
+        if result.stopped_by == "interrupt":  # it would pass for done the next time
+            return _Outcome({"status": "not run"}, "interrupted")
         write_text(path, json_line(result, run=digest) + "\n")
     except Exception as error:  # no instance may stop the others
         cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"

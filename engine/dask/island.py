@@ -31,7 +31,10 @@ Recipe = Callable[[Any, Any], Solve]
 
 @dataclass(frozen=True)
 class Orders:
-    """For one round of so many `seconds`. `news` has a better plan or bound, and `parts` others' routes."""
+    """For one round of so many `seconds`. `news` has a better plan or bound, and `parts` others' routes.
+
+    The island `resumes` after an earlier round, or else `replaces` the one that had this key on the same worker.
+    """
 
     key: str
     recipe: Recipe
@@ -39,6 +42,8 @@ class Orders:
     remaining: float
     news: Result[Any] | None
     parts: list[bytes]
+    resumes: bool = False
+    replaces: str | None = None
 
 
 @dataclass(frozen=True)
@@ -55,11 +60,20 @@ class Report:
 
 
 def run_round(problem: object, orders: Orders) -> Report:
-    return (_islands.get(orders.key) or _Island(problem, orders)).round(orders)
+    island = _islands.get(orders.key)
+    if island is None and orders.resumes and not _has_ended(orders.key):
+        raise TimeoutError("the island's lease ran out")
+    if island is None and orders.replaces is not None:
+        end_islands(orders.replaces)
+    return (island or _Island(problem, orders)).round(orders)
 
 
 def end_islands(prefix: str) -> None:
     _ended.append(prefix)
+
+
+def _has_ended(key: str) -> bool:
+    return key.startswith(tuple(_ended))
 
 
 class _Island:
@@ -112,7 +126,7 @@ class _Island:
             self._session.incumbent.report_error(f"an island failed: {type(error).__name__}: {error}")
 
     def _watch_lease(self) -> None:
-        while time.monotonic() < self._lease and not self._key.startswith(tuple(_ended)):
+        while time.monotonic() < self._lease and not _has_ended(self._key):
             time.sleep(5 * _POLL_SECONDS)
-        self._session.budget.stop("interrupt")
         _islands.pop(self._key, None)
+        self._session.budget.stop("interrupt")

@@ -30,6 +30,7 @@ class _Post:
     key: str
     method: str
     recipe: Recipe
+    replaces: str | None
     future: Any = None
     due: float = math.inf  # when its round is overdue
     report: Report | None = None
@@ -63,6 +64,7 @@ class Islands:
         self._client: Any = None if isinstance(cluster, str) else cluster
         self._name, self._serial = f"routeproof-{secrets.token_hex(6)}", itertools.count()
         self._posts: dict[str, _Post] = {}  # by the worker's address
+        self._keys: dict[str, str] = {}  # of the latest island on each worker
         self._leader: _Post | None = None
         self._shipped: Any = None
         self._asked_at: float | None = None  # while the scheduler owes an answer
@@ -145,7 +147,9 @@ class Islands:
         if others and not leads:
             method = others[(number - 1) % len(others)]
             method = others[0] if method in self._refused else method
-        self._posts[address] = post = _Post(f"{self._name}-{number}", method, self._recipe(method, number, threads))
+        key = f"{self._name}-{number}."  # no key begins with another
+        self._posts[address] = post = _Post(key, method, self._recipe(method, number, threads), self._keys.get(address))
+        self._keys[address] = key
         self._leader = post if leads else self._leader
         self._submit(address, post)
 
@@ -155,6 +159,7 @@ class Islands:
         remaining = budget.remaining - _HANDOVER if self._started else self._limit
         seconds = min(_LONGEST_ROUND, _SHORTEST_ROUND + budget.elapsed / 4)
         orders = Orders(post.key, post.recipe, seconds, max(remaining, _SHORTEST_ROUND), news, list(post.parts))
+        orders = replace(orders, resumes=post.report is not None, replaces=post.replaces)
         post.objective, post.due = best.objective, time.monotonic() + seconds + _PATIENCE_SECONDS
         post.parts.clear()
         with talking():

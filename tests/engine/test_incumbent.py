@@ -68,3 +68,11 @@ def test_a_bound_that_crosses_a_plan_is_never_shown():
     assert "faulty gave a false bound" in shared.best.errors[0]
     with pytest.raises(AssertionError, match="crosses"):
         shared.offer_bound(11, "faulty")
+
+
+@pytest.mark.parametrize(("maximise", "best"), [(False, 11 * 10**15 - 1), (True, 11 * 10**15 + 1)])
+def test_a_bound_too_large_for_a_float_is_not_rounded_past_the_optimum(maximise, best):
+    shared, _, _ = incumbent(None, maximise=maximise)
+    shared.offer_bound(Fraction(best), "radial")
+    shared.offer_plan(best, "search")
+    assert (shared.best.status, shared.best.bound, shared.best.errors) == ("optimal", best, ())

@@ -2,11 +2,14 @@ import csv
 import multiprocessing
 import threading
 from contextlib import closing
+from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
 import routeproof as rp
 from routeproof._batch.lanes import Processes
+from routeproof._batch.running import _attempt
 from routeproof._batch.script import read_batch
 from tests.support.cluster import wait_for
 from tests.support.command import routeproof
@@ -84,3 +87,12 @@ def test_instances_with_one_name_get_different_results(tmp_path):
 
 def test_the_stored_batch_script_opens(samples):
     assert len(read_batch(samples / "batch-format-1.toml").runs) == 8
+
+
+def test_a_run_that_was_cut_short_is_not_kept(tmp_path, village):
+    rp.write(village, tmp_path / "village.json")
+    (tmp_path / "b.toml").write_text('instances = ["village.json"]')
+    (run,) = read_batch(tmp_path / "b.toml").runs
+    cut_short = replace(rp.solve(village, method="lns", iterations=10), stopped_by="interrupt")
+    outcome = _attempt(run, tmp_path, SimpleNamespace(solve=lambda *_: cut_short))
+    assert (outcome.figures, (tmp_path / run.file_name).exists()) == ({"status": "not run"}, False)

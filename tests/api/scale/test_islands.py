@@ -4,6 +4,7 @@ import signal
 import socket
 import time
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 
 import pytest
@@ -125,6 +126,18 @@ def test_work_that_reaches_a_worker_after_the_word_to_end_ends_at_once(town):
     wait_for(lambda: "late-0" not in _islands)
     lanes._stop_batch("late")
     assert lanes._solve_quietly(town, {"time_limit": None}, "late").stopped_by == "interrupt"
+
+
+def test_an_island_ends_the_one_it_replaces_and_is_not_begun_again_after_its_lease(town):
+    recipe = partial(_island_job, Settings(method="lns", workers=1, time_limit=None))
+    orders = Orders("turns-1.", recipe, 0.05, 1e6, None, [])
+    with pytest.raises(TimeoutError, match="lease"):
+        run_round(town, replace(orders, resumes=True))
+    run_round(town, orders)
+    run_round(town, replace(orders, key="turns-10.", replaces="turns-1."))
+    wait_for(lambda: "turns-1." not in _islands, 10)
+    assert not run_round(town, replace(orders, key="turns-10.", resumes=True)).ended
+    end_islands("turns-")
 
 
 def test_the_word_to_end_reaches_workers_that_answer_late(cluster, town):
