@@ -135,7 +135,7 @@ class Incumbent(Generic[S]):
         """The strongest bound that follows from `bound` and the step between objectives."""
         step = self._goal.step
         if step is None:  # a float may pass a whole objective that is too large for it to hold
-            return float(bound) if abs(bound) < 2**53 else self._sign * math.floor(self._sign * bound)
+            return float(bound) if -(2**53) < bound < 2**53 else self._sign * math.floor(self._sign * bound)
         multiple = self._sign * math.ceil(self._sign * Fraction(bound) / step) * step
         return int(multiple) if multiple.denominator == 1 else float(multiple)
 
