@@ -4,7 +4,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from routeproof._portfolios.street_provers import Provers, warm_up_bound
+from routeproof._portfolios.street_provers import SMALL, Provers, warm_up_bound
 from routeproof._portfolios.streets import Portfolio
 from routeproof._settings import Settings
 from routeproof.engine.session import Session
@@ -22,6 +22,7 @@ from routeproof.lns.streets.fleet import until_planned
 
 _MOST_CLUSTERS, _MOST_SERVICES, _MOST_LINKS = 256, 600, 4000
 _SHORT_ROUTE = 14  # services
+_SECONDS_A_CLUSTER = 0.1  # that column generation takes to give a bound
 
 
 def begin(session: Session[StreetSolution], problem: StreetRouting, settings: Settings) -> None:
@@ -30,6 +31,12 @@ def begin(session: Session[StreetSolution], problem: StreetRouting, settings: Se
 
 class _Provers(Provers):
     pricing_method, model_share = "branch-price-and-cut", 1.0
+
+    def reach(self) -> float:
+        """The LP knows nothing of clusters, so its gap does not say how near a proof is."""
+        clusters, seconds = self._network.clusters, self._session.budget.remaining
+        hopeful = clusters < SMALL or (seconds >= clusters * _SECONDS_A_CLUSTER and not self._lp_first)
+        return 1.0 if self._priced and hopeful else super().reach()
 
     @property
     def _lp_first(self) -> bool:

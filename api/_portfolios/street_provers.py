@@ -28,6 +28,8 @@ _MOST_BOUNDED_LINKS = 30_000  # beyond this, the LP does not catch up with the r
 _MOST_PRICED, _MOST_PRICED_LINKS = 400, 2000
 _MOST_MODELLED, _AUTO_MODELLED = 20_000, 600  # links times vehicles
 _RECUT = 0.98
+SMALL = 100  # services or clusters
+_WIDEST_REACH, _REACH_IN_A_SECOND = 0.02, 0.002
 _FIRST_MOVES, _FIRST_HEATS = 100, (0.3, 0.2, 0.12, 0.07, 0.04, 0.02)  # of the search that starts `exact`, a service
 
 
@@ -62,6 +64,15 @@ class Provers:
         if method == "cp-sat" and _model_size(network) > _MOST_MODELLED:
             size = f"{len(network.links)} streets times {network.enough_vehicles} vehicles"
             raise InputError(f"method 'cp-sat' handles up to {_MOST_MODELLED} pairs, not {size}; use auto")
+
+    def reach(self) -> float:
+        """The widest gap at which they are worth a core of their own, and not a second search.
+
+        On a small problem one search is enough. On a larger one a second pays, and their reach grows with the time.
+        """
+        if self._network.clusters < SMALL:
+            return _WIDEST_REACH
+        return min(_WIDEST_REACH, _REACH_IN_A_SECOND * math.sqrt(self._session.budget.remaining))
 
     def exact(self, routing: Routing) -> Steps:
         yield from self._short_search(routing)

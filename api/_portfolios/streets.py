@@ -35,7 +35,6 @@ _SLOW_TABLE = 1_000_000  # steps of Dijkstra's algorithm; about a tenth of a sec
 _MOST_WHOLE = 2000  # services; a larger plan is searched in districts
 _MOST_EVOLVED = 1000  # services or clusters, in `auto`
 _CONCENTRATED_SEEDS = 2
-_WIDE_GAP, _HOPELESS_GAP = 0.01, 0.02
 
 
 def begin(session: Session[StreetSolution], problem: StreetRouting, settings: Settings) -> None:
@@ -113,8 +112,9 @@ class Portfolio:
     def _search(self, routing: Routing, worker: int) -> Task:
         session, parameters, share = self._session, self._settings.lns, self._provers.share
         annealing = Annealing(session, StreetWalker(self._exchange, routing, parameters), parameters)
+        reach = self._provers.reach()
         if worker:  # the other searches take the cores that nothing else is using, and more while a proof is far off
-            return by_gap(annealing.task(share / 2), session.incumbent, _HOPELESS_GAP, otherwise=0)
+            return by_gap(annealing.task(share / 2), session.incumbent, reach, otherwise=0)
         repair = RouteRepair(self._exchange, parameters)
         task = annealing.task(1, repair, repair.slices)
         task.steps = with_packing(task.steps, self._exchange)
@@ -122,7 +122,7 @@ class Portfolio:
             task.steps = followed(task.steps, self._provers.join, functools.partial(self._join_population, routing))
             if session.cores > 1:  # it keeps a whole core, and the small parts draw on the provers'
                 task.share = 2 * share
-                by_gap(task, session.incumbent, _WIDE_GAP, otherwise=1)
+                by_gap(task, session.incumbent, reach / 2, otherwise=1)
         return task
 
     def _district_search(self, patchwork: StreetPatchwork, worker: int) -> Task:
