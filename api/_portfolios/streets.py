@@ -35,6 +35,7 @@ _SLOW_TABLE = 1_000_000  # steps of Dijkstra's algorithm; about a tenth of a sec
 _MOST_WHOLE = 2000  # services; a larger plan is searched in districts
 _MOST_EVOLVED = 1000  # services or clusters, in `auto`
 _CONCENTRATED_SEEDS = 2
+_WIDE_GAP = 0.01
 
 
 def begin(session: Session[StreetSolution], problem: StreetRouting, settings: Settings) -> None:
@@ -122,7 +123,7 @@ class Portfolio:
             task.steps = followed(task.steps, self._provers.join, functools.partial(self._join_population, routing))
             if session.cores > 1:  # it keeps a whole core, and the small parts draw on the provers'
                 task.share = 2 * share
-                by_gap(task, session.incumbent, reach / 2, otherwise=1)
+                by_gap(task, session.incumbent, min(reach / 2, _WIDE_GAP), otherwise=1)
         return task
 
     def _district_search(self, patchwork: StreetPatchwork, worker: int) -> Task:

@@ -11,7 +11,8 @@ from routeproof.lns.streets.guidance import suspects
 _EFFORT = 0.05
 _MOST_ROUTES, _MOST_SERVICES = 3, 150
 _SLICES_A_MODEL = 12
-_CALLS_A_MODEL, _CLUSTERED_CALLS_A_MODEL = 4, 32  # routes of a few clusters recombine well, and in a small LP
+_CALLS_A_MODEL, _CLUSTERED_CALLS_A_MODEL = 4, 32
+_FEW_CLUSTERS = 120
 
 
 class RouteRepair:
@@ -26,8 +27,9 @@ class RouteRepair:
     def __init__(self, exchange: Exchange, parameters: LnsParameters) -> None:
         self._exchange, self._random = exchange, np.random.default_rng(exchange.session.seed)
         self._parameters, self._size, self._calls = parameters, 2, 0
-        clustered = exchange.network.clusters < len(exchange.network.services)
-        self._period = _CLUSTERED_CALLS_A_MODEL if clustered else _CALLS_A_MODEL
+        clusters, self._period = exchange.network.clusters, _CALLS_A_MODEL
+        if clusters < len(exchange.network.services):  # such routes recombine well, while the LP is small
+            self._period = max(self._period, round(_CLUSTERED_CALLS_A_MODEL * min(1, _FEW_CLUSTERS / clusters) ** 2))
         self.slices = _SLICES_A_MODEL / self._period
 
     def __call__(self) -> None:
