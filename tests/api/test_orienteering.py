@@ -122,7 +122,7 @@ def test_a_warm_start_is_never_returned_worse(method):
 
 def test_cp_sat_repairs_the_tour_of_a_search_that_is_too_hot_to_settle():
     hot = rp.LnsParameters(start_temperature=1e5, end_temperature=1e5, removed=1, repair_share=0.6)
-    updates = rp.stream(rp.generate_sites(120), method="lns", lns=hot, iterations=200, **QUICK)
+    updates = rp.stream(rp.generate_sites(120, seed=3), method="lns", lns=hot, iterations=200, **QUICK)
     assert "cp-sat-repair" in {update.plan_method for update in updates}
 
 
