@@ -104,7 +104,7 @@ class Portfolio:
     def _in_districts(self) -> bool:
         """Clusters and balance tie distant routes together, so with those the plan stays whole while it can."""
         network = self._network
-        loose = network.clusters == len(network.services) and not network.balanced
+        loose = not network.clustered and not network.balanced
         return not self._tables.complete or (loose and len(network.services) > _MOST_WHOLE)
 
     def _first_routes(self) -> Generator[None, None, Routing]:

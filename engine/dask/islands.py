@@ -158,8 +158,8 @@ class Islands:
         news = replace(best, solution=None if best.objective == post.objective else best.solution, history=())
         remaining = budget.remaining - _HANDOVER if self._started else self._limit
         seconds = min(_LONGEST_ROUND, _SHORTEST_ROUND + budget.elapsed / 4)
-        orders = Orders(post.key, post.recipe, seconds, max(remaining, _SHORTEST_ROUND), news, list(post.parts))
-        orders = replace(orders, resumes=post.report is not None, replaces=post.replaces)
+        remaining, resumes = max(remaining, _SHORTEST_ROUND), post.report is not None
+        orders = Orders(post.key, post.recipe, seconds, remaining, news, list(post.parts), resumes, post.replaces)
         post.objective, post.due = best.objective, time.monotonic() + seconds + _PATIENCE_SECONDS
         post.parts.clear()
         with talking():

@@ -85,6 +85,11 @@ class Network:
         return len(self.labels)
 
     @property
+    def clustered(self) -> bool:
+        """Whether some services must share a route."""
+        return self.clusters < len(self.services)
+
+    @property
     def timed(self) -> bool:
         """Whether each route's own cost matters."""
         return self.balanced or self.route_limit is not None

@@ -17,7 +17,7 @@ _LOOK_BACK = 8  # routes that a cluster may still join
 def scan_map(tables: Tables) -> Generator[None, None, list[list[Visit]]]:
     """If the fleet runs out, its vehicles are overloaded."""
     network, time = tables.network, fair_time(tables) / tables.scale
-    if network.clusters < len(network.services):
+    if network.clustered:
         return _by_clusters(tables, (yield from _Scan(tables).route(np.inf, np.inf)))
     tries = []
     for _ in range(_BALANCING_TRIES if network.balanced else 1):

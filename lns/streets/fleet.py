@@ -44,7 +44,7 @@ def _pack(exchange: Exchange, effort: float) -> None:
         sizes == relaxed or pack(relaxed, capacity, vehicles, budget, effort=effort).impossible
     ):
         needed, enough = fewest_bins(relaxed, capacity, budget, effort=effort)
-        needed, what = max(needed, vehicles + 1), "demands" if len(sizes) == len(network.services) else "clusters"
+        needed, what = max(needed, vehicles + 1), "clusters" if network.clustered else "demands"
         reason = f"the {what} cannot be shared among {vehicles} vehicles, and need at least {needed}"
         enough_too = ", which is enough" if needed == enough else f"; {enough} are enough"
         exchange.session.incumbent.prove_infeasible(f"the fleet is too small: {reason}{enough_too}", "packing")

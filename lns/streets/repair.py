@@ -28,7 +28,7 @@ class RouteRepair:
         self._exchange, self._random = exchange, np.random.default_rng(exchange.session.seed)
         self._parameters, self._size, self._calls = parameters, 2, 0
         clusters, self._period = exchange.network.clusters, _CALLS_A_MODEL
-        if clusters < len(exchange.network.services):  # such routes recombine well, while the LP is small
+        if exchange.network.clustered:  # such routes recombine well, while the LP is small
             self._period = max(self._period, round(_CLUSTERED_CALLS_A_MODEL * min(1, _FEW_CLUSTERS / clusters) ** 2))
         self.slices = _SLICES_A_MODEL / self._period
 

@@ -19,7 +19,7 @@ class StreetWalker:
     def __init__(self, exchange: Exchange, routing: Routing, parameters: LnsParameters) -> None:
         self._exchange, self._workshop, self._parameters = exchange, exchange.workshop(), parameters
         self.size, self.priors, self._slices = self._workshop.size, self._workshop.priors, 0
-        self._removed = parameters.removed * (_CLUSTER_REMOVAL if self._workshop.moved > 1 else 1.0)
+        self._removed = parameters.removed * (_CLUSTER_REMOVAL if exchange.network.clustered else 1.0)
         self._workshop.load(routing)
 
     @property
