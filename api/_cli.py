@@ -32,7 +32,7 @@ from routeproof.instances.shuttle.rides import generate_rides
 from routeproof.instances.streets.town import generate_town
 
 _PATH = click.Path(path_type=Path, readable=False)
-_OUTPUT_HELP = "Save as .json, .csv, .geojson, .gpx, .html, .png or .svg. Can be repeated."
+_OUTPUT_HELP = "Save as .json, .csv, .geojson, .gpx, .html, .png, .svg, .pdf or .sol. Can be repeated."
 _DEMO_STREETS, _DEMO_SECONDS = 150, 5.0
 
 
@@ -49,7 +49,7 @@ def cli() -> None:
 @click.argument("file", type=_PATH, required=False)
 @click.option("--time-limit", type=float, metavar="S", help="Seconds, or inf.  [default: 10]")
 @click.option("--gap", type=float, metavar="G", help="Stop at this gap; 0.01 is 1%.")
-@click.option("--iterations", type=int, metavar="N", help="Stop after N search iterations.")
+@click.option("--iterations", type=int, metavar="N", help="Stop after N moves, generations, conflicts or LPs.")
 @click.option("--seed", type=int, metavar="N", help="With one worker and --iterations, fixes the result.")
 @click.option("--workers", type=int, metavar="N", help="The most cores to use.  [default: all]")
 @click.option("--method", metavar="M", help=f"One of {', '.join(METHODS)}.  [default: auto]")

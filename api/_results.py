@@ -25,14 +25,14 @@ Plan = Solution | Result[Any] | Mapping[str, Any]
 """A solution, a result that holds one, or the JSON form of either."""
 
 
-def check(problem: Problem, solution: Plan | None) -> Number:
+def check(problem: Problem, plan: Plan | None) -> Number:
     """Verify a plan from the problem alone, and return its objective. No code of the search is involved.
 
     Parameters
     ----------
     problem
         The problem.
-    solution
+    plan
         A solution, or its `to_dict` form. Given a whole result, its objective, gap and status must also agree
         with its plan, and its bound must not cross the plan. That the bound is true cannot be checked here.
 
@@ -42,10 +42,10 @@ def check(problem: Problem, solution: Plan | None) -> Number:
         If a rule is broken. It lists them all.
     """
     kind = kind_of(problem)
-    if isinstance(solution, Mapping) and "solution" in solution:
-        solution = result_from_dict(solution)
-    objective = kind.check(problem, solution_for(problem, solution))
-    if isinstance(solution, Result) and (faults := _false_claims(solution, objective, kind.maximise)):
+    if isinstance(plan, Mapping) and "solution" in plan:
+        plan = result_from_dict(plan)
+    objective = kind.check(problem, solution_for(problem, plan))
+    if isinstance(plan, Result) and (faults := _false_claims(plan, objective, kind.maximise)):
         raise CheckError(faults)
     return objective
 
@@ -61,10 +61,10 @@ def read_result(path: StrPath) -> Result[Any]:
         return result_from_dict(document)
 
 
-def write_tour(problem: Orienteering, solution: Plan, path: StrPath) -> None:
+def write_tour(problem: Orienteering, plan: Plan, path: StrPath) -> None:
     """Save an orienteering tour as an OPLib `.sol` file, which `read_result` opens."""
     oplib.require_numbered_sites(problem)
-    write_text(path, oplib.sol_text(problem, solution_for(problem, solution)))
+    write_text(path, oplib.sol_text(problem, solution_for(problem, plan)))
 
 
 def solution_for(problem: Problem, plan: Plan | None) -> Any:

@@ -14,6 +14,7 @@ from routeproof.instances.options import OPTION_NAMES, Options
 
 _FORMAT = 1
 _OWN_KEYS = ("format", "instance", "start", "output", "stream")
+_SETTINGS = tuple(entry.name for entry in fields(Settings) if entry.name not in ("client", "methods", "neighbourhoods"))
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 def split_keys(script: Path, table: Mapping[str, Any], own: Sequence[str]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The checked keywords for `solve` and for `read`. The caller sees to its `own` keys."""
-    refuse_unknown_keys(table, [*own, *OPTION_NAMES, *(entry.name for entry in fields(Settings))])
+    refuse_unknown_keys(table, [*own, *OPTION_NAMES, *_SETTINGS])
     given = {
         key: beside(script, key, v) if key in ("checkpoint", "nodes") else v
         for key, v in table.items()

@@ -42,7 +42,8 @@ def solve(problem: Problem, *, start: Plan | None = None, **settings: Unpack[Key
     gap : float, default 0
         Stop once `Result.gap` is at most this.
     iterations : int, optional
-        Stop after this many search iterations, over all workers.
+        Stop after this many, over all workers: search moves for "auto" and "lns", generations for "evolution",
+        conflicts for "cp-sat", and LP solves for "exact".
     seed : int, default 0
         With one worker and `iterations`, the seed fixes the result.
     workers : int, optional

@@ -26,7 +26,7 @@ class BoundParameters(Parameters):
     cycle_covers, edge_covers, vertex_covers, path_cuts
         Orienteering: whether to run each of these separation routines.
     subset_rows
-        Streets and shuttle: separate subset-row cuts in the branch-and-price.
+        Streets, clusters and shuttles: separate subset-row cuts in the branch-and-price.
     cluster_pricing
         Clusters: how routes are priced exactly. "enumeration" hands over to the undirected model where it is too slow.
         With one-way streets it is always used.

@@ -10,14 +10,14 @@ Symmetry = Literal["auto", "none", "inequalities", "orbitope"]
 
 @dataclass(frozen=True, kw_only=True)
 class CpSatParameters(Parameters):
-    """Settings of the CP-SAT models for shuttles and streets.
+    """Settings of the CP-SAT models for shuttles, streets and teams.
 
     Parameters
     ----------
     symmetry
         How identical vehicles and parallel requests are ordered: not at all, by inequalities, or by full orbitopal
         propagation. "auto" is "none" for shuttles, where CP-SAT's own detection does better, and "inequalities" for
-        streets.
+        streets and teams.
     strong_capacity
         Shuttle: add the strong capacity inequalities, and the fewest stops at each station.
     separation

@@ -10,9 +10,9 @@ _LARGEST_POPULATION = 10_000
 
 @dataclass(frozen=True, kw_only=True)
 class EvolutionParameters(Parameters):
-    """Settings of `method="evolution"`. None asks for the problem's default.
+    """Settings of `method="evolution"`, and but for orienteering, of the population in "auto".
 
-    The defaults below are for orienteering, shuttles and streets.
+    None asks for the problem's default. Those below are for orienteering, for shuttles and clusters, and for streets.
 
     Parameters
     ----------

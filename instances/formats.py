@@ -27,7 +27,11 @@ from routeproof.instances.tables.loading import problem_fit, read_table
 T = TypeVar("T")
 _FORMAT = 1
 _KNOWN = "a table, GeoJSON, GraphML, CARPLIB, SINTEF, OPLib, Chao, Colares or JSON"
-_FOR_TABLES = ("columns", "both_sides", "nodes", "stations", "sheet", "decimal")
+_MEANT_FOR = {
+    "tables and maps": ("columns", "both_sides", "stations", "decimal"),
+    "tables": ("nodes",),
+    "workbooks": ("sheet",),
+}
 
 
 def read(source: Any, **options: Unpack[ReadKeywords]) -> Problem:
@@ -68,9 +72,11 @@ def read(source: Any, **options: Unpack[ReadKeywords]) -> Problem:
         problem = _read_file(read_bytes(source), reading)
     elif graphs.is_graph(source):
         reading.source, reading.name = "the graph", str(source.name)
+        _refuse_options(reading, "workbooks", "tables")
         problem = _told(reading, lambda: graphs.read_graph(source, reading))
     elif sheets.is_frame(source):
         reading.source = "the data frame"
+        _refuse_options(reading, "workbooks")
         problem = _told(reading, lambda: read_table(sheets.frame_sheet(source), reading))
     else:
         raise InputError(f"expected a path, a data frame or a networkx graph, not {brief(source)}")
@@ -93,6 +99,7 @@ def _read_file(data: bytes, reading: Reading) -> Problem:
     path, options, fit = reading.source, reading.options, problem_fit(reading.options)
     if _told(reading, lambda: sheets.is_workbook(data)):
         return _told(reading, lambda: read_table(sheets.workbook_sheet(data, options.sheet, fit), reading))
+    _refuse_options(reading, "workbooks")
     text, assumed = decoded(data, path, options.encoding)
     if assumed:
         reading.notes.append("The text is not UTF-8, and was read as Windows-1252. --encoding names another code page.")
@@ -102,23 +109,30 @@ def _read_file(data: bytes, reading: Reading) -> Problem:
         raise InputError(f"{path}: the file is empty")
     if text.lstrip().startswith("{"):
         document = parse_json(text, path)
-        return _told(reading, lambda: _read_json(document, reading))
+        if geojson.is_geojson(document):
+            _refuse_options(reading, "tables")
+            return _told(reading, lambda: geojson.read_geojson(document, reading))
+        _refuse_options(reading, *_MEANT_FOR)
+        return _told(reading, lambda: _read_json(document))
     if graphs.is_graphml(text):
+        _refuse_options(reading, "tables")
         return _told(reading, lambda: graphs.read_graph(graphs.parse_graphml(text), reading))
     delimiter, is_table = _told(reading, lambda: sheets.best_delimiter(text, fit))
     source = Source(path, "" if is_table else text)
     for recognises, reader in () if is_table else _READERS:
         if recognises(source):
-            _told(reading, lambda: _refuse_table_options(options))
+            _refuse_options(reading, *_MEANT_FOR)
             return reader(source)
     if delimiter:
         return _told(reading, lambda: read_table(sheets.text_sheet(text, delimiter, fit), reading))
     raise source.error(source.lines[0], f"{brief(source.lines[0].text)} begins no known format ({_KNOWN})")
 
 
-def _refuse_table_options(options: Options) -> None:
-    for name in (name for name in _FOR_TABLES if name in options.given()):
-        raise InputError(f"{name!r} is for tables and maps, and this file is neither")
+def _refuse_options(reading: Reading, *inputs: str) -> None:
+    """Those that are meant for these other kinds of input."""
+    for kind in inputs:
+        for name in (name for name in _MEANT_FOR[kind] if name in reading.options.given()):
+            raise InputError(f"{reading.source}: {name!r} is for {kind}, and not for this input")
 
 
 def write(problem: Problem, path: StrPath, *, format: Literal["json", "colares", "carplib"] = "json") -> None:
@@ -149,13 +163,10 @@ def _json_text(problem: Problem) -> str:
     return "{\n" + ",\n".join(entries) + "\n}\n"
 
 
-def _read_json(document: Document, reading: Reading) -> Problem:
-    if geojson.is_geojson(document):
-        return geojson.read_geojson(document, reading)
+def _read_json(document: Document) -> Problem:
     if "status" in document and "solution" in document:
         raise InputError("this is a result, not a problem")
     require_format(document, _FORMAT)
-    _refuse_table_options(reading.options)
     problem: Problem = kind_named(field(document, "problem")).from_dict(document)
     return problem
 

@@ -35,9 +35,10 @@ class Run:
         return f"{self.instance}.{self.setting}.seed{self.seed}.json"
 
     def digest(self) -> str:
-        """Changes with the instance's content and with any setting."""
+        """Changes with any setting, and with the content of any file that is read."""
         asked = json.dumps([self.keywords, self.options], sort_keys=True, default=str)
-        return "sha256:" + hashlib.sha256(asked.encode() + read_bytes(self.path)).hexdigest()
+        files = (read_bytes(path) for path in (self.path, self.options.get("nodes")) if path is not None)
+        return "sha256:" + hashlib.sha256(b"".join([asked.encode(), *files])).hexdigest()
 
 
 @dataclass(frozen=True)

@@ -131,6 +131,7 @@ def test_flags_override_a_script_whose_paths_are_its_own(folder):
     ("script", "message"),
     [
         ("time-limit = 3", "job.toml: unknown key 'time-limit'; did you mean 'time_limit'?"),
+        ("methods = []", "job.toml: unknown key 'methods'; did you mean 'method'?"),
         ("[lns]\nremove = 3", "job.toml: lns: unknown key 'remove'; did you mean 'removed'?"),
         ("seed = 'one'", "job.toml: seed must be a number"),
         ("output = 3", "'output' must be a path"),

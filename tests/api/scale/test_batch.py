@@ -96,3 +96,13 @@ def test_a_run_that_was_cut_short_is_not_kept(tmp_path, village):
     cut_short = replace(rp.solve(village, method="lns", iterations=10), stopped_by="interrupt")
     outcome = _attempt(run, tmp_path, SimpleNamespace(solve=lambda *_: cut_short))
     assert (outcome.figures, (tmp_path / run.file_name).exists()) == ({"status": "not run"}, False)
+
+
+def test_a_run_is_due_again_when_its_table_of_nodes_changes(tmp_path):
+    (tmp_path / "streets.csv").write_text("from,to,cost\na,b,1")
+    (tmp_path / "b.toml").write_text('instances = ["streets.csv"]\nnodes = "nodes.csv"')
+    (run,), digests = read_batch(tmp_path / "b.toml").runs, []
+    for x in (1, 1, 2):
+        (tmp_path / "nodes.csv").write_text(f"id,x,y\na,0,0\nb,{x},0")
+        digests.append(run.digest())
+    assert digests[0] == digests[1] != digests[2]

@@ -1,5 +1,6 @@
 import json
 
+import networkx as nx
 import openpyxl
 import pandas as pd
 import pytest
@@ -169,6 +170,27 @@ def test_a_table_of_nodes_places_the_streets(read):
     nodes = pd.DataFrame({"id": ["yard", "mill", "church"], "lat": [50, 50.01, 50], "lon": [4, 4, 4.01]})
     problem = read(CLEAN, nodes=nodes, depot="50.009,4")
     assert (problem.depot, problem.geographic, problem.nodes["mill"].position) == ("mill", True, (4, 50.01))
+
+
+@pytest.mark.parametrize(
+    ("kind", "option"),
+    [(kind, "sheet") for kind in ("csv", "frame", "graph", "graphml", "geojson", "json")]
+    + [(kind, "nodes") for kind in ("graph", "graphml", "geojson", "json")],
+)
+def test_an_option_for_another_kind_of_input_is_refused(tmp_path, kind, option):
+    graph, path = nx.path_graph(3), tmp_path / f"input.{kind}"
+    line = {"type": "Feature", "properties": {}, "geometry": {"type": "LineString", "coordinates": [[4, 50], [4, 51]]}}
+    texts = {
+        "csv": CLEAN,
+        "graphml": "\n".join(nx.generate_graphml(graph)),
+        "geojson": json.dumps({"type": "FeatureCollection", "features": [line]}),
+        "json": '{"format": 1, "problem": "street-routing", "depot": 1, "links": [{"from": 1, "to": 2, "cost": 1}]}',
+    }
+    path.write_text(texts.get(kind, ""), encoding="utf-8")
+    source = {"frame": pd.DataFrame(ROWS, columns=HEADER), "graph": graph}.get(kind, path)
+    assert rp.read(source).links
+    with pytest.raises(rp.InputError, match=f"'{option}' is for (workbooks|tables), and not"):
+        rp.read(source, **{option: "other"})
 
 
 def test_options_replace_what_a_benchmark_file_says(samples):
