@@ -82,4 +82,5 @@ def test_links_lead_somewhere(page):
         linked = page.parent / (target or page.name)
         assert linked.exists()
         if anchor:
-            assert anchor.replace("-", " ") in re.findall(r"^#+ (.*)", linked.read_text().lower(), re.MULTILINE)
+            headings = re.findall(r"^#+ (.*)", linked.read_text().lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]
