@@ -1,6 +1,23 @@
-"""`python -m routeproof` is the `routeproof` command."""
+"""Where the `routeproof` command and `python -m routeproof` begin."""
 
-from routeproof._cli import main
+import sys
+
+_INTERRUPTED = 130  # as shells report an end by SIGINT
+
+
+def main() -> None:
+    """A Ctrl-C that comes before solving, while there is nothing to save, ends the command quietly."""
+    try:
+        from routeproof import _cli
+
+        _cli.main()
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)
+    except (ImportError, RuntimeError) as error:  # what an interrupted import may turn it into
+        if not isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
+            raise
+        sys.exit(_INTERRUPTED)
+
 
 if __name__ == "__main__":
     main()

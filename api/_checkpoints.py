@@ -2,22 +2,40 @@
 
 import hashlib
 import json
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from routeproof._results import check, result_from_dict, solution_for
+from routeproof._results import as_stored, check, result_from_dict, solution_for
 from routeproof.engine.incumbent import Incumbent
 from routeproof.engine.result import Result, json_line
 from routeproof.instances.documents import parse_json
 from routeproof.instances.errors import CheckError, InputError, located
 from routeproof.instances.files import read_text, remove_leftovers, require_writable, write_text
 from routeproof.instances.kinds import Problem, kind_of
+from routeproof.instances.quantities import whole
 
 
 def fingerprint(problem: Problem) -> str:
     """Of all that the problem holds but its name. Stored checkpoints rely on it, so it must never change."""
     kind = kind_of(problem)
     return "sha256:" + hashlib.sha256(json.dumps([kind.name, kind.to_dict(problem)]).encode()).hexdigest()
+
+
+def stored_reading(path: Path) -> tuple[int, object] | None:
+    """The reader version and the fingerprint in a result or a checkpoint. Its faults are named when it is opened."""
+    with suppress(InputError):
+        document = parse_json(read_text(path), path) if path.is_file() else {}
+        if "status" in document:
+            return whole(document.get("reader_version", 1), "'reader_version'", least=1), document.get("fingerprint")
+    return None
+
+
+def problem_to_resume(problem: Problem, path: Path) -> Problem:
+    """The problem itself, unless the checkpoint is of its file as an earlier reader version understands it."""
+    if (stored := stored_reading(path)) is None:
+        return problem
+    return as_stored(problem, stored[0], lambda candidate: fingerprint(candidate) == stored[1])
 
 
 class Checkpoint:
@@ -51,4 +69,5 @@ class Checkpoint:
         incumbent.note(f"Resumed from {path.name}.")
 
     def save(self, result: Result[Any]) -> None:
-        write_text(self._path, json_line(result, fingerprint=self._fingerprint) + "\n")
+        """A file that is locked is tried again at the next save."""
+        write_text(self._path, json_line(result, fingerprint=self._fingerprint) + "\n", beside=False)

@@ -13,8 +13,10 @@ from typing import Any
 
 import click
 
+from routeproof._checkpoints import stored_reading
 from routeproof._clustering import CLUSTERINGS, make_clusters
-from routeproof._flags import read_with, reading_flags
+from routeproof._flags import input_files, options_of, read_with, reading_flags, recorded_options
+from routeproof._inspection import inspect, require_drawable
 from routeproof._output import pictures
 from routeproof._output.files import PICTURES, export
 from routeproof._results import check, read_result
@@ -22,6 +24,7 @@ from routeproof._run import check_outputs, run
 from routeproof._script import Script, read_script
 from routeproof._settings import METHODS, Settings
 from routeproof._solve import Job
+from routeproof._terminal import allow_any_text, say
 from routeproof.instances.errors import CheckError, InputError
 from routeproof.instances.files import write_bytes
 from routeproof.instances.formats import write
@@ -41,7 +44,8 @@ _DEMO_STREETS, _DEMO_SECONDS = 150, 5.0
 def cli() -> None:
     """Plan routes, and say how far from optimal they can be.
 
-    Exit status: 0 with a plan, 1 without one or when a check fails, 2 for bad input or usage.
+    Exit status: 0 with a plan, 1 without one or when a check fails, 2 for bad input or usage, and 130
+    after Ctrl-C before solving began.
     """
 
 
@@ -75,11 +79,30 @@ def solve_command(
     file, start, outputs = file or script.instance, start or script.start, output or script.outputs
     if file is None:
         raise click.UsageError("Give a FILE, or a --config script that names an instance.")
-    check_outputs(outputs, [file, config, flags["nodes"] or script.options.get("nodes")])
+    options = options_of(flags, script.options)
+    check_outputs(outputs, [config, *input_files(file, options)])
     if settings.checkpoint is not None and settings.checkpoint.resolve() in [path.resolve() for path in outputs]:
         raise InputError(f"{settings.checkpoint}: the output would replace the checkpoint")
-    job = Job(read_with(file, flags, script.options), settings, None if start is None else read_result(start))
+    stored = (stored_reading(path) for path in (start, settings.checkpoint) if path is not None)
+    problem = read_with(file, options, (found[0] for found in stored if found))
+    job = Job(problem, settings, None if start is None else read_result(start))
     return run(job, outputs, stream=script.stream if stream is None else stream)
+
+
+@cli.command("inspect")
+@click.argument("file", type=_PATH)
+@click.option("--output", type=_PATH, metavar="FILE", multiple=True, help="Draw as .png, .svg, .pdf or .geojson.")
+@reading_flags
+def inspect_command(file: Path, output: tuple[Path, ...], **flags: Any) -> int:
+    """Say how FILE is understood, without solving it, and draw its pieces and dead ends."""
+    check_outputs(output, input_files(file, flags))
+    for path in output:
+        require_drawable(path)
+    inspection = inspect(file, **options_of(flags, {}))
+    say(str(inspection))
+    for path in output:
+        inspection.export(path)
+    return 0
 
 
 @cli.command("batch")
@@ -101,7 +124,7 @@ def batch_command(script: Path, **flags: Any) -> int:
 def check_command(file: Path, result: Path, **flags: Any) -> int:
     """Verify the plan in RESULT against the problem in FILE, read with the flags that RESULT records."""
     stored = read_result(result)
-    problem = read_with(file, flags, stored.options)
+    problem = read_with(file, options_of(flags, recorded_options(stored)))
     if stored.options:
         click.echo(f"Read with {json.dumps(reading_of(problem).options.to_dict(), ensure_ascii=False)}", err=True)
     try:
@@ -109,7 +132,7 @@ def check_command(file: Path, result: Path, **flags: Any) -> int:
     except CheckError as error:
         click.echo("\n".join([f"{result}: invalid", *(f"  {line}" for line in error.violations)]), err=True)
         return 1
-    click.echo(f"{result}: valid, objective {objective}")
+    say(f"{result}: valid, objective {objective}")
     return 0
 
 
@@ -124,8 +147,9 @@ def plot_command(file: Path, result: Path | None, output: tuple[Path, ...], show
     stored: Any = None if result is None else read_result(result)
     if show == "progress" and stored is None:
         raise click.UsageError("--show progress needs a RESULT.")
-    check_outputs(output, [file, result, flags["nodes"]])
-    problem: Any = read_with(file, flags, {} if stored is None else stored.options)
+    options = options_of(flags, recorded_options(stored))
+    check_outputs(output, [result, *input_files(file, options)])
+    problem: Any = read_with(file, options)
     draw = {
         "plan": lambda ax: pictures.plot(problem, ax=ax),
         "clusters": lambda ax: pictures.plot_clusters(problem, ax=ax),
@@ -183,8 +207,8 @@ def town_command(output: Path, **arguments: Any) -> int:
 @reading_flags
 def clusters_command(file: Path, output: Path, kind: Any, **flags: Any) -> int:
     """The street problem in FILE, with its streets grouped into clusters."""
-    check_outputs([output], [file])
-    problem: Any = read_with(file, flags, {})
+    check_outputs([output], input_files(file, flags))
+    problem: Any = read_with(file, options_of(flags, {}))
     clustered = make_clusters(problem, **{name: flags[name] for name in flags if name not in OPTION_NAMES})
     write(clustered, output, format=kind)
     click.echo(f"{output}: {len(clustered.clusters)} clusters", err=True)
@@ -227,6 +251,7 @@ class _Stderr(logging.Handler):
 def main() -> None:
     """Run the command, and turn bad input into one message and status 2."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here uses its threads, and they spin on start
+    allow_any_text()
     gc.set_threshold(100_000)  # loading the solvers makes many objects, and no garbage
     logging.getLogger("routeproof").addHandler(_Stderr())
     warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
@@ -242,7 +267,7 @@ def main() -> None:
         error.show()
         status = 2
     except click.Abort:
-        status = 1
+        raise KeyboardInterrupt from None
     if threading.active_count() > 1:
         # The compiler or a solver cannot be stopped, and would hold up the exit or crash it.
         sys.stdout.flush()

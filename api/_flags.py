@@ -1,15 +1,18 @@
 """The flags that say how a file is read, for every command that reads one."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
+from routeproof.engine.result import Result
+from routeproof.instances.archives import parts_of
 from routeproof.instances.errors import InputError
+from routeproof.instances.files import StrPath
 from routeproof.instances.formats import read
 from routeproof.instances.kinds import Problem
-from routeproof.instances.options import OPTION_NAMES, PROBLEMS
+from routeproof.instances.options import OPTION_NAMES, PROBLEMS, PROFILES, READER_VERSION, TABLE_OPTIONS
 from routeproof.instances.reading import reading_of
 from routeproof.instances.source import parse_number
 
@@ -31,6 +34,10 @@ def _list(_: object, __: object, text: str | None) -> list[str] | None:
     return None if text is None else text.split(",")
 
 
+def _some(_: object, __: object, texts: tuple[str, ...]) -> tuple[str, ...] | None:
+    return texts or None
+
+
 _FLAGS = (
     click.option("--problem", metavar="KIND", help=f"What a table holds: {', '.join(PROBLEMS)}."),
     click.option("--column", "columns", metavar="ROLE=NAME", multiple=True, callback=_columns, help="Name a column."),
@@ -46,6 +53,14 @@ _FLAGS = (
     click.option("--both-sides", is_flag=True, default=None, help="Serve two-way streets once in each direction."),
     click.option("--nodes", metavar="TABLE", help="Positions for a table of streets."),
     click.option("--stations", metavar="A,B,...", callback=_list, help="Rides: the stations in order."),
+    click.option("--serve", metavar="COLUMN=V1,V2", multiple=True, callback=_some, help="Serve only these streets."),
+    click.option("--avoid", metavar="COLUMN=V1,V2", multiple=True, callback=_some, help="Never drive these streets."),
+    click.option("--profile", metavar="|".join(PROFILES), help="Whose ways and rules.  [default for OSM: drive]"),
+    click.option("--snap", metavar="METRES", help="Close gaps between lines up to this.  [default: 0.5; OSM: 0]"),
+    click.option("--crs", metavar="NAME", help="A map's coordinate system, such as EPSG:32631."),
+    click.option("--layer", metavar="NAME", help="The layer of a map that has several."),
+    click.option("--distances", metavar="TABLE", help="Sites: a labelled matrix of distances or times."),
+    click.option("--reader-version", type=int, metavar="N", help="Read as an earlier release did."),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
     click.option("--decimal", metavar=".|,", help="The decimal mark, if a table leaves it in doubt."),
     click.option("--encoding", metavar="NAME", help="Such as cp1250, for text that is not Unicode."),
@@ -58,12 +73,35 @@ def reading_flags(command: F) -> F:
     return command
 
 
-def read_with(file: Path, flags: Mapping[str, Any], defaults: Mapping[str, Any]) -> Problem:
-    """Read with the options among `flags`, or else the `defaults`, and say what was assumed."""
+def options_of(flags: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
+    """The options for reading among `flags`, or else the `defaults`."""
     given = {name: flags[name] for name in OPTION_NAMES if flags.get(name) is not None}
     if "columns" in given and isinstance(defaults.get("columns"), dict):
         given["columns"] = defaults["columns"] | given["columns"]
-    problem = read(file, **{**defaults, **given})
+    return {**defaults, **given}
+
+
+def recorded_options(result: Result[Any] | None) -> dict[str, Any]:
+    """Those that read a file as it was read for a result."""
+    return {} if result is None else {**result.options, "reader_version": result.reader_version}
+
+
+def input_files(file: Path, options: Mapping[str, Any]) -> list[StrPath | None]:
+    """All that reading may open, for no output to replace."""
+    return [*parts_of(file), *map(options.get, TABLE_OPTIONS)]
+
+
+def read_with(file: Path, options: Mapping[str, Any], earlier: Iterable[int] = ()) -> Problem:
+    """Read, and say what was assumed. If that fails, the `earlier` reader version of a stored plan may succeed."""
+    try:
+        problem = read(file, **options)
+    except InputError as error:
+        if "reader_version" in options or (version := min(earlier, default=READER_VERSION)) >= READER_VERSION:
+            raise
+        try:
+            problem = read(file, **{**options, "reader_version": version})
+        except InputError:
+            raise error from None
     for note in reading_of(problem).notes:
         click.echo(note, err=True)
     return problem

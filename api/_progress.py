@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from routeproof._terminal import say
 from routeproof.engine.budget import Budget
 from routeproof.engine.result import Result, figures
 
@@ -34,7 +35,7 @@ def _plain() -> Show:
         nonlocal due, planned
         if update.seconds >= due or update.stopped_by or planned != (update.solution is not None):
             due, planned = update.seconds * (1 + _PLAIN_SPACING), update.solution is not None
-            print(f"{update.seconds:7.2f} s  {figures(update)}", file=sys.stderr, flush=True)
+            say(f"{update.seconds:7.2f} s  {figures(update)}", sys.stderr)
 
     return show
 

@@ -1,7 +1,8 @@
 """Reading results back, and checking them."""
 
+import logging
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, get_args
 
 from routeproof.engine.result import CLOSED_GAP, FORMAT, Moment, Result, Solution, Status, relative_gap
@@ -15,12 +16,15 @@ from routeproof.instances.documents import (
 )
 from routeproof.instances.errors import CheckError, InputError, brief, located, unknown_name
 from routeproof.instances.files import StrPath, read_text, write_text
+from routeproof.instances.formats import read_again
 from routeproof.instances.kinds import Problem, kind_named, kind_of
 from routeproof.instances.orienteering import oplib
 from routeproof.instances.orienteering.problem import Orienteering
 from routeproof.instances.quantities import Number, real, whole
+from routeproof.instances.reading import reading_of
 from routeproof.instances.source import Source
 
+_log = logging.getLogger("routeproof")
 Plan = Solution | Result[Any] | Mapping[str, Any]
 """A solution, a result that holds one, or the JSON form of either."""
 
@@ -35,13 +39,14 @@ def check(problem: Problem, plan: Plan | None) -> Number:
     plan
         A solution, or its `to_dict` form. Given a whole result, its objective, gap and status must also agree
         with its plan, and its bound must not cross the plan. That the bound is true cannot be checked here.
+        A result of an earlier `reader_version` is checked against the problem's file as that version reads it.
 
     Raises
     ------
     CheckError
         If a rule is broken. It lists them all.
     """
-    kind = kind_of(problem)
+    problem, kind = problem_for(problem, plan), kind_of(problem)
     if isinstance(plan, Mapping) and "solution" in plan:
         plan = result_from_dict(plan)
     objective = kind.check(problem, solution_for(problem, plan))
@@ -65,6 +70,37 @@ def write_tour(problem: Orienteering, plan: Plan, path: StrPath) -> None:
     """Save an orienteering tour as an OPLib `.sol` file, which `read_result` opens."""
     oplib.require_numbered_sites(problem)
     write_text(path, oplib.sol_text(problem, solution_for(problem, plan)))
+
+
+def problem_for(problem: Problem, plan: Plan | None) -> Problem:
+    """The problem itself, unless a stored result fits only its file as an earlier reader version understands it."""
+    stored = result_from_dict(plan) if isinstance(plan, Mapping) and "solution" in plan else plan
+    if not isinstance(stored, Result) or stored.solution is None:
+        return problem
+
+    def fits(candidate: Problem) -> bool:
+        try:
+            objective = kind_of(candidate).check(candidate, solution_for(candidate, stored))
+        except CheckError:
+            return False
+        return stored.objective is None or math.isclose(objective, stored.objective, rel_tol=1e-12)
+
+    return as_stored(problem, stored.reader_version, fits)
+
+
+def as_stored(problem: Problem, reader_version: int, fits: Callable[[Problem], bool]) -> Problem:
+    """The problem as that version reads its file, if only that `fits` something that was stored."""
+    reading = reading_of(problem)
+    if reading.options.reader_version == reader_version or reading.path is None or fits(problem):
+        return problem
+    if (earlier := read_again(problem, reader_version)) is None or not fits(earlier):
+        return problem
+    _log.warning(
+        "%s: the stored plan is for this file as reader version %d understands it, so that reading is used.",
+        reading.source,
+        reader_version,
+    )
+    return earlier
 
 
 def solution_for(problem: Problem, plan: Plan | None) -> Any:
@@ -127,6 +163,7 @@ def result_from_dict(document: Document) -> Result[Any]:
         errors=tuple(typed(document, "errors", list, [])),
         left_out=tuple(typed(document, "left_out", list, [])),
         options=typed(document, "options", dict, {}),
+        reader_version=whole(document.get("reader_version", 1), "'reader_version'", least=1),
         history=tuple(map(_moment, typed(document, "history", list, []))),
         solution=solution,
     )

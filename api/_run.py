@@ -6,13 +6,14 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager, nullcontext, suppress
+from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
 from routeproof._output.files import export, needs_plan, require_exportable
 from routeproof._progress import progress
 from routeproof._solve import Job
+from routeproof._terminal import is_closed_pipe, say
 from routeproof.engine.budget import Budget
 from routeproof.engine.result import Result, figures
 from routeproof.instances.errors import InputError
@@ -46,8 +47,7 @@ def run(job: Job, outputs: Sequence[Path], *, stream: bool) -> int:
         _write(job.problem, result, outputs)
     for message in result.messages[len(reading_of(job.problem).notes) :]:
         print(message, file=sys.stderr)
-    with suppress(BrokenPipeError):
-        print(_summary(result), file=sys.stderr if stream else sys.stdout, flush=True)
+    say(_summary(result, reading_of(job.problem).dropped), sys.stderr if stream else sys.stdout)
     return 0 if result.solution is not None else 1
 
 
@@ -64,8 +64,10 @@ def _json_lines(budget: Budget, signals: list[int]) -> Iterator[Callable[[Result
                 line = memoryview((update.to_json() + "\n").encode())
                 while line:
                     line = line[os.write(sys.stdout.fileno(), line) :]
-        except BrokenPipeError:  # the reader has seen enough, as if it had left a loop over `stream`
-            budget.stop("interrupt")
+        except OSError as error:
+            if not is_closed_pipe(error):
+                raise
+            budget.stop("interrupt")  # the reader has seen enough, as if it had left a loop over `stream`
 
     printer = threading.Thread(target=pump, daemon=True)
     printer.start()
@@ -95,13 +97,14 @@ def _write(problem: Any, result: Result[Any], outputs: Sequence[Path]) -> None:
         raise InputError("; ".join(failures))
 
 
-def _summary(result: Result[Any]) -> str:
+def _summary(result: Result[Any], dropped: str) -> str:
     text = f"{result.name or result.problem}: {result.status}, {figures(result)}, in {result.seconds:.2f} s"
     if result.solution is None:
         return text
     text += f"\n{kind_named(result.problem).describe(result.solution)} from {result.plan_method}"
     text += f", bound from {result.bound_method}" if result.bound is not None else ""
-    return text + f"\n{len(result.left_out)} left out, which the result names" * bool(result.left_out)
+    text += f"\n{len(result.left_out)} left out, which the result names" * bool(result.left_out)
+    return text + f": the figures above are without {dropped}" * bool(dropped)
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from routeproof._settings import Settings
 from routeproof.instances.documents import refuse_unknown_keys, require_format, typed
 from routeproof.instances.errors import InputError, brief, located
 from routeproof.instances.files import read_text
-from routeproof.instances.options import OPTION_NAMES, Options
+from routeproof.instances.options import OPTION_NAMES, TABLE_OPTIONS, Options
 
 _FORMAT = 1
 _OWN_KEYS = ("format", "instance", "start", "output", "stream")
@@ -56,7 +56,7 @@ def split_keys(script: Path, table: Mapping[str, Any], own: Sequence[str]) -> tu
     """The checked keywords for `solve` and for `read`. The caller sees to its `own` keys."""
     refuse_unknown_keys(table, [*own, *OPTION_NAMES, *_SETTINGS])
     given = {
-        key: beside(script, key, v) if key in ("checkpoint", "nodes") else v
+        key: beside(script, key, v) if key in ("checkpoint", *TABLE_OPTIONS) else v
         for key, v in table.items()
         if key not in own
     }

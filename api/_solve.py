@@ -8,9 +8,9 @@ from contextlib import closing
 from dataclasses import replace
 from typing import Any, Unpack
 
-from routeproof._checkpoints import Checkpoint
+from routeproof._checkpoints import Checkpoint, problem_to_resume
 from routeproof._extensions import own_tasks
-from routeproof._results import Plan, solution_for
+from routeproof._results import Plan, problem_for, solution_for
 from routeproof._settings import Keywords, Settings, available_cores
 from routeproof.engine.budget import Budget
 from routeproof.engine.dask.island import Recipe
@@ -97,6 +97,8 @@ class Job:
 
     def __init__(self, problem: Problem, settings: Settings, start: Plan | None) -> None:
         budget, kind = Budget(settings.time_limit, settings.iterations), kind_of(problem)
+        problem = problem_for(problem, start)
+        problem = problem if settings.checkpoint is None else problem_to_resume(problem, settings.checkpoint)
         self._portfolio = _portfolio_of(problem)
         self.problem, self._settings = copy.copy(problem), settings  # the caller may go on editing theirs
         kind.validate(self.problem)

@@ -65,6 +65,7 @@ class Incumbent(Generic[S]):
             messages=tuple(goal.reading.notes),
             left_out=tuple(goal.reading.left_out),
             options=goal.reading.options.to_dict(),
+            reader_version=goal.reading.options.reader_version,
         )
 
     def offer_plan(self, solution: S, method: str) -> bool:

@@ -25,7 +25,8 @@ class Keeper:
 
     def close(self) -> None:
         self._closing.set()
-        self._thread.join()
+        while self._thread.is_alive():
+            self._thread.join(_POLL_SECONDS)  # on Windows a wait without a timeout does not see Ctrl-C
         self._keep()
 
     def _watch(self) -> None:

@@ -7,6 +7,7 @@ from typing import Any, Generic, Literal, Protocol, TypeVar
 
 from routeproof.engine.budget import StopReason
 from routeproof.instances.files import StrPath, write_text
+from routeproof.instances.options import READER_VERSION
 from routeproof.instances.quantities import Number
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -56,6 +57,8 @@ class Result(Generic[S_co]):
         A line for each row that `read` skipped, and each street that it dropped.
     options
         The keywords with which the problem was read.
+    reader_version
+        Which version of the rules for tables and maps it was read with. Its plan is checked under the same.
     history
         (seconds, objective, bound) at each improvement, thinned out if there were hundreds.
     errors
@@ -79,6 +82,7 @@ class Result(Generic[S_co]):
     errors: tuple[str, ...] = ()
     left_out: tuple[str, ...] = ()
     options: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    reader_version: int = READER_VERSION
     history: tuple[Moment, ...] = field(default=(), compare=False)
     solution: S_co | None = None
 

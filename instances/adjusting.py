@@ -2,18 +2,15 @@
 
 import math
 import re
-from collections import Counter
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from statistics import fmean
 
 from routeproof.instances.earth import great_circle
-from routeproof.instances.errors import InputError, brief, listing, unknown_name
+from routeproof.instances.errors import InputError, brief, unknown_name
 from routeproof.instances.kinds import Problem, kind_of
-from routeproof.instances.orienteering.problem import FREE, Orienteering
+from routeproof.instances.orienteering.problem import FREE, Orienteering, is_geographic
 from routeproof.instances.reading import Reading
-from routeproof.instances.streets.parts import ends_of
-from routeproof.instances.streets.problem import StreetRouting, release, services
-from routeproof.instances.streets.validation import cut_off
+from routeproof.instances.streets.problem import StreetRouting
 
 _SETTINGS = {
     "street-routing": ("capacity", "vehicles", "max_route_cost", "objective"),
@@ -21,8 +18,8 @@ _SETTINGS = {
     "shuttle": ("capacity", "vehicles"),
 }
 _OTHERS = {
-    "street-routing": ("depot", "drop_unreachable", "both_sides", "nodes"),
-    "orienteering": ("depot", "end"),
+    "street-routing": ("depot", "drop_unreachable", "both_sides", "nodes", "serve", "avoid", "profile", "snap"),
+    "orienteering": ("depot", "end", "distances"),
     "shuttle": ("stations",),
 }
 _FARTHEST = 20_000  # metres from a given point to its node; more suggests that its two numbers are swapped
@@ -46,45 +43,79 @@ def adjust(problem: Problem, reading: Reading) -> None:
         _adjust_sites(problem, reading)
 
 
+def state_of(problem: Problem) -> dict[str, object]:
+    """All that code can change in a problem. Parts can only be added, so their number is enough."""
+    kind = kind_of(problem).name
+    names = [name for name in (*_SETTINGS[kind], "name", "depot", "end") if hasattr(problem, name)]
+    parts = [len(part) for part in vars(problem).values() if isinstance(part, dict | set)]
+    return {name: getattr(problem, name) for name in names} | {"parts": parts}
+
+
 def _adjust_streets(problem: StreetRouting, reading: Reading) -> None:
+    options = reading.options
     positions = {label: node.position for label, node in problem.nodes.items() if node.position}
-    if reading.options.depot is not None:
+    if options.depot is not None:
         degrees = {label: (y, x) for label, (x, y) in positions.items() if problem.geographic}
-        problem.depot = _named(reading.options.depot, "depot", problem.nodes, degrees, reading)
-    elif not reading.has_depot:
-        problem.depot = _central_node(problem, positions)
-        reading.notes.append(
+        problem.depot = _named(options.depot, "depot", problem.nodes, degrees, reading)
+    if reading.depot == "given" and not (reading.inspecting or options.drop_unreachable):
+        return  # a benchmark file or a stored problem, which needs no survey
+    from routeproof.instances.streets.survey import Survey  # it loads SciPy
+
+    survey = Survey(problem, reading)
+    if options.depot is None and reading.depot != "given":
+        problem.depot = _central_node(survey.main_part(), positions if reading.depot == "central" else {})
+        reading.headlines.append(
             f"The depot is node {problem.depot!r}, in the largest connected part. --depot sets another."
         )
-    if reading.options.drop_unreachable and (lost := cut_off(problem)):
-        if len(lost) == len(services(problem)):
-            raise InputError(f"nothing can be served from the depot {problem.depot!r}, which is cut off from the map")
-        release(problem, lost)
-        reading.left_out += [f"{item} {cause} the depot" for item, cause in lost.items()]
-        reading.warn(f"left out {len(lost)} that cannot be reached or left: {listing(list(map(str, lost)), most=3)}")
+    if reading.depot != "given" or reading.inspecting:
+        reading.headlines.append(survey.summary())
+    if not survey.serves_all():
+        from routeproof.instances.streets.unreachable import settle_unreachable
+
+        settle_unreachable(problem, survey, reading)
 
 
 def _adjust_sites(problem: Orienteering, reading: Reading) -> None:
     options, sites = reading.options, problem.sites
-    degrees = {
-        s.id: (s.position[0], s.position[1]) for s in sites.values() if s.position and problem.metric == "haversine"
-    }
+    degrees = {s.id: (s.position[0], s.position[1]) for s in sites.values() if s.position and is_geographic(problem)}
+
+    def site(wanted: Hashable, what: str) -> Hashable:
+        """Where names repeat, the rows are numbered, and a name that does not repeat still tells its site."""
+        named = [s.id for s in sites.values() if s.name and s.name.casefold() == str(wanted).strip().casefold()]
+        if named and not _spelled(wanted, sites):
+            if len(named) > 1:
+                raise InputError(f"the {what} {brief(wanted)} could be any of the sites {named}; give its id")
+            return named[0]
+        return _named(wanted, what, sites, degrees, reading)
+
     if options.depot is not None:
-        problem.depot = _named(options.depot, "depot", sites, degrees, reading)
-    elif not reading.has_depot:
-        reading.notes.append(f"The depot is the first site, {problem.depot!r}. --depot sets another.")
+        problem.depot = site(options.depot, "depot")
+    elif reading.depot != "given":
+        reading.headlines.append(f"The depot is the first site, {problem.depot!r}. --depot sets another.")
     if options.end is not None:
-        problem.end = FREE if options.end == FREE else _named(options.end, "end", sites, degrees, reading)
+        problem.end = FREE if options.end == FREE else site(options.end, "end")
+
+
+def _text_of(wanted: Hashable) -> str:
+    return ",".join(map(str, wanted)) if isinstance(wanted, tuple) else str(wanted).strip()
+
+
+def _spelled(wanted: Hashable, labels: Collection[Hashable]) -> list[Hashable]:
+    """The label itself, or the only one that is written like it, if there is any."""
+    if wanted in labels:
+        return [wanted]
+    for spelled in (str, lambda label: str(label).casefold()):
+        text = spelled(_text_of(wanted))
+        if len(matches := [label for label in labels if spelled(label) == text]) == 1:
+            return matches
+    return []
 
 
 def _named(wanted: Hashable, what: str, labels: Collection[Hashable], degrees: _Places, reading: Reading) -> Hashable:
     """By its label, by how that is written, or as the nearest to a latitude and a longitude."""
-    if wanted in labels:
-        return wanted
-    text = ",".join(map(str, wanted)) if isinstance(wanted, tuple) else str(wanted).strip()
-    for spelled in (str, lambda label: str(label).casefold()):
-        if len(matches := [label for label in labels if spelled(label) == spelled(text)]) == 1:
-            return matches[0]
+    if found := _spelled(wanted, labels):
+        return found[0]
+    text = _text_of(wanted)
     if not (numbers := _POINT.fullmatch(text)):
         raise unknown_name(what, wanted, [str(label) for label in labels])
     if not degrees:
@@ -93,21 +124,12 @@ def _named(wanted: Hashable, what: str, labels: Collection[Hashable], degrees: _
     nearest = min(degrees, key=lambda label: great_circle(point, degrees[label]))
     if (away := great_circle(point, degrees[nearest])) > _FARTHEST:
         raise InputError(f"the {what} {text} is {away / 1000:.0f} km from the map; give the latitude first")
-    reading.notes.append(f"The {what} is {nearest!r}, {away:.0f} m from {text}.")
+    reading.headlines.append(f"The {what} is {nearest!r}, {away:.0f} m from {text}.")
     return nearest
 
 
-def _central_node(problem: StreetRouting, positions: _Places) -> Hashable:
-    """Of the strongly connected part with the most services: the nearest to its middle, or else its first."""
-    import networkx as nx
-
-    graph = nx.DiGraph((link.start, link.end) for link in problem.links.values())
-    graph.add_edges_from((link.end, link.start) for link in problem.links.values() if not link.oneway)
-    part = {node: number for number, nodes in enumerate(nx.strongly_connected_components(graph)) for node in nodes}
-    ends = (ends_of(item) for item in services(problem))
-    served = Counter(part[start] for start, end in ends if part[start] == part[end])
-    largest = max(served, key=served.__getitem__, default=part[problem.depot])
-    nodes = [label for label in problem.nodes if part[label] == largest]
+def _central_node(nodes: Sequence[Hashable], positions: _Places) -> Hashable:
+    """The nearest to their middle, or else the first."""
     if not (placed := [label for label in nodes if label in positions]):
         return nodes[0]
     middle = [fmean(positions[label][axis] for label in placed) for axis in (0, 1)]

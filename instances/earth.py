@@ -15,8 +15,13 @@ def direction(latitude: float, longitude: float) -> tuple[float, float, float]:
 
 
 def great_circle(one: Sequence[float], other: Sequence[float]) -> float:
-    """Between two (latitude, longitude). This is the haversine formula, by way of the chord."""
-    x, y, z = (a - b for a, b in zip(direction(*one), direction(*other), strict=True))
+    """Between two (latitude, longitude)."""
+    return arc(direction(*one), direction(*other))
+
+
+def arc(one: Sequence[float], other: Sequence[float]) -> float:
+    """Between two directions. This is the haversine formula, by way of the chord."""
+    x, y, z = one[0] - other[0], one[1] - other[1], one[2] - other[2]
     return 2 * EARTH_RADIUS * math.asin(min(1.0, math.sqrt(x * x + y * y + z * z) / 2))
 
 

@@ -41,6 +41,16 @@ def located(place: object) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
+def missing_extra(what: str, extra: str) -> InputError:
+    """The error for something that needs an optional library."""
+    return InputError(f"{what} needs pip install 'routeproof[{extra}]'")
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 street" or "2,000 streets"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def listing(items: Sequence[str], separator: str = ", ", most: int = _MOST_LISTED) -> str:
     """Join the first few items, and count the rest."""
     rest = len(items) - most

@@ -1,31 +1,22 @@
-"""Reading text in whatever encoding it was saved in, and writing it without risk to an older file."""
+"""Reading files, and writing them without risk to an older file."""
 
-import codecs
 import glob
+import itertools
 import os
 import secrets
 import shutil
 import time
+import warnings
 from contextlib import suppress
 from pathlib import Path
 
-from routeproof.instances.errors import InputError, located
+from routeproof.instances.encodings import decoded
+from routeproof.instances.errors import InputError, InputWarning, located
 from routeproof.instances.limits import MOST_BYTES, require_size
 
 StrPath = str | os.PathLike[str]
 
 _LONGEST_WRITE = 60  # seconds
-
-# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
-# For each byte that is not UTF-8. The five that it lacks stay apart, so that labels in another code page do too.
-_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 
 
 def read_bytes(path: StrPath) -> bytes:
@@ -33,56 +24,39 @@ def read_bytes(path: StrPath) -> bytes:
         size = Path(path).stat().st_size
         data = Path(path).read_bytes() if size <= MOST_BYTES else b""
     except (OSError, ValueError) as error:
-        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}") from None
+        raise unreadable(path, error) from None
     with located(path):
         require_size(size, "bytes", MOST_BYTES)
     return data
+
+
+def unreadable(path: StrPath, error: Exception) -> InputError:
+    return InputError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}")
 
 
 def read_text(path: StrPath) -> str:
     return decoded(read_bytes(path), path)[0]
 
 
-def decoded(data: bytes, path: StrPath, encoding: str | None = None) -> tuple[str, bool]:
-    """The text without a byte-order mark and with line feeds alone, and whether Windows-1252 had to be assumed."""
-    encoding, assumed = _marked_encoding(data) or encoding, False
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        if encoding:
-            line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-            raise InputError(f"{path}, line {line}: damaged {encoding} text: {error.reason}") from None
-        text, assumed = data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252), True
-    if "\0" in text:
-        raise InputError(f"{path}: this is not a text file")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), assumed
+def write_text(path: StrPath, text: str, *, beside: bool = True) -> StrPath:
+    return write_bytes(path, text.encode(errors="backslashreplace"), beside=beside)
 
 
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    # UTF-16 without a mark shows in the zero half of each ASCII character.
-    if len(data) >= 4 and data[1] == data[3] == 0 and data[0] and data[2]:
-        return "utf-16-le"
-    if len(data) >= 4 and data[0] == data[2] == 0 and data[1] and data[3]:
-        return "utf-16-be"
-    return None
+def write_bytes(path: StrPath, data: bytes, *, beside: bool = True) -> StrPath:
+    """Write so that the file is at every moment either the old one or the whole new one, and return its path.
 
-
-def write_text(path: StrPath, text: str) -> None:
-    write_bytes(path, text.encode(errors="backslashreplace"))
-
-
-def write_bytes(path: StrPath, data: bytes) -> None:
-    """Write so that the file is at every moment either the old one or the whole new one."""
+    Windows cannot replace a file that Excel has open. The new one then goes `beside` it, with a warning.
+    """
     try:
         if _is_device(path):
             Path(path).write_bytes(data)
-        else:
-            _replace(Path(os.path.realpath(path)), data)
+        elif (saved := _replace(target := Path(os.path.realpath(path)), data, beside=beside)) != target:
+            message = f"{path} is open in another program or locked, so the new file was saved beside it as {saved}"
+            warnings.warn(message, InputWarning, stacklevel=2)
+            return saved
     except OSError as error:
         raise _unwritable(path, error.strerror or error) from None
+    return path
 
 
 def require_writable(path: StrPath) -> None:
@@ -107,7 +81,7 @@ def remove_leftovers(path: StrPath) -> None:
                 leftover.unlink()
 
 
-def _replace(target: Path, data: bytes) -> None:
+def _replace(target: Path, data: bytes, *, beside: bool) -> Path:
     temporary = _temporary_beside(target)
     try:
         with temporary.open("xb") as file:
@@ -116,7 +90,14 @@ def _replace(target: Path, data: bytes) -> None:
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, temporary)
-        os.replace(temporary, target)
+        try:
+            os.replace(temporary, target)
+        except PermissionError:
+            if not (beside and target.exists()):
+                raise
+            others = (target.with_stem(f"{target.stem} ({number})") for number in itertools.count(2))
+            os.rename(temporary, target := next(other for other in others if not os.path.lexists(other)))
+        return target
     finally:
         temporary.unlink(missing_ok=True)
 

@@ -1,47 +1,38 @@
-"""Recognising a problem file by its content, and writing one."""
+"""Reading a problem from any source, and writing one."""
 
+import gc
 import json
 import os
-import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal, TypeVar, Unpack
+from typing import Any, Literal, Unpack
 
-from routeproof.instances.adjusting import adjust
-from routeproof.instances.documents import Document, field, parse_json, require_format
-from routeproof.instances.errors import InputError, brief, located, unknown_name
-from routeproof.instances.files import StrPath, decoded, read_bytes, write_text
-from routeproof.instances.kinds import Problem, kind_named, kind_of
-from routeproof.instances.maps import geojson, graphs
-from routeproof.instances.options import Options, ReadKeywords
-from routeproof.instances.orienteering import chao, oplib
-from routeproof.instances.reading import Reading, attach
+from routeproof.instances.adjusting import adjust, state_of
+from routeproof.instances.errors import InputError, brief, unknown_name
+from routeproof.instances.files import StrPath, write_text
+from routeproof.instances.kinds import Problem, kind_of
+from routeproof.instances.maps import graphs
+from routeproof.instances.maps.geometry_columns import read_sheet
+from routeproof.instances.options import READER_VERSION, Options, ReadKeywords
+from routeproof.instances.reading import Reading, attach, reading_of
+from routeproof.instances.recognition import PROBLEM_FORMAT, read_path, refuse_options
 from routeproof.instances.shuttle import colares
-from routeproof.instances.source import Source
-from routeproof.instances.streets import carplib, sintef
 from routeproof.instances.streets.carplib_writer import carplib_text
 from routeproof.instances.tables import sheets
-from routeproof.instances.tables.cells import AmbiguousNumberError
-from routeproof.instances.tables.loading import problem_fit, read_table
-
-T = TypeVar("T")
-_FORMAT = 1
-_KNOWN = "a table, GeoJSON, GraphML, CARPLIB, SINTEF, OPLib, Chao, Colares or JSON"
-_MEANT_FOR = {
-    "tables and maps": ("columns", "both_sides", "stations", "decimal"),
-    "tables": ("nodes",),
-    "workbooks": ("sheet",),
-}
+from routeproof.instances.tables.cells import TableError
 
 
 def read(source: Any, **options: Unpack[ReadKeywords]) -> Problem:
-    """Read a problem from a file, a pandas data frame or a networkx graph. A format is recognised from the content.
+    """Read a problem from a file, a data frame or a networkx graph. A format is recognised from the content.
 
     Parameters
     ----------
     source
-        A file can be a table (CSV, TSV or xlsx) of streets, sites or rides, a map (GeoJSON or GraphML), a benchmark
-        file, or JSON made by `write`.
+        A file can be a table (CSV, TSV or xlsx) of streets, sites or rides, a map (GeoJSON, Shapefile, GeoPackage,
+        FlatGeobuf, KML, OpenStreetMap or GraphML), a benchmark file, or JSON made by `write`. It may be zipped or
+        compressed. A data frame may be a GeoDataFrame.
     problem : {"street-routing", "orienteering", "shuttle"}, optional
         What a table holds, where its columns do not tell.
     columns : dict, optional
@@ -60,79 +51,95 @@ def read(source: Any, **options: Unpack[ReadKeywords]) -> Problem:
         The stations of a table of rides, in order.
     sheet, decimal, encoding : str, optional
         The sheet of a workbook, the decimal mark and the text encoding, where a file leaves them in doubt.
+    serve, avoid : dict, optional
+        Values for some columns, such as `{"plow": [31, 32]}` or "plow=31,32". Only the streets that match in every
+        column of `serve` are required. One that matches in any column of `avoid` is not driven at all.
+    profile : {"drive", "bike", "walk"}, optional
+        Keep the ways that OpenStreetMap's tags open to this traffic, under its one-way rules. An OpenStreetMap file
+        is read for "drive" by default.
+    snap : float, optional
+        Join the end of a line to an end or a line within so many metres. By default 0.5, and 0 for OpenStreetMap.
+    crs, layer : str, optional
+        The coordinate system of a map, in place of what it states, and which of its layers to read.
+    distances
+        A table of the distances between sites, with their ids or names in its first row and its first column.
+    reader_version : int, optional
+        Understand a table or a map as the release did whose results have this `Result.reader_version`.
 
     Raises
     ------
     InputError
         If the input is malformed or ambiguous, or the problem plainly has no plan.
     """
-    reading = Reading(Options.of(options))
-    if isinstance(source, str | os.PathLike):
-        reading.source, reading.name = str(source), Path(source).stem
-        problem = _read_file(read_bytes(source), reading)
-    elif graphs.is_graph(source):
-        reading.source, reading.name = "the graph", str(source.name)
-        _refuse_options(reading, "workbooks", "tables")
-        problem = _told(reading, lambda: graphs.read_graph(source, reading))
-    elif sheets.is_frame(source):
-        reading.source = "the data frame"
-        _refuse_options(reading, "workbooks")
-        problem = _told(reading, lambda: read_table(sheets.frame_sheet(source), reading))
-    else:
+    return read_into(Reading(Options.of(options)), source)
+
+
+def read_into(reading: Reading, source: Any) -> Problem:
+    """`read`, which leaves its record in `reading`. Every error names the input."""
+    is_path = isinstance(source, str | os.PathLike)
+    if not (is_path or graphs.is_graph(source) or sheets.is_frame(source)):
         raise InputError(f"expected a path, a data frame or a networkx graph, not {brief(source)}")
-    with located(reading.source):
-        adjust(problem, reading)
-        kind_of(problem).validate(problem)
+    reading.source = str(source) if is_path else "the graph" if graphs.is_graph(source) else "the data frame"
+    try:
+        with _collector_paused():
+            problem = _parsed(source, reading)
+            adjust(problem, reading)
+            if not reading.inspecting:
+                kind_of(problem).validate(problem)
+    except (InputError, TableError) as error:
+        named = str(error).startswith((f"{reading.source}: ", f"{reading.source}, line"))
+        raise InputError(str(error) if named else f"{reading.source}: {error}") from None
+    if reading.options.legacy and reading.depot != "given":
+        reading.remarks.append(
+            "This is the input as reader version 1 understood it, which a stored plan needs. "
+            "Without that plan it is read with today's rules for junctions, directions and cells."
+        )
+    reading.as_read = state_of(problem)
     attach(problem, reading)
     return problem
 
 
-def _told(reading: Reading, action: Callable[[], T]) -> T:
-    """Errors name the input."""
+def read_again(problem: Problem, reader_version: int) -> Problem | None:
+    """The same file as another version understands it, with the limits and the depot that code has set since.
+
+    None if it came from no file, has been added to, or cannot be read that way.
+    """
+    first, state = reading_of(problem), state_of(problem)
+    if first.path is None or not os.path.isfile(first.path) or state["parts"] != first.as_read["parts"]:
+        return None
+    if reader_version > READER_VERSION or first.options.asks_for_maps:
+        return None
     try:
-        return action()
-    except (InputError, AmbiguousNumberError) as error:
-        raise InputError(f"{reading.source}: {error}") from None
+        again = read_into(Reading(replace(first.options, reader_version=reader_version), quiet=True), first.path)
+        for name in (name for name in state if state[name] != first.as_read[name]):
+            setattr(again, name, state[name])
+    except InputError:
+        return None
+    return again
 
 
-def _read_file(data: bytes, reading: Reading) -> Problem:
-    path, options, fit = reading.source, reading.options, problem_fit(reading.options)
-    if _told(reading, lambda: sheets.is_workbook(data)):
-        return _told(reading, lambda: read_table(sheets.workbook_sheet(data, options.sheet, fit), reading))
-    _refuse_options(reading, "workbooks")
-    text, assumed = decoded(data, path, options.encoding)
-    if assumed:
-        reading.notes.append("The text is not UTF-8, and was read as Windows-1252. --encoding names another code page.")
-        if garbled := re.search(r"[^\x00-\x7f]{4,20}", text):
-            reading.warn(f"{garbled[0]!r} looks like another code page than Windows-1252; name it with --encoding")
-    if not text.strip():
-        raise InputError(f"{path}: the file is empty")
-    if text.lstrip().startswith("{"):
-        document = parse_json(text, path)
-        if geojson.is_geojson(document):
-            _refuse_options(reading, "tables")
-            return _told(reading, lambda: geojson.read_geojson(document, reading))
-        _refuse_options(reading, *_MEANT_FOR)
-        return _told(reading, lambda: _read_json(document))
-    if graphs.is_graphml(text):
-        _refuse_options(reading, "tables")
-        return _told(reading, lambda: graphs.read_graph(graphs.parse_graphml(text), reading))
-    delimiter, is_table = _told(reading, lambda: sheets.best_delimiter(text, fit))
-    source = Source(path, "" if is_table else text)
-    for recognises, reader in () if is_table else _READERS:
-        if recognises(source):
-            _refuse_options(reading, *_MEANT_FOR)
-            return reader(source)
-    if delimiter:
-        return _told(reading, lambda: read_table(sheets.text_sheet(text, delimiter, fit), reading))
-    raise source.error(source.lines[0], f"{brief(source.lines[0].text)} begins no known format ({_KNOWN})")
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A map is millions of small objects that all stay, and the garbage collector would walk them again and again."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
 
 
-def _refuse_options(reading: Reading, *inputs: str) -> None:
-    """Those that are meant for these other kinds of input."""
-    for kind in inputs:
-        for name in (name for name in _MEANT_FOR[kind] if name in reading.options.given()):
-            raise InputError(f"{reading.source}: {name!r} is for {kind}, and not for this input")
+def _parsed(source: Any, reading: Reading) -> Problem:
+    if isinstance(source, str | os.PathLike):
+        reading.name, reading.path = Path(source).stem.removesuffix(".osm"), os.path.abspath(source)
+        return read_path(source, reading)
+    if graphs.is_graph(source):
+        reading.name = str(source.name)
+        refuse_options(reading, "graph")
+        return graphs.read_graph(source, reading)
+    refuse_options(reading, "table")
+    return read_sheet(sheets.frame_sheet(source), reading)
 
 
 def write(problem: Problem, path: StrPath, *, format: Literal["json", "colares", "carplib"] = "json") -> None:
@@ -152,7 +159,7 @@ def write(problem: Problem, path: StrPath, *, format: Literal["json", "colares",
 
 def _json_text(problem: Problem) -> str:
     kind = kind_of(problem)
-    document = {"format": _FORMAT, "problem": kind.name, "name": str(problem.name)}
+    document = {"format": PROBLEM_FORMAT, "problem": kind.name, "name": str(problem.name)}
     entries = []
     for key, value in (document | kind.to_dict(problem)).items():
         if isinstance(value, list) and key not in ("depot", "stations"):  # a row a line, for people who edit the file
@@ -161,22 +168,3 @@ def _json_text(problem: Problem) -> str:
             text = json.dumps(value)
         entries.append(f" {json.dumps(key)}: {text}")
     return "{\n" + ",\n".join(entries) + "\n}\n"
-
-
-def _read_json(document: Document) -> Problem:
-    if "status" in document and "solution" in document:
-        raise InputError("this is a result, not a problem")
-    require_format(document, _FORMAT)
-    problem: Problem = kind_named(field(document, "problem")).from_dict(document)
-    return problem
-
-
-_READERS: tuple[tuple[Callable[[Source], bool], Callable[[Source], Problem]], ...] = (
-    (oplib.is_oplib, oplib.read_oplib),
-    (sintef.is_sintef, sintef.read_sintef),
-    (carplib.is_carplib, carplib.read_carplib),
-    (carplib.is_numeric_carplib, carplib.read_numeric_carplib),
-    (chao.is_team, chao.read_team),
-    (chao.is_path, chao.read_path),
-    (colares.is_colares, colares.read_colares),
-)

@@ -1,7 +1,8 @@
 """What can be said about a file beside its content, checked once for the API, the command line and solve scripts."""
 
 import os
-from collections.abc import Hashable, Mapping, Sequence
+import re
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, Self, TypedDict
 
@@ -12,6 +13,18 @@ from routeproof.instances.streets.problem import Objective
 
 PROBLEMS = {"street-routing": "streets", "orienteering": "sites", "shuttle": "rides"}
 """Each kind of problem, and what the rows of its table are."""
+
+PROFILES = ("drive", "bike", "walk")
+READER_VERSION = 2
+"""Counts the changes to how tables and maps are understood. A stored plan fits the version that it was made with."""
+TABLE_OPTIONS = ("nodes", "distances")
+"""The options that name a further file."""
+_MAP_OPTIONS = ("serve", "avoid", "profile", "snap", "crs", "layer", "distances")
+_METRES = {"": 1, "m": 1, "cm": 0.01, "mm": 0.001, "km": 1000, "ft": 0.3048}
+_LONGEST_SNAP = 1000  # metres; more would join whole districts, and compare most lines with most others
+
+Choice = Mapping[str, Sequence[str]]
+"""For some columns, the values that choose a row."""
 
 
 class ReadKeywords(TypedDict, total=False):
@@ -34,6 +47,14 @@ class ReadKeywords(TypedDict, total=False):
     sheet: str | None
     decimal: str | None
     encoding: str | None
+    serve: Mapping[str, Any] | str | Sequence[str] | None
+    avoid: Mapping[str, Any] | str | Sequence[str] | None
+    profile: str | None
+    snap: Number | str | None
+    crs: Any
+    layer: str | None
+    distances: Any
+    reader_version: int | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +78,14 @@ class Options:
     sheet: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    serve: Choice | None = None
+    avoid: Choice | None = None
+    profile: str | None = None
+    snap: Number | None = None
+    crs: str | None = None
+    layer: str | None = None
+    distances: Any = None
+    reader_version: int = READER_VERSION
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Self:
@@ -64,19 +93,33 @@ class Options:
         for name in given:
             if name not in OPTION_NAMES:
                 raise unknown_name("option", name, OPTION_NAMES)
-        return cls(**{name: _checked(name, value) for name, value in given.items() if value is not None})
+        options = cls(**{name: _checked(name, value) for name, value in given.items() if value is not None})
+        if options.legacy and options.asks_for_maps:
+            raise InputError(f"reader version 1 has none of {', '.join(_MAP_OPTIONS)}")
+        return options
+
+    @property
+    def legacy(self) -> bool:
+        """Whether to read as version 1 did, mistakes included, so that the plans stored with it still fit."""
+        return self.reader_version == 1
+
+    @property
+    def asks_for_maps(self) -> bool:
+        """Whether an option for maps is given. Only then are `twoway` and `geometry` taken from a column's name."""
+        return any(getattr(self, name) is not None for name in _MAP_OPTIONS)
 
     def given(self) -> dict[str, Any]:
         """Those that differ from their defaults."""
-        values = ((name, getattr(self, name)) for name in OPTION_NAMES)
+        values = ((name, getattr(self, name)) for name in OPTION_NAMES if name != "reader_version")
         return {name: v for name, v in values if v is not None and v is not False and (name != "columns" or v)}
 
     def to_dict(self) -> dict[str, Any]:
-        """For JSON. A table of nodes that is not a file cannot be stored."""
+        """For JSON. A table that is not a file cannot be stored."""
         stored = self.given()
         stored |= {name: label_to_json(stored[name]) for name in ("depot", "end", "stations") if name in stored}
-        if isinstance(nodes := stored.pop("nodes", None), str | os.PathLike):
-            stored["nodes"] = os.fspath(nodes)
+        for name in TABLE_OPTIONS:
+            if isinstance(table := stored.pop(name, None), str | os.PathLike):
+                stored[name] = os.fspath(table)
         return stored
 
 
@@ -97,13 +140,63 @@ def _checked(name: str, value: Any) -> Any:
         return dict(_expected(name, value, texts, "a column's name for each role"))
     if name == "stations":
         return label_from_json(list(_expected(name, value, isinstance(value, list | tuple | range), "a list")))
-    if name == "nodes":
+    if name in ("serve", "avoid"):
+        return _choice(name, value)
+    if name == "snap":
+        return _metres(value)
+    if name == "crs":
+        return _coordinate_system(value)
+    if name == "reader_version":
+        if whole(value, "the reader version", least=1) > READER_VERSION:
+            raise InputError(f"reader version {value} needs a newer routeproof; this one has {READER_VERSION}")
+        return int(value)
+    if name in TABLE_OPTIONS:
         return _expected(name, value, isinstance(value, str | os.PathLike) or hasattr(value, "columns"), "a table")
     return _word(name, _expected(name, value, isinstance(value, str), "text"))
 
 
+def _choice(name: str, value: Any) -> Choice | None:
+    """From "COLUMN=V1,V2", a list of those, or a mapping of columns to their values."""
+    form = 'COLUMN=V1,V2, such as "plow=31,32"'
+    if isinstance(value, Mapping):
+        pairs = list(value.items())
+    else:
+        texts = list(value) if isinstance(value, list | tuple) else [value]
+        for text in texts:
+            _expected(name, text, isinstance(text, str) and "=" in text, form)
+        pairs = [(column, values.split(",")) for column, _, values in (text.partition("=") for text in texts)]
+    choice: dict[str, list[str]] = {}
+    for column, values in pairs:
+        listed = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+        _expected(name, value, isinstance(column, str) and bool(column.strip()) and bool(listed), form)
+        choice.setdefault(column.strip(), []).extend("" if item is None else str(item).strip() for item in listed)
+    return choice or None
+
+
+def _metres(value: Any) -> Number:
+    if isinstance(value, str):
+        if not (length := re.fullmatch(rf"\s*(-?\d*\.?\d+)\s*({'|'.join(_METRES)})\s*", value)):
+            raise InputError(f"snap must be a length, such as 2, 50cm or 3ft, not {brief(value)}")
+        value = float(length[1]) * _METRES[length[2]]
+    if quantity(value, "snap") > _LONGEST_SNAP:
+        raise InputError(f"snap is in metres, and may be at most {_LONGEST_SNAP}, not {value:g}")
+    return quantity(value, "snap")
+
+
+def _coordinate_system(value: Any) -> str:
+    """A bare number is an EPSG code."""
+    text = value.to_string() if hasattr(value, "to_wkt") else value
+    _expected("crs", value, isinstance(text, str | int) and bool(str(text).strip()), "a name such as EPSG:32631")
+    return f"EPSG:{text}" if str(text).isdigit() else str(text).strip()
+
+
 def _word(name: str, value: str) -> str:
-    choices = {"problem": (*PROBLEMS, *PROBLEMS.values()), "objective": ("total", "longest"), "decimal": (".", ",")}
+    choices = {
+        "problem": (*PROBLEMS, *PROBLEMS.values()),
+        "objective": ("total", "longest"),
+        "decimal": (".", ","),
+        "profile": PROFILES,
+    }
     if value not in choices.get(name, (value,)):
         raise unknown_name(name, value, choices[name])
     if name == "encoding":

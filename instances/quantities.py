@@ -26,6 +26,8 @@ _EXACT = decimal.Context(prec=400)
 
 def real(value: object, what: str) -> Number:
     """Return `value` as a finite int or float, or say why it is not one."""
+    if type(value) is float and abs(value) <= _LARGEST_REAL:  # a map has millions
+        return value
     if isinstance(value, bool) or not isinstance(value, int | float | numbers.Real | decimal.Decimal):
         raise InputError(f"{what} must be a number, not {brief(value)}")
     number = int(value) if isinstance(value, int | numbers.Integral) else float(value)

@@ -1,11 +1,14 @@
 """What was assumed and what was left out while a problem was read. Its results repeat both."""
 
 import warnings
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Literal
 
-from routeproof.instances.errors import InputError, InputWarning, listing
+from routeproof.instances.encodings import WESTERN, decoded
+from routeproof.instances.errors import InputError, InputWarning, counted, listing
 from routeproof.instances.options import Options
 
 
@@ -17,20 +20,71 @@ class Reading:
     ----------
     source, name
         What messages call the input, and what the problem is called.
-    has_depot
-        Whether the input says where the depot is.
+    path
+        The absolute path of the input, if it is a file or a folder.
+    depot
+        Whether the input says where the depot is, or else which node or site is taken for it.
+    inspecting
+        Nothing will be solved, so the input need not state a budget or a capacity.
+    quiet
+        Warnings are only recorded.
+    headlines, remarks
+        What the input was taken for, and what else was found in it.
+    used, ignored
+        The column that has each role, and the columns that have none.
+    joined, osm
+        Whether the streets were joined from lines, and whether those came from an OpenStreetMap file.
+    unfit
+        How many ways each tag keeps from the profile.
+    dropped
+        How much of the work was dropped because it cannot be reached or left, in words.
+    as_read
+        The problem's `state` when `read` returned it, to tell later what has been changed in code.
     """
 
     options: Options = field(default_factory=Options)
     source: str = ""
     name: str = ""
-    has_depot: bool = True
-    notes: list[str] = field(default_factory=list)
+    path: str | None = None
+    depot: Literal["given", "central", "first"] = "given"
+    inspecting: bool = False
+    quiet: bool = False
+    headlines: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
+    used: dict[str, str] = field(default_factory=dict)
+    ignored: list[str] = field(default_factory=list)
+    joined: bool = False
+    osm: bool = False
+    unfit: Counter[str] = field(default_factory=Counter)
+    dropped: str = ""
+    as_read: dict[str, object] = field(default_factory=dict)
     _bad_rows: list[tuple[str, str]] = field(default_factory=list)
 
+    @property
+    def notes(self) -> list[str]:
+        return [*self.headlines, *self.remarks]
+
     def warn(self, message: str) -> None:
-        warnings.warn(f"{self.source}: {message}", InputWarning, stacklevel=2)
+        self.warnings.append(message)
+        if not self.quiet:
+            warnings.warn(f"{self.source}: {message}", InputWarning, stacklevel=2)
+
+    def text(self, data: bytes, path: object) -> str:
+        """Decode a file, and say so if its code page had to be guessed."""
+        text, assumed = decoded(data, path, self.options.encoding, detect=not self.options.legacy)
+        self.note_code_page(assumed)
+        return text
+
+    def note_code_page(self, assumed: str | None) -> None:
+        if assumed == WESTERN:
+            self.headlines.append(f"The text is not UTF-8, and was read as {WESTERN}. --encoding names another page.")
+        elif assumed:
+            self.headlines.append(f"The text is neither UTF-8 nor {WESTERN}, and was read as {assumed}.")
+            self.warn(
+                f"the text looks like {assumed}; if names come out garbled, give another code page with --encoding"
+            )
 
     @contextmanager
     def row(self, place: str) -> Iterator[None]:
@@ -38,12 +92,15 @@ class Reading:
         try:
             yield
         except InputError as error:
-            self._bad_rows.append((place, str(error)))
+            self.add_bad_row(place, error)
+
+    def add_bad_row(self, place: str, error: InputError) -> None:
+        self._bad_rows.append((place, str(error)))
 
     def settle_bad_rows(self, good: int) -> None:
         """Name the bad rows, and stop unless they may be skipped."""
         bad, self._bad_rows = [f"{place}: {cause}" for place, cause in self._bad_rows], []
-        rows = f"{len(bad)} bad row{'s' * (len(bad) != 1)}"
+        rows = counted(len(bad), "bad row")
         if bad and not (self.options.skip_bad_rows and good):
             advice = "\nMend them, or go on without them with --skip-bad-rows." * bool(good)
             raise InputError(f"{rows}:\n  {listing(bad, _NEXT_LINE, most=20)}{advice}")

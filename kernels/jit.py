@@ -5,14 +5,15 @@ cache lives in a per-user folder named after all kernel sources, and without one
 """
 
 import hashlib
+import io
 import os
-import pickle
 import tempfile
 import threading
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import IO, Any, TypeVar, cast
 
 import numba
 import platformdirs
@@ -46,6 +47,8 @@ def _cache_folder() -> Path | None:
 
 
 _CACHE = _cache_folder()
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+_LONGEST_SAVE = 10  # seconds
 _SETTING_CACHE = threading.Lock()
 # Without the runtime (`_nrt`) a kernel cannot allocate, and in return never counts references to its arrays.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
@@ -86,23 +89,55 @@ def _guard_cache(compiled: Any, folder: Path) -> None:
     cache = getattr(compiled, "_cache", None)
     if cache is None or not hasattr(cache, "load_overload"):
         return
-    load, save = cache.load_overload, cache.save_overload
+    load, save, files = cache.load_overload, cache.save_overload, cache._cache_file
+    open_for_write, load_index, load_data = files._open_for_write, files._load_index, files._load_data
+
+    @contextmanager
+    def open_with_checksum(path: str) -> Iterator[IO[bytes]]:
+        yield (content := io.BytesIO())
+        with open_for_write(path) as file:  # unpickling stops before the checksum
+            file.write(content.getvalue() + hashlib.sha256(content.getvalue()).digest())
 
     def load_overload(signature: Any, context: Any) -> Any:
         try:
             return load(signature, _LoadingContext(context))
-        except (OSError, EOFError, pickle.UnpicklingError):
-            with suppress(OSError):
-                cache.flush()
+        except OSError:
             return None
 
     def save_overload(signature: Any, data: Any) -> None:
-        import filelock
-
-        with suppress(OSError), filelock.FileLock(folder / "saving.lock", timeout=10):
+        with suppress(OSError), _turn_to_save(folder):
             save(signature, data)
 
+    files._open_for_write = open_with_checksum
+    files._load_index = lambda: load_index() if _is_whole(files._index_path) else {}
+    files._load_data = lambda name: load_data(name) if _is_whole(files._data_path(name)) else None
     cache.load_overload, cache.save_overload = load_overload, save_overload
+
+
+def _is_whole(path: str) -> bool:
+    """Whether a cached file ends in the checksum of the rest. Damaged machine code would crash the process."""
+    try:
+        content = Path(path).read_bytes()
+    except OSError:
+        return False
+    return hashlib.sha256(content[:-_CHECKSUM_BYTES]).digest() == content[-_CHECKSUM_BYTES:]
+
+
+@contextmanager
+def _turn_to_save(folder: Path) -> Iterator[None]:
+    """Where the file system has no `flock`, older releases of filelock raise, and a lock file has to do."""
+    import filelock
+
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(filelock.FileLock(folder / "saving.lock", timeout=10))
+        except NotImplementedError:
+            marker = folder / "saving.marker"
+            with suppress(OSError):
+                if time.time() - marker.stat().st_mtime > _LONGEST_SAVE:  # its process was killed
+                    marker.unlink()
+            stack.enter_context(filelock.SoftFileLock(marker, timeout=10))
+        yield
 
 
 def step(function: F) -> F:

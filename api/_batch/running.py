@@ -1,9 +1,10 @@
 """Running a batch, and its summary."""
 
+import queue
 import signal
 import sys
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from collections.abc import Collection, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, suppress
 from pathlib import Path
 from statistics import fmean
@@ -13,12 +14,14 @@ from routeproof._batch.lanes import Cluster, Processes
 from routeproof._batch.script import Batch, Run
 from routeproof._output.sheet import csv_text
 from routeproof._settings import available_cores
+from routeproof._terminal import say
 from routeproof.engine.result import figures, json_line
 from routeproof.instances.documents import parse_json
 from routeproof.instances.errors import InputError
 from routeproof.instances.files import read_text, require_writable, write_text
 from routeproof.instances.formats import read
 
+_POLL_SECONDS = 0.1
 _FIGURES = ("status", "objective", "bound", "gap", "seconds", "iterations")
 
 
@@ -44,10 +47,10 @@ def run_batch(batch: Batch) -> int:
     with closing(lanes), suppress(KeyboardInterrupt):
         try:
             futures = {threads.submit(_attempt, run, batch.folder, lanes): run.file_name for run in batch.runs}
-            for count, future in enumerate(as_completed(futures), 1):
+            for count, future in enumerate(_as_completed(futures), 1):
                 name = futures[future]
                 outcomes[name] = future.result()
-                print(f"[{count}/{len(futures)}] {name[:-5]}: {outcomes[name].words}", file=sys.stderr, flush=True)
+                say(f"[{count}/{len(futures)}] {name[:-5]}: {outcomes[name].words}", sys.stderr)
         finally:
             threads.shutdown(wait=len(outcomes) == len(batch.runs), cancel_futures=True)
     ended = [outcomes.get(run.file_name, _Outcome({"status": "not run"}, "")) for run in batch.runs]
@@ -55,9 +58,21 @@ def run_batch(batch: Batch) -> int:
         [r.instance, r.setting, r.seed, *map(o.figures.get, _FIGURES), o.error]
         for r, o in zip(batch.runs, ended, strict=True)
     )
-    write_text(summary, csv_text(["instance", "setting", "seed", *_FIGURES, "error"], rows))
-    print(f"{_table(batch.runs, ended)}\nEach run is in {summary}")
+    saved = write_text(summary, csv_text(["instance", "setting", "seed", *_FIGURES, "error"], rows))
+    say(f"{_table(batch.runs, ended)}\nEach run is in {saved}")
     return int(any(outcome.figures.get("objective") is None for outcome in ended))
+
+
+def _as_completed(futures: Collection[Future[_Outcome]]) -> Iterator[Future[_Outcome]]:
+    """In short waits, because on Windows one without a timeout does not see Ctrl-C."""
+    ended = queue.SimpleQueue[Future[_Outcome]]()
+    for future in futures:
+        future.add_done_callback(ended.put)
+    waiting = len(futures)
+    while waiting:
+        with suppress(queue.Empty):
+            yield ended.get(timeout=_POLL_SECONDS)
+            waiting -= 1
 
 
 def _attempt(run: Run, folder: Path, lanes: Cluster | Processes) -> _Outcome:

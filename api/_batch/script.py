@@ -10,9 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from routeproof._script import beside, read_toml, split_keys
+from routeproof.instances.archives import parts_of
 from routeproof.instances.documents import typed
 from routeproof.instances.errors import InputError, brief, located
 from routeproof.instances.files import read_bytes
+from routeproof.instances.options import TABLE_OPTIONS
 from routeproof.instances.quantities import whole
 
 _OWN_KEYS = ("format", "instances", "seeds", "output", "processes", "scheduler", "settings")
@@ -37,7 +39,8 @@ class Run:
     def digest(self) -> str:
         """Changes with any setting, and with the content of any file that is read."""
         asked = json.dumps([self.keywords, self.options], sort_keys=True, default=str)
-        files = (read_bytes(path) for path in (self.path, self.options.get("nodes")) if path is not None)
+        paths = (*parts_of(self.path), *map(self.options.get, TABLE_OPTIONS))
+        files = (read_bytes(path) for path in paths if path is not None)
         return "sha256:" + hashlib.sha256(b"".join([asked.encode(), *files])).hexdigest()
 
 

@@ -8,12 +8,13 @@ from routeproof._output.logbook import logs
 from routeproof._output.report import report_text
 from routeproof._output.scene import degrees, on_earth, on_paper
 from routeproof._output.sheet import sheet_text
-from routeproof._results import Plan, check, solution_for, write_tour
+from routeproof._results import Plan, check, problem_for, solution_for, write_tour
 from routeproof.engine.result import Result
 from routeproof.instances.errors import InputError, located
 from routeproof.instances.files import StrPath, write_bytes, write_text
 from routeproof.instances.kinds import Problem, kind_of
 from routeproof.instances.orienteering.oplib import require_numbered_sites
+from routeproof.instances.reading import reading_of
 
 PICTURES = (".png", ".svg", ".pdf")
 _OF_PLANS = (".csv", ".geojson", ".gpx", ".html", ".sol", *PICTURES)
@@ -31,9 +32,16 @@ def export(problem: Problem, plan: Plan, path: StrPath) -> None:
         a picture, .sol for an OPLib tour, or .json for `read_result`.
     """
     require_exportable(problem, path)
+    problem = problem_for(problem, plan)
+    reading = reading_of(problem)
     objective, solution, suffix = check(problem, plan), solution_for(problem, plan), Path(path).suffix.lower()
     result: Result[Any] = Result(
-        problem=kind_of(problem).name, name=str(problem.name), status="feasible", objective=objective, solution=solution
+        problem=kind_of(problem).name,
+        name=str(problem.name),
+        status="feasible",
+        objective=objective,
+        reader_version=reading.options.reader_version,
+        solution=solution,
     )
     result = plan if isinstance(plan, Result) else result
     if not needs_plan(path):
@@ -69,6 +77,6 @@ def _text(problem: Problem, result: Result[Any], solution: Any, suffix: str) -> 
     if suffix == ".csv":
         return sheet_text(book)
     if suffix == ".html":
-        return report_text(on_paper(problem, book), book, result)
+        return report_text(on_paper(problem, book), book, result, reading_of(problem).dropped)
     scene = on_earth(problem, book)
     return navigation.gpx_text(scene, book, result.name) if suffix == ".gpx" else navigation.geojson_text(scene, book)

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 from xml.etree import ElementTree
 
@@ -25,7 +25,12 @@ def geojson_text(scene: Scene, logs: Sequence[Log]) -> str:
         for number, (step, leg) in enumerate(zip(log.steps, legs, strict=True), 1):
             properties = {"route": log.number, "step": number} | {key: label_to_json(v) for key, v in step.items()}
             feature = {"type": "Feature", "properties": properties | {"stroke": colour(index)}}
-            features.append(json.dumps(feature | {"geometry": _geometry(leg.line)}))
+            features.append(json.dumps(feature | {"geometry": geometry_of(leg.line)}))
+    return feature_collection(features)
+
+
+def feature_collection(features: Iterable[str]) -> str:
+    """From the JSON of each feature, which gets a line of its own."""
     return '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
 
 
@@ -44,7 +49,7 @@ def gpx_text(scene: Scene, logs: Sequence[Log], name: str) -> str:
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, encoding="unicode") + "\n"
 
 
-def _geometry(line: Line) -> dict[str, Any]:
+def geometry_of(line: Line) -> dict[str, Any]:
     points = [[round(value, 7) for value in point] for point in line]
     return {"type": "LineString", "coordinates": points} if line[1:] else {"type": "Point", "coordinates": points[0]}
 
@@ -60,7 +65,8 @@ def _add_points(segment: ElementTree.Element, legs: Sequence[Leg]) -> None:
 
 
 def _place(parent: ElementTree.Element, tag: str, point: Point) -> ElementTree.Element:
-    return ElementTree.SubElement(parent, tag, lat=f"{point[1]:.7f}", lon=f"{point[0]:.7f}")
+    longitude = round(point[0], 7)  # GPX allows -180, but not 180
+    return ElementTree.SubElement(parent, tag, lat=f"{point[1]:.7f}", lon=f"{longitude - 360 * (longitude >= 180):.7f}")
 
 
 def _named(element: ElementTree.Element, name: str) -> None:

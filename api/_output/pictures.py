@@ -10,10 +10,11 @@ from routeproof._output.layout import midway
 from routeproof._output.logbook import logs
 from routeproof._output.navigation import printable
 from routeproof._output.scene import Line, Scene, colour, on_paper
-from routeproof._results import Plan, check, solution_for
+from routeproof._results import Plan, check, problem_for, solution_for
 from routeproof.engine.result import Result, figures
 from routeproof.instances.errors import InputError, brief
 from routeproof.instances.kinds import Problem, kind_of
+from routeproof.instances.reading import reading_of
 from routeproof.instances.streets.problem import StreetRouting
 
 if TYPE_CHECKING:
@@ -30,20 +31,22 @@ def plot(problem: Problem, plan: Plan | None = None, *, ax: "Axes | None" = None
     Street routes have arrows, and their deadheading is dashed. Sites are sized by score. A shuttle's vehicles each get
     a lane with their stops and their load.
     """
+    problem = problem_for(problem, plan)
     objective = None if plan is None else check(problem, plan)
     book = [] if plan is None else logs(problem, solution_for(problem, plan))
-    scene, ax = on_paper(problem, book), _axes(ax)
-    width = _draw_ground(ax, scene)
+    scene, ax = on_paper(problem, book), new_axes(ax)
+    width = draw_ground(ax, scene)
     for index, (log, legs) in enumerate(zip(book, scene.routes, strict=True)):
         served, driven = ([leg.line for leg in legs if leg.serving == serving] for serving in (True, False))
-        _add_lines(ax, served, colour(index), width, label=log.name, zorder=2)
-        _add_lines(ax, driven, colour(index), 0.5 * width, linestyles=[(0, (3, 2.5))], zorder=3, gid="deadheading")
+        add_lines(ax, served, colour(index), width, label=log.name, zorder=2)
+        add_lines(ax, driven, colour(index), 0.5 * width, linestyles=[(0, (3, 2.5))], zorder=3, gid="deadheading")
     if scene.directed:
         _draw_arrows(ax, scene, width)
     if scene.directed and 1 < len(book) <= _MOST_IN_LEGEND:
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
     outcome = figures(plan) if isinstance(plan, Result) else "" if plan is None else f"objective {objective}"
-    _entitle(ax, problem.name or kind_of(problem).name, outcome, scene.remark)
+    dropped = f"Unreachable, and left out: {share}" if (share := reading_of(problem).dropped) else ""
+    entitle(ax, problem.name or kind_of(problem).name, outcome, ". ".join(filter(None, (scene.remark, dropped))))
     return ax
 
 
@@ -51,13 +54,13 @@ def plot_clusters(problem: StreetRouting, *, ax: "Axes | None" = None) -> "Axes"
     """Draw each cluster of a street problem in a colour, on `ax` or in a new figure, and return the axes."""
     if not isinstance(problem, StreetRouting) or not problem.clusters:
         raise InputError(f"there are no clusters to draw in {brief(problem)}")
-    scene, ax = on_paper(problem, []), _axes(ax)
-    width = _draw_ground(ax, scene)
+    scene, ax = on_paper(problem, []), new_axes(ax)
+    width = draw_ground(ax, scene)
     for index, cluster in enumerate(problem.clusters.values()):
-        _add_lines(ax, [scene.streets[id] for id in cluster.links], colour(index), 1.4 * width, zorder=2)
+        add_lines(ax, [scene.streets[id] for id in cluster.links], colour(index), 1.4 * width, zorder=2)
         if cluster.nodes:
             ax.scatter(*zip(*(scene.places[id] for id in cluster.nodes), strict=True), color=colour(index), zorder=4)
-    _entitle(ax, problem.name or "Streets", f"{len(problem.clusters)} clusters", scene.remark)
+    entitle(ax, problem.name or "Streets", f"{len(problem.clusters)} clusters", scene.remark)
     return ax
 
 
@@ -65,7 +68,7 @@ def plot_progress(result: Result[Any], *, ax: "Axes | None" = None) -> "Axes":
     """Draw a result's objective and bound over time, on `ax` or in a new figure, and return the axes."""
     if not isinstance(result, Result):
         raise InputError(f"expected a result, not {brief(result)}")
-    curves, ax = curves_of(result), _axes(ax)
+    curves, ax = curves_of(result), new_axes(ax)
     from matplotlib.ticker import LogLocator
 
     for name, corners in curves.series.items():
@@ -78,7 +81,7 @@ def plot_progress(result: Result[Any], *, ax: "Axes | None" = None) -> "Axes":
     ax.grid(color="#eceef1")
     if curves.series:
         ax.legend(frameon=False)
-    _entitle(ax, result.name or result.problem, figures(result), "")
+    entitle(ax, result.name or result.problem, figures(result), "")
     return ax
 
 
@@ -100,7 +103,7 @@ def require_matplotlib() -> None:
         raise InputError("pictures need Matplotlib: pip install 'routeproof[plots]'") from None
 
 
-def _axes(ax: "Axes | None") -> "Axes":
+def new_axes(ax: "Axes | None") -> "Axes":
     if ax is not None:
         return ax
     require_matplotlib()
@@ -109,13 +112,13 @@ def _axes(ax: "Axes | None") -> "Axes":
     return pyplot.subplots(figsize=(10, 7.5), layout="constrained")[1]
 
 
-def _draw_ground(ax: "Axes", scene: Scene) -> float:
+def draw_ground(ax: "Axes", scene: Scene) -> float:
     """Draw the streets, the marks and the captions, and return a width that suits so many lines."""
     left, bottom, across, height = scene.box()
     ax.set(xlim=(left, left + across), ylim=(bottom, bottom + height), aspect="equal")
     ax.set_axis_off()
     width = min(2.4, max(0.5, 10 / max(len(scene.streets), len(scene.marks), 1) ** 0.25))
-    _add_lines(ax, list(scene.streets.values()), _GREY, 0.5 * width, zorder=1)
+    add_lines(ax, list(scene.streets.values()), _GREY, 0.5 * width, zorder=1)
     if stops := [mark for mark in scene.marks if mark.kind == "stop"]:
         largest = min(220, 40_000 / len(stops)) if scene.directed else 220
         sizes = [largest * (0.04 + mark.size) for mark in stops]
@@ -130,7 +133,7 @@ def _draw_ground(ax: "Axes", scene: Scene) -> float:
     return width
 
 
-def _add_lines(ax: "Axes", lines: Sequence[Line], shade: str, width: float, **style: Any) -> None:
+def add_lines(ax: "Axes", lines: Sequence[Line], shade: str, width: float, **style: Any) -> None:
     from matplotlib.collections import LineCollection
 
     ax.add_collection(
@@ -162,6 +165,6 @@ def _draw_arrows(ax: "Axes", scene: Scene, width: float) -> None:
     ax.add_collection(PolyCollection(heads, facecolors=fills, linewidths=0, zorder=5, gid="arrows"), autolim=False)
 
 
-def _entitle(ax: "Axes", name: str, outcome: str, remark: str) -> None:
+def entitle(ax: "Axes", name: str, outcome: str, remark: str) -> None:
     title = printable(str(name)) + f": {outcome}" * bool(outcome) + f"\n{remark}" * bool(remark)
     ax.set_title(title, loc="left", fontsize=10, parse_math=False)

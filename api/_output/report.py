@@ -19,7 +19,8 @@ _SPAN = 20_000  # of the map's own coordinates, which are whole numbers
 _CHART = 90, 10, 700, 220  # left, top, width, height
 
 
-def report_text(scene: Scene, logs: Sequence[Log], result: Result[Any]) -> str:
+def report_text(scene: Scene, logs: Sequence[Log], result: Result[Any], dropped: str) -> str:
+    """`dropped` says how much of the map is unreachable, and so left out."""
     page, style, script = (
         resources.files(__package__).joinpath(f"report.{kind}").read_text("utf-8") for kind in ("html", "css", "js")
     )
@@ -30,7 +31,9 @@ def report_text(scene: Scene, logs: Sequence[Log], result: Result[Any]) -> str:
         style=style,
         script=script,
         name=_safe(result.name or result.problem),
-        summary="".join(f"<div><dt>{term}</dt><dd>{_safe(value)}</dd></div>" for term, value in _summary(result, logs)),
+        summary="".join(
+            f"<div><dt>{term}</dt><dd>{_safe(value)}</dd></div>" for term, value in _summary(result, logs, dropped)
+        ),
         map=_Map(scene).svg(),
         key=_safe(f"{scene.remark}." * bool(scene.remark) + f" {key}"),
         routes=_route_table(logs),
@@ -45,11 +48,12 @@ def _safe(value: object) -> str:
     return html.escape(printable(str(value)))
 
 
-def _summary(result: Result[Any], logs: Sequence[Log]) -> Iterator[tuple[str, object]]:
+def _summary(result: Result[Any], logs: Sequence[Log], dropped: str) -> Iterator[tuple[str, object]]:
     yield from (("Status", result.status), ("Objective", result.objective))
     yield "Bound", "none" if result.bound is None else result.bound
     yield "Gap", "unknown" if result.gap is None else percentage(result.gap)
     yield from (("Vehicles", len(logs)), ("Seconds", round(result.seconds, 2)))
+    yield from [("Left out", dropped)] * bool(dropped)
 
 
 def _list(heading: str, items: Sequence[str]) -> str:

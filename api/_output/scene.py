@@ -13,7 +13,7 @@ from routeproof._output.logbook import Entry, Log, label_text
 from routeproof.instances.errors import InputError, listing
 from routeproof.instances.kinds import Problem
 from routeproof.instances.orienteering.metrics import geo_radians
-from routeproof.instances.orienteering.problem import Orienteering, last_site
+from routeproof.instances.orienteering.problem import Orienteering, is_geographic, last_site
 from routeproof.instances.shuttle.problem import Shuttle, positions
 from routeproof.instances.streets.parts import Link
 from routeproof.instances.streets.problem import StreetRouting
@@ -88,14 +88,20 @@ def colour(index: int) -> str:
 
 def degrees(problem: Problem) -> dict[Hashable, Point]:
     """The (longitude, latitude) of each node or site, or an error that says why there is none."""
-    if isinstance(problem, Orienteering) and problem.metric in ("haversine", "GEO"):
-        angle = float if problem.metric == "haversine" else lambda value: math.degrees(geo_radians(value))
+    if isinstance(problem, Orienteering) and _is_on_earth(problem):
+        angle = float if is_geographic(problem) else lambda value: math.degrees(geo_radians(value))
         return {s.id: (angle(s.position[1]), angle(s.position[0])) for s in problem.sites.values() if s.position}
     if not isinstance(problem, StreetRouting) or not problem.geographic:
         raise InputError("this format needs latitudes and longitudes, and the problem has none")
     if unplaced := [str(node) for node in problem.nodes.values() if node.position is None]:
         raise InputError(f"this format needs latitudes and longitudes, and there are none for {listing(unplaced)}")
     return {label: node.position for label, node in problem.nodes.items() if node.position}
+
+
+def _is_on_earth(problem: StreetRouting | Orienteering) -> bool:
+    return (
+        problem.geographic if isinstance(problem, StreetRouting) else is_geographic(problem) or problem.metric == "GEO"
+    )
 
 
 def on_earth(problem: Problem, logs: Sequence[Log]) -> Scene:
@@ -113,7 +119,7 @@ def on_paper(problem: Problem, logs: Sequence[Log]) -> Scene:
         return _lanes(problem, logs)
     items = problem.sites if isinstance(problem, Orienteering) else problem.nodes
     placed = all(item.position for item in items.values())
-    round_earth = problem.metric in ("haversine", "GEO") if isinstance(problem, Orienteering) else problem.geographic
+    round_earth = _is_on_earth(problem)
     places: dict[Hashable, Point]
     flat: Callable[[Point], Point]
     if not placed:

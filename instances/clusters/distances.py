@@ -14,6 +14,7 @@ def distances_from(network: Network, sources: NDArray[np.int64], goals: NDArray[
     """Shape (sources, goals)."""
     order = np.argsort(network.cost, kind="stable")  # of parallel streets, the cheapest
     links = order[np.unique((network.tail * network.vertices + network.head)[order], return_index=True)[1]]
-    graph = sparse.csr_array((network.cost[links], (network.tail[links], network.head[links])), (network.vertices,) * 2)
+    ends = network.tail[links].astype(np.int32), network.head[links].astype(np.int32)  # SciPy 1.14 takes no others
+    graph = sparse.csr_array((network.cost[links], ends), (network.vertices,) * 2)
     batches = np.array_split(sources, len(sources) * network.vertices // _BATCH_CELLS + 1)
     return np.vstack([csgraph.dijkstra(graph, directed=False, indices=batch)[:, goals] for batch in batches])

@@ -1,1 +1,1 @@
-"""Street maps: graphs and GeoJSON."""
+"""Street maps: layers of lines, OpenStreetMap, and graphs."""

@@ -8,6 +8,7 @@ from routeproof.instances.reading import Reading
 from routeproof.instances.tables.cells import label_of, text_of
 from routeproof.instances.tables.roles import Layout, columns_of, settled
 from routeproof.instances.tables.table import Cells, Sheet, Table
+from routeproof.instances.tables.tags import with_tags
 
 Record = tuple[str, Mapping[Any, Any], Any]
 """Where an item is, its attributes, and whatever else its reader needs."""
@@ -15,14 +16,19 @@ Record = tuple[str, Mapping[Any, Any], Any]
 
 def sheet_of(records: Sequence[Record]) -> Sheet:
     header = list(dict.fromkeys(key for _, attributes, _ in records for key in attributes if key != "geometry"))
-    return Sheet(
-        header, [Cells(place, [_cell(given.get(key)) for key in header], extra) for place, given, extra in records]
-    )
+    columns, rows = {key: index for index, key in enumerate(header)}, []
+    for place, attributes, extra in records:
+        cells: list[object] = [None] * len(header)
+        for key, value in attributes.items():
+            if key in columns:
+                cells[columns[key]] = _cell(value)
+        rows.append(Cells(place, cells, extra))
+    return Sheet(header, rows)
 
 
-def table_of(records: Sequence[Record], layout: Layout, reading: Reading) -> Table:
+def table_of(sheet: Sheet, layout: Layout, reading: Reading) -> Table:
     """An `id` attribute counts only if it tells the streets apart."""
-    sheet, chosen = sheet_of(records), reading.options.columns
+    sheet, chosen = with_tags(sheet, reading), reading.options.columns
     roles = columns_of(sheet.header, layout, chosen, sure=True)
     if "cost" in roles and "cost" not in chosen:
         del roles["cost"][1:]  # a graph often has a length and a weight

@@ -6,10 +6,21 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any
 
-from routeproof.instances.earth import great_circle, require_degrees
-from routeproof.instances.errors import InputError, brief
+from routeproof.instances.earth import arc, direction
+from routeproof.instances.errors import InputError, brief, missing_extra
 from routeproof.instances.quantities import real
 from routeproof.instances.streets.parts import Position
+
+Conversion = Callable[[Sequence[Position]], list[Position]]
+
+# The well-known text of a projection names the degrees that it is based on too, so all of the name must match.
+_DEGREES = re.compile(
+    r"(\+init=)?[\w:./]*(\b4326|CRS:?84)|WGS ?84|.*\+proj=longlat.*|GEOGC(RS|S)\[.*\b4326\W*", re.IGNORECASE | re.DOTALL
+)
+
+
+class NotDegreesError(InputError):
+    """A position is not on the Earth in the coordinate system that was assumed."""
 
 
 def point_of(values: Any) -> Position:
@@ -36,25 +47,35 @@ def line_of(geometry: Any) -> list[Position]:
 
 def length_of(line: Sequence[Position], *, geographic: bool) -> float:
     """To two decimals, so that sums are exact. In metres, if the positions are (longitude, latitude)."""
-    legs = (great_circle(a[::-1], b[::-1]) if geographic else math.dist(a, b) for a, b in pairwise(line))
-    return round(math.fsum(legs), 2 if geographic else 6)
+    if not geographic:
+        return round(math.fsum(math.dist(a, b) for a, b in pairwise(line)), 6)
+    directions = [direction(y, x) for x, y in line]
+    return round(math.fsum(map(arc, directions, directions[1:])), 2)
 
 
-def to_degrees(system: object) -> Callable[[Position], Position]:
-    """What turns a position of this coordinate system, or of none, into (longitude, latitude)."""
-    if system is None or re.search(r"\b4326\b|CRS:?84|longlat", str(system)):
-        return _checked
+def to_degrees(system: object) -> Conversion:
+    """What turns positions of this coordinate system, or of none, into (longitude, latitude)."""
+    if system is None or _DEGREES.fullmatch(str(system).strip()):
+        return lambda points: _checked(points, "; name their coordinate system with --crs")
+    title = brief((re.findall(r'\["(.*?)"', str(system)) or [str(system)])[0])
     try:
         import pyproj
     except ImportError:
-        raise InputError(f"the coordinate system {brief(str(system))} needs pip install 'routeproof[maps]'") from None
+        raise missing_extra(f"the coordinate system {title}", "maps") from None
     try:
         transformer = pyproj.Transformer.from_crs(system, "EPSG:4326", always_xy=True)
     except pyproj.exceptions.ProjError:
-        raise InputError(f"unknown coordinate system {brief(str(system))}") from None
-    return lambda point: _checked(transformer.transform(*point))
+        raise InputError(f"unknown coordinate system {title}; --crs takes one such as EPSG:32631") from None
+
+    def convert(points: Sequence[Position]) -> list[Position]:
+        xs, ys = transformer.transform([x for x, _ in points], [y for _, y in points])
+        return _checked(list(zip(xs, ys, strict=True)), f", so {title} is the wrong coordinate system; see --crs")
+
+    return convert
 
 
-def _checked(point: Position) -> Position:
-    require_degrees(point[1], point[0])
-    return point
+def _checked(points: Sequence[Position], advice: str) -> list[Position]:
+    for x, y in points:
+        if not (abs(y) <= 90 and abs(x) <= 180):
+            raise NotDegreesError(f"latitude {y} and longitude {x} are not degrees on the Earth{advice}")
+    return list(points)

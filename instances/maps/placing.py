@@ -1,11 +1,11 @@
 """Where the nodes and the lines of a graph lie."""
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from typing import Any
 
 from routeproof.instances.errors import located
-from routeproof.instances.maps.geometry import point_of, to_degrees
+from routeproof.instances.maps.geometry import Conversion, point_of, to_degrees
 from routeproof.instances.streets.parts import Position
 from routeproof.instances.tables.cells import Numbers, text_of
 
@@ -13,25 +13,26 @@ from routeproof.instances.tables.cells import Numbers, text_of
 class Placing:
     """Nodes have `lon` and `lat`, or `x` and `y` in the graph's `crs`, or `pos`. A graph without a `crs` is flat.
 
+    A `system` takes the place of the graph's own.
+
     Attributes
     ----------
     positions
         (longitude, latitude) if `geographic`.
     """
 
-    def __init__(self, graph: Any) -> None:
+    def __init__(self, graph: Any, system: object) -> None:
         self._own, degrees = _positions(graph, "x", "y"), _positions(graph, "lon", "lat")
         self._own = self._own or {
             node: point_of(pos)
             for node, pos in graph.nodes(data="pos")
             if hasattr(pos, "__len__") and not isinstance(pos, str)
         }
-        system = graph.graph.get("crs")
+        system = system or graph.graph.get("crs")
         self.geographic = bool(degrees) or system is not None
-        self._convert: Callable[[Position], Position] = (
-            to_degrees(None if degrees else system) if self.geographic else point_of
-        )
-        self.positions = {node: self._convert(point) for node, point in (degrees or self._own).items()}
+        self._convert: Conversion = to_degrees(None if degrees else system) if self.geographic else list
+        given = degrees or self._own
+        self.positions = dict(zip(given, self._convert(list(given.values())), strict=True))
         self._slopes = _slopes(self._own, degrees) if self._own and degrees and self._own != degrees else None
 
     def shape(self, ends: tuple[Hashable, Hashable], line: list[Position]) -> list[Position]:
@@ -40,7 +41,7 @@ class Placing:
         if math.dist(start, line[-1]) < math.dist(start, line[0]):
             line = line[::-1]
         if self._slopes is None:
-            return list(map(self._convert, line))
+            return self._convert(line)
         if not all(end in self.positions and end in self._own for end in ends):
             return []
         (a, b), (c, d), (longitude, latitude) = self._slopes[0], self._slopes[1], self.positions[ends[0]]

@@ -12,7 +12,7 @@ from routeproof.instances.documents import (
     typed,
 )
 from routeproof.instances.errors import located
-from routeproof.instances.orienteering.problem import Orienteering, matrix_of
+from routeproof.instances.orienteering.problem import Orienteering, is_geographic, matrix_of, set_geographic
 
 _KEYS = ("format", "problem", "name", "depot", "budget", "end", "vehicles", "metric", "sites", "distances")
 _OPTIONAL = ("visit", "mandatory", "name")
@@ -26,6 +26,7 @@ def orienteering_to_dict(problem: Orienteering) -> dict[str, Any]:
         **({} if problem.end is None else {"end": label_to_json(problem.end)}),
         **({} if problem.vehicles == 1 else {"vehicles": problem.vehicles}),
         "metric": problem.metric,
+        **({"geographic": True} if matrix is not None and is_geographic(problem) else {}),
         "sites": [
             {"id": label_to_json(site.id), "score": site.score, "position": site.position}
             | {key: getattr(site, key) for key in _OPTIONAL if getattr(site, key)}
@@ -44,8 +45,8 @@ def orienteering_from_dict(document: Document) -> Orienteering:
             ids.append(label_from_json(site.get("id", number)))
             positions.append(site.get("position"))
             mandatory += ids[-1:] * typed(site, "mandatory", bool, False)
-    refuse_unknown_keys(document, _KEYS)
-    return Orienteering(
+    refuse_unknown_keys(document, (*_KEYS, "geographic"))
+    problem = Orienteering(
         scores,
         field(document, "budget"),
         coordinates=positions,
@@ -60,3 +61,6 @@ def orienteering_from_dict(document: Document) -> Orienteering:
         names=[site.get("name", "") for site in document["sites"]],
         name=typed(document, "name", str, ""),
     )
+    if matrix_of(problem) is not None and typed(document, "geographic", bool, False):
+        set_geographic(problem)
+    return problem

@@ -116,6 +116,7 @@ class Orienteering:
         self._index = {label: index for index, label in enumerate(labels)}
         self._matrix = None if distances is None else _matrix(distances, labels)
         self._metric = metric if distances is None else None
+        self._geographic = self._metric == "haversine"
         self.depot = labels[0] if depot is None else depot
         self.end = end
         self.vehicles = vehicles
@@ -202,6 +203,19 @@ def is_plain(problem: Orienteering) -> bool:
         and last_site(problem) == problem.depot
         and not any(s.visit or s.mandatory for s in others)
     )
+
+
+def is_geographic(problem: Orienteering) -> bool:
+    """Whether its positions are (latitude, longitude) in decimal degrees."""
+    return problem._geographic
+
+
+def set_geographic(problem: Orienteering) -> None:
+    """Say that the positions of a problem with a matrix are (latitude, longitude), so that it is drawn on a map."""
+    for site in problem.sites.values():
+        with located(f"site {site.id!r}"):
+            checked_position(list(site.position or ()), "haversine")
+    problem._geographic = True
 
 
 def matrix_of(problem: Orienteering) -> Any:

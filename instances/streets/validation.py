@@ -47,6 +47,16 @@ def cut_off(problem: StreetRouting) -> dict[Link | Node, str]:
     return found
 
 
+def unreachable_error(problem: StreetRouting, lost: dict[Link | Node, str], diagnosis: str = "") -> InputError:
+    """A `diagnosis` comes first, and then a few examples are enough."""
+    faults = [f"{item} {cause} the depot {problem.depot!r}" for item, cause in lost.items()]
+    listed = listing(faults, "\n  ", 10 if diagnosis else 100)
+    return InputError(
+        f"not all can be served{'. ' * bool(diagnosis)}{diagnosis or ':'}\n  {listed}\n"
+        "Go on without them with --drop-unreachable."
+    )
+
+
 def depot_distances(problem: StreetRouting, *, backward: bool = False) -> dict[Hashable, Fraction | int]:
     """The exact least cost from the depot to each node, or back."""
     exits, settled = _exits(problem, backward=backward), dict[Hashable, Fraction | int]()
@@ -97,8 +107,7 @@ def validate(problem: StreetRouting) -> None:
     for cluster in problem.clusters.values():
         require_cluster_fit(problem, cluster)
     if lost := cut_off(problem):
-        faults = listing([f"{item} {cause} the depot {problem.depot!r}" for item, cause in lost.items()], "\n  ", 100)
-        raise InputError(f"not all can be served:\n  {faults}\nGo on without them with --drop-unreachable.")
+        raise unreachable_error(problem, lost)
     if problem.objective == "longest" and problem.vehicles is None:
         raise InputError("the objective 'longest' needs a number of vehicles, or each street would get its own")
     if problem.max_route_cost is not None:

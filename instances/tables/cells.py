@@ -9,19 +9,26 @@ from routeproof.instances.errors import InputError, brief
 from routeproof.instances.quantities import Number, real
 from routeproof.instances.source import parse_number
 
-_YES, _NO = ("yes", "y", "true", "t", "1", "x", "on"), ("no", "n", "false", "f", "0", "", "off", "-")
-_ONE_WAYS = {"-1": -1, "reverse": -1, "backward": -1, "tf": -1, "forward": 1, "ft": 1, "both": 0, "b": 0}
+YES, NO = ("yes", "y", "true", "t", "1", "x", "on"), ("no", "n", "false", "f", "0", "", "off", "-")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in (".", ",", " '\u2019")}
 _WHOLE = re.compile(r"(0|-?[1-9]\d{0,17})(\.0+)?", re.ASCII)
-_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!)|N/A|NULL|NaN|nan")
+_MISSING = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!)|N/A|NULL|NaN|nan")
+# Excel's error values in any of its languages, such as #SPILL! and #WERT!, and those of LibreOffice.
+_ERROR = re.compile(r"#[¡¿]?[^\W\d][\w/. ]{1,20}[!?]|#(\w/\w|NV|NB|PUUTTUU|SAKNAS|I/T|GETTING_DATA|#{2,})|Err:\d{3}")
 _OTHER = {".": ",", ",": "."}
+
+
+class Uncalculated(str):
+    """The text of a formula whose value the workbook does not hold."""
 
 
 def text_of(cell: object) -> str:
     """With single spaces. A missing value is empty."""
+    if cell is None:
+        return ""
     if isinstance(cell, float) and (cell != cell or cell.is_integer()):
         return "" if cell != cell else str(int(cell))
-    text = "" if cell is None else str(cell)
+    text = str(cell)
     if not text.isascii():
         text = unicodedata.normalize("NFC", text.replace("\u200b", "").replace("\ufeff", ""))
     return " ".join(text.split())
@@ -35,35 +42,36 @@ def label_of(cell: object) -> Hashable:
 
 def answer_of(cell: object, what: str) -> bool:
     """A blank means no."""
-    word = _word(cell)
-    if word not in _YES + _NO:
+    word = word_of(cell)
+    if word not in YES + NO:
         raise InputError(f"{what} must be yes or no, not {brief(cell)}")
-    return word in _YES
+    return word in YES
+
+
+def is_missing(cell: object) -> bool:
+    """Whether a program has written this where it had no value."""
+    return _MISSING.fullmatch(text_of(cell)) is not None
 
 
 def is_error(cell: object) -> bool:
-    """Whether a program has written this where it had no value."""
-    return _ERROR.fullmatch(text_of(cell)) is not None
+    """Whether this is one of a spreadsheet's error values."""
+    return isinstance(cell, str) and _ERROR.fullmatch(cell.strip()) is not None
+
+
+def is_numeric(cell: object) -> bool:
+    """Whether this looks like a number, with any decimal mark."""
+    return re.fullmatch(r"[-+]?\d[\d., ]*", text_of(cell)) is not None
 
 
 def marks_of(cells: Iterable[object]) -> set[str]:
     """Which of "yes", "no", "" and other words a column has."""
-    return {"yes" if word in _YES else "no" if word and word in _NO else word for word in map(_word, cells)}
+    return {"yes" if word in YES else "no" if word and word in NO else word for word in map(word_of, cells)}
 
 
-def direction_of(cell: object, what: str, *, lettered: bool) -> int:
-    """1 for one way as given, -1 for one way against that, and 0 for both ways.
-
-    A `lettered` column has B for both, and its F and T are then from and to, rather than false and true.
-    """
-    word = {"f": "forward", "t": "backward"}.get(_word(cell), _word(cell)) if lettered else _word(cell)
-    if word not in (*_YES, *_NO, *_ONE_WAYS):
-        raise InputError(f"{what} must be yes, no or -1, not {brief(cell)}")
-    return _ONE_WAYS.get(word, int(word in _YES))
-
-
-def _word(cell: object) -> str:
-    return re.sub(r"[.,]0+$", "", text_of(cell).casefold().replace("\N{MINUS SIGN}", "-"))
+def word_of(cell: object) -> str:
+    """In lower case, and a whole number without its decimals, for comparing."""
+    word = text_of(cell).casefold().replace("\N{MINUS SIGN}", "-")
+    return re.sub(r"[.,]0+$", "", word) if word.endswith("0") else word
 
 
 class Numbers:
@@ -94,9 +102,7 @@ class Numbers:
             and not self._decimal
             and _GROUPED[_OTHER[decimal]].fullmatch(text)
         ):
-            raise AmbiguousNumberError(
-                f"{what} {text} may have decimals or thousands; give the decimal mark with --decimal"
-            )
+            raise TableError(f"{what} {text} may have decimals or thousands; give the decimal mark with --decimal")
         units, mark, rest = text.partition(decimal)
         if any(_GROUPED[marks].fullmatch(units) for marks in (_OTHER[decimal], " '\u2019")):
             units = re.sub(r"[., '\u2019]", "", units)
@@ -106,8 +112,8 @@ class Numbers:
             raise InputError(f"{what} must be a number, not {brief(text)}") from None
 
 
-class AmbiguousNumberError(Exception):
-    """No row is at fault, so none may be skipped for it."""
+class TableError(Exception):
+    """A fault that shows in one row but lies with the whole table, so that no row may be skipped for it."""
 
 
 def _decimal_mark(text: str) -> str | None:

@@ -4,6 +4,7 @@ import graphlib
 from collections.abc import Hashable, Sequence
 
 from routeproof.instances.errors import InputError
+from routeproof.instances.limits import MOST_ITEMS
 from routeproof.instances.quantities import whole
 from routeproof.instances.shuttle.problem import Shuttle
 from routeproof.instances.tables.cells import label_of
@@ -14,11 +15,13 @@ _ADVICE = "list them in order with --stations"
 
 def read_rides(table: Table) -> Shuttle:
     reading, options = table.reading, table.reading.options
-    if options.capacity is None:
+    table.announce("a table of rides")
+    if options.capacity is None and not reading.inspecting:
         raise InputError("a table of rides needs --capacity, the seats of a vehicle")
     stations = _stations(table) if options.stations is None else [label_of(label) for label in options.stations]
     table.spellings = {("stations", label.casefold()): {label: None} for label in stations if isinstance(label, str)}
-    problem = Shuttle(stations, whole(options.capacity, "the capacity", least=1), name=reading.name)
+    capacity = whole(options.capacity or MOST_ITEMS, "the capacity", least=1)
+    problem = Shuttle(stations, capacity, name=reading.name)
 
     def add(row: Row) -> Hashable:
         seats = whole(row.number("seats"), "the number of seats", least=1) if "seats" in table else 1

@@ -1,0 +1,99 @@
+"""Two rows that are the two directions of one street, as OSMnx exports them."""
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+
+from routeproof.instances.errors import counted
+from routeproof.instances.tables.roles import plain
+from routeproof.instances.tables.street import Street
+from routeproof.instances.tables.table import Table
+
+
+def paired_arcs(arcs: Sequence[Street], *, oneway: bool) -> list[Street]:
+    """In a directed graph, two arcs that mirror each other are one two-way street, unless either is marked one-way.
+
+    With `oneway`, all the others are one-way.
+    """
+    return _with_pairs_merged([arc._replace(oneway=arc.oneway or oneway) for arc in arcs], _pairs(arcs))
+
+
+def paired_rows(rows: Sequence[Street], table: Table) -> list[Street]:
+    """Two mirrored two-way rows may also be two parallel streets, so it takes more to make them one.
+
+    The table must have OSMnx's columns, or say which rows are one-way and have a mirror for all the others.
+    """
+    names, reading = {plain(name) for name in table.sheet.header}, table.reading
+    exported = (names >= {"u", "v"} and bool(names & {"key", "oneway"})) or "reversed" in names or "osmid" in names
+    pairs = [] if reading.options.legacy else list(_pairs(rows))
+    if exported and not reading.options.legacy:
+        _warn_of_unequal_directions(rows, pairs, table)
+    if not pairs:
+        return list(rows)
+    if not exported:
+        if len(pairs) < 2 or 2 * len(pairs) < sum(not row.oneway for row in rows):
+            return list(rows)
+        if "oneway" not in table and not rows[0].shape:
+            reading.warn(
+                "every street is listed in both directions, and so is served twice; "
+                "with a column 'oneway' that says no, each such pair is one street"
+            )
+            return list(rows)
+    reading.remarks.append(f"{counted(len(pairs), 'pair')} of mirrored rows became one two-way street each.")
+    return _with_pairs_merged(rows, pairs)
+
+
+def _warn_of_unequal_directions(rows: Sequence[Street], pairs: Sequence[tuple[int, int]], table: Table) -> None:
+    paired = {index for pair in pairs for index in pair}
+    single = [row for index, row in enumerate(rows) if index not in paired and row.source and not row.oneway]
+    ways = {(row.start, row.end, row.source) for row in single if row.start != row.end}
+    if "reversed" in map(plain, table.sheet.header) and (twice := sum((b, a, way) in ways for a, b, way in ways) // 2):
+        table.reading.warn(
+            f"the two rows of {counted(twice, 'street')} differ in cost, demand, cluster or shape, so each is "
+            "a two-way street of its own; mark both as one-way if each is one direction"
+        )
+
+
+def _with_pairs_merged(rows: Sequence[Street], pairs: Iterable[tuple[int, int]]) -> list[Street]:
+    streets = list[Street | None](rows)
+    for first, second in pairs:
+        streets[first], streets[second] = _merged(rows[first], rows[second]), None
+    return [street for street in streets if street is not None]
+
+
+def _pairs(streets: Sequence[Street]) -> Iterator[tuple[int, int]]:
+    """The positions of two-way streets that mirror each other, each in one pair."""
+    single = defaultdict[tuple[Hashable, Hashable], list[int]](list)
+    for index, street in enumerate(streets):
+        if not street.oneway:
+            opposite = single.get((street.end, street.start), [])
+            if (twin := next((other for other in opposite if _mirrors(streets[other], street)), None)) is None:
+                single[street.start, street.end].append(index)
+            else:
+                opposite.remove(twin)
+                yield twin, index
+
+
+def _merged(first: Street, second: Street) -> Street:
+    required, demand = first.required or second.required, max(first.demand, second.demand)
+    cluster = first.cluster if first.required else second.cluster
+    return first._replace(oneway=False, required=required, demand=demand, cluster=cluster)
+
+
+def _mirrors(one: Street, other: Street) -> bool:
+    if one.source != other.source:
+        return False
+    if (
+        one.required
+        and other.required
+        and (one.cluster != other.cluster or not math.isclose(one.demand, other.demand, rel_tol=1e-4))
+    ):
+        return False
+    placed = bool(one.shape and other.shape)
+    same_cost = math.isclose(one.cost, other.cost, rel_tol=1e-9, abs_tol=2e-3 * (placed or bool(one.source)))
+    return same_cost and (not placed or _same_line(one, other))
+
+
+def _same_line(one: Street, other: Street) -> bool:
+    points = zip(one.shape, other.shape[::-1], strict=False)
+    return len(one.shape) == len(other.shape) and all(math.dist(*pair) < 1e-6 for pair in points)
