@@ -49,7 +49,17 @@ def check(problem: Problem, plan: Plan | None) -> Number:
     problem, kind = problem_for(problem, plan), kind_of(problem)
     if isinstance(plan, Mapping) and "solution" in plan:
         plan = result_from_dict(plan)
-    objective = kind.check(problem, solution_for(problem, plan))
+    try:
+        objective = kind.check(problem, solution_for(problem, plan))
+    except CheckError as error:
+        reading = reading_of(problem)
+        if (
+            isinstance(plan, Result)
+            and reading.depot != "given"
+            and plan.reader_version < reading.options.reader_version
+        ):
+            error.add_note(f"The result is for its input as read with reader_version={plan.reader_version}.")
+        raise
     if isinstance(plan, Result) and (faults := _false_claims(plan, objective, kind.maximise)):
         raise CheckError(faults)
     return objective

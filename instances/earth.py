@@ -1,7 +1,7 @@
 """Metres between places on a spherical Earth."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from routeproof.instances.errors import InputError
 
@@ -15,14 +15,22 @@ def direction(latitude: float, longitude: float) -> tuple[float, float, float]:
 
 
 def great_circle(one: Sequence[float], other: Sequence[float]) -> float:
-    """Between two (latitude, longitude)."""
-    return arc(direction(*one), direction(*other))
-
-
-def arc(one: Sequence[float], other: Sequence[float]) -> float:
-    """Between two directions. This is the haversine formula, by way of the chord."""
-    x, y, z = one[0] - other[0], one[1] - other[1], one[2] - other[2]
+    """Between two (latitude, longitude). This is the haversine formula, by way of the chord."""
+    x, y, z = (a - b for a, b in zip(direction(*one), direction(*other), strict=True))
     return 2 * EARTH_RADIUS * math.asin(min(1.0, math.sqrt(x * x + y * y + z * z) / 2))
+
+
+def legs_of(line: Iterable[Sequence[float]]) -> list[float]:
+    """The `great_circle` from each (longitude, latitude) to the next, written out since a map has millions."""
+    sin, cos, radians, legs = math.sin, math.cos, math.radians, []
+    last_x = last_y = last_z = math.nan
+    for longitude, latitude in line:
+        north, east = radians(latitude), radians(longitude)
+        x, y, z = cos(north) * sin(east), sin(north), cos(north) * cos(east)
+        a, b, c, last_x, last_y, last_z = last_x - x, last_y - y, last_z - z, x, y, z
+        half_chord = math.sqrt(a * a + b * b + c * c) / 2
+        legs.append(2 * EARTH_RADIUS * math.asin(half_chord if half_chord < 1 else 1.0))
+    return legs[1:]
 
 
 def require_degrees(latitude: float, longitude: float) -> None:

@@ -1,8 +1,7 @@
 """What routeproof raises and warns about."""
 
 import difflib
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 
 _MOST_LISTED = 10
 
@@ -32,13 +31,21 @@ class CheckError(ValueError):
         return listing(self.violations, "; ")
 
 
-@contextmanager
-def located(place: object) -> Iterator[None]:
-    """Put `place` in front of the message of any `InputError` raised inside."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+class located:
+    """Put `place` in front of the message of any `InputError` raised inside.
+
+    It is a class for speed: every street of a map passes through one.
+    """
+
+    def __init__(self, place: object) -> None:
+        self._place = place
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, InputError):
+            raise InputError(f"{self._place}: {error}") from None
 
 
 def missing_extra(what: str, extra: str) -> InputError:

@@ -108,6 +108,11 @@ class Options:
         """Whether an option for maps is given. Only then are `twoway` and `geometry` taken from a column's name."""
         return any(getattr(self, name) is not None for name in _MAP_OPTIONS)
 
+    @property
+    def asks_for_sites(self) -> bool:
+        """Whether a map's points are wanted, even if it has lines too."""
+        return self.problem == "orienteering" or self.budget is not None
+
     def given(self) -> dict[str, Any]:
         """Those that differ from their defaults."""
         values = ((name, getattr(self, name)) for name in OPTION_NAMES if name != "reader_version")

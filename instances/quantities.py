@@ -26,7 +26,7 @@ _EXACT = decimal.Context(prec=400)
 
 def real(value: object, what: str) -> Number:
     """Return `value` as a finite int or float, or say why it is not one."""
-    if type(value) is float and abs(value) <= _LARGEST_REAL:  # a map has millions
+    if (type(value) is float or type(value) is int) and abs(value) <= _LARGEST_REAL:  # a map has millions
         return value
     if isinstance(value, bool) or not isinstance(value, int | float | numbers.Real | decimal.Decimal):
         raise InputError(f"{what} must be a number, not {brief(value)}")

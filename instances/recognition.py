@@ -102,6 +102,8 @@ def _read_text(text: str, reading: Reading, layer: str | None) -> Problem:
     options, judge = reading.options, problem_judge(reading.options)
     if not text.strip():
         raise InputError("the file is empty")
+    if re.match(r'\s*\{\s*"type":\s*"Feature".*\}\n\s*\{', text):
+        raise InputError("this is GeoJSON with a feature on each line; a map must be one FeatureCollection")
     if text.lstrip().startswith("{"):
         return _read_json(text, reading, layer)
     if text.lstrip().startswith("<") and "<graphml" in text[:5000]:
@@ -115,7 +117,7 @@ def _read_text(text: str, reading: Reading, layer: str | None) -> Problem:
             return reader(source)
     if not is_table and (root := _XML_ROOT.match(text[:5000])):
         raise InputError(f"this is XML that begins with <{root[1]}>, and only KML, OpenStreetMap and GraphML are read")
-    if not is_table and re.match(r'\s*(\[\s*[\[{"]|\x1e\{)', text):
+    if not is_table and re.match(r'\s*\[\s*[\[{"]', text):
         raise InputError("this is a list in JSON; a map must be one GeoJSON FeatureCollection")
     if not delimiter:
         raise source.error(source.lines[0], f"{brief(source.lines[0].text)} begins no known format ({_KNOWN})")

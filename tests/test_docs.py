@@ -2,12 +2,13 @@ import re
 import runpy
 from pathlib import Path
 
+import geopandas as gpd
 import pandas as pd
 import pytest
 
 import routeproof as rp
 from tests.support.command import routeproof
-from tests.support.maps import write_block
+from tests.support.maps import osm_text, write_block
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -60,6 +61,14 @@ def test_the_documented_commands_for_tables_and_maps_run():
         assert Path(line.split()[-1]).exists()
 
 
+def test_the_documented_commands_for_map_formats_run():
+    Path("town.osm").write_text(osm_text({1: (0, 0), 2: (90, 0)}, {1: ([1, 2], {"highway": "primary"})}))
+    gpd.read_file(write_block(Path("m.geojson"))).assign(**{"class": "public"}).to_file("roads.gpkg")
+    for line in blocks(ROOT / "docs" / "maps.md", "sh")[0].splitlines():
+        assert routeproof(*line.split()[1:]).returncode == 0
+        assert Path(line.split()[-1]).exists()
+
+
 def test_the_documented_result_solves_the_documented_problem():
     problem, sites, rides, result = blocks(ROOT / "docs" / "formats.md", "json")
     Path("rides.json").write_text(rides)
@@ -72,6 +81,7 @@ def test_the_documented_result_solves_the_documented_problem():
 
 
 def test_every_public_name_is_documented():
+    assert all(getattr(rp, name).__doc__ for name in rp.__all__)
     text = (ROOT / "docs" / "api.md").read_text()
     assert [name for name in rp.__all__ if f"`{name}" not in text] == []
 

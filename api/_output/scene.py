@@ -58,7 +58,7 @@ class Scene:
     directed: bool = True
 
     def box(self) -> tuple[float, float, float, float]:
-        """Left, bottom, width and height, with a margin. Sites far from every tour are left outside."""
+        """Left, bottom, width and height, with a margin. What lies far from every route is left outside."""
         driven = [point for route in self.routes for leg in route for point in leg.line]
         others = [
             *(p for line in self.streets.values() for p in line),
@@ -66,7 +66,7 @@ class Scene:
             *(caption[0] for caption in self.captions),
         ]
         left, bottom, right, top = _extent(driven + others or [(0.0, 0.0)])
-        if not self.streets and len(set(driven)) > 1:
+        if self.directed and len(set(driven)) > 1:
             low_x, low_y, high_x, high_y = _extent(driven)
             near = 0.4 * max(high_x - low_x, high_y - low_y)
             left, bottom = max(left, low_x - near), max(bottom, low_y - near)

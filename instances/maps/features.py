@@ -34,7 +34,7 @@ def read_features(sheet: Sheet, reading: Reading, layout: Layout = LINES) -> Pro
     degrees, kinds = to_degrees(options.crs or sheet.crs), [kind_of(geometry_of(row.extra)) for row in sheet.rows]
     if sheet.crs is None and options.crs is None:
         reading.remarks.append("No coordinate system is named, so positions were taken as longitude and latitude.")
-    as_sites = "point" in kinds and ("line" not in kinds or options.problem == "orienteering")
+    as_sites = "point" in kinds and ("line" not in kinds or options.asks_for_sites)
     wanted = "point" if as_sites else "line"
     others = Counter(kind for kind in kinds if kind in ("line", "point", "polygon") and kind != wanted)
     passed = listing([counted(count, kind) for kind, count in others.items()])

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any
 
-from routeproof.instances.earth import arc, direction
+from routeproof.instances.earth import legs_of
 from routeproof.instances.errors import InputError, brief, missing_extra
 from routeproof.instances.quantities import real
 from routeproof.instances.streets.parts import Position
@@ -49,8 +49,7 @@ def length_of(line: Sequence[Position], *, geographic: bool) -> float:
     """To two decimals, so that sums are exact. In metres, if the positions are (longitude, latitude)."""
     if not geographic:
         return round(math.fsum(math.dist(a, b) for a, b in pairwise(line)), 6)
-    directions = [direction(y, x) for x, y in line]
-    return round(math.fsum(map(arc, directions, directions[1:])), 2)
+    return round(math.fsum(legs_of(line)), 2)
 
 
 def to_degrees(system: object) -> Conversion:

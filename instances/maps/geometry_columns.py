@@ -1,6 +1,5 @@
 """Tables that carry geometries: a column of well-known text or binary, or a GeoDataFrame. shapely reads them."""
 
-import re
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -14,7 +13,7 @@ from routeproof.instances.maps.geometry import line_of, to_degrees
 from routeproof.instances.reading import Reading
 from routeproof.instances.streets.parts import Position
 from routeproof.instances.streets.problem import StreetRouting
-from routeproof.instances.tables.cells import text_of
+from routeproof.instances.tables.cells import WELL_KNOWN_TEXT, is_geometry, text_of
 from routeproof.instances.tables.loading import read_table
 from routeproof.instances.tables.mirrors import paired_rows
 from routeproof.instances.tables.roles import LAYER, choose_kind, columns_named, matches_of, the_columns
@@ -23,10 +22,6 @@ from routeproof.instances.tables.street_rows import labelled_streets
 from routeproof.instances.tables.table import Cells, Row, Sheet, Table
 from routeproof.instances.tables.tags import with_tags
 
-_TEXT = re.compile(
-    r"(?i)\s*(SRID=(\d+);)?\s*((MULTI)?(LINESTRING|POINT|POLYGON)|GEOMETRYCOLLECTION)\s*(Z?M?\s*\(|EMPTY)"
-)
-_HEX = re.compile(r"(01|00)[0-9A-Fa-f]{40,}")
 _FARTHEST = 100  # metres between two line ends that have one label
 
 
@@ -36,12 +31,21 @@ def read_sheet(sheet: Sheet, reading: Reading) -> Problem:
     One that names the ends and the cost of each street is joined by those names, and its geometries only place it.
     """
     options, sheet = reading.options, with_tags(sheet, reading)
+    column = _geometry_column(sheet, reading)
     complete = [match.kind for match in matches_of(sheet.header, options) if match.complete]
+    lines = column is not None and any(_is_line(cell) for row in sheet.rows[:20] for cell in row.values[column:][:1])
+    if complete == ["orienteering"] and lines and not options.asks_for_sites:
+        complete = []  # streets that happen to have a place and a value
     asked = options.asks_for_maps or "geometry" in options.columns or sheet.geometry is not None
     placed = complete == ["street-routing"] and asked and options.nodes is None
-    if (complete and not placed) or (column := _geometry_column(sheet, reading)) is None:
+    if column is None or (complete and not placed):
         for name in (name for name in ("snap", "crs") if getattr(options, name) is not None):
             raise InputError(f"--{name} is for maps, and this table has no column of lines that it would apply to")
+        if column is not None and lines and complete == ["street-routing"] and options.nodes is None:
+            reading.remarks.append(
+                f"Streets are joined by the names of their ends. --column geometry={text_of(sheet.header[column])} "
+                "also places them on the map, and --snap 0.5 joins them by their lines instead."
+            )
         return read_table(sheet, reading)
     features = _with_features(sheet, column, reading)
     if not placed or options.snap is not None:
@@ -80,14 +84,13 @@ def _geometry_column(sheet: Sheet, reading: Reading) -> int | None:
         return named[0]
     if sheet.geometry is not None:
         return sheet.geometry
-    found = {i: cell for row in sheet.rows[:20] for i, cell in enumerate(row.values) if _is_geometry(cell)}
-    return min(found, key=lambda index: ("LINE" not in str(found[index])[:40].upper(), index), default=None)
+    found = {i: cell for row in sheet.rows[:20] for i, cell in enumerate(row.values) if is_geometry(cell)}
+    return min(found, key=lambda index: (not _is_line(found[index]), index), default=None)
 
 
-def _is_geometry(cell: object) -> bool:
-    if isinstance(cell, str):
-        return bool(_TEXT.match(cell) or (_HEX.fullmatch(cell) and re.match("010[1-7]|00[028A]0000", cell)))
-    return hasattr(cell, "geom_type")
+def _is_line(cell: object) -> bool:
+    text = str(getattr(cell, "geom_type", cell))[:40].upper()
+    return "LINESTRING" in text or text.startswith(("0102", "0105"))
 
 
 def _with_features(sheet: Sheet, column: int, reading: Reading) -> Sheet:
@@ -96,7 +99,7 @@ def _with_features(sheet: Sheet, column: int, reading: Reading) -> Sheet:
     for position, row in enumerate(sheet.rows, 1):
         cell: Any = next(iter(row.values[column : column + 1]), None)
         try:
-            if isinstance(cell, str) and (start := _TEXT.match(cell)):
+            if isinstance(cell, str) and (start := WELL_KNOWN_TEXT.match(cell)):
                 cell = shapely.set_srid(shapely.from_wkt(cell[start.start(3) :]), int(start[2] or 0))
             elif not hasattr(cell, "geom_type"):
                 cell = shapely.from_wkb(cell) if text_of(cell) else None

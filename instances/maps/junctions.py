@@ -1,6 +1,7 @@
 """Where lines meet: the vertices that they share, on one level."""
 
 import math
+import operator
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
@@ -119,8 +120,10 @@ def passes_through(lines: Sequence[Line], places: Sequence[tuple[int, int]]) -> 
     return any(math.cos(one - other) < _STRAIGHT for one, other in combinations(headings, 2))
 
 
-def _distinct(vertices: Sequence[Hashable]) -> list[int]:
+def _distinct(vertices: Sequence[Hashable]) -> Sequence[int]:
     """The indices of the vertices without immediate repeats, from the very first to the very last."""
+    if not any(map(operator.eq, vertices, vertices[1:])):
+        return range(len(vertices))
     indices = [next(run) for _, run in groupby(range(len(vertices)), vertices.__getitem__)]
     return [*indices[: max(1, len(indices) - 1)], len(vertices) - 1]
 

@@ -4,6 +4,8 @@ GDAL is given a copy in a folder of its own, and only of content that was recogn
 user's file, and takes no name for an address.
 """
 
+import html
+import re
 import struct
 import tempfile
 import warnings
@@ -22,12 +24,14 @@ from routeproof.instances.maps.attributes import Record, sheet_of
 from routeproof.instances.maps.features import geometry_of, kind_of, read_features
 from routeproof.instances.maps.geometry_columns import as_geojson, shapely_module
 from routeproof.instances.reading import Reading
+from routeproof.instances.tables.cells import text_of
 from routeproof.instances.tables.roles import LAYER
 from routeproof.instances.tables.table import Sheet
 
 SUFFIXES = {"Shapefile": ".shp", "GeoPackage": ".gpkg", "FlatGeobuf": ".fgb", "KML": ".kml"}
 _NEEDED = {".dbf": "its attributes", ".shx": "its index"}
 _KML_STYLE = ("timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon")
+_TABLE_ROW = re.compile(r"(?i)<t[dh][^>]*>([^<]+)</t[dh]>\s*<td[^>]*>([^<]*)</td>")
 _NO_SYSTEM = ("Undefined geographic SRS", "Undefined Cartesian SRS", "Undefined SRS")
 
 
@@ -40,6 +44,8 @@ def read_layer(file: File, format: str, layer: str | None, reading: Reading) -> 
     with _copied(file, format, reading) as (path, encoding), _gdal_errors(format, path, file.name):
         declared = {str(name): str(kind) for name, kind in pyogrio.list_layers(path) if kind is not None}
         sheets = {name: _sheet(pyogrio, path, name, encoding, format) for name in _candidates(declared, layer)}
+    if layer is not None and (others := [repr(name) for name in declared if name not in sheets]):
+        reading.remarks.append(f"Other {'folders' if format == 'KML' else 'layers'}, not read: {listing(others)}.")
     return read_features(_chosen(sheets, format, reading), reading, LAYER)
 
 
@@ -59,7 +65,7 @@ def _candidates(declared: dict[str, str], name: str | None) -> list[str]:
 def _chosen(sheets: dict[str, Sheet], format: str, reading: Reading) -> Sheet:
     """The one with lines, or else the one with points. The folders of a KML file are one map."""
     kinds = {name: {kind_of(geometry_of(row.extra)) for row in sheet.rows} for name, sheet in sheets.items()}
-    as_sites = reading.options.problem == "orienteering" or reading.options.budget is not None
+    as_sites = reading.options.asks_for_sites
     holding = ([name for name in sheets if kind in kinds[name]] for kind in ("line", "point")[:: -1 if as_sites else 1])
     names = next(filter(None, holding), list(sheets)[:1])
     if format == "KML" and len(sheets) > 1:
@@ -84,19 +90,26 @@ def _sheet(pyogrio: Any, path: Path, layer: str, encoding: str | None, format: s
     fields = {
         name: column.tolist()
         for name, column in zip(meta["fields"], columns, strict=True)
-        if format != "KML" or name not in _KML_STYLE
+        if format != "KML" or (name not in _KML_STYLE and any(map(text_of, column.tolist())))
     }
+    described = _with_description if format == "KML" else dict
     shapes = shapely_module().from_wkb(shapes, on_invalid="ignore")
     records: list[Record] = [
         (
             f"feature {index + 1}",
-            {name: values[index] for name, values in fields.items()},
+            described({name: values[index] for name, values in fields.items()}),
             {"geometry": as_geojson(shape)} | ({"id": id} if format == "GeoPackage" else {}),
         )
         for index, (id, shape) in enumerate(zip(ids.tolist(), shapes, strict=True))
     ]
     system = meta["crs"]
     return replace(sheet_of(records), crs=None if any(name in str(system) for name in _NO_SYSTEM) else system)
+
+
+def _with_description(attributes: dict[str, Any]) -> dict[str, Any]:
+    """ArcGIS writes a feature's attributes into KML as a table in its description."""
+    rows = _TABLE_ROW.findall(str(attributes.get("description") or attributes.get("Description") or ""))
+    return {html.unescape(name).strip(): html.unescape(value).strip() for name, value in rows} | attributes
 
 
 @contextmanager

@@ -5,10 +5,11 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from routeproof.instances.tables.cells import NO, word_of
+from routeproof.instances.tables.cells import NO, UNSTATED, word_of
 from routeproof.instances.tables.table import Row, Table
 
 _HEADROOM = 2.0  # lines whose heights differ by more pass over each other, whether in metres or in feet
+_NOT_SO = (*NO, *UNSTATED)
 _STOREY = re.compile(r"[+-]?\d")
 _END_NAMES = ("zlev", "zlevel", "elev", "level")
 
@@ -48,7 +49,7 @@ def levels_of(row: Row, heights: Sequence[float | None]) -> list[Level] | None:
     """One for each point of the row's line. None if all are on the ground, at no known height."""
     storey = _storey(row.word("level"))
     if storey is None:
-        storey = (row.word("bridge") not in NO) - (row.word("tunnel") not in (*NO, "building_passage"))
+        storey = (row.word("bridge") not in _NOT_SO) - (row.word("tunnel") not in (*_NOT_SO, "building_passage"))
     first, last = _storey(row.word("from_level")), _storey(row.word("to_level"))
     if not (storey or first or last or any(heights)):
         return None
@@ -64,5 +65,5 @@ def _storey(word: str) -> int | None:
 
 def _holds_storeys(table: Table, role: str, *, mostly_ground: bool) -> bool:
     words = Counter(map(word_of, table.column(role)))
-    odd = sum(count for word, count in words.items() if word and _storey(word) is None)
+    odd = sum(count for word, count in words.items() if word not in UNSTATED and _storey(word) is None)
     return 20 * odd <= words.total() and (not mostly_ground or 2 * (words[""] + words["0"]) >= words.total())

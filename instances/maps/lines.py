@@ -50,9 +50,11 @@ def read_lines(
         ends = [(part.vertices[0], part.vertices[-1]) for part in parts]
         if not parts or (whole := rows.street(row, ends[0], parts[0].points, math.fsum(lengths))) is None:
             return None
-        ids = [id] if len(parts) == 1 and not osm else [(id, number) for number in range(1, len(parts) + 1)]
+        ids = [id] if len(parts) == 1 else [(id, number) for number in range(1, len(parts) + 1)]
         for own, part in zip(ids, parts, strict=True):
             lines[own] = Line(part.points, part.vertices, levels_of(row, part.heights) if levelled else None)
+        if len(parts) == 1:
+            return [whole if whole.id == ids[0] else whole._replace(id=ids[0])]
         return _shares(whole, ids, ends, [part.points for part in parts], lengths, table)
 
     found = rows.read("a map of streets" + ", with costs in metres" * ("cost" not in table), streets_of)
@@ -66,9 +68,15 @@ def read_lines(
         cuts = _junctions(kept, table, osm=osm)
         _note_repeats(streets, kept, table)
     labels = _Labels(by_vertex=osm, unique=not options.legacy)
-    pieces = [p for s, line, own in zip(streets, kept, cuts, strict=True) for p in _pieces(s, line, own, labels, table)]
+    pieces, parts = list[Street](), Counter[Hashable]()
+    for street, line, own in zip(streets, kept, cuts, strict=True):
+        # A line that is not split keeps its id. A way's parts are counted through all its stretches.
+        stem = (street.id if isinstance(street.id, tuple) else (street.id,))[: 1 if osm else None]
+        ids = [(*stem, parts[stem] + part) for part in range(1, len(own))] if osm or own[2:] else [street.id]
+        parts[stem] += len(ids)
+        pieces += _pieces(street, line, own, ids, [labels(cut.junction) for cut in own], table)
     require_size(len(pieces), "streets")
-    return street_problem(_numbered(pieces) if osm else pieces, labels.positions, reading, geographic=True)
+    return street_problem(pieces, labels.positions, reading, geographic=True)
 
 
 def _junctions(lines: Sequence[Line], table: Table, *, osm: bool) -> list[list[Cut]]:
@@ -126,18 +134,17 @@ class _Labels:
         return self._given[root]
 
 
-def _pieces(street: Street, line: Line, cuts: Sequence[Cut], labels: _Labels, table: Table) -> list[Street]:
-    """A line that is not split keeps its id. The pieces of one that is are numbered after it, from 1."""
-    nodes = [labels(cut.junction) for cut in cuts]
+def _pieces(
+    street: Street, line: Line, cuts: Sequence[Cut], ids: Sequence[Hashable], nodes: Sequence[Hashable], table: Table
+) -> list[Street]:
+    """The street from each cut to the next."""
     if len(cuts) == 2:
-        return [street._replace(start=nodes[0], end=nodes[1])]
+        return [street._replace(id=ids[0], start=nodes[0], end=nodes[1])]
     shapes = [
         [line.point_at(start.at), *line.points[int(start.at) + 1 : math.ceil(end.at)], line.point_at(end.at)]
         for start, end in pairwise(cuts)
     ]
     lengths = [length_of(shape, geographic=True) for shape in shapes]
-    stem = street.id if isinstance(street.id, tuple) else (street.id,)
-    ids = [(*stem, number) for number in range(1, len(cuts))]
     return _shares(street, ids, list(pairwise(nodes)), shapes, lengths, table)
 
 
@@ -152,19 +159,8 @@ def _shares(
     """The parts of a street. What its row gives is shared out by length."""
     parts, total = [], sum(lengths)
     for id, (start, end), shape, length in zip(ids, ends, shapes, lengths, strict=True):
-        cost, demand, share = whole.cost, whole.demand, length / total if total else 1 / len(lengths)
-        if len(lengths) > 1:
-            cost = round(cost * share, 6) if "cost" in table else length
-            demand = round(demand * share, 6) if "demand" in table else cost * whole.required
+        share = length / total if total else 1 / len(lengths)
+        cost = round(whole.cost * share, 6) if "cost" in table else length
+        demand = round(whole.demand * share, 6) if "demand" in table else cost * whole.required
         parts.append(whole._replace(id=id, start=start, end=end, shape=tuple(shape), cost=cost, demand=demand))
     return parts
-
-
-def _numbered(pieces: Sequence[Street]) -> list[Street]:
-    """As (way, part), through all the stretches of a way that an extract holds."""
-    parts, numbered = Counter[Hashable](), []
-    for piece in pieces:
-        assert isinstance(piece.id, tuple)
-        parts[way := piece.id[0]] += 1
-        numbered.append(piece if piece.id == (way, parts[way]) else piece._replace(id=(way, parts[way])))
-    return numbered

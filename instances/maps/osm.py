@@ -1,5 +1,6 @@
 """OpenStreetMap files, streamed through osmium. Only the highways are kept in memory, and the nodes' positions."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -15,9 +16,8 @@ from routeproof.instances.maps.pbf import require_pbf_size
 from routeproof.instances.reading import Reading
 from routeproof.instances.streets.parts import Position
 from routeproof.instances.streets.problem import StreetRouting
-from routeproof.instances.tables.directions import WORDS
 from routeproof.instances.tables.profiles import PROFILES, Profile
-from routeproof.instances.tables.roles import LINES
+from routeproof.instances.tables.roles import LINES, columns_named
 from routeproof.instances.tables.selection import admitted_highways
 from routeproof.instances.tables.table import Row
 from routeproof.instances.tables.tags import wanted_tags
@@ -58,11 +58,14 @@ def read_osm(file: File, format: str, reading: Reading) -> StreetRouting:
         if isinstance(error, InputError):
             raise
         raise InputError(f"this cannot be read as OpenStreetMap data: {error}") from None
+    for id in _deleted_ways(file):
+        extract.ways.pop(id, None)
     if not extract.ways:
         kinds = f", only {listing(list(reading.unfit))}" * bool(reading.unfit)
         raise InputError(f"it has no highway for the profile {reading.options.profile!r}{kinds}")
-    _drop_unknown_directions(extract, reading)
     sheet = sheet_of([(f"way {id}", tags, id) for id, (tags, _) in extract.ways.items()])
+    absent = [name for name in reading.options.avoid or () if not columns_named(sheet.header, name)]
+    sheet = replace(sheet, header=[*sheet.header, *absent])
     table = table_of(
         replace(sheet, origin=f"OpenStreetMap, for the profile {reading.options.profile!r},"), LINES, reading
     )
@@ -138,22 +141,19 @@ class _Handler:
             tags["name"] = tags["ref"]
         nodes = list(way.nodes)
         self._extract.ways[way.id] = tags, [node.ref for node in nodes]
-        if any(node.location.valid() for node in nodes[:1] + nodes[-1:]):  # as Overpass's `out geom` writes them
+        if nodes and nodes[0].location.valid():  # as Overpass's `out geom` writes them
             self._extract.positions |= {node.ref: (node.lon, node.lat) for node in nodes if node.location.valid()}
 
     def relation(self, relation: Any) -> None:
         self._extract.restrictions += relation.tags["type"].partition(":")[0] == "restriction"
 
 
-def _drop_unknown_directions(extract: _Extract, reading: Reading) -> None:
-    """A planner cannot mend OpenStreetMap's typing errors in the file, so they are no bad rows."""
-    odd = [
-        f"way {id} ({tags.pop('oneway')})"
-        for id, (tags, _) in extract.ways.items()
-        if tags.get("oneway", "").strip().lower() not in WORDS
-    ]
-    if odd:
-        reading.warn(f"the oneway tag of {counted(len(odd), 'way')} is not understood, and is ignored: {listing(odd)}")
+def _deleted_ways(file: File) -> set[int]:
+    """JOSM keeps a way that was deleted in the file, with a mark that osmium does not read."""
+    if b"JOSM" not in file.head[:1000]:
+        return set()
+    marked = re.finditer(rb"<way\b[^>]*\baction=.delete.[^>]*>", file.load())
+    return {int(id) for way in marked for id in re.findall(rb"\sid=.(-?\d+)", way[0])}
 
 
 class _Stretches:

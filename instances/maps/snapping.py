@@ -7,7 +7,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 
-from routeproof.instances.earth import great_circle
+from routeproof.instances.earth import great_circle, legs_of
 from routeproof.instances.maps.junctions import Cut, Junction, Line, is_end, passes_through
 from routeproof.instances.maps.levels import Level
 from routeproof.instances.maps.nearness import near_lines, near_pairs
@@ -125,8 +125,7 @@ class _Snapping:
     def _offset(self, number: int, at: float) -> float:
         """The metres from the start of a line."""
         if number not in self._offsets:
-            legs = (great_circle(a[::-1], b[::-1]) for a, b in itertools.pairwise(self._lines[number].points))
-            self._offsets[number] = list(itertools.accumulate(legs, initial=0.0))
+            self._offsets[number] = list(itertools.accumulate(legs_of(self._lines[number].points), initial=0.0))
         before, *after = self._offsets[number][int(at) : int(at) + 2]
         return before + at % 1 * (after[0] - before) if after else before
 

@@ -282,7 +282,7 @@ class StreetRouting:
             demand, required = _service(demand, required)
             if not isinstance(name, str):
                 raise InputError(f"its name must be text, not {brief(name)}")
-            if not isinstance(shape, Iterable):
+            if not isinstance(shape, tuple | Iterable):
                 raise InputError(f"its shape must be a list of positions, not {brief(shape)}")
             shape = tuple(map(_position, shape))
         self._links[id] = Link(

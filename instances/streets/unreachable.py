@@ -7,11 +7,13 @@ from numpy.typing import NDArray
 from scipy.sparse import csgraph, csr_array
 
 from routeproof.instances.errors import InputError, counted, listing
+from routeproof.instances.maps.lines import DEFAULT_SNAP
 from routeproof.instances.maps.nearness import near_lines
 from routeproof.instances.reading import Reading
 from routeproof.instances.streets.problem import StreetRouting, release, services
 from routeproof.instances.streets.survey import Survey, percent
 from routeproof.instances.streets.validation import cut_off, unreachable_error
+from routeproof.instances.tables.roles import LEVEL_ROLES
 
 _MUCH = 0.05  # a clipped map loses a few streets at its edge; more than this share suggests a misreading
 _SNAPS = (1, 2, 3, 5, 10, 20)  # the metres that may be advised
@@ -68,6 +70,8 @@ def _why_apart(reading: Reading) -> str:
     options = reading.options
     causes = ["the map is clipped" if reading.joined else "a street is missing, or a node has two labels"]
     causes += ["lines cross without a shared vertex"] * (reading.joined and not reading.osm)
+    if levels := " ".join(f"--column {role}=" for role in LEVEL_ROLES if role in reading.used):
+        causes.append(f"lines touch on different levels ({levels} ignores those)")
     causes += ["their links are closed to the profile"] * bool(options.profile or reading.osm)
     return ", or ".join(causes + ["--avoid took their links"] * bool(options.avoid))
 
@@ -83,12 +87,13 @@ def _gaps(survey: Survey, apart: NDArray[np.bool_], reading: Reading) -> str:
     )
     one, other = (piece.astype(np.int32) for piece in (survey.piece[near.point], survey.piece[survey.tail[near.line]]))
     home, gains = survey.piece[survey.index[survey.problem.depot]], {}
-    for metres in (metres for metres in _SNAPS if metres > (reading.options.snap or 0)):
+    used = DEFAULT_SNAP if reading.options.snap is None else reading.options.snap
+    for metres in (used, *(metres for metres in _SNAPS if metres > used)):
         close = near.metres <= metres
         graph = csr_array((np.ones(close.sum()), (one[close], other[close])), (len(survey.piece_sizes),) * 2)
         group = csgraph.connected_components(graph, directed=False)[1]
         gains[metres] = survey.share(group[survey.piece[survey.tail]] == group[home], apart)
-    if (most := max(gains.values(), default=0)) < 0.3:
+    if (most := max(gains.values())) < 0.3 or gains[used] >= 0.3:  # then levels keep them apart, and not gaps
         return ""
     metres = min(metres for metres, gain in gains.items() if gain >= 0.8 * most)
     return (

@@ -43,7 +43,8 @@ def cut_off(problem: StreetRouting) -> dict[Link | Node, str]:
     found: dict[Link | Node, str] = {}
     for backward, cause in ((True, "cannot be left for"), (False, "cannot be reached from")):
         connected = set(reachable(problem, backward=backward))
-        found |= {item: cause for item in services(problem) if not connected.issuperset(ends_of(item))}
+        if len(connected) < len(problem.nodes):
+            found |= {item: cause for item in services(problem) if not connected.issuperset(ends_of(item))}
     return found
 
 

@@ -15,6 +15,12 @@ _WHOLE = re.compile(r"(0|-?[1-9]\d{0,17})(\.0+)?", re.ASCII)
 _MISSING = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!)|N/A|NULL|NaN|nan")
 # Excel's error values in any of its languages, such as #SPILL! and #WERT!, and those of LibreOffice.
 _ERROR = re.compile(r"#[¡¿]?[^\W\d][\w/. ]{1,20}[!?]|#(\w/\w|NV|NB|PUUTTUU|SAKNAS|I/T|GETTING_DATA|#{2,})|Err:\d{3}")
+WELL_KNOWN_TEXT = re.compile(
+    r"(?i)\s?(SRID=(\d+);\s?)?\b((MULTI)?(LINESTRING|POINT|POLYGON)|GEOMETRYCOLLECTION)\s*(Z?M?\s*\([\s(]*([-+.\d]|LINE|MULTI|PO)|EMPTY)"
+)
+_HEX = re.compile(r"(010[1-7]|00[028A]0000)[0-9A-Fa-f]{34,}")
+UNSTATED = ("", "none", "null", "<null>", "nan", "n/a", "unknown")
+"""What programs write, in lower case, in a column of words where they have none."""
 _OTHER = {".": ",", ",": "."}
 
 
@@ -61,6 +67,15 @@ def is_error(cell: object) -> bool:
 def is_numeric(cell: object) -> bool:
     """Whether this looks like a number, with any decimal mark."""
     return re.fullmatch(r"[-+]?\d[\d., ]*", text_of(cell)) is not None
+
+
+def is_geometry(cell: object) -> bool:
+    """Whether this is well-known text, well-known binary in hexadecimal, or a shapely geometry."""
+    return (
+        bool(WELL_KNOWN_TEXT.match(cell) or _HEX.fullmatch(cell))
+        if isinstance(cell, str)
+        else hasattr(cell, "geom_type")
+    )
 
 
 def marks_of(cells: Iterable[object]) -> set[str]:

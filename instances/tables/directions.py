@@ -1,12 +1,13 @@
 """Which way a street may be driven, from all that its row says."""
 
 import math
+import re
 from collections import Counter
 from enum import Flag
 
 from routeproof.instances.errors import InputError, brief
 from routeproof.instances.quantities import Number
-from routeproof.instances.tables.cells import NO, YES, TableError, marks_of, word_of
+from routeproof.instances.tables.cells import NO, UNSTATED, YES, TableError, is_numeric, marks_of, word_of
 from routeproof.instances.tables.profiles import PROFILE_TAGS, PROFILES
 from routeproof.instances.tables.roles import plain, words_of
 from routeproof.instances.tables.table import Row, Table
@@ -30,13 +31,24 @@ WORDS = _FIRST_WORDS | {
     **dict.fromkeys(("one-way", "one way", "oneway", "with", "positive"), Way.FORWARD),
     **dict.fromkeys(("reversed", "against", "negative"), Way.BACKWARD),
     # On an alternating street the two directions take turns within minutes, as at a narrow bridge.
-    **dict.fromkeys(("alternating", "two-way", "two way", "twoway", "unknown"), Way.BOTH),
+    **dict.fromkeys(("alternating", "two-way", "two way", "twoway", *UNSTATED), Way.BOTH),
     # A reversible one runs one way for hours, so neither direction can be relied on.
     **dict.fromkeys(("reversible", "closed"), Way.CLOSED),
 }
 _LETTERS = {"f": Way.FORWARD, "t": Way.BACKWARD}
 _NAMES = {"oneway", "twoway", "direction", "directionality", "dir", "flow", "sens", "sentido", "senso", "richting"}
-_PARTS_OF_NAMES = ("oneway", "twoway", "1way", "bidirec", "richtung", "einbahn", "dirtravel", "trafdir", "traveldir")
+_PARTS_OF_NAMES = (
+    "oneway",
+    "twoway",
+    "1way",
+    "bidirec",
+    "richtung",
+    "rijricht",
+    "einbahn",
+    "dirtravel",
+    "trafdir",
+    "traveldir",
+)
 _COMPASS = {"n", "s", "e", "w", "ne", "nw", "se", "sw", "north", "south", "east", "west", "nb", "sb", "eb", "wb"}
 
 
@@ -51,7 +63,9 @@ class Directions:
             self._find_reverse_cost()
         if options.asks_for_maps:
             table.find("twoway", "is_two_way", "bidirectional")
-        self._words = self._vocabulary()
+        self._words, self.not_understood = self._vocabulary(), dict[str, str]()
+        answered = "junction" in table and plain(table.title("junction")) == "roundabout"
+        self._roundabouts = ("roundabout", "circular", *YES * answered)
         answers = marks_of(table.column("twoway"))
         self._two_way_by_default = "yes" not in answers or "no" in answers
         signs = ("oneway", "twoway", "highway", "junction", *PROFILE_TAGS.get(options.profile or "", ()))
@@ -85,13 +99,17 @@ class Directions:
             return Way.BOTH
         word = word_of(row.value("oneway", "yes, no or -1"))
         if word not in self._words:
-            raise InputError(f"{row.title('oneway')} must be yes, no or -1, not {brief(row.cell('oneway'))}")
-        if word and word != "unknown" and self._words[word] != Way.BOTH:
+            # A planner cannot mend OpenStreetMap's typing errors in an extract.
+            if not (self._table.reading.osm or (";" in word and "highway" in self._table)):
+                raise InputError(f"{row.title('oneway')} must be yes, no or -1, not {brief(row.cell('oneway'))}")
+            self.not_understood.setdefault(word, row.place)
+            word = ""
+        if self._words[word] != Way.BOTH:
             return self._words[word]
         if not row.answer("twoway", self._two_way_by_default):
             return Way.FORWARD
-        unstated = self._implied and word in ("", "unknown") and not row.has("twoway")
-        if unstated and (row.word("junction") in ("roundabout", "circular") or row.word("highway") == "motorway"):
+        unstated = self._implied and word in UNSTATED and not row.has("twoway")
+        if unstated and (row.word("junction") in self._roundabouts or row.word("highway") == "motorway"):
             return Way.FORWARD
         return Way.BOTH
 
@@ -105,7 +123,7 @@ class Directions:
         if way == Way.BOTH and not math.isclose(forward, backward, rel_tol=1e-9 if role else 0.01):
             raise TableError(
                 f"{row.title('reverse_cost')} is {backward} and the cost is {forward}, but a two-way street must cost "
-                "the same each way; give it as two one-way rows, or ignore the column with --column reverse_cost="
+                "the same each way; give it as two one-way rows, or close a direction with a negative cost"
             )
         return way
 
@@ -115,7 +133,7 @@ class Directions:
         table.find("reverse_cost", f"reverse_{cost}", own_name=False)
         table.find("reverse_cost", "rev_cost", "cost_reverse", "reverse_co")  # a Shapefile cuts names at ten letters
         found = "reverse_cost" in table and "reverse_cost" not in table.reading.options.columns
-        if found and table.title("reverse_cost").casefold() != f"reverse_{cost}".casefold():
+        if found and ("cost" not in table or table.title("reverse_cost").casefold() != f"reverse_{cost}".casefold()):
             table.find("forward_cost", "cost", own_name=False)
 
     def _vocabulary(self) -> dict[str, Way]:
@@ -128,6 +146,11 @@ class Directions:
         letters = _LETTERS if "b" in seen else {}
         if table.reading.options.legacy:
             return _FIRST_WORDS | letters
+        if seen.keys() == {"f", "t", ""}:
+            table.reading.warn(
+                f"F and T in {table.title('oneway')!r} are taken as false and true; "
+                "if they mean along and against the line, write B in the blank cells"
+            )
         if "n" not in seen or not seen.keys() & {"ft", "tf", *letters} or seen.keys() & {"y", "yes"}:
             return WORDS | letters
         if 2 * seen["n"] > seen.total():
@@ -150,22 +173,39 @@ def warn_of_unused_directions(table: Table) -> None:
     stated = any(role in table and any(map(word_of, table.column(role))) for role in ("oneway", "twoway"))
     for index, name in table.unused().items():
         two_way = any(part in plain(name) for part in ("twoway", "bidirec"))
-        if (two_way or not stated) and ":" not in name and _looks_like_direction(name, table, index):
-            table.reading.warn(
-                f"the column {name!r} looks like a direction, but is ignored; "
-                f"use it with --column {'twoway' if two_way else 'oneway'}={name}"
-            )
+        words = _few_words(table, index)
+        if re.match("r(ev|cost)", plain(name)) and "reverse_cost" not in table and _has_negatives(table, index):
+            role = "reverse_cost"
+        elif (two_way or not stated) and ":" not in name and _looks_like_direction(name, words):
+            role = "twoway" if two_way else "oneway"
+        else:
+            continue
+        advice = f"use it with --column {role}={name}"
+        table.reading.warn(f"the column {name!r} looks like a direction, but is ignored; {advice}")
 
 
-def _looks_like_direction(name: str, table: Table, index: int) -> bool:
-    """By its name, unless it holds points of the compass as addresses do, or by values that little else has."""
+def _has_negatives(table: Table, index: int) -> bool:
+    return any(is_numeric(cell) and word_of(cell).startswith("-") for cell in table.cells_at(index))
+
+
+def _few_words(table: Table, index: int) -> set[str]:
+    """The values of a column, or none if it has more than a direction would."""
     words: set[str] = set()
     for cell in table.cells_at(index):
         words.add(word_of(cell))
         if len(words) > len(_COMPASS):
-            return False
-    words -= {""}
-    named = _NAMES.intersection(words_of(name)) or any(part in plain(name) for part in _PARTS_OF_NAMES)
-    if named:
+            return set()
+    return words - {""}
+
+
+def _looks_like_direction(name: str, words: set[str]) -> bool:
+    """By its name, or by values that little else has. The directions in addresses are points of the compass."""
+    if any(part in plain(name) for part in _PARTS_OF_NAMES):
+        return bool(words)
+    if _NAMES.intersection(words_of(name)):
         return not words <= _COMPASS
-    return (bool(words & {"ft", "tf"}) and words <= WORDS.keys()) or words == {"b", "f", "t"}
+    return (
+        bool(words & {"tf", "one-way", "one way", "oneway"})
+        or words in ({"ft", "b"}, {"ft", "n"})
+        or words == {"b", "f", "t"}
+    )

@@ -40,17 +40,23 @@ def read_distances(sites: Sequence[Site], reading: Reading) -> list[list[Number]
 
 
 def _sheet(source: Any, labels: set[str], reading: Reading) -> Sheet:
-    """The first column holds the labels of the rows. A data frame may have them as its index."""
+    """With the labels of the rows in its first column. pandas may have put its own row numbers before them."""
 
     def judge(row: Sequence[object]) -> Fit:
         known = len(labels.intersection(map(_key, row)))
         return Fit(Names.USUAL if known > 1 else Names.LACKING, known)
 
-    if is_frame(source) and len(source.columns) <= len(source.index):
+    if is_frame(source):
         source = source.rename_axis(index=None).reset_index(allow_duplicates=True)
     sheet = further_sheet(source, judge, reading)
     if len(sheet.header) == len(sheet.rows) and all(len(row.values) == len(sheet.header) + 1 for row in sheet.rows):
         return Sheet([None, *sheet.header], sheet.rows, sheet.decimal)  # R writes no cell in the corner
+    first, second = ({_key(cell) for row in sheet.rows for cell in row.values[at : at + 1]} for at in (0, 1))
+    names = list(map(_key, sheet.header))
+    if first.isdisjoint(names[1:2]) and len(second & {*names[2:]}) >= max(1, len(first & {*names[2:]})):
+        return Sheet(
+            sheet.header[1:], [row._replace(values=row.values[1:] or [None]) for row in sheet.rows], sheet.decimal
+        )
     return sheet
 
 

@@ -1,12 +1,12 @@
 """Which row of a table is its header."""
 
-import itertools
 from collections.abc import Callable, Iterable, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
+from routeproof.instances.errors import InputError
 from routeproof.instances.options import Options
-from routeproof.instances.tables.cells import is_numeric, text_of
+from routeproof.instances.tables.cells import is_geometry, is_numeric, text_of
 from routeproof.instances.tables.roles import NODES, columns_named, matches_of, missing, node_columns, plain
 from routeproof.instances.tables.table import Cells, Sheet
 
@@ -58,8 +58,10 @@ def header_index(rows: Sequence[Cells], judge: Judge, options: Options) -> int:
     merits = {
         index: (*judge(row), _width(row))
         for index, row in enumerate(top)
-        if options.legacy or not _is_data(row, top[:index])
+        if options.legacy or not _is_data(row, top[index - 1] if index else (), judge)
     }
+    if not merits:
+        raise InputError(f"{rows[0].place}: this is data, and a table must begin with a row that names its columns")
     best = max(merits, key=merits.__getitem__)
     return next(i for i, merit in merits.items() if i == best or merit[0] == merits[best][0] != Names.LACKING)
 
@@ -72,15 +74,15 @@ def below_header(rows: Iterable[Cells], judge: Judge, options: Options, decimal:
     return Sheet(filled[first].values, filled[first + 1 :], decimal)
 
 
-def _is_data(row: Sequence[object], above: Sequence[Sequence[object]]) -> bool:
-    """Whether a row goes on with a table that began above it, whatever its cells may spell.
+def _is_data(row: Sequence[object], above: Sequence[object], judge: Judge) -> bool:
+    """Whether a row is data, whatever its cells may spell.
 
-    It does if it holds a number and the row above is as wide, or if several rows above are, and they hold numbers.
+    It is if it holds a geometry, or if it holds a number, is no wider than the row above, and is no header without it.
     """
-    table = list(itertools.takewhile(lambda other: _width(other) >= _width(row), reversed(above)))
-    if any(map(is_numeric, row)):
-        return bool(table)
-    return len(table) >= 2 and _width(row) > 2 and any(map(is_numeric, table[0]))
+    if any(map(is_geometry, row)):
+        return True
+    words = [cell for cell in row if not is_numeric(cell)]
+    return len(words) < len(row) and _width(above) >= _width(row) and judge(words).names != Names.USUAL
 
 
 def _width(row: Sequence[object]) -> int:

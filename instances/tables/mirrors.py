@@ -47,7 +47,9 @@ def _warn_of_unequal_directions(rows: Sequence[Street], pairs: Sequence[tuple[in
     paired = {index for pair in pairs for index in pair}
     single = [row for index, row in enumerate(rows) if index not in paired and row.source and not row.oneway]
     ways = {(row.start, row.end, row.source) for row in single if row.start != row.end}
-    if "reversed" in map(plain, table.sheet.header) and (twice := sum((b, a, way) in ways for a, b, way in ways) // 2):
+    twice = sum((b, a, way) in ways for a, b, way in ways) // 2
+    # An undirected export has a few such pairs, where one way makes a ring.
+    if twice and "reversed" in map(plain, table.sheet.header) and (pairs or 4 * twice > len(ways)):
         table.reading.warn(
             f"the two rows of {counted(twice, 'street')} differ in cost, demand, cluster or shape, so each is "
             "a two-way street of its own; mark both as one-way if each is one direction"

@@ -19,6 +19,11 @@ _DENIED = frozenset(("no", "permit", "restricted", "use_sidepath", *_RESERVED))
 _ALLOWED = frozenset(("yes", "designated", "permissive", "destination"))
 
 
+def kinds_in(highway: str) -> list[str]:
+    """OSMnx lists the kinds of the ways that it has merged, and Geofabrik adds a grade to tracks."""
+    return [kind.partition("_grade")[0] for kind in highway.split(" / ")]
+
+
 @dataclass(frozen=True)
 class Profile:
     """A way of travelling.
@@ -46,10 +51,10 @@ class Profile:
 
     def objection(self, tag: Tags, also: Collection[str] = ()) -> str | None:
         """The tag that keeps this profile off a way, if any. It may use the kinds of highway in `also` too."""
-        highway = tag("highway")
-        signed = highway in self.if_signed and tag(self.modes[0]) in _ALLOWED
-        if not (highway in self.highways or highway in also or signed):
-            return f"highway={highway}" if highway else "no highway"
+        for highway in kinds_in(tag("highway")):
+            signed = highway in self.if_signed and tag(self.modes[0]) in _ALLOWED
+            if not (highway in self.highways or highway in also or signed):
+                return f"highway={highway}" if highway else "no highway"
         if tag("area") == "yes":
             return "area=yes"
         if tag("motorroad") == "yes" and not self.motorised and tag(self.modes[0]) not in _ALLOWED:
@@ -60,7 +65,8 @@ class Profile:
         """The access tag that forbids passage, if any. `side` is ":forward" or ":backward" for one direction."""
         for key in (mode + side for mode in self.modes):
             if value := tag(key):
-                return f"{key}={value}" if _DENIED.issuperset(map(str.strip, value.split(";"))) else None
+                denied = any(_DENIED.issuperset(map(str.strip, way.split(";"))) for way in value.split(" / "))
+                return f"{key}={value}" if denied else None
         return None
 
     def is_stopped_by(self, tag: Tags) -> bool:
@@ -100,3 +106,4 @@ def _tags_of(profile: Profile) -> tuple[str, ...]:
 
 PROFILE_TAGS = {name: _tags_of(profile) for name, profile in PROFILES.items()}
 """The tags that each profile reads, beside `highway`, `oneway` and `junction`."""
+HIGHWAYS = frozenset(("construction", "proposed")).union(*(profile.highways for profile in PROFILES.values()))

@@ -52,7 +52,7 @@ _STREET = {
     "name": "street streetname road roadname fullname trail",
 }
 _DIRECTIONS = ("twoway", "reverse_cost", "highway", "junction")
-_LEVELS = ("level", "from_level", "to_level", "bridge", "tunnel")
+LEVEL_ROLES = ("level", "from_level", "to_level", "bridge", "tunnel")
 LAYOUTS = {
     "street-routing": Layout(
         {
@@ -64,7 +64,7 @@ LAYOUTS = {
         },
         ("from to cost",),
         {"from": "origin", "to": "destination"},
-        (*_DIRECTIONS, *_LEVELS, "geometry"),
+        (*_DIRECTIONS, *LEVEL_ROLES, "geometry"),
     ),
     "orienteering": Layout(
         {
@@ -93,7 +93,7 @@ LAYOUTS = {
 }
 NODES = Layout({"id": "node nodeid name label", **_PLACE}, ("id x y", "id lat lon"))
 # A `length` among a line's properties may be in any unit, so only `cost` counts.
-LINES = Layout({"id": "", "cost": "", **_STREET}, ("",), further=(*_DIRECTIONS, *_LEVELS, "geometry"))
+LINES = Layout({"id": "", "cost": "", **_STREET}, ("",), further=(*_DIRECTIONS, *LEVEL_ROLES, "geometry"))
 # A street's name is part of a problem's fingerprint, so GeoJSON keeps to the fewer names that it has always had.
 LAYER = replace(LINES, names={**LINES.names, "name": f"{_STREET['name']} rdname stname strname streetnam fullstreet"})
 GRAPH = Layout({"id": "", "cost": "length weight distance", **_STREET}, ("",), further=_DIRECTIONS)
@@ -132,7 +132,7 @@ def columns_of(
 ) -> dict[str, list[int]]:
     """For each role that the header has, the columns that could be it. A role that is `chosen` as "" has none.
 
-    With `compound`, a role that has no column yet may have one whose name holds its own among other words.
+    With `compound`, a column counts too whose name holds one of these among other words.
     """
     names = ["" if cell is None else plain(cell) for cell in header]
     found = {role: columns_named(header, name) for role, name in chosen.items()}
@@ -149,10 +149,12 @@ def columns_of(
     if compound:
         taken = {index for indices in found.values() for index in indices}
         free = {index: words_of(cell) for index, cell in enumerate(header) if names[index] and index not in taken}
-        for role in (role for role in usual if not found[role] and role not in ("id", "name")):
+        for role in (role for role in usual if role not in ("id", "name")):
+            if any(names[index] == role for index in found[role]):
+                continue
             keys = {role, *usual[role], *_IN_COMPOUNDS.get(role, "").split()} - {"time", "weight", "value"}
             others = _OF_ENDS if role in ("from", "to", "origin", "destination") else _OF_OTHERS
-            found[role] = [index for index, words in free.items() if _is_compound(words, keys, others)]
+            found[role] += [index for index, words in free.items() if _is_compound(words, keys, others)]
     return {role: indices for role, indices in found.items() if indices}
 
 

@@ -6,7 +6,7 @@ from collections import Counter
 from routeproof.instances.errors import InputError, counted, listing
 from routeproof.instances.options import Choice, Options
 from routeproof.instances.tables.cells import text_of, word_of
-from routeproof.instances.tables.profiles import MINOR_ROADS, PATHS, PROFILE_TAGS, PROFILES
+from routeproof.instances.tables.profiles import HIGHWAYS, MINOR_ROADS, PATHS, PROFILE_TAGS, PROFILES, kinds_in
 from routeproof.instances.tables.roles import columns_named, plain, the_columns
 from routeproof.instances.tables.table import Row, Table
 
@@ -28,9 +28,12 @@ class Selection:
         self._table, self._profile = table, PROFILES.get(options.profile or "")
         if not options.legacy:
             table.find("highway", "fclass")
-            table.find("junction")
+            table.find("junction", "roundabout")
+            kinds = (kind for cell in table.column("highway") for kind in kinds_in(word_of(cell)))
+            if "highway" not in options.columns and HIGHWAYS.isdisjoint(kinds):
+                table.roles.pop("highway", None)  # a town's own classes, or its highway numbers
         for tag in PROFILE_TAGS.get(options.profile or "", ()):
-            table.find(tag)
+            table.find(tag, *[tag[:10]] * (":" not in tag))  # a Shapefile cuts names at ten letters
         self._serve, self._avoid = self._conditions("serve", options.serve), self._conditions("avoid", options.avoid)
         self._also = admitted_highways(options)
         self._objection_to = table.remembering(
@@ -48,7 +51,8 @@ class Selection:
         if any(_matches(row, role, words) for role, words in self._avoid.items()):
             self._avoided += 1
             return False
-        self._kinds[word_of(row.cell_at(self._kind_column))] += 1
+        if self._profile is None:
+            self._kinds.update(kinds_in(word_of(row.cell_at(self._kind_column))))
         return True
 
     def serves(self, row: Row) -> bool:
@@ -64,7 +68,7 @@ class Selection:
         if self._avoided:
             reading.remarks.append(f"--avoid takes {counted(self._avoided, 'street')} off the map.")
         if self._profile is not None and "highway" not in self._table:
-            reading.warn("there is no column 'highway', so --profile keeps every kind of way; --avoid can drop some")
+            reading.warn("no column has OpenStreetMap's kinds of highway, so --profile keeps all; --avoid drops some")
         if self._profile is None and self._kind_column is not None and not options.legacy:
             self._warn_of_footways(text_of(self._table.sheet.header[self._kind_column]))
 
@@ -98,7 +102,9 @@ class Selection:
             unfit = {cause.removeprefix(f"{name}=") for cause in self._table.reading.unfit if option == "avoid"}
             if absent := [repr(value) for value in values if word_of(value) not in present.keys() | unfit]:
                 usual = listing([repr(word) for word, _ in present.most_common()], most=15)
-                fault = f"--{option}: no street has {' or '.join(absent)} under {name!r}, whose values are {usual}"
+                among = f" that the profile {table.reading.options.profile!r} can use" * table.reading.osm
+                fault = f"--{option}: no street{among} has {' or '.join(absent)} under {name!r}"
+                fault += f", whose values are {usual}"
                 if option == "serve" and len(absent) == len(values):
                     raise InputError(fault)
                 table.reading.warn(fault)

@@ -9,7 +9,7 @@ from typing import Any
 from routeproof.instances.errors import InputError
 from routeproof.instances.limits import MOST_ITEMS, require_size
 from routeproof.instances.options import Options
-from routeproof.instances.tables.cells import text_of
+from routeproof.instances.tables.cells import WELL_KNOWN_TEXT, text_of
 from routeproof.instances.tables.headers import MOST_TITLE_ROWS, Judge, Names, below_header
 from routeproof.instances.tables.table import Cells, Sheet
 
@@ -24,6 +24,9 @@ def is_frame(source: object) -> bool:
 def best_delimiter(text: str, judge: Judge) -> tuple[str, bool]:
     """The one that gives the best header, and whether that has the usual names. "" if the text is no table at all."""
     lines = [line for line in text[:200_000].split("\n") if line.strip(_DELIMITERS + " ")][:MOST_TITLE_ROWS]
+    # A geometry is full of commas, so only the lines above the first one can tell.
+    placed = next((index for index, line in enumerate(lines) if WELL_KNOWN_TEXT.search(line[:5000])), None)
+    lines = lines[:placed]
 
     def merit(delimiter: str) -> tuple[Names, int, int]:
         rows = [[cell.strip(' "') for cell in line.split(delimiter)[:2000]] for line in lines]
@@ -32,8 +35,8 @@ def best_delimiter(text: str, judge: Judge) -> tuple[str, bool]:
         return max(tidy, default=(Names.LACKING, 0, 0))
 
     (names, _, width), delimiter = max((merit(delimiter), delimiter) for delimiter in _DELIMITERS)
-    if not names and lines and judge([lines[0].strip(' "')]).names:  # a column of geometries, and no other
-        return "\t", False
+    if width < 2 and (placed is not None or (lines and judge([lines[0].strip(' "')]).names)):  # geometries alone
+        return "\t" if lines else ",", False
     return delimiter * (width > 1), names == Names.USUAL
 
 

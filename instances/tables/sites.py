@@ -8,7 +8,7 @@ from routeproof.instances.quantities import Number, quantity
 from routeproof.instances.tables.distances import read_distances
 from routeproof.instances.tables.table import Row, Table
 
-_TIME = re.compile(r"(?i)(?<![a-z])(min(ute)?s?|h(ou)?rs?|h|s|sec(ond)?s?)\W*$|(?-i:[a-z](Min(ute)?s?|Hours)$)")
+_TIME = re.compile(r"(?i)minute|hours|seconds|(?<![a-z])(mins?|hour|hrs?|h|s|secs?)\W*$|(?-i:[a-z]Mins?$)")
 _LENGTH = re.compile(r"(?i)(?<![a-z])(k?m|met(re|er)s|ft|feet)\W*$|^(easting|northing)$")
 
 

@@ -35,6 +35,8 @@ class StreetRows:
         warn_of_unused_directions(table)
         parsed = table.read(lambda row: parse(row) if self._selection.keeps(row) else None)
         reading.settle_bad_rows(len(parsed))
+        if odd := [f"{place} ({word})" for word, place in self.directions.not_understood.items()]:
+            reading.warn(f"some oneway tags are not understood, and are ignored, as in {listing(odd)}")
         earlier = len(reading.remarks)
         self._selection.report()
         if self._closed:
@@ -72,8 +74,13 @@ class StreetRows:
             cluster=row.label("cluster", "clusters") if row.has("cluster") else None,
             name=row.name,
             shape=tuple(shape),
-            source=frozenset(() if self._source is None else re.findall(r"\d+", text_of(row.cell_at(self._source)))),
+            source=frozenset() if self._source is None else _ways_in(text_of(row.cell_at(self._source))),
         )
+
+
+def _ways_in(text: str) -> frozenset[str]:
+    """The ids in a list. One that a Shapefile has cut short tells nothing."""
+    return frozenset(() if text.count("[") > text.count("]") else re.findall(r"\d+", text))
 
 
 def labelled_streets(table: Table, shape_of: Callable[[Row], Sequence[Position]] = lambda row: ()) -> list[Street]:

@@ -118,7 +118,7 @@ class Table:
         columns, answers = [self.roles[role] for role in roles if role in self.roles], dict[str, T]()
 
         def remembered(row: Row) -> T:
-            if (key := repr(list(map(row.cell_at, columns)))) not in answers:
+            if (key := repr([row.cell_at(index) for index in columns])) not in answers:
                 answers[key] = judge(row)
             return answers[key]
 

@@ -5,7 +5,6 @@ import posixpath
 import re
 import warnings
 import zipfile
-from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from typing import Any
 from xml.etree import ElementTree
@@ -167,14 +166,8 @@ class _Scan:
 
     def uncalculated(self, *, stale: bool) -> dict[tuple[int, int], str]:
         """XlsxWriter stores 0 for every formula, and marks the workbook as `stale`: its zeros are no values."""
-        values = defaultdict(set)
-        for (_, column), (_, value) in self.formulas.items():
-            values[column].add(value)
-        return {
-            place: text
-            for place, (text, value) in self.formulas.items()
-            if value is None or (stale and values[place[1]] <= {"0", None})
-        }
+        unknown = (None, "0") if stale else (None,)
+        return {place: text for place, (text, value) in self.formulas.items() if value in unknown}
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         self._tag = name.rpartition(":")[2]

@@ -55,3 +55,21 @@ def test_a_damaged_cache_is_compiled_again(tmp_path):
     for path in tmp_path.rglob("*.nb?"):
         path.write_bytes(path.read_bytes()[:40])
     assert ["compiled" in python(ONE_KERNEL, env=environment, check=True).stdout for _ in range(2)] == [True, False]
+
+
+@pytest.mark.parametrize("pattern", ["*.nbc", "*.nbi"])
+def test_a_cached_file_with_changed_bytes_is_compiled_again(tmp_path, pattern):
+    environment = os.environ | {"ROUTEPROOF_CACHE_DIR": str(tmp_path)}
+    python(ONE_KERNEL, env=environment, check=True)
+    for path in tmp_path.rglob(pattern):
+        content = bytearray(path.read_bytes())
+        content[len(content) // 8] ^= 0xFF
+        path.write_bytes(content)
+    assert ["compiled" in python(ONE_KERNEL, env=environment, check=True).stdout for _ in range(2)] == [True, False]
+
+
+def test_kernels_are_cached_where_the_file_system_has_no_flock(tmp_path):
+    no_flock = "import filelock\ndef fail(*_, **__): raise NotImplementedError\nfilelock.FileLock.acquire = fail\n"
+    environment = os.environ | {"ROUTEPROOF_CACHE_DIR": str(tmp_path)}
+    runs = (python(no_flock + ONE_KERNEL, env=environment, check=True) for _ in range(2))
+    assert ["compiled" in done.stdout for done in runs] == [True, False]

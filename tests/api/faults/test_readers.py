@@ -1,5 +1,6 @@
 """A damaged file gives a result or our own error."""
 
+import gzip
 import io
 import json
 import random
@@ -15,11 +16,13 @@ import pytest
 import routeproof as rp
 from routeproof._batch.script import read_batch
 from routeproof._script import read_script
-from tests.support.maps import A, B, feature
+from tests.support.maps import A, B, feature, osm_text
 
 SAMPLES = Path(__file__).parents[2] / "samples"
 ROUNDS = 300
 STREETS = "id,from,to,cost,demand,required,oneway,cluster\n1,a,b,2.5,3,yes,no,x\n2,b,c,1,2,1,0,x\n3,c,a,4,0,no,-1,\n"
+KML = "<kml><Placemark><name>a</name><LineString><coordinates>4,50 4,51</coordinates></LineString></Placemark></kml>"
+SITES = pd.DataFrame({"name": ["a", "b"], "score": 1})
 WORDS = ["0", "-1", "1e999", "nan", "1e-400", "9" * 20, "9" * 5000, "1,234", "null", "true", "[]", "{}", "[[]]", '""']
 WORDS += '",;#(:é\0\n'
 
@@ -65,6 +68,14 @@ READERS = {
     ),
     "points": (features(point(A), point(B)), lambda path: rp.read(path, budget=100)),
     "graphml": (graphml, rp.read),
+    "osm": (
+        osm_text({1: (0, 0), 2: (9, 0), 3: (9, 9)}, {7: ([1, 2, 3, 1], {"highway": "road", "oneway": "yes"})}),
+        rp.read,
+    ),
+    "wkt": ('WKT,other_tags\n"LINESTRING (4 50, 4 51)","""oneway""=>""no"""\n"POINT (4 50)",\n', rp.read),
+    "kml": (KML, rp.read),
+    "gzip": (gzip.compress(STREETS.encode(), mtime=0), rp.read),
+    "matrix": (",a,b\na,0,1\nb,2.5,0\n", lambda path: rp.read(SITES, distances=path, budget=9)),
     "path": ("9 1\n0 0 0\n4 0 0\n2 1 5\n", rp.read),
     "team": ("n 3\nm 2\ntmax 9\n0 0 0\n2 1 5\n4 0 0\n", rp.read),
     "sol": (

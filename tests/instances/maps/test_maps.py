@@ -55,8 +55,7 @@ def test_other_geometries_and_coordinate_systems(tmp_path):
     points = [{"properties": {"score": 2}, "geometry": {"type": "Point", "coordinates": point}} for point in (A, B)]
     path.write_text(json.dumps(document | {"features": points}))
     assert rp.solve(rp.read(path, budget=143)).objective == 4
-    with pytest.raises(rp.InputError, match="feature 5: a street must be a line, not 'Point'"):
-        rp.read(write_block(path, more=points[:1]))
+    assert len(rp.read(write_block(path, more=points[:1]), **ONE_WAY).links) == 4
 
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.MultiGraph, nx.DiGraph, nx.MultiDiGraph])
@@ -102,7 +101,8 @@ def test_an_osmnx_graph_is_the_same_projected_undirected_or_saved(data, tmp_path
 @pytest.mark.filterwarnings("ignore::routeproof.InputWarning")
 def test_real_maps(data, tmp_path):
     city = rp.read(data / "real" / "cambridge_ma_centerlines.geojson", drop_unreachable=True, **ONE_WAY)
-    assert sum(link.required for link in city.links.values()) == 2616 + 1  # one feature has two lines
+    served = {id[0] if isinstance(id, tuple) else id for id, link in city.links.items() if link.required}
+    assert len(served) == 2616 + 1  # joined at their ends alone there are 2,616, and one more meets a line's side
     district = rp.read(data / "real" / "campolide_graph.graphml", drop_unreachable=True)
     result = rp.solve(district, iterations=100)
     rp.export(district, result, tmp_path / "r.gpx")
