@@ -197,7 +197,7 @@ def test_a_missing_library_is_named_with_its_extra(layer, tmp_path, monkeypatch,
         (b"SQLite format 3\0" + bytes(100), "no GeoPackage"),
         (b"%PDF-1.7,a", "a PDF document"),
         (b"PK\x03\x04 cut short", "damaged or cut short"),
-        (gzip.compress(b"from,to,cost\na,b,1")[:-6], "damaged or cut short"),
+        (gzip.compress(b"from,to,cost\na,b,1", mtime=0)[:-6], "damaged or cut short"),
     ],
 )
 def test_no_format_is_mistaken_for_another(tmp_path, content, cause):
