@@ -8,9 +8,9 @@ _INTERRUPTED = 130  # as shells report an end by SIGINT
 def main() -> None:
     """A Ctrl-C that comes before solving, while there is nothing to save, ends the command quietly."""
     try:
-        from routeproof import _cli
+        from routeproof._cli import commands
 
-        _cli.main()
+        commands.main()
     except KeyboardInterrupt:
         sys.exit(_INTERRUPTED)
     except (ImportError, RuntimeError) as error:  # what an interrupted import may turn it into

@@ -39,6 +39,8 @@ def problem_to_resume(problem: Problem, path: Path) -> Problem:
 
 
 class Checkpoint:
+    """The file in which one solve keeps its best result."""
+
     def __init__(self, path: Path, problem: Problem) -> None:
         require_writable(path)
         self._path, self._problem, self._fingerprint = path, problem, fingerprint(problem)

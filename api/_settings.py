@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Self, TypedDict
 
@@ -16,6 +16,7 @@ from routeproof.instances.errors import InputError, brief, located, unknown_name
 from routeproof.instances.files import StrPath
 from routeproof.instances.quantities import quantity, whole
 from routeproof.lns.parameters import LnsParameters
+from routeproof.portfolios.settings import MethodSettings
 
 METHODS = ("auto", "lns", "evolution", "cp-sat", "exact")
 _RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
@@ -54,7 +55,7 @@ def available_cores() -> int:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class Settings(MethodSettings):
     """See `solve`."""
 
     time_limit: float | None = 10.0
@@ -62,16 +63,11 @@ class Settings:
     iterations: int | None = None
     seed: int = 0
     workers: int | None = None
-    method: str = "auto"
     checkpoint: Path | None = None
     client: Any = None
     scheduler: str | None = None
     methods: Sequence[Method] = ()
     neighbourhoods: Sequence[Neighbourhood] = ()
-    lns: LnsParameters = field(default_factory=LnsParameters)
-    evolution: EvolutionParameters = field(default_factory=EvolutionParameters)
-    cp_sat: CpSatParameters = field(default_factory=CpSatParameters)
-    bound: BoundParameters = field(default_factory=BoundParameters)
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Self:

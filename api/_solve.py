@@ -155,7 +155,7 @@ def _island_job(settings: Settings, problem: Problem, start: Plan | None) -> Job
 
 def _portfolio_of(problem: Problem) -> str:
     name = "clusters" if getattr(problem, "clusters", None) else _PORTFOLIOS[kind_of(problem).name]
-    return f"routeproof._portfolios.{'teams' if isinstance(problem, Orienteering) and not is_plain(problem) else name}"
+    return f"routeproof.portfolios.{'teams' if isinstance(problem, Orienteering) and not is_plain(problem) else name}"
 
 
 @functools.cache  # the engine knows a loaded method by this function

@@ -1,4 +1,4 @@
-"""Tables of the runs of a benchmark."""
+"""DistanceTables of the runs of a benchmark."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence

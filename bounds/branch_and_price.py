@@ -42,7 +42,7 @@ class _Node:
 
 
 class BranchAndPrice:
-    """Implements `Relaxation`.
+    """Solves each node of a branch-and-bound tree by column generation. It implements `Relaxation`.
 
     Exact pricing is dear, and can only lower the program's value. So it is run only where that value would give a
     better bound than the node already has. A pricer with `haste` also does without it near the leaves, at nodes that

@@ -15,6 +15,8 @@ _PARTLY, _LEAST_VIOLATION = 1e-7, 0.1
 
 
 class Columns(NamedTuple):
+    """Some columns of a master program, as arrays with an entry for each."""
+
     members: Array  # (columns, items) how often each item is covered
     cost: Array  # (columns,)
     features: Array  # (columns, features)

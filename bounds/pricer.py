@@ -42,7 +42,7 @@ class Pricer(Family, ABC):
     importance
         Of each total, as a candidate for branching. It is positive.
     fixed
-        What `fix` has learned at the node in hand. The search sets it for each node, to None at the root.
+        What `fix` has learned at the current node. The search sets it for each node, to None at the root.
     """
 
     levels: int

@@ -8,8 +8,8 @@ from concurrent.futures import wait
 from typing import Generic, Protocol
 
 from routeproof.engine.budget import Budget
+from routeproof.engine.checkpoint_writer import CheckpointWriter
 from routeproof.engine.incumbent import Goal, Incumbent
-from routeproof.engine.keeper import Keeper
 from routeproof.engine.loading import start_loading
 from routeproof.engine.result import Result, S
 from routeproof.engine.workers import Workers
@@ -71,7 +71,7 @@ class Session(Generic[S]):
         `save` is given better results from time to time.
         """
         self._reader, last = threading.current_thread(), None
-        keeper = None if save is None else Keeper(self.incumbent, save)
+        writer = None if save is None else CheckpointWriter(self.incumbent, save)
         try:
             if warm_up is not None and not self.budget.stopped:
                 self._load(warm_up)
@@ -84,7 +84,7 @@ class Session(Generic[S]):
         except KeyboardInterrupt:
             self.budget.stop("interrupt")
         finally:
-            self._shut_down(keeper)
+            self._shut_down(writer)
         while not self._updates.empty():
             if (update := self._updates.get()) is not None:
                 yield (last := update)
@@ -127,15 +127,15 @@ class Session(Generic[S]):
             self.budget.stop("interrupt")  # the program has ended without closing its stream
         return self.budget.stopped
 
-    def _shut_down(self, keeper: Keeper | None) -> None:
+    def _shut_down(self, writer: CheckpointWriter | None) -> None:
         self.budget.stop("interrupt")
         left = min(3600.0, max(0.05, _OVERRUN - self.budget.overdue))
         try:
             patience = 0.05 if self.budget.slow_handover else _PATIENCE
             self.workers.join(left if self.budget.reason in ("time_limit", "iterations") else min(left, patience))
         finally:
-            if keeper is not None:
-                keeper.close()
+            if writer is not None:
+                writer.close()
             self.result = self.incumbent.finish()
         for error in self.result.errors:
             warnings.warn(error, RuntimeWarning, stacklevel=2)

@@ -39,7 +39,7 @@ class Grouping(Protocol[S_co]):
 
 
 class GroupingSpecies(Generic[S_co]):
-    """Implements `Species`."""
+    """Partitions as genomes, whose children inherit whole groups. It implements `Species`."""
 
     def __init__(self, grouping: Grouping[S_co], random: np.random.Generator) -> None:
         self._grouping, self._random = grouping, random

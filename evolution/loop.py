@@ -91,7 +91,7 @@ def least_fit(values: Array, distances: Array) -> int:
 
 
 class Evolution(Generic[G]):
-    """Each generation breeds one child, which replaces the worst if it is better.
+    """A steady-state genetic algorithm: each generation breeds one child, which replaces the worst if it is better.
 
     Children may be infeasible. Every `period` generations they are refined, or with a period of 1 before they compete.
     The population has converged if its first quartile is as good as its best.

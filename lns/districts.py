@@ -13,8 +13,8 @@ from routeproof.lns.loop import Annealing
 from routeproof.lns.parameters import LnsParameters
 
 
-class Loan(Protocol):
-    """One worker's hold on a district."""
+class Subproblem(Protocol):
+    """The routes of one district, which one worker has taken out of the whole plan."""
 
     @property
     def moves(self) -> int:
@@ -28,8 +28,8 @@ class Loan(Protocol):
         """Return the routes to the whole, as its best plan has them if it was `searched`. The lock is held."""
 
 
-class Patchwork(Protocol[S]):
-    """The plan that all workers share. Its walkers call it with the `lock` held, but for `best_solution`."""
+class Decomposition(Protocol[S]):
+    """A large plan that workers improve in parts. They hold the `lock` for every call but `best_solution`."""
 
     lock: threading.RLock
     size: int
@@ -46,61 +46,65 @@ class Patchwork(Protocol[S]):
     def adopt(self, solution: S) -> None:
         """Go on from a plan, unless it is one of its own. Districts that are out are then not taken back."""
 
-    def take(self, random: np.random.Generator) -> Loan | None:
+    def take(self, random: np.random.Generator) -> Subproblem | None:
         """None if other workers have all the routes."""
 
 
 def district_search(
-    session: Session[S], patchwork: Patchwork[S], parameters: LnsParameters, worker: int, share: float
+    session: Session[S], decomposition: Decomposition[S], parameters: LnsParameters, worker: int, share: float
 ) -> Task:
-    walker = DistrictWalker(patchwork, np.random.default_rng([session.seed, worker]))
-    return Annealing(session, walker, parameters).task(share, wind_up=walker.hand_in)
+    search = DistrictSearch(decomposition, np.random.default_rng([session.seed, worker]))
+    return Annealing(session, search, parameters).task(share, wind_up=search.hand_in)
 
 
-class DistrictWalker(Generic[S]):
-    """Implements `Walker`. Each visit to a district cools from the present temperature to the last.
+class DistrictSearch(Generic[S]):
+    """One worker's search, district by district. Each visit cools from the present temperature to the last.
 
     So the whole plan never gets worse, which did better than cooling it as one.
     """
 
-    def __init__(self, patchwork: Patchwork[S], random: np.random.Generator) -> None:
-        self._patchwork, self._random = patchwork, random
-        self.size, self.priors, self.best_solution = patchwork.size, patchwork.priors, patchwork.best_solution
-        self._loan: Loan | None = None
+    def __init__(self, decomposition: Decomposition[S], random: np.random.Generator) -> None:
+        self._decomposition, self._random = decomposition, random
+        self.size, self.priors, self.best_solution = (
+            decomposition.size,
+            decomposition.priors,
+            decomposition.best_solution,
+        )
+        self._subproblem: Subproblem | None = None
         self._preparing: Steps | None = None
         self._done = 0
 
     @property
     def temperatures(self) -> tuple[float, float]:
-        return self._patchwork.temperatures
+        return self._decomposition.temperatures
 
     @property
     def best_objective(self) -> float | None:
-        return self._patchwork.best_objective
+        return self._decomposition.best_objective
 
     def adopt(self, solution: S) -> None:
-        with self._patchwork.lock:
-            self._patchwork.adopt(solution)
+        with self._decomposition.lock:
+            self._decomposition.adopt(solution)
 
-    def walk(self, rules: Records, temperature: float, cooled: float, iterations: int) -> int:
-        if self._loan is None:
-            with self._patchwork.lock:
-                self._loan, self._done = self._patchwork.take(self._random), 0
-            if self._loan is None:
+    def run(self, rules: Records, temperature: float, cooled: float, iterations: int) -> int:
+        if self._subproblem is None:
+            with self._decomposition.lock:
+                self._subproblem, self._done = self._decomposition.take(self._random), 0
+            if self._subproblem is None:
                 return 0
-            self._preparing = self._loan.prepare()
+            self._preparing = self._subproblem.prepare()
         if self._preparing is not None and next(self._preparing, self) is not self:
             return 0
-        loan, self._preparing = self._loan, None
-        temperature *= (min(temperature, self.temperatures[1]) / temperature) ** (self._done / loan.moves)
-        done = loan.search(rules, temperature, min(iterations, loan.moves // 8 + 1))
+        subproblem, self._preparing = self._subproblem, None
+        temperature *= (min(temperature, self.temperatures[1]) / temperature) ** (self._done / subproblem.moves)
+        done = subproblem.search(rules, temperature, min(iterations, subproblem.moves // 8 + 1))
         self._done += done
-        if self._done >= loan.moves:
+        if self._done >= subproblem.moves:
             self.hand_in()
         return done
 
     def hand_in(self) -> None:
-        if self._loan is not None:
-            with self._patchwork.lock:
-                self._loan.hand_in(searched=self._preparing is None)
-            self._loan = None
+        if self._subproblem is not None:
+            with self._decomposition.lock:
+                self._subproblem.hand_in(searched=self._preparing is None)
+            self._subproblem = None

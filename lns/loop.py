@@ -1,4 +1,4 @@
-"""The search loop that all problems share. A problem supplies a `Walker`."""
+"""The search loop that all problems share. A problem supplies a `Search`."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -18,7 +18,7 @@ _WAIT_SECONDS = 0.002
 _POLISH_FROM = 0.9  # from here on, the last cycle works on the best plan of any worker
 
 
-class Walker(Protocol[S]):
+class Search(Protocol[S]):
     """One worker's plan, and the compiled moves that change it."""
 
     @property
@@ -31,7 +31,7 @@ class Walker(Protocol[S]):
 
     @property
     def temperatures(self) -> tuple[float, float]:
-        """Where cooling starts and ends, in the walker's own units."""
+        """Where cooling starts and ends, in the search's own units."""
 
     @property
     def best_objective(self) -> float | None:
@@ -43,7 +43,7 @@ class Walker(Protocol[S]):
     def adopt(self, solution: S) -> None:
         """Go on from this plan."""
 
-    def walk(self, rules: Records, temperature: float, cooled: float, iterations: int) -> int:
+    def run(self, rules: Records, temperature: float, cooled: float, iterations: int) -> int:
         """Run for some hundredths of a second or for `iterations`, and return the iterations done.
 
         `cooled` goes from 0 to 1 in each cycle.
@@ -51,10 +51,10 @@ class Walker(Protocol[S]):
 
 
 class Annealing(Generic[S]):
-    """Cools a walker again and again, and trades plans with the other workers."""
+    """Cools a search again and again, and trades plans with the other workers."""
 
-    def __init__(self, session: Session[S], walker: Walker[S], parameters: LnsParameters) -> None:
-        self._session, self._walker, self._parameters = session, walker, parameters
+    def __init__(self, session: Session[S], search: Search[S], parameters: LnsParameters) -> None:
+        self._session, self._search, self._parameters = session, search, parameters
         self._offered: float | None = None
         self._next_offer = 0.0
 
@@ -89,12 +89,12 @@ class Annealing(Generic[S]):
                 yield
 
     def _steps(self) -> Steps:
-        session, walker, budget = self._session, self._walker, self._session.budget
-        weights = RuleWeights(walker.priors, adaptive=self._parameters.adaptive)
+        session, search, budget = self._session, self._search, self._session.budget
+        weights = RuleWeights(search.priors, adaptive=self._parameters.adaptive)
         self._offer()
         self._catch_up()
         warm = session.incumbent.best.plan_method == "start"
-        schedule = Schedule(budget, walker.size, repeatable=session.repeatable, warm=warm)
+        schedule = Schedule(budget, search.size, repeatable=session.repeatable, warm=warm)
         polishing = False
         while not budget.stopped:
             if not (granted := budget.claim(schedule.slice)):  # another worker has the last, and may give them back
@@ -103,7 +103,7 @@ class Annealing(Generic[S]):
                 continue
             cooled, done = schedule.cooled, 0
             try:
-                done = walker.walk(weights.rules, self._temperature(cooled), cooled, granted)
+                done = search.run(weights.rules, self._temperature(cooled), cooled, granted)
             finally:
                 budget.spend(granted, done)
             if not done:  # it may be waiting for another worker, which then needs the iterations
@@ -115,27 +115,27 @@ class Annealing(Generic[S]):
                 self._offer()
             polish = schedule.last and cooled >= _POLISH_FROM and not polishing
             polishing |= polish
-            if schedule.advance(done) or polish or walker.best_objective is None:
+            if schedule.advance(done) or polish or search.best_objective is None:
                 self._offer()
                 self._catch_up()
             yield
 
     def _temperature(self, cooled: float) -> float:
-        start, end = self._walker.temperatures
+        start, end = self._search.temperatures
         start, end = start * self._parameters.start_temperature, end * self._parameters.end_temperature
         return float(start * (end / start) ** cooled)
 
     def _offer_is_due(self) -> bool:
-        best = self._walker.best_objective
+        best = self._search.best_objective
         if best is None or self._session.repeatable or time.perf_counter() >= self._next_offer:
             return True
         return self._session.incumbent.would_end(best)
 
     def _offer(self) -> None:
-        best, incumbent = self._walker.best_objective, self._session.incumbent
+        best, incumbent = self._search.best_objective, self._session.incumbent
         if best is not None and best != self._offered and incumbent.improves(best):
             started = time.perf_counter()
-            if (solution := self._walker.best_solution()) is not None:
+            if (solution := self._search.best_solution()) is not None:
                 self._offered = best
                 incumbent.offer_plan(solution, "lns")
             took = time.perf_counter() - started
@@ -146,4 +146,4 @@ class Annealing(Generic[S]):
     def _catch_up(self) -> None:
         shared = self._session.incumbent.best.solution
         if shared is not None:
-            self._walker.adopt(shared)
+            self._search.adopt(shared)

@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from routeproof._output import navigation, pictures
-from routeproof._output.logbook import logs
 from routeproof._output.report import report_text
+from routeproof._output.route_table import route_tables
 from routeproof._output.scene import degrees, on_earth, on_paper
 from routeproof._output.sheet import sheet_text
 from routeproof._results import Plan, check, problem_for, solution_for, write_tour
@@ -73,10 +73,12 @@ def require_exportable(problem: Problem, path: StrPath) -> None:
 
 
 def _text(problem: Problem, result: Result[Any], solution: Any, suffix: str) -> str:
-    book = logs(problem, solution)
+    tables = route_tables(problem, solution)
     if suffix == ".csv":
-        return sheet_text(book)
+        return sheet_text(tables)
     if suffix == ".html":
-        return report_text(on_paper(problem, book), book, result, reading_of(problem).dropped)
-    scene = on_earth(problem, book)
-    return navigation.gpx_text(scene, book, result.name) if suffix == ".gpx" else navigation.geojson_text(scene, book)
+        return report_text(on_paper(problem, tables), tables, result, reading_of(problem).dropped)
+    scene = on_earth(problem, tables)
+    return (
+        navigation.gpx_text(scene, tables, result.name) if suffix == ".gpx" else navigation.geojson_text(scene, tables)
+    )

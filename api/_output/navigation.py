@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 from xml.etree import ElementTree
 
-from routeproof._output.logbook import Log
+from routeproof._output.route_table import RouteTable
 from routeproof._output.scene import Leg, Line, Point, Scene, colour
 from routeproof.instances.documents import label_to_json
 
@@ -18,12 +18,12 @@ def printable(text: str) -> str:
     return _NOT_IN_XML.sub("\ufffd", text)
 
 
-def geojson_text(scene: Scene, logs: Sequence[Log]) -> str:
+def geojson_text(scene: Scene, tables: Sequence[RouteTable]) -> str:
     """A feature for each step, with the columns of the route sheet."""
     features = []
-    for index, (log, legs) in enumerate(zip(logs, scene.routes, strict=True)):
-        for number, (step, leg) in enumerate(zip(log.steps, legs, strict=True), 1):
-            properties = {"route": log.number, "step": number} | {key: label_to_json(v) for key, v in step.items()}
+    for index, (table, legs) in enumerate(zip(tables, scene.routes, strict=True)):
+        for number, (step, leg) in enumerate(zip(table.steps, legs, strict=True), 1):
+            properties = {"route": table.number, "step": number} | {key: label_to_json(v) for key, v in step.items()}
             feature = {"type": "Feature", "properties": properties | {"stroke": colour(index)}}
             features.append(json.dumps(feature | {"geometry": geometry_of(leg.line)}))
     return feature_collection(features)
@@ -34,16 +34,16 @@ def feature_collection(features: Iterable[str]) -> str:
     return '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
 
 
-def gpx_text(scene: Scene, logs: Sequence[Log], name: str) -> str:
+def gpx_text(scene: Scene, tables: Sequence[RouteTable], name: str) -> str:
     """A track for each vehicle, and a waypoint for the depot and for each stop."""
     root = ElementTree.Element("gpx", version="1.1", creator="routeproof", xmlns="http://www.topografix.com/GPX/1/1")
     _named(ElementTree.SubElement(root, "metadata"), name)
     for mark in scene.marks:
         if mark.route is not None or mark.kind != "stop":
             _named(_place(root, "wpt", mark.point), mark.title)
-    for log, legs in zip(logs, scene.routes, strict=True):
+    for table, legs in zip(tables, scene.routes, strict=True):
         track = ElementTree.SubElement(root, "trk")
-        _named(track, log.name)
+        _named(track, table.name)
         _add_points(ElementTree.SubElement(track, "trkseg"), legs)
     ElementTree.indent(root, "")
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, encoding="unicode") + "\n"

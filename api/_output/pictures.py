@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from routeproof._output.curves import curves_of
 from routeproof._output.layout import midway
-from routeproof._output.logbook import logs
 from routeproof._output.navigation import printable
+from routeproof._output.route_table import route_tables
 from routeproof._output.scene import Line, Scene, colour, on_paper
 from routeproof._results import Plan, check, problem_for, solution_for
 from routeproof.engine.result import Result, figures
@@ -33,16 +33,16 @@ def plot(problem: Problem, plan: Plan | None = None, *, ax: "Axes | None" = None
     """
     problem = problem_for(problem, plan)
     objective = None if plan is None else check(problem, plan)
-    book = [] if plan is None else logs(problem, solution_for(problem, plan))
-    scene, ax = on_paper(problem, book), new_axes(ax)
+    tables = [] if plan is None else route_tables(problem, solution_for(problem, plan))
+    scene, ax = on_paper(problem, tables), new_axes(ax)
     width = draw_ground(ax, scene)
-    for index, (log, legs) in enumerate(zip(book, scene.routes, strict=True)):
+    for index, (table, legs) in enumerate(zip(tables, scene.routes, strict=True)):
         served, driven = ([leg.line for leg in legs if leg.serving == serving] for serving in (True, False))
-        add_lines(ax, served, colour(index), width, label=log.name, zorder=2)
+        add_lines(ax, served, colour(index), width, label=table.name, zorder=2)
         add_lines(ax, driven, colour(index), 0.5 * width, linestyles=[(0, (3, 2.5))], zorder=3, gid="deadheading")
     if scene.directed:
         _draw_arrows(ax, scene, width)
-    if scene.directed and 1 < len(book) <= _MOST_IN_LEGEND:
+    if scene.directed and 1 < len(tables) <= _MOST_IN_LEGEND:
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
     outcome = figures(plan) if isinstance(plan, Result) else "" if plan is None else f"objective {objective}"
     dropped = f"Unreachable, and left out: {share}" if (share := reading_of(problem).dropped) else ""

@@ -10,8 +10,8 @@ from typing import Any
 
 from routeproof._output.curves import curves_of
 from routeproof._output.layout import midway
-from routeproof._output.logbook import Log
 from routeproof._output.navigation import printable
+from routeproof._output.route_table import RouteTable
 from routeproof._output.scene import Leg, Line, Mark, Point, Scene, colour
 from routeproof.engine.result import Result, percentage
 
@@ -19,7 +19,7 @@ _SPAN = 20_000  # of the map's own coordinates, which are whole numbers
 _CHART = 90, 10, 700, 220  # left, top, width, height
 
 
-def report_text(scene: Scene, logs: Sequence[Log], result: Result[Any], dropped: str) -> str:
+def report_text(scene: Scene, tables: Sequence[RouteTable], result: Result[Any], dropped: str) -> str:
     """`dropped` says how much of the map is unreachable, and so left out."""
     page, style, script = (
         resources.files(__package__).joinpath(f"report.{kind}").read_text("utf-8") for kind in ("html", "css", "js")
@@ -32,11 +32,11 @@ def report_text(scene: Scene, logs: Sequence[Log], result: Result[Any], dropped:
         script=script,
         name=_safe(result.name or result.problem),
         summary="".join(
-            f"<div><dt>{term}</dt><dd>{_safe(value)}</dd></div>" for term, value in _summary(result, logs, dropped)
+            f"<div><dt>{term}</dt><dd>{_safe(value)}</dd></div>" for term, value in _summary(result, tables, dropped)
         ),
         map=_Map(scene).svg(),
         key=_safe(f"{scene.remark}." * bool(scene.remark) + f" {key}"),
-        routes=_route_table(logs),
+        routes=_route_table(tables),
         chart=_chart(result),
         notes=_list("Notes", [*result.messages, *result.errors]) + _list("Left out", result.left_out),
     )
@@ -48,11 +48,11 @@ def _safe(value: object) -> str:
     return html.escape(printable(str(value)))
 
 
-def _summary(result: Result[Any], logs: Sequence[Log], dropped: str) -> Iterator[tuple[str, object]]:
+def _summary(result: Result[Any], tables: Sequence[RouteTable], dropped: str) -> Iterator[tuple[str, object]]:
     yield from (("Status", result.status), ("Objective", result.objective))
     yield "Bound", "none" if result.bound is None else result.bound
     yield "Gap", "unknown" if result.gap is None else percentage(result.gap)
-    yield from (("Vehicles", len(logs)), ("Seconds", round(result.seconds, 2)))
+    yield from (("Vehicles", len(tables)), ("Seconds", round(result.seconds, 2)))
     yield from [("Left out", dropped)] * bool(dropped)
 
 
@@ -60,12 +60,12 @@ def _list(heading: str, items: Sequence[str]) -> str:
     return f"<h2>{heading}</h2><ul>{''.join(f'<li>{_safe(item)}</li>' for item in items)}</ul>" * bool(items)
 
 
-def _route_table(logs: Sequence[Log]) -> str:
-    head = "".join(f"<th>{heading.capitalize()}</th>" for heading in (logs[0].summary if logs else ()))
+def _route_table(tables: Sequence[RouteTable]) -> str:
+    head = "".join(f"<th>{heading.capitalize()}</th>" for heading in (tables[0].summary if tables else ()))
     rows = (
         f'<tr><td><label><input type="checkbox" checked data-route="{index}" style="accent-color:{colour(index)}"> '
-        f"{log.name}</label></td>{''.join(f'<td>{_safe(value)}</td>' for value in log.summary.values())}</tr>"
-        for index, log in enumerate(logs)
+        f"{table.name}</label></td>{''.join(f'<td>{_safe(value)}</td>' for value in table.summary.values())}</tr>"
+        for index, table in enumerate(tables)
     )
     every = '<th><label><input type="checkbox" checked id="all"> All</label></th>'
     return f"<thead><tr>{every}{head}</tr></thead><tbody>{''.join(rows)}</tbody>"

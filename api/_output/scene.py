@@ -9,7 +9,7 @@ from statistics import median
 from typing import Literal, NamedTuple
 
 from routeproof._output import layout
-from routeproof._output.logbook import Entry, Log, label_text
+from routeproof._output.route_table import Entry, RouteTable, label_text
 from routeproof.instances.errors import InputError, listing
 from routeproof.instances.kinds import Problem
 from routeproof.instances.orienteering.metrics import geo_radians
@@ -28,7 +28,7 @@ _COLOURS = (
 
 
 class Leg(NamedTuple):
-    """One step of a log, as it is driven."""
+    """One step of a table, as it is driven."""
 
     line: Line
     serving: bool
@@ -104,19 +104,19 @@ def _is_on_earth(problem: StreetRouting | Orienteering) -> bool:
     )
 
 
-def on_earth(problem: Problem, logs: Sequence[Log]) -> Scene:
+def on_earth(problem: Problem, tables: Sequence[RouteTable]) -> Scene:
     places = degrees(problem)
     if isinstance(problem, Orienteering):
-        return _tours(problem, logs, places)
+        return _tours(problem, tables, places)
     assert isinstance(problem, StreetRouting)
     lines = {id: link.shape or (places[link.start], places[link.end]) for id, link in problem.links.items()}
-    return _streets(problem, logs, places, lines)
+    return _streets(problem, tables, places, lines)
 
 
-def on_paper(problem: Problem, logs: Sequence[Log]) -> Scene:
+def on_paper(problem: Problem, tables: Sequence[RouteTable]) -> Scene:
     """Both axes have the same scale. A problem without positions is laid out by its distances."""
     if isinstance(problem, Shuttle):
-        return _lanes(problem, logs)
+        return _lanes(problem, tables)
     items = problem.sites if isinstance(problem, Orienteering) else problem.nodes
     placed = all(item.position for item in items.values())
     round_earth = _is_on_earth(problem)
@@ -133,10 +133,10 @@ def on_paper(problem: Problem, logs: Sequence[Log]) -> Scene:
         flat = layout.projection(list(places.values())) if round_earth else layout.as_is
     places = {label: flat(point) for label, point in places.items()}
     if isinstance(problem, Orienteering):
-        scene = _tours(problem, logs, places)
+        scene = _tours(problem, tables, places)
     else:
         shapes = {id: list(map(flat, link.shape)) for id, link in problem.links.items() if link.shape and placed}
-        scene = _streets(problem, logs, places, _spread(list(problem.links.values()), places, shapes))
+        scene = _streets(problem, tables, places, _spread(list(problem.links.values()), places, shapes))
         _set_deadheading_aside(scene)
     scene.remark = "" if placed else "Laid out by distances, not a map"
     return scene
@@ -164,7 +164,10 @@ def _spread(
 
 
 def _streets(
-    problem: StreetRouting, logs: Sequence[Log], places: Mapping[Hashable, Point], lines: Mapping[Hashable, Line]
+    problem: StreetRouting,
+    tables: Sequence[RouteTable],
+    places: Mapping[Hashable, Point],
+    lines: Mapping[Hashable, Line],
 ) -> Scene:
     def leg(step: Entry) -> Leg:
         if step["action"] == "stop":
@@ -172,21 +175,21 @@ def _streets(
         line, forward = lines[step["id"]], step["from"] == problem.links[step["id"]].start
         return Leg(line if forward else line[::-1], step["action"] == "serve", step["street"] or label_text(step["id"]))
 
-    scene = Scene([list(map(leg, log.steps)) for log in logs], streets=dict(lines), places=places)
+    scene = Scene([list(map(leg, table.steps)) for table in tables], streets=dict(lines), places=places)
     for index, route in enumerate(scene.routes):
         scene.marks += [Mark(leg.line[0], leg.title, route=index) for leg in route if len(leg.line) == 1]
     scene.marks.append(Mark(places[problem.depot], f"Depot {label_text(problem.depot)}", "depot"))
     return scene
 
 
-def _tours(problem: Orienteering, logs: Sequence[Log], places: Mapping[Hashable, Point]) -> Scene:
+def _tours(problem: Orienteering, tables: Sequence[RouteTable], places: Mapping[Hashable, Point]) -> Scene:
     titles = {site.id: site.name or label_text(site.id) for site in problem.sites.values()}
     scene, top = Scene(), max(site.score for site in problem.sites.values()) or 1
-    for log in logs:
-        ids = [step["id"] for step in log.steps]
+    for table in tables:
+        ids = [step["id"] for step in table.steps]
         legs = (Leg([places[one], places[other]], True, titles[other]) for one, other in pairwise(ids))
         scene.routes.append([Leg([places[ids[0]]], True, titles[ids[0]]), *legs])
-    route = {step["id"]: index for index, log in enumerate(logs) for step in log.steps}
+    route = {step["id"]: index for index, table in enumerate(tables) for step in table.steps}
     for site in problem.sites.values():
         scene.marks.append(
             Mark(places[site.id], f"{titles[site.id]}: {site.score}", "stop", site.score / top, route.get(site.id))
@@ -197,22 +200,22 @@ def _tours(problem: Orienteering, logs: Sequence[Log], places: Mapping[Hashable,
     return scene
 
 
-def _lanes(problem: Shuttle, logs: Sequence[Log]) -> Scene:
+def _lanes(problem: Shuttle, tables: Sequence[RouteTable]) -> Scene:
     """A lane for each vehicle, with its stops on the floor and its load above."""
-    at, last, count = positions(problem), max(1, len(problem.stations) - 1), max(1, len(logs))
+    at, last, count = positions(problem), max(1, len(problem.stations) - 1), max(1, len(tables))
     lane = last * min(0.12, max(0.8 / count, 0.012))
     scene = Scene(remark=f"Stops, and riders aboard up to {problem.capacity}", directed=False)
-    for index, log in enumerate(logs):
+    for index, table in enumerate(tables):
         floor, line = -index * lane, list[Point]()
-        for step in log.steps:
+        for step in table.steps:
             x, height = at[step["station"]], floor + 0.75 * lane * step["running_load"] / problem.capacity
             line += [(x, line[-1][1] if line else floor), (x, height)]
             title = f"{label_text(step['station'])}: {step['running_load']} aboard"
             scene.marks.append(Mark((x, floor), title, size=min(0.15, 1.5 / count), route=index))
-        scene.routes.append([Leg(line, True, log.name)])
+        scene.routes.append([Leg(line, True, table.name)])
         scene.streets[index] = [(0, floor), (last, floor)]
         if index % math.ceil(count / 40) == 0:
-            scene.captions.append(((-0.015 * last, floor), log.name, "left"))
+            scene.captions.append(((-0.015 * last, floor), table.name, "left"))
     widest = max((len(label_text(station)) for station in problem.stations), default=1)
     for station in problem.stations[:: math.ceil((last + 1) * (widest + 2) / 110)]:
         scene.captions.append(((at[station], (1 - count) * lane - 0.02 * last), label_text(station), "below"))

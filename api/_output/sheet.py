@@ -5,14 +5,14 @@ import io
 import re
 from collections.abc import Iterable, Sequence
 
-from routeproof._output.logbook import Log, label_text
+from routeproof._output.route_table import RouteTable, label_text
 
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[-=+@])")  # some locales split at a semicolon, even within quotes
 
 
-def sheet_text(logs: Sequence[Log]) -> str:
-    rows = ([log.number, number, *step.values()] for log in logs for number, step in enumerate(log.steps, 1))
-    return csv_text(["route", "step", *(logs[0].steps[0] if logs else ())], rows)
+def sheet_text(tables: Sequence[RouteTable]) -> str:
+    rows = ([table.number, number, *step.values()] for table in tables for number, step in enumerate(table.steps, 1))
+    return csv_text(["route", "step", *(tables[0].steps[0] if tables else ())], rows)
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:

@@ -19,7 +19,7 @@ from routeproof.bounds.streets.vehicle_cuts import separate
 from routeproof.engine.budget import Budget
 from routeproof.instances.streets.network import Network
 from routeproof.kernels.jit import Array
-from routeproof.kernels.streets.patch import whole_map
+from routeproof.kernels.streets.subgraph import whole_map
 
 _ROUNDS, _MOST_CUTS = 8, 1000
 _EFFORT = 3.0
@@ -27,7 +27,10 @@ _LARGEST_SUM = 2.0**50
 
 
 class Formulation:
-    """Connectivity and cocircuit inequalities are separated in the LP and at CP-SAT's solutions, and kept."""
+    """An integer program for the set of clusters with the least reduced cost.
+
+    Connectivity and cocircuit inequalities are separated in the LP and at CP-SAT's solutions, and kept.
+    """
 
     def __init__(self, network: Network, cost: Array, *, windy: bool) -> None:
         whole, clusters, links = whole_map(network, cost), network.clusters, len(cost)

@@ -7,11 +7,11 @@ import numpy as np
 
 from routeproof.engine.budget import Budget
 from routeproof.instances.streets.network import Network
-from routeproof.kernels.clusters.ledger import ENTRY, FULL, Ledger, look_up
-from routeproof.kernels.clusters.postman import UNKNOWN, Town, deadheading, new_desk
+from routeproof.kernels.clusters.cost_cache import ENTRY, FULL, CostCache, look_up
+from routeproof.kernels.clusters.postman import UNKNOWN, Town, deadheading, new_scratch
 from routeproof.kernels.jit import Array
 from routeproof.kernels.paths import adjacency, grow_tree, new_tree
-from routeproof.kernels.streets.patch import reduced_map
+from routeproof.kernels.streets.subgraph import reduced_map
 
 _ROOM = 2**22  # entries; with 256 clusters they take 250 MB
 _STEPS = 3_000_000  # of the compiled search, before a general method takes over
@@ -26,7 +26,7 @@ class Postmen:
 
     Attributes
     ----------
-    ledger
+    cache
         The hash table. For a set that is not settled it has a lower bound.
     """
 
@@ -48,23 +48,23 @@ class Postmen:
             np.zeros(2 * room, np.int32),
         )
         serving, counts = network.by_cluster(self._serving), np.zeros(2, np.int64)
-        self.ledger = Ledger(town, new_desk(len(distance)), serving, *table, counts, relaxed)
+        self.cache = CostCache(town, new_scratch(len(distance)), serving, *table, counts, relaxed)
         self._routes: dict[bytes, Array] = {}  # those that the compiled search could not give
 
     def make_room(self, share: float = 0.75) -> None:
         """Forget everything if the table is fuller than this."""
-        if self.ledger.counts[0] > share * len(self.ledger.entries):
-            self.ledger.slots[:], self.ledger.counts[0], self._routes = 0, 0, {}
+        if self.cache.counts[0] > share * len(self.cache.entries):
+            self.cache.slots[:], self.cache.counts[0], self._routes = 0, 0, {}
 
     def members(self, entries: Array) -> Array:
         """The sets of some entries, shape (entries, clusters)."""
-        bits = np.unpackbits(self.ledger.keys[entries], axis=1, count=self._network.clusters, bitorder="little")
+        bits = np.unpackbits(self.cache.keys[entries], axis=1, count=self._network.clusters, bitorder="little")
         return bits.view(np.bool_)
 
     def deadheading(self, members: Array) -> float:
         """The least for the clusters in the mask. Infinite if the solve ends first."""
-        index, serving = look_up(self.ledger, _bits(members), math.inf), int(self.ledger.serving[members].sum())
-        entry = np.zeros(1, ENTRY)[0] if index == FULL else self.ledger.entries[index]
+        index, serving = look_up(self.cache, _bits(members), math.inf), int(self.cache.serving[members].sum())
+        entry = np.zeros(1, ENTRY)[0] if index == FULL else self.cache.entries[index]
         entry["promising"] = True
         if not entry["exact"]:
             found = self._solve(members)
@@ -81,16 +81,18 @@ class Postmen:
         return None if found is None else found[1]
 
     def _solve(self, members: Array, *, with_route: bool = False) -> tuple[int, Array] | None:
-        services, desk = np.flatnonzero(members[self._network.cluster]), self.ledger.desk
-        if not self.ledger.relaxed:
-            lower, upper = deadheading(self.ledger.town, desk, _bits(members), _STEPS, UNKNOWN)
+        services, scratch = np.flatnonzero(members[self._network.cluster]), self.cache.scratch
+        if not self.cache.relaxed:
+            lower, upper = deadheading(self.cache.town, scratch, _bits(members), _STEPS, UNKNOWN)
             if lower == upper:
-                return upper, self._tour(services, desk.paths[: desk.counts[1]].tolist()) if with_route else services
+                return upper, self._tour(
+                    services, scratch.paths[: scratch.counts[1]].tolist()
+                ) if with_route else services
         if self._budget.remaining == 0:
             return None
         streets = nx.MultiGraph([(0, 0), *map(tuple, self._ends[services].tolist())])
         odd = [place for place, degree in streets.degree if degree % 2]
-        matchable = not self.ledger.relaxed and len(odd) <= _MOST_MATCHED and nx.is_connected(streets)
+        matchable = not self.cache.relaxed and len(odd) <= _MOST_MATCHED and nx.is_connected(streets)
         found = self._match(services, odd) if matchable else self._model(services)
         if found is not None:
             self._routes[members.tobytes()] = found[1]
@@ -115,7 +117,7 @@ class Postmen:
 
     def _tour(self, services: Array, paths: list[tuple[int, int]]) -> Array:
         """A path may be what joins a piece that it passes, so it is walked place by place."""
-        graph, toward = nx.MultiGraph(), self.ledger.town.toward
+        graph, toward = nx.MultiGraph(), self.cache.town.toward
         graph.add_edges_from((*self._ends[service].tolist(), service, {}) for service in services.tolist())
         for number, (place, goal) in enumerate(paths):
             while place != goal:

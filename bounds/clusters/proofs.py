@@ -6,21 +6,21 @@ from routeproof.bounds.branch_and_price import BranchAndPrice
 from routeproof.bounds.clusters.pricing import ClusterPricer
 from routeproof.bounds.groups import Columns, Duals
 from routeproof.bounds.parameters import BoundParameters
-from routeproof.bounds.streets.exchange import Exchange
+from routeproof.bounds.streets.shared_plans import SharedPlans
 from routeproof.bounds.streets.units import CostUnits
 from routeproof.engine.budget import Budget
 from routeproof.engine.workers import Steps, finish
 from routeproof.instances.streets.network import Network
 from routeproof.kernels.jit import Array
-from routeproof.kernels.streets.routing import Routing, scanned
+from routeproof.kernels.streets.route_lists import RouteList, scanned
 
 METHOD = "branch-price-and-cut"
 
 
-def branch_price_and_cut(exchange: Exchange, parameters: BoundParameters, counting: Budget | None) -> Steps:
+def branch_price_and_cut(pool: SharedPlans, parameters: BoundParameters, counting: Budget | None) -> Steps:
     """The LP solves count as iterations of the budget `counting`, if one is given."""
-    network, session, best = exchange.network, exchange.session, exchange.best()
-    units = CostUnits(network, exchange.objective)
+    network, session, best = pool.network, pool.session, pool.best()
+    units = CostUnits(network, pool.objective)
     pricer = ClusterPricer(network, units.cost, session.budget, parameters)
     yield
     assert best is not None
@@ -29,26 +29,24 @@ def branch_price_and_cut(exchange: Exchange, parameters: BoundParameters, counti
     )
     shared: set[bytes] = set()
 
-    def routing(sets: Array) -> Routing:
+    def routing(sets: Array) -> RouteList:
         """Without time for the best order, any will do."""
         routes = ((pricer.postmen.route(members), np.flatnonzero(members[network.cluster])) for members in sets)
-        return Routing.of(
-            scanned(exchange.tables.streets, every) if route is None else route for route, every in routes
-        )
+        return RouteList.of(scanned(pool.tables.streets, every) if route is None else route for route, every in routes)
 
     def offer(columns: Columns) -> None:
-        exchange.offer(routing(columns.members), METHOD)
+        pool.offer(routing(columns.members), METHOD)
 
     def report(least: float) -> None:
-        session.incumbent.offer_bound(units.bound(least, exchange.objective), METHOD)
+        session.incumbent.offer_bound(units.bound(least, pool.objective), METHOD)
 
     def share() -> None:
         new = [members for members in master.used()[0].members if members.tobytes() not in shared]
         shared.update(members.tobytes() for members in new)
-        exchange.remember(routing(np.array(new)))
+        pool.remember(routing(np.array(new)))
 
     relaxation = BranchAndPrice(
-        master, pricer, lambda: units.to_beat(exchange.objective), offer, subset_rows=parameters.subset_rows
+        master, pricer, lambda: units.to_beat(pool.objective), offer, subset_rows=parameters.subset_rows
     )
     yield from relaxation.run(report, counting, share)
 

@@ -31,7 +31,7 @@ _SUBSETS = (np.arange(32)[:, None] >> np.arange(5)) & 1
 
 
 class WeightedCuts(Family):
-    """Sets, with these cuts."""
+    """The family of columns that are plain sets, with subset-row cuts whose rows have weights."""
 
     def no_cuts(self, items: int) -> Array:
         return np.zeros((0, 11), np.int64)

@@ -24,9 +24,9 @@ from routeproof.engine.workers import Steps, finish
 from routeproof.instances.orienteering.solution import OrienteeringSolution
 from routeproof.instances.quantities import exact
 from routeproof.kernels.jit import Array
-from routeproof.kernels.orienteering.atlas import Atlas
-from routeproof.kernels.orienteering.board import Board
-from routeproof.kernels.orienteering.workshop import Workshop
+from routeproof.kernels.orienteering.operators import TourOperators
+from routeproof.kernels.orienteering.site_data import SiteData
+from routeproof.kernels.orienteering.tour_pool import TourPool
 
 _PROBE_PIVOTS = 60
 # Cutting ends when so many rounds close less than this share of the gap.
@@ -35,7 +35,7 @@ _Node = Generator[float | None, None, Sequence[Decision] | None]
 
 
 class BranchAndCut:
-    """Implements `Relaxation`.
+    """Solves each node of a branch-and-bound tree by cutting planes and pricing. It implements `Relaxation`.
 
     Attributes
     ----------
@@ -45,29 +45,34 @@ class BranchAndCut:
 
     def __init__(
         self,
-        workshop: Workshop,
+        operators: TourOperators,
         reach: Array,
         incumbent: Incumbent[OrienteeringSolution],
-        board: Board,
+        tour_pool: TourPool,
         parameters: BoundParameters,
     ) -> None:
-        self._workshop, self._atlas, self._incumbent, self._board = workshop, workshop.atlas, incumbent, board
-        self.model = TourModel(self._atlas, reach)
-        self._random, self._pseudo_costs = np.random.default_rng(workshop.rng), PseudoCosts()
+        self._operators, self._site_data, self._incumbent, self._tour_pool = (
+            operators,
+            operators.site_data,
+            incumbent,
+            tour_pool,
+        )
+        self.model = TourModel(self._site_data, reach)
+        self._random, self._pseudo_costs = np.random.default_rng(operators.rng), PseudoCosts()
         self._separation = Separation(self.model, reach, parameters, self._random)
         self._fixed_at, self._closed = math.inf, False
         self.tree = Tree(self, self._report)
         self.rounds = 0
 
     def run(self) -> Steps:
-        short_tour = self._atlas.best_short_tour()
+        short_tour = self._site_data.best_short_tour()
         self._offer(short_tour)
         best = self._incumbent.best.solution
-        yield from self.model.build(short_tour if best is None else self._atlas.tour(best))
+        yield from self.model.build(short_tour if best is None else self._site_data.tour(best))
         yield from self.tree.run()
 
     def cutoff(self) -> float:
-        score, step = self._incumbent.best.objective or 0, self._atlas.score_step
+        score, step = self._incumbent.best.objective or 0, self._site_data.score_step
         return -(score * (1 + CLOSED_GAP / 2) + 1e-300 if step is None else float(exact(score) + step) * (1 - 1e-15))
 
     def explore(self, decisions: tuple[Decision, ...]) -> _Node:
@@ -134,14 +139,14 @@ class BranchAndCut:
     def _round_off(self, *, force: bool) -> Steps:
         """Share the LP's values, and now and then make a tour of them."""
         support = self.model.support
-        self._board.values = support.y
+        self._tour_pool.values = support.y
         if support.whole or (self.rounds % 10 == 0) or (force and self.tree.nodes % 5 == 1):
-            tour = build_paths(support, self._atlas, self._random)
+            tour = build_paths(support, self._site_data, self._random)
             for way in (tour, np.roll(tour[::-1], 1)):
-                if self._atlas.fits(way):
+                if self._site_data.fits(way):
                     self._offer(way)
-            tour = yield from self._workshop.mended(tour, kicks=len(tour) // 8)
-            self._board.post(tour)
+            tour = yield from self._operators.mended(tour, kicks=len(tour) // 8)
+            self._tour_pool.post(tour)
             self._offer(tour)
 
     def _branch(self, decisions: tuple[Decision, ...]) -> _Node:
@@ -164,35 +169,37 @@ class BranchAndCut:
         """Columns to branch on, the most promising first. Sites that rise and fall together count once."""
         values, support = self.model.program.values, self.model.support
         doubt = np.minimum(values, 1 - values)
-        sites = np.flatnonzero(doubt[: self._atlas.sites] > WHOLE)
+        sites = np.flatnonzero(doubt[: self._site_data.sites] > WHOLE)
         if not len(sites):
             return np.argsort(-doubt, kind="stable")[: min(20, (doubt > WHOLE).sum())]
-        group, scores = shrunk_groups(support, SHRINKING["S1"])[sites], self._atlas.space.scores[sites]
+        group, scores = shrunk_groups(support, SHRINKING["S1"])[sites], self._site_data.space.scores[sites]
         order = np.lexsort((-scores, group))
         firsts = order[np.flatnonzero(np.diff(group[order], prepend=-2))]
         weight = np.bincount(group + 1, scores + 1e-9)[group[firsts] + 1] ** 0.5 * doubt[sites[firsts]]
         return sites[firsts[np.argsort(-weight, kind="stable")[:40]]]
 
     def _offer(self, tour: Array) -> None:
-        if self._incumbent.improves(self._atlas.score(tour)) and self._atlas.fits(tour):
-            self._incumbent.offer_plan(self._atlas.solution(tour), "branch-and-cut")
+        if self._incumbent.improves(self._site_data.score(tour)) and self._site_data.fits(tour):
+            self._incumbent.offer_plan(self._site_data.solution(tour), "branch-and-cut")
 
     def _report(self, least: float) -> None:
         if least > -math.inf:
-            step, score = self._atlas.score_step, self._incumbent.best.objective or 0
+            step, score = self._site_data.score_step, self._incumbent.best.objective or 0
             closed = Fraction(-self.cutoff()) if step is None else exact(score)
             self._incumbent.offer_bound(
                 closed if least == math.inf else max(closed, Fraction(-least)), "branch-and-cut"
             )
 
 
-def warm_up(atlas: Atlas, reach: Array, tour: Array) -> None:
+def warm_up(site_data: SiteData, reach: Array, tour: Array) -> None:
     """Use each kernel of the branch-and-cut. `tour` goes through all the sites."""
-    model = TourModel(atlas, reach)
+    model = TourModel(site_data, reach)
     finish(model.build(tour))
     finish(model.solve(math.inf))
     finish(model.price())
-    separator = SubtourSeparator(model.support, atlas.space.scores, atlas.space.neighbours, 1.0, SHRINKING["C1"])
+    separator = SubtourSeparator(
+        model.support, site_data.space.scores, site_data.space.neighbours, 1.0, SHRINKING["C1"]
+    )
     finish(separator.by_hong())
     finish(separator.by_gomory_hu())
     model.support.violation(separator.by_growth())

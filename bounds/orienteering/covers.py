@@ -8,7 +8,7 @@ from routeproof.bounds.cut_pool import VIOLATED
 from routeproof.bounds.lp import Rows
 from routeproof.bounds.orienteering.cuts import WHOLE, Support, edge_column, no_cuts, one_cut, site_column
 from routeproof.kernels.jit import Array
-from routeproof.kernels.orienteering.atlas import Atlas
+from routeproof.kernels.orienteering.site_data import SiteData
 
 _PATH_STARTS = 40
 
@@ -28,12 +28,12 @@ def _minimal_cover(values: Array, weights: Array, limit: float) -> Array:
     return chosen if math.fsum(weights[chosen]) > limit else chosen[:0]
 
 
-def edge_cover(support: Support, atlas: Atlas) -> Rows:
+def edge_cover(support: Support, site_data: SiteData) -> Rows:
     """Not all of some edges that are together over the budget: (4.7)."""
     edges = support.edges
-    cover = _minimal_cover(support.x, atlas.shorter_ways(edges.tail, edges.head), atlas.relaxed_budget)
-    columns = edge_column(atlas.sites, edges.tail[cover], edges.head[cover])
-    return one_cut(atlas.sites, 1 - len(cover), (columns, -1.0)) if len(cover) else no_cuts(atlas.sites)
+    cover = _minimal_cover(support.x, site_data.shorter_ways(edges.tail, edges.head), site_data.relaxed_budget)
+    columns = edge_column(site_data.sites, edges.tail[cover], edges.head[cover])
+    return one_cut(site_data.sites, 1 - len(cover), (columns, -1.0)) if len(cover) else no_cuts(site_data.sites)
 
 
 def vertex_cover(support: Support, scores: Array, bound: float) -> Rows:
@@ -57,24 +57,24 @@ def heaviest_walk(support: Support, start: int) -> list[int]:
         seen.add(onward)
 
 
-def cycle_cover(support: Support, atlas: Atlas) -> Rows:
+def cycle_cover(support: Support, site_data: SiteData) -> Rows:
     """A cycle that is over the budget both ways round is not the tour: (4.8).
 
     The cycle must hold the depot. Otherwise a tour that avoids it altogether would be cut off.
     """
-    cycle, sites = np.array(heaviest_walk(support, 0), np.uint32), atlas.sites
-    if len(cycle) < 3 or atlas.fits(cycle) or atlas.fits(np.roll(cycle[::-1], 1)):
+    cycle, sites = np.array(heaviest_walk(support, 0), np.uint32), site_data.sites
+    if len(cycle) < 3 or site_data.fits(cycle) or site_data.fits(np.roll(cycle[::-1], 1)):
         return no_cuts(sites)
     return one_cut(sites, 1, (site_column(sites, cycle), 1.0), (edge_column(sites, cycle, np.roll(cycle, 1)), -1.0))
 
 
-def path_cuts(support: Support, atlas: Atlas, reach: Array, random: np.random.Generator) -> Rows:
+def path_cuts(support: Support, site_data: SiteData, reach: Array, random: np.random.Generator) -> Rows:
     """A path that is used whole must go on to a site from which the depot is still in reach: (4.11).
 
     `reach` holds shortest-path distances from the depot. The thesis uses direct distances, which needs the
     triangle inequality.
     """
-    sites, edges, found = atlas.sites, support.edges, [no_cuts(atlas.sites)]
+    sites, edges, found = site_data.sites, support.edges, [no_cuts(site_data.sites)]
     weight = edges.incidence.multiply(support.x) @ edges.incidence.T
     for last in random.permutation(np.flatnonzero(support.y[1:] > VIOLATED) + 1)[:_PATH_STARTS]:
         walk = [*heaviest_walk(support, int(last)), 0]
@@ -83,16 +83,16 @@ def path_cuts(support: Support, atlas: Atlas, reach: Array, random: np.random.Ge
             continue
         # Entry i is for the path from path[i + 1] to `last`.
         used = np.cumsum(weight[path[:-1], path[1:]]) - np.cumsum(support.y[path[:-1]]) + support.y[last]
-        spent = np.cumsum(atlas.shorter_ways(path[:-1], path[1:])) + reach[path[1:]]
-        home = atlas.shorter_ways(last, np.arange(sites)) + reach
+        spent = np.cumsum(site_data.shorter_ways(path[:-1], path[1:])) + reach[path[1:]]
+        home = site_data.shorter_ways(last, np.arange(sites)) + reach
         onward = weight[[last]].tocoo()
         turn = np.full(sites, len(path))
         turn[path] = np.arange(len(path))
-        fits = spent[:, None] + home[onward.col] <= atlas.relaxed_budget
+        fits = spent[:, None] + home[onward.col] <= site_data.relaxed_budget
         violation = used - (fits & (turn[onward.col] > np.arange(1, len(path))[:, None])) @ onward.data
         end = 2 + int(np.argmax(violation[1:]))
         if violation[end - 1] > VIOLATED:
-            allowed = np.flatnonzero((spent[end - 1] + home <= atlas.relaxed_budget) & (turn > end))
+            allowed = np.flatnonzero((spent[end - 1] + home <= site_data.relaxed_budget) & (turn > end))
             terms = [
                 (edge_column(sites, path[:end], path[1 : end + 1]), -1.0),
                 (site_column(sites, path[1:end]), 1.0),

@@ -16,7 +16,6 @@ from routeproof.bounds.lp import LinearProgram, Matrix, Rows
 from routeproof.bounds.orienteering.cuts import Edges, Support, cut_columns, edge_column, plain
 from routeproof.engine.workers import Steps
 from routeproof.kernels.jit import Array
-from routeproof.kernels.orienteering.atlas import Atlas
 from routeproof.kernels.orienteering.cut_rows import (
     DEAD,
     FREE,
@@ -26,6 +25,7 @@ from routeproof.kernels.orienteering.cut_rows import (
     kill_far_edges,
     price_edges,
 )
+from routeproof.kernels.orienteering.site_data import SiteData
 
 _SLICE_PAIRS = 3_000_000
 _FIRST_NEIGHBOURS = 5
@@ -48,7 +48,7 @@ class Pricing(NamedTuple):
 
 
 class TourModel:
-    """Run `build` before use.
+    """The LP relaxation of a tour, on the edges priced in so far. Run `build` before use.
 
     Attributes
     ----------
@@ -56,20 +56,20 @@ class TourModel:
         The last optimal solution.
     """
 
-    def __init__(self, atlas: Atlas, reach: Array) -> None:
-        self.atlas, self._reach, self._sites = atlas, reach, atlas.sites
-        sites, none = atlas.sites, np.zeros(0, np.int64)
+    def __init__(self, site_data: SiteData, reach: Array) -> None:
+        self.site_data, self._reach, self._sites = site_data, reach, site_data.sites
+        sites, none = site_data.sites, np.zeros(0, np.int64)
         self._state = np.zeros((sites, sites), np.uint8)
         self._free = sites * sites
-        self._site_lower = atlas.forced.astype(np.float64)
-        self._site_upper = (2 * reach <= atlas.relaxed_budget).astype(np.float64)
+        self._site_lower = site_data.forced.astype(np.float64)
+        self._site_upper = (2 * reach <= site_data.relaxed_budget).astype(np.float64)
         self.edges = Edges(sites, none, none)
         self.support = Support(self.edges, np.zeros(0), self._site_lower)
         # Lengths are counted in about a site's share of the budget. A power of two loses nothing.
-        self._unit = math.ldexp(1.0, max(-1000, math.frexp(atlas.relaxed_budget / sites)[1]))
-        self.program = LinearProgram(-atlas.space.scores, self._site_lower.copy(), self._site_upper.copy())
+        self._unit = math.ldexp(1.0, max(-1000, math.frexp(site_data.relaxed_budget / sites)[1]))
+        self.program = LinearProgram(-site_data.space.scores, self._site_lower.copy(), self._site_upper.copy())
         self.program.add_rows(Rows(-2 * sparse.eye_array(sites, format="csr"), np.zeros(sites)), equal=True)
-        self.program.add_rows(Rows(sparse.csr_array((1, sites)), np.array([-atlas.relaxed_budget / self._unit])))
+        self.program.add_rows(Rows(sparse.csr_array((1, sites)), np.array([-site_data.relaxed_budget / self._unit])))
         self.pool = CutPool(
             self.program,
             patience=3,
@@ -80,18 +80,18 @@ class TourModel:
 
     def build(self, tour: Array) -> Steps:
         """Rule out the edges that are out of reach, and start with the shortest and those of a tour."""
-        atlas = self.atlas
+        site_data = self.site_data
         for start, stop in self._slices():
-            kill_far_edges(atlas.space, self._reach, atlas.relaxed_budget, self._state, start, stop)
+            kill_far_edges(site_data.space, self._reach, site_data.relaxed_budget, self._state, start, stop)
             yield
-        near = atlas.space.neighbours[:, :_FIRST_NEIGHBOURS]
+        near = site_data.space.neighbours[:, :_FIRST_NEIGHBOURS]
         one = np.concatenate([np.repeat(np.arange(self._sites), near.shape[1]), tour])
         other = np.concatenate([near.ravel(), np.roll(tour, 1)])
         tail, head = np.divmod(np.unique(edge_column(self._sites, one, other)) - 2 * self._sites, self._sites)
         self.add_edges(Edges(self._sites, tail, head)[(tail < head) & (self._state[tail, head] == FREE)])
 
     def add_edges(self, new: Edges) -> None:
-        lengths = sparse.csr_array(-self.atlas.shorter_ways(new.tail, new.head)[None, :] / self._unit)
+        lengths = sparse.csr_array(-self.site_data.shorter_ways(new.tail, new.head)[None, :] / self._unit)
         in_cuts = new.write(self.pool.active).matrix[:, self._sites :]
         count = len(new.tail)
         self.program.add_columns(
@@ -142,7 +142,7 @@ class TourModel:
                 if start:
                     yield
                 part, free = price_edges(
-                    self.atlas.space,
+                    self.site_data.space,
                     prices,
                     self._state,
                     dead_above + error,

@@ -4,12 +4,12 @@ import numpy as np
 
 from routeproof.bounds.orienteering.cuts import Support
 from routeproof.kernels.jit import Array
-from routeproof.kernels.orienteering.atlas import Atlas
+from routeproof.kernels.orienteering.site_data import SiteData
 
 _LEAST_VALUE = 0.3
 
 
-def build_paths(support: Support, atlas: Atlas, random: np.random.Generator) -> Array:
+def build_paths(support: Support, site_data: SiteData, random: np.random.Generator) -> Array:
     """Take the heaviest edges that keep a set of paths, and join each path to the nearest end of another.
 
     The tour may be over the budget.
@@ -26,7 +26,7 @@ def build_paths(support: Support, atlas: Atlas, random: np.random.Generator) -> 
             far_end[first], far_end[last] = last, first
     ends, tour = np.array([site for site, linked in links.items() if len(linked) < 2]), list[int]()
     while len(ends):
-        start = site = int(ends[np.argmin(atlas.distances(tour[-1] if tour else 0, ends))])
+        start = site = int(ends[np.argmin(site_data.distances(tour[-1] if tour else 0, ends))])
         tour.append(site)
         previous = -1
         while onward := [linked for linked in links[site] if linked != previous]:

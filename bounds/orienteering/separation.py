@@ -28,16 +28,16 @@ class Separation:
 
     def run(self, target: float, bound: float) -> Generator[None, None, int]:
         """Cut off the model's solution for tours that score from `target` to `bound`, and count the cuts."""
-        model, space = self._model, self._model.atlas.space
+        model, space = self._model, self._model.site_data.space
         rules = SHRINKING[self._parameters.shrinking]
         subtours = SubtourSeparator(model.support, space.scores, space.neighbours, target, rules)
         found = [logical_cuts(model.support), subtours.by_components()]
-        if sum(map(len, found)) < _INNER_ENOUGH * model.atlas.sites:
+        if sum(map(len, found)) < _INNER_ENOUGH * model.site_data.sites:
             found += yield from self._middle(subtours)
         cuts = Rows.stack(found)
         if (model.support.violation(cuts) > VIOLATED).sum() < _MIDDLE_ENOUGH:
             cuts = Rows.stack([cuts, *self._outer(bound)])
-        return model.pool.add(cuts, _MOST_CUTS + model.atlas.sites // 2)
+        return model.pool.add(cuts, _MOST_CUTS + model.site_data.sites // 2)
 
     def _middle(self, subtours: SubtourSeparator) -> Generator[None, None, list[Rows]]:
         """Cuts that hold because a tour is a cycle."""
@@ -53,17 +53,17 @@ class Separation:
             found.append(blossoms.blossom_cuts(support, (yield from blossoms.exact_handles(support))))
         # A whole solution that is too long, as can happen with asymmetric distances, needs this cut.
         if chosen.cycle_covers or support.whole:
-            found.append(covers.cycle_cover(support, self._model.atlas))
+            found.append(covers.cycle_cover(support, self._model.site_data))
         return found
 
     def _outer(self, bound: float) -> list[Rows]:
         """Cuts that hold because of the budget."""
-        support, atlas, chosen = self._model.support, self._model.atlas, self._parameters
+        support, site_data, chosen = self._model.support, self._model.site_data, self._parameters
         found = []
         if chosen.edge_covers:
-            found.append(covers.edge_cover(support, atlas))
+            found.append(covers.edge_cover(support, site_data))
         if chosen.vertex_covers:
-            found.append(covers.vertex_cover(support, atlas.space.scores, bound))
+            found.append(covers.vertex_cover(support, site_data.space.scores, bound))
         if chosen.path_cuts:
-            found.append(covers.path_cuts(support, atlas, self._reach, self._random))
+            found.append(covers.path_cuts(support, site_data, self._reach, self._random))
         return found

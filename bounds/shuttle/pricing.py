@@ -15,7 +15,7 @@ from routeproof.bounds.shuttle.simple import least_stops_at
 from routeproof.engine.budget import Budget
 from routeproof.instances.shuttle.line import Line
 from routeproof.kernels.jit import Array
-from routeproof.kernels.shuttle.labels import RIDER, Market, extend, list_loads, new_labels, restart, split_profits
+from routeproof.kernels.shuttle.labels import RIDER, Prices, extend, list_loads, new_labels, restart, split_profits
 
 MOST_REQUESTS, MOST_SEATS = 300, 30_000
 
@@ -30,7 +30,9 @@ _MOST_COLUMNS = 10  # from the end of the line, beside those met on the way
 
 
 class LoadPricer(Pricer):
-    """Runs beam searches before the exact labelling, or where that is slow, CP-SAT."""
+    """Finds loads with a negative reduced cost: by beam search, then by exact labelling, or where that is slow, CP-
+    SAT.
+    """
 
     levels = len(_WIDTHS) + 1
     most_pairs = _BITS
@@ -108,14 +110,14 @@ class LoadPricer(Pricer):
         self, duals: Duals, pairs: Sequence[Pair], width: int | None, effort: float = math.inf
     ) -> Generator[None, None, Priced]:
         """A beam search of some `width`, or with None an exact one."""
-        market, lost = self._market(duals, pairs)
-        if not (yield from self._label(market, width, effort * _LABELS_AN_EFFORT)):
+        prices, lost = self._prices(duals, pairs)
+        if not (yield from self._label(prices, width, effort * _LABELS_AN_EFFORT)):
             return self._nothing
         counts = self._work.counts[0]
         last = self._work.labels[counts["side"], : counts["labels"]]
         values = last["value"]
         traces = np.append(
-            last["trace"][np.argsort(-values, kind="stable")[:_MOST_COLUMNS]], self._work.harvest[: counts["harvested"]]
+            last["trace"][np.argsort(-values, kind="stable")[:_MOST_COLUMNS]], self._work.found[: counts["found"]]
         )
         loads = np.zeros((len(traces), len(self._line)), np.bool_)
         list_loads(self._work, traces, loads)
@@ -127,13 +129,13 @@ class LoadPricer(Pricer):
             self.columns(members), -float(values.max(initial=0) + self._limited * duals.feature[-1]) - lost - rounding
         )
 
-    def _label(self, market: Market, width: int | None, most: float) -> Generator[None, None, bool]:
+    def _label(self, prices: Prices, width: int | None, most: float) -> Generator[None, None, bool]:
         """Say whether the labelling ended within `most` labels. An exact one takes more memory while it loses any."""
         stations = self._line.stations
         while True:
             room, turn, counts = self._work.labels.shape[1], 0, self._work.counts[0]
             restart(self._work)
-            while (turn := extend(market, self._work, turn, width or room, _SLICE_LABELS)) < len(self._line):
+            while (turn := extend(prices, self._work, turn, width or room, _SLICE_LABELS)) < len(self._line):
                 if (width is None and counts["truncated"]) or counts["work"] > most:
                     break
                 yield
@@ -145,7 +147,7 @@ class LoadPricer(Pricer):
                 return False
             self._work = new_labels(4 * room, stations)
 
-    def _market(self, duals: Duals, pairs: Sequence[Pair]) -> tuple[Market, float]:
+    def _prices(self, duals: Duals, pairs: Sequence[Pair]) -> tuple[Prices, float]:
         """The duals for the kernel, and the most that a load's value is understated by their simplification."""
         line, order, stations = self._line, self._order, self._line.stations
         riders = np.zeros(len(line), RIDER)
@@ -170,11 +172,11 @@ class LoadPricer(Pricer):
         refund = self._refunds(riders["earning"], stop_cost, bool(together[0]))
         lost = float(np.maximum(duals.feature[:stations] - 1, 0).sum())
         shares = np.zeros_like(refund), np.zeros(len(refund))
-        market = Market(
+        prices = Prices(
             riders, stop_cost, np.cumsum(reward), hope, refund, *shares, penalty, together, self._keys, line.capacity
         )
-        split_profits(market, np.zeros(len(line)), np.zeros(stations))
-        return market, lost
+        split_profits(prices, np.zeros(len(line)), np.zeros(stations))
+        return prices, lost
 
     def _refunds(self, earning: Array, stop_cost: Array, coupled: bool) -> Array:
         """A paid stop saves later requests its cost, or if that is less, all that those who use it could earn."""

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from routeproof.bounds.partitioning import recombine
-from routeproof.bounds.pool import PartPool
 from routeproof.engine.budget import Budget
+from routeproof.engine.part_pool import PartPool
 from routeproof.instances.shuttle.line import Line
 from routeproof.kernels.jit import Array
 
@@ -16,7 +16,7 @@ _MOST_REQUESTS = 400  # with more, plans have too few loads in common
 
 
 class LoadPool(PartPool):
-    """Implements `Pool`, for the loads of single vehicles."""
+    """The loads of single vehicles that any method has seen. It implements `Pool`."""
 
     def __init__(self, line: Line) -> None:
         super().__init__(_MOST_LOADS)

@@ -32,7 +32,7 @@ _BYTE = (np.arange(256) >> np.arange(8)[:, None]) & 1
 
 
 class Labelling:
-    """Call `set_duals`, then `search`.
+    """The labelling algorithm that prices ng-routes. Call `set_duals`, then `search`.
 
     Attributes
     ----------

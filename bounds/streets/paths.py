@@ -20,7 +20,7 @@ from routeproof.kernels.paths import adjacency, grow_tree, new_tree
 
 
 class Paths:
-    """A route is a row of nodes that begins at the depot and is padded with it.
+    """The graph in which routes are priced. A route is a row of nodes that begins at the depot and is padded with it.
 
     Attributes
     ----------

@@ -9,68 +9,68 @@ from routeproof.bounds.groups import Columns, Duals
 from routeproof.bounds.lp import Rows
 from routeproof.bounds.parameters import BoundParameters
 from routeproof.bounds.streets.cut_search import CutSearch
-from routeproof.bounds.streets.exchange import Exchange
 from routeproof.bounds.streets.one_index import OneIndexBound
 from routeproof.bounds.streets.paths import Paths
 from routeproof.bounds.streets.pricing import RoutePricer
+from routeproof.bounds.streets.shared_plans import SharedPlans
 from routeproof.bounds.streets.units import CostUnits
 from routeproof.bounds.streets.vehicle_cuts import binding_cuts
 from routeproof.cp_models.parameters import CpSatParameters
 from routeproof.engine.budget import Budget
 from routeproof.engine.workers import Steps, finish
-from routeproof.kernels.streets.patch import whole_map
-from routeproof.kernels.streets.routing import Routing
+from routeproof.kernels.streets.route_lists import RouteList
+from routeproof.kernels.streets.subgraph import whole_map
 
 _MOST_SEPARATED = 2_000_000  # vehicles times vertices times links
 
 
 def branch_cut_and_price(
-    exchange: Exchange, first_phase: OneIndexBound, parameters: BoundParameters, counting: Budget | None
+    pool: SharedPlans, first_phase: OneIndexBound, parameters: BoundParameters, counting: Budget | None
 ) -> Steps:
     """The LP solves count as iterations of the budget `counting`, if one is given."""
-    method, incumbent = "branch-cut-and-price", exchange.session.incumbent
-    units = CostUnits(exchange.network, exchange.objective)
-    paths, workshop, best = Paths(exchange.network, units), exchange.workshop(), exchange.best()
+    method, incumbent = "branch-cut-and-price", pool.session.incumbent
+    units = CostUnits(pool.network, pool.objective)
+    paths, search_state, best = Paths(pool.network, units), pool.search_state(), pool.best()
     yield
     assert best is not None
-    workshop.load(best)
+    search_state.load(best)
     pricer = RoutePricer(paths, first_phase.search, first_phase.known_cuts())
     # The LP's limits hold for true costs. A path that is shortest only in rounded ones may break them.
-    most = first_phase.most_deadheading(exchange.objective) if units.exact else first_phase.program.upper
-    master = pricer.new_master(paths.of(workshop.best_visits()), most, first_phase.priced_cuts())
+    most = first_phase.most_deadheading(pool.objective) if units.exact else first_phase.program.upper
+    master = pricer.new_master(paths.of(search_state.best_visits()), most, first_phase.priced_cuts())
 
     def offer(columns: Columns) -> None:
-        exchange.offer(Routing.of(paths.services_of(columns.identity)), method)
+        pool.offer(RouteList.of(paths.services_of(columns.identity)), method)
 
     def report(least: float) -> None:
-        incumbent.offer_bound(units.bound(least, exchange.objective), method)
+        incumbent.offer_bound(units.bound(least, pool.objective), method)
 
     def share() -> None:
         used = master.used()[0]
-        exchange.remember(Routing.of(paths.services_of(used.identity[used.members.max(axis=1) == 1])))
+        pool.remember(RouteList.of(paths.services_of(used.identity[used.members.max(axis=1) == 1])))
 
     relaxation = BranchAndPrice(
-        master, pricer, lambda: units.to_beat(exchange.objective), offer, subset_rows=parameters.subset_rows
+        master, pricer, lambda: units.to_beat(pool.objective), offer, subset_rows=parameters.subset_rows
     )
     yield from relaxation.run(report, counting, share, paths.joins.size // 8)
 
 
 def solve_two_index(
-    exchange: Exchange, first_phase: OneIndexBound, parameters: CpSatParameters, cores: int, effort: float
+    pool: SharedPlans, first_phase: OneIndexBound, parameters: CpSatParameters, cores: int, effort: float
 ) -> Steps:
     """The second phase of Bode, Irnich, Laganà and Vocaturo (2014). It looks only for a plan that beats the best."""
     from routeproof.cp_models.runner import run_method  # loading CP-SAT takes half a second
     from routeproof.cp_models.streets.two_index import TwoIndexModel
 
-    network, incumbent = exchange.network, exchange.session.incumbent
+    network, incumbent = pool.network, pool.session.incumbent
     units = CostUnits(network, incumbent.best.objective)
-    patch, vehicles, totals = whole_map(network, units.cost), network.enough_vehicles, first_phase.binding_cuts()
-    order = np.argsort(-exchange.tables.streets.services["remoteness"], kind="stable")
-    model = TwoIndexModel(patch, vehicles, parameters.symmetry, order)
+    subgraph, vehicles, totals = whole_map(network, units.cost), network.enough_vehicles, first_phase.binding_cuts()
+    order = np.argsort(-pool.tables.streets.services["remoteness"], kind="stable")
+    model = TwoIndexModel(subgraph, vehicles, parameters.symmetry, order)
     yield
     model.cut_totals(totals.matrix, totals.lower)
-    if parameters.separation and vehicles > 1 and vehicles * patch.vertices * len(patch.cost) <= _MOST_SEPARATED:
-        cuts = yield from binding_cuts(patch, vehicles, order, totals)
+    if parameters.separation and vehicles > 1 and vehicles * subgraph.vertices * len(subgraph.cost) <= _MOST_SEPARATED:
+        cuts = yield from binding_cuts(subgraph, vehicles, order, totals)
         model.cut_vehicles(cuts.matrix, cuts.lower)
     objective = incumbent.best.objective
     if network.route_limit is not None:
@@ -91,8 +91,8 @@ def solve_two_index(
 
     outcome = run_method(
         model.model,
-        exchange.session,
-        lambda values: exchange.offer(Routing.of(model.routes(values)), "cp-sat"),
+        pool.session,
+        lambda values: pool.offer(RouteList.of(model.routes(values)), "cp-sat"),
         report,
         cores=cores,
         effort=effort,

@@ -12,7 +12,9 @@ _SAFETY = 1e-9  # far above the rounding errors of sums and of shortest paths
 
 
 class Shifts:
-    """A vehicle that serves anything in a set or its cut must first get there, and then get home.
+    """Bounds the number of vehicles that a set of vertices needs under a limit on each route.
+
+    A vehicle that serves anything in a set or its cut must first get there, and then get home.
 
     What is left of the limit is the most service that it can give there.
     """

@@ -35,7 +35,9 @@ class CostUnits:
         costs = [exact(link.cost) for link in network.links]
         limits = [] if network.route_limit is None else [network.route_limit]
         if objective is not None:  # where each route's cost matters, its service does too, and must keep its cost
-            limits.append(exact(objective) if network.timed else max(exact(objective) - self._serving, Fraction()))
+            limits.append(
+                exact(objective) if network.limits_route_cost else max(exact(objective) - self._serving, Fraction())
+            )
         if limits:
             cap = 2 * min(limits) + (step or 0)
             costs = [min(cost, cap) for cost in costs]

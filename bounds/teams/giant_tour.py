@@ -13,53 +13,53 @@ from routeproof.instances.orienteering.problem import Orienteering
 from routeproof.instances.orienteering.solution import OrienteeringSolution
 from routeproof.instances.quantities import LARGEST
 from routeproof.kernels.jit import Array
-from routeproof.kernels.orienteering.atlas import Atlas
-from routeproof.kernels.teams.field import Field
+from routeproof.kernels.orienteering.site_data import SiteData
+from routeproof.kernels.teams.team_data import TeamData
 
 _HINGE, _START, _END = range(3)
 
 
-class GiantTour(Atlas):
+class GiantTour(SiteData):
     """Vehicle k has the sites 3k to 3k + 2, and the usable sites follow. A tour fits if it splits into a valid plan."""
 
-    def __init__(self, field: Field) -> None:
-        self._field, self._first = field, 3 * field.vehicles
-        scores = np.append(np.zeros(self._first), field.atlas.space.scores[field.usable])
-        scores[_HINGE], scores[_END] = field.atlas.space.scores[0], field.end_score
-        budget = field.vehicles * field.relaxed_budget
+    def __init__(self, team: TeamData) -> None:
+        self._team, self._first = team, 3 * team.vehicles
+        scores = np.append(np.zeros(self._first), team.site_data.space.scores[team.usable])
+        scores[_HINGE], scores[_END] = team.site_data.space.scores[0], team.end_score
+        budget = team.vehicles * team.relaxed_budget
         # Doubling keeps halves whole. A power of two loses nothing.
         scale = min(2.0, math.ldexp(1.0, math.frexp(LARGEST / 8 / (budget + 1))[1]))
-        lengths = np.minimum(scale * _lengths(field), math.ceil(2 * scale * budget + 1))
+        lengths = np.minimum(scale * _lengths(team), math.ceil(2 * scale * budget + 1))
         super().__init__(Orienteering(scores.tolist(), scale * budget, distances=lengths))
-        self.forced = np.append(np.ones(self._first, np.bool_), field.mandatory[field.usable])
+        self.forced = np.append(np.ones(self._first, np.bool_), team.mandatory[team.usable])
 
     def fits(self, tour: Array) -> bool:
-        return self._field.checked(self._routes(tour)) is not None
+        return self._team.checked(self._routes(tour)) is not None
 
     def solution(self, tour: Array) -> OrienteeringSolution:
-        return self._field.solution(self._routes(tour))
+        return self._team.solution(self._routes(tour))
 
     def tour(self, solution: OrienteeringSolution) -> Array:
-        routes, sites = self._field.routes(solution), list[int]()
-        for vehicle in range(self._field.vehicles):
-            stops = np.searchsorted(self._field.usable, routes[vehicle]) if vehicle < len(routes) else np.zeros(0, int)
+        routes, sites = self._team.routes(solution), list[int]()
+        for vehicle in range(self._team.vehicles):
+            stops = np.searchsorted(self._team.usable, routes[vehicle]) if vehicle < len(routes) else np.zeros(0, int)
             sites += [3 * vehicle + _HINGE, 3 * vehicle + _START, *(stops + self._first), 3 * vehicle + _END]
         return np.array(sites, np.uint32)
 
     def _routes(self, tour: Array) -> list[Array]:
         pieces = np.split(tour.astype(np.int64), np.flatnonzero(tour < self._first))[1:]
         ways = (piece[:0:-1] if piece[0] % 3 == _END else piece[1:] for piece in pieces)
-        return [self._field.usable[way - self._first] for way in ways]
+        return [self._team.usable[way - self._first] for way in ways]
 
 
-def _lengths(field: Field) -> Array:
+def _lengths(team: TeamData) -> Array:
     """Infinite where no vehicle can go within its own budget."""
-    usable, first = field.usable, 3 * field.vehicles
-    stay = np.pad(field.stay[usable], 1)
-    outward, homeward = np.pad(field.outward[usable], 1), np.pad(field.homeward[usable], 1)
-    legs = field.legs(usable)
-    direct = legs[0, -1] if field.problem.vehicles == 1 else 0.0  # one of several vehicles may stay at home
-    legs[(outward + stay)[:, None] + legs + (stay + homeward) > field.relaxed_budget] = np.inf
+    usable, first = team.usable, 3 * team.vehicles
+    stay = np.pad(team.stay[usable], 1)
+    outward, homeward = np.pad(team.outward[usable], 1), np.pad(team.homeward[usable], 1)
+    legs = team.legs(usable)
+    direct = legs[0, -1] if team.problem.vehicles == 1 else 0.0  # one of several vehicles may stay at home
+    legs[(outward + stay)[:, None] + legs + (stay + homeward) > team.relaxed_budget] = np.inf
     legs += (stay[:, None] + stay) / 2
     lengths = np.full((first + len(usable),) * 2, np.inf)
     lengths[first:, first:] = legs[1:-1, 1:-1]

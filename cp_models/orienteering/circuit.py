@@ -11,7 +11,7 @@ from ortools.sat.python import cp_model
 from routeproof.cp_models.runner import Values
 from routeproof.instances.quantities import exact
 from routeproof.kernels.jit import Array
-from routeproof.kernels.orienteering.atlas import Atlas
+from routeproof.kernels.orienteering.site_data import SiteData
 
 _FINEST = 2**40  # whole numbers in the model stay near this, far from overflow
 
@@ -28,8 +28,8 @@ class CircuitModel:
         The score for one unit of the objective.
     """
 
-    def __init__(self, atlas: Atlas, paths: Sequence[Array], free: Array) -> None:
-        self._atlas, self.model = atlas, cp_model.CpModel()
+    def __init__(self, site_data: SiteData, paths: Sequence[Array], free: Array) -> None:
+        self._site_data, self.model = site_data, cp_model.CpModel()
         ends = dict.fromkeys(int(site) for path in paths for site in (path[0], path[-1]))
         self._sites = [*ends, *free.tolist()]
         self._stretches = {
@@ -43,7 +43,7 @@ class CircuitModel:
         self._add_budget()
         self._add_circuit(paths)
         self._add_objective(paths, free)
-        self._symmetric = atlas.space.symmetric
+        self._symmetric = site_data.space.symmetric
         if self._symmetric:
             self._break_direction_symmetry(paths[0])
 
@@ -79,16 +79,16 @@ class CircuitModel:
         self.model.add_bool_or([~self._arcs[leg] for leg in legs if leg in self._arcs])
 
     def _ways(self, path: Array) -> list[Array]:
-        return [path, path[::-1]] if self._atlas.space.symmetric else [path]
+        return [path, path[::-1]] if self._site_data.space.symmetric else [path]
 
     def _add_budget(self) -> None:
         """Make the arcs that can fit, and limit their length."""
-        atlas, sites = self._atlas, np.array(self._sites)
-        inside = {frozenset(ends): math.fsum(atlas.distances(w[:-1], w[1:])) for ends, w in self._stretches.items()}
-        room = atlas.relaxed_budget - math.fsum(inside.values())
-        small = atlas.whole and room <= _FINEST
+        site_data, sites = self._site_data, np.array(self._sites)
+        inside = {frozenset(ends): math.fsum(site_data.distances(w[:-1], w[1:])) for ends, w in self._stretches.items()}
+        room = site_data.relaxed_budget - math.fsum(inside.values())
+        small = site_data.whole and room <= _FINEST
         scale = 1.0 if small else math.ldexp(_FINEST, -max(-900, math.frexp(room)[1]))
-        lengths, weights = atlas.distances(sites[:, None], sites), []
+        lengths, weights = site_data.distances(sites[:, None], sites), []
         for one, other in np.argwhere((lengths <= room) & ~np.eye(len(sites), dtype=np.bool_)).tolist():
             self._arcs[self._sites[one], self._sites[other]] = self.model.new_bool_var("")
             weights.append(math.floor(lengths[one, other] * scale))
@@ -110,7 +110,7 @@ class CircuitModel:
                 self.model.add_implication(self._skipped[0], literal)
 
     def _add_objective(self, paths: Sequence[Array], free: Array) -> None:
-        scores, step = self._atlas.space.scores, self._atlas.score_step
+        scores, step = self._site_data.space.scores, self._site_data.score_step
         total = exact(float(scores.sum()))
         self.unit: Fraction = step if step is not None and total <= _FINEST * step else total / _FINEST
 

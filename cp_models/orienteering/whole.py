@@ -10,12 +10,12 @@ from routeproof.engine.session import Session
 from routeproof.engine.workers import Steps
 from routeproof.instances.orienteering.solution import OrienteeringSolution
 from routeproof.kernels.jit import Array
-from routeproof.kernels.orienteering.atlas import Atlas
+from routeproof.kernels.orienteering.site_data import SiteData
 
 
 def solve_circuit(
     session: Session[OrienteeringSolution],
-    atlas: Atlas,
+    site_data: SiteData,
     reach: Array,
     *,
     cores: int,
@@ -23,13 +23,15 @@ def solve_circuit(
 ) -> Steps:
     """Solve the whole problem from the incumbent, and stream CP-SAT's tours and bounds."""
     incumbent = session.incumbent
-    circuit = CircuitModel(atlas, [np.zeros(1, np.uint32)], np.flatnonzero(2 * reach <= atlas.relaxed_budget)[1:])
+    circuit = CircuitModel(
+        site_data, [np.zeros(1, np.uint32)], np.flatnonzero(2 * reach <= site_data.relaxed_budget)[1:]
+    )
     if incumbent.best.solution is not None:
-        circuit.hint(atlas.tour(incumbent.best.solution))
+        circuit.hint(site_data.tour(incumbent.best.solution))
 
     def offer_tour(values: Values) -> None:
-        if atlas.fits(tour := circuit.tour(values)):
-            incumbent.offer_plan(atlas.solution(tour), "cp-sat")
+        if site_data.fits(tour := circuit.tour(values)):
+            incumbent.offer_plan(site_data.solution(tour), "cp-sat")
 
     def offer_bound(bound: float) -> None:
         incumbent.offer_bound(math.floor(bound + 0.5) * circuit.unit, "cp-sat")
@@ -37,6 +39,6 @@ def solve_circuit(
     while True:
         yield
         outcome = run_method(circuit.model, session, offer_tour, offer_bound, cores=cores, effort=effort)
-        if outcome.status != "optimal" or outcome.values is None or atlas.fits(circuit.tour(outcome.values)):
+        if outcome.status != "optimal" or outcome.values is None or site_data.fits(circuit.tour(outcome.values)):
             return
         circuit.forbid(circuit.tour(outcome.values))

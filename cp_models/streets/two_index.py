@@ -14,7 +14,7 @@ from routeproof.cp_models.parameters import Symmetry
 from routeproof.cp_models.runner import Values, add_rows
 from routeproof.cp_models.symmetry import BinOrder
 from routeproof.kernels.jit import Array
-from routeproof.kernels.streets.patch import Patch
+from routeproof.kernels.streets.subgraph import Subgraph
 
 _Sum = cp_model.LinearExpr
 
@@ -29,31 +29,31 @@ class TwoIndexModel:
         makes this model (1) of Hintsch, Irnich and Kiilerich (2019).
     """
 
-    def __init__(self, patch: Patch, vehicles: int, symmetry: Symmetry, order: Array | None = None) -> None:
-        self._patch, self.model = patch, cp_model.CpModel()
-        self._links = np.flatnonzero(patch.tail != patch.head).tolist()
-        self._tail, self._head = patch.tail.tolist(), patch.head.tolist()
+    def __init__(self, subgraph: Subgraph, vehicles: int, symmetry: Symmetry, order: Array | None = None) -> None:
+        self._subgraph, self.model = subgraph, cp_model.CpModel()
+        self._links = np.flatnonzero(subgraph.tail != subgraph.head).tolist()
+        self._tail, self._head = subgraph.tail.tolist(), subgraph.head.tolist()
         # Two of three traversals of an edge can go. With arcs, each path between two services may need the link.
-        self._most = 2 if patch.two_way.all() else len(patch.services) + 1
-        most = (self._most * (patch.tail != patch.head)).tolist()
-        takes = [[self.model.new_bool_var("") for _ in range(vehicles)] for _ in range(patch.cluster.max() + 1)]
-        self.serves = [[takes[cluster][vehicle] for cluster in patch.cluster] for vehicle in range(vehicles)]
+        self._most = 2 if subgraph.two_way.all() else len(subgraph.services) + 1
+        most = (self._most * (subgraph.tail != subgraph.head)).tolist()
+        takes = [[self.model.new_bool_var("") for _ in range(vehicles)] for _ in range(subgraph.cluster.max() + 1)]
+        self.serves = [[takes[cluster][vehicle] for cluster in subgraph.cluster] for vehicle in range(vehicles)]
         self.deadheads = [[self.model.new_int_var(0, top, "") for top in most] for _ in range(vehicles)]
         self._forward: list[dict[int, Any]] = [{} for _ in range(vehicles)]
         for vehicle in range(vehicles):
             self._add_capacity(vehicle)
             self._add_parity(vehicle)
-            if not patch.two_way.all():
+            if not subgraph.two_way.all():
                 self._add_balance(vehicle)
             self._add_connectivity(vehicle)
         for options in takes:
             self.model.add_exactly_one(options)
         ranked = (
-            takes if order is None else [takes[cluster] for cluster in dict.fromkeys(patch.cluster[order].tolist())]
+            takes if order is None else [takes[cluster] for cluster in dict.fromkeys(subgraph.cluster[order].tolist())]
         )
         BinOrder(self.model, ranked, [], "inequalities" if symmetry == "auto" else symmetry)  # (3)
         self._totals = [_Sum.sum(column) for column in zip(*self.deadheads, strict=True)]
-        self._objective: Any = _Sum.weighted_sum(self._totals, patch.cost.tolist())
+        self._objective: Any = _Sum.weighted_sum(self._totals, subgraph.cost.tolist())
         self.model.minimize(self._objective)
 
     def require_below(self, deadheading: int) -> None:
@@ -93,17 +93,19 @@ class TwoIndexModel:
 
     def _driven(self, vehicle: int, link: int) -> Any:
         deadheading = self.deadheads[vehicle][link]
-        return deadheading + self.serves[vehicle][link] if link < self._patch.required_links else deadheading
+        return deadheading + self.serves[vehicle][link] if link < self._subgraph.required_links else deadheading
 
     def _cost(self, vehicle: int) -> Any:
         driven = [self._driven(vehicle, link) for link in range(len(self._tail))]
-        return _Sum.weighted_sum(driven, self._patch.cost.tolist())
+        return _Sum.weighted_sum(driven, self._subgraph.cost.tolist())
 
     def _add_capacity(self, vehicle: int) -> None:
-        self.model.add(_Sum.weighted_sum(self.serves[vehicle], self._patch.demand.tolist()) <= self._patch.capacity)
+        self.model.add(
+            _Sum.weighted_sum(self.serves[vehicle], self._subgraph.demand.tolist()) <= self._subgraph.capacity
+        )
 
     def _add_parity(self, vehicle: int) -> None:
-        meeting: list[list[Any]] = [[] for _ in range(self._patch.vertices)]
+        meeting: list[list[Any]] = [[] for _ in range(self._subgraph.vertices)]
         for link in self._links:
             for vertex in (self._tail[link], self._head[link]):
                 meeting[vertex].append(self._driven(vehicle, link))
@@ -114,7 +116,7 @@ class TwoIndexModel:
         net = {}
         for link in self._links:
             forward = driven = self._driven(vehicle, link)
-            if self._patch.two_way[link]:
+            if self._subgraph.two_way[link]:
                 forward = self.model.new_int_var(0, self._most + 1, "")
                 self.model.add(forward <= driven)
             self._forward[vehicle][link], net[link] = forward, 2 * forward - driven
@@ -130,27 +132,27 @@ class TwoIndexModel:
                 self.model.add(sign * amount <= len(takers) * self._driven(vehicle, link))
         arriving = self._arriving(flow)
         for service in takers:
-            arriving[self._patch.first[service]].append(-self.serves[vehicle][service])
+            arriving[self._subgraph.first[service]].append(-self.serves[vehicle][service])
         for terms in arriving[1:] if takers else ():
             self.model.add(_Sum.sum(terms) == 0)
 
     def _takers(self) -> list[int]:
         """A single vehicle drives all required links, so one service stands for each piece that they form."""
-        patch, pieces = self._patch, nx.utils.UnionFind()
-        for link in range(patch.required_links if len(self.serves) == 1 else 0):
+        subgraph, pieces = self._subgraph, nx.utils.UnionFind()
+        for link in range(subgraph.required_links if len(self.serves) == 1 else 0):
             pieces.union(self._tail[link], self._head[link])
-        away = [(pieces[at], service) for service, at in enumerate(patch.first.tolist()) if pieces[at] != pieces[0]]
+        away = [(pieces[at], service) for service, at in enumerate(subgraph.first.tolist()) if pieces[at] != pieces[0]]
         return list(dict(away).values()) if len(self.serves) == 1 else [service for _, service in away]
 
     def _arriving(self, flow: dict[int, Any]) -> list[list[Any]]:
-        terms: list[list[Any]] = [[] for _ in range(self._patch.vertices)]
+        terms: list[list[Any]] = [[] for _ in range(self._subgraph.vertices)]
         for link, amount in flow.items():
             terms[self._head[link]].append(amount)
             terms[self._tail[link]].append(-amount)
         return terms
 
     def _route(self, vehicle: int, values: Values) -> list[int]:
-        patch, forward = self._patch, self._forward[vehicle]
+        subgraph, forward = self._subgraph, self._forward[vehicle]
         graph = nx.MultiDiGraph() if forward else nx.MultiGraph()
         graph.add_node(0)
         served = {service for service, literal in enumerate(self.serves[vehicle]) if values(literal)}
@@ -158,10 +160,10 @@ class TwoIndexModel:
             ends, count = (self._tail[link], self._head[link]), values(self._driven(vehicle, link))
             along = values(forward[link]) if forward else count
             for copy in range(count):
-                serving = copy == 0 and link < patch.required_links and link in served
+                serving = copy == 0 and link < subgraph.required_links and link in served
                 graph.add_edge(*(ends if copy < along else ends[::-1]), link if serving else (link, copy))
-        for service in served.difference(self._links[: np.searchsorted(self._links, patch.required_links)]):
-            graph.add_edge(int(patch.first[service]), int(patch.first[service]), service)
+        for service in served.difference(self._links[: np.searchsorted(self._links, subgraph.required_links)]):
+            graph.add_edge(int(subgraph.first[service]), int(subgraph.first[service]), service)
         reached = graph.subgraph(nx.descendants(graph, 0) | {0}).copy()
         keys = (key for _, _, key in nx.eulerian_circuit(reached, 0, keys=True))
-        return [int(patch.services[key]) for key in keys if isinstance(key, int)]
+        return [int(subgraph.services[key]) for key in keys if isinstance(key, int)]

@@ -15,14 +15,16 @@ from routeproof.engine.workers import Steps
 from routeproof.instances.orienteering.solution import OrienteeringSolution
 from routeproof.instances.quantities import exact
 from routeproof.kernels.jit import Array
-from routeproof.kernels.teams.field import Field
+from routeproof.kernels.teams.team_data import TeamData
 
 _FINEST = 2**40
 _Sum = cp_model.LinearExpr
 
 
 class TeamModel:
-    """Node i is the usable site i - 1. Lengths are rounded down and scores up, so the model's bound is valid.
+    """The CP-SAT model of a team, with a circuit for each vehicle.
+
+    Node i is the usable site i - 1. Lengths are rounded down and scores up, so the model's bound is valid.
 
     Attributes
     ----------
@@ -30,16 +32,16 @@ class TeamModel:
         The score for one unit of the objective.
     """
 
-    def __init__(self, field: Field, symmetry: Symmetry) -> None:
-        self._field, self.model, vehicles = field, cp_model.CpModel(), range(field.vehicles)
+    def __init__(self, team: TeamData, symmetry: Symmetry) -> None:
+        self._team, self.model, vehicles = team, cp_model.CpModel(), range(team.vehicles)
         lengths = self._lengths()
         self._arcs = [{ends: self.model.new_bool_var("") for ends in lengths} for _ in vehicles]
-        self._stops = [[self.model.new_bool_var("") for _ in vehicles] for _ in field.usable]
+        self._stops = [[self.model.new_bool_var("") for _ in vehicles] for _ in team.usable]
         self._leaves = [self.model.new_bool_var("") for _ in vehicles]
         for vehicle in vehicles:
             self._add_circuit(vehicle)
             self._add_budget(vehicle, lengths)
-        for options, mandatory in zip(self._stops, field.mandatory[field.usable].tolist(), strict=True):
+        for options, mandatory in zip(self._stops, team.mandatory[team.usable].tolist(), strict=True):
             self.model.add_exactly_one(options) if mandatory else self.model.add_at_most_one(options)
         BinOrder(self.model, self._stops, [], "inequalities" if symmetry == "auto" else symmetry)
         self._add_objective()
@@ -48,7 +50,7 @@ class TeamModel:
         self.model.add(self._objective >= score // self.unit + 1)
 
     def routes(self, values: Values) -> list[Array]:
-        return [self._field.usable[np.array(nodes[1:-1], np.int64) - 1] for nodes in self._circuits(values)]
+        return [self._team.usable[np.array(nodes[1:-1], np.int64) - 1] for nodes in self._circuits(values)]
 
     def forbid(self, values: Values) -> None:
         """Rule out a solution that turned out to be over the budget by a rounding error."""
@@ -68,13 +70,11 @@ class TeamModel:
 
     def _lengths(self) -> dict[tuple[int, int], float]:
         """Of each arc that can fit, with the visit at its head."""
-        field = self._field
-        stay, outward, homeward = (np.append(0, v[field.usable]) for v in (field.stay, field.outward, field.homeward))
-        legs = field.legs(field.usable)
+        team = self._team
+        stay, outward, homeward = (np.append(0, v[team.usable]) for v in (team.stay, team.outward, team.homeward))
+        legs = team.legs(team.usable)
         legs = np.column_stack([legs[:-1, -1], legs[:-1, 1:-1]]) + stay
-        possible = ((outward + stay)[:, None] + legs + homeward <= field.relaxed_budget) & ~np.eye(
-            len(legs), dtype=bool
-        )
+        possible = ((outward + stay)[:, None] + legs + homeward <= team.relaxed_budget) & ~np.eye(len(legs), dtype=bool)
         return {(one, other): legs[one, other] for one, other in np.argwhere(possible).tolist()}
 
     def _add_circuit(self, vehicle: int) -> None:
@@ -85,49 +85,49 @@ class TeamModel:
             self.model.add_implication(literal, visited[0])
 
     def _add_budget(self, vehicle: int, lengths: dict[tuple[int, int], float]) -> None:
-        room = self._field.relaxed_budget
+        room = self._team.relaxed_budget
         whole = room <= _FINEST and all(length.is_integer() for length in lengths.values())
         scale = 1.0 if whole else math.ldexp(_FINEST, -max(-900, math.frexp(room)[1]))
         weights = [math.floor(length * scale) for length in lengths.values()]
         self.model.add(_Sum.weighted_sum(list(self._arcs[vehicle].values()), weights) <= math.floor(room * scale))
 
     def _add_objective(self) -> None:
-        field, step = self._field, self._field.atlas.score_step
-        scores = [exact(score) for score in field.atlas.space.scores[np.append(0, field.usable)].tolist()]
-        total = sum(scores) + field.end_score
+        team, step = self._team, self._team.site_data.score_step
+        scores = [exact(score) for score in team.site_data.space.scores[np.append(0, team.usable)].tolist()]
+        total = sum(scores) + team.end_score
         self.unit: Fraction = step if step is not None and total <= _FINEST * step else total / _FINEST or Fraction(1)
         arrives = self.model.new_bool_var("")
-        if not field.direct:
+        if not team.direct:
             self.model.add(arrives <= sum(self._leaves))
-        if field.problem.vehicles == 1 or field.mandatory[field.end or 0] * bool(field.end):
+        if team.problem.vehicles == 1 or team.mandatory[team.end or 0] * bool(team.end):
             self.model.add(arrives == 1)
         terms = [1, *map(_Sum.sum, self._stops), arrives]
-        self._objective = _Sum.weighted_sum(terms, [math.ceil(s / self.unit) for s in (*scores, field.end_score)])
+        self._objective = _Sum.weighted_sum(terms, [math.ceil(s / self.unit) for s in (*scores, team.end_score)])
         self.model.maximize(self._objective)
 
 
 def solve_team(
-    session: Session[OrienteeringSolution], field: Field, symmetry: Symmetry, cores: int, effort: float
+    session: Session[OrienteeringSolution], team: TeamData, symmetry: Symmetry, cores: int, effort: float
 ) -> Steps:
     """Look for a plan that beats the best, and stream CP-SAT's plans and bounds."""
-    incumbent, team = session.incumbent, TeamModel(field, symmetry)
+    incumbent, circuits = session.incumbent, TeamModel(team, symmetry)
     known = None if incumbent.best.objective is None else exact(incumbent.best.objective)
     if known is not None:
-        team.require_above(known)
+        circuits.require_above(known)
 
     def offer_plan(values: Values) -> None:
-        if (solution := field.checked(team.routes(values))) is not None:
+        if (solution := team.checked(circuits.routes(values))) is not None:
             incumbent.offer_plan(solution, "cp-sat")
 
     def offer_bound(bound: float) -> None:
-        incumbent.offer_bound(max(math.floor(bound + 0.5) * team.unit, known or Fraction()), "cp-sat")
+        incumbent.offer_bound(max(math.floor(bound + 0.5) * circuits.unit, known or Fraction()), "cp-sat")
 
     while True:
         yield
-        outcome = run_method(team.model, session, offer_plan, offer_bound, cores=cores, effort=effort)
-        if outcome.status != "optimal" or outcome.values is None or field.checked(team.routes(outcome.values)):
+        outcome = run_method(circuits.model, session, offer_plan, offer_bound, cores=cores, effort=effort)
+        if outcome.status != "optimal" or outcome.values is None or team.checked(circuits.routes(outcome.values)):
             break
-        team.forbid(outcome.values)
+        circuits.forbid(outcome.values)
     if outcome.status == "infeasible" and known is None:
         incumbent.prove_infeasible("no tours within the budget visit the mandatory sites and reach the end", "cp-sat")
     elif outcome.status == "infeasible":

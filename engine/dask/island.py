@@ -31,7 +31,9 @@ Recipe = Callable[[Any, Any], Solve]
 
 @dataclass(frozen=True)
 class Orders:
-    """For one round of so many `seconds`. `news` has a better plan or bound, and `parts` others' routes.
+    """What an island is to do in one round of so many `seconds`.
+
+    `news` has a better plan or bound, and `parts` others' routes.
 
     The island `resumes` after an earlier round, or else `replaces` the one that had this key on the same worker.
     """
@@ -48,7 +50,10 @@ class Orders:
 
 @dataclass(frozen=True)
 class Report:
-    """`best` has a plan only if that is new, and `refusal` says why the island could not begin."""
+    """What an island found in one round.
+
+    `best` has a plan only if that is new, and `refusal` says why the island could not begin.
+    """
 
     best: Result[Any]
     iterations: int

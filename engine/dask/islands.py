@@ -39,7 +39,9 @@ class _Post:
 
 
 class Islands:
-    """One of them leads with the method that was asked for. If it is lost, another takes its place.
+    """The island model: one solve on each worker of a cluster.
+
+    One of them leads with the method that was asked for. If it is lost, another takes its place.
 
     Parameters
     ----------

@@ -7,15 +7,17 @@ import numpy as np
 from routeproof.evolution.grouping import LOOSE
 from routeproof.instances.streets.solution import StreetSolution
 from routeproof.kernels.jit import Array
-from routeproof.kernels.streets.routing import Routing, scanned
-from routeproof.kernels.streets.workshop import Workshop
+from routeproof.kernels.streets.route_lists import RouteList, scanned
+from routeproof.kernels.streets.state import SearchState
 
 _MOVES_A_CLUSTER, _HEATS = 12, (0.15, 0.07, 0.02)
 _PLANS_REMEMBERED = 100
 
 
 class RouteGrouping:
-    """Implements `Grouping`. It remembers the best order seen for each set of clusters, and a child inherits that.
+    """Completes and improves partitions of the clusters into routes. It implements `Grouping`.
+
+    It remembers the best order seen for each set of clusters, and a child inherits that.
 
     Parameters
     ----------
@@ -26,10 +28,10 @@ class RouteGrouping:
     """
 
     def __init__(
-        self, workshop: Workshop, incumbent: Callable[[], Routing | None], share: Callable[[Routing], None]
+        self, search_state: SearchState, incumbent: Callable[[], RouteList | None], share: Callable[[RouteList], None]
     ) -> None:
-        self._workshop, self._incumbent, self._share = workshop, incumbent, share
-        self._network, self._streets = workshop.tables.network, workshop.tables.streets
+        self._search_state, self._incumbent, self._share = search_state, incumbent, share
+        self._network, self._streets = search_state.tables.network, search_state.tables.streets
         self.items, self._best = self._network.clusters, np.inf
         self._orders: dict[bytes, tuple[int, Array]] = {}
 
@@ -40,28 +42,28 @@ class RouteGrouping:
             np.bincount(genome[self._network.cluster] + 1, self._network.demand),
         )
         kept = groups[np.argsort(-loads[groups + 1], kind="stable")[: self._network.vehicles]]
-        self._workshop.load(self._routing(np.where(np.isin(genome, kept), genome, LOOSE)))
-        return self._genome(self._workshop.current())
+        self._search_state.load(self._routing(np.where(np.isin(genome, kept), genome, LOOSE)))
+        return self._genome(self._search_state.current())
 
     def improve(self, genome: Array) -> Generator[None, None, Array]:
-        improved = yield from self._workshop.improve(self._routing(genome), _MOVES_A_CLUSTER * self.items, _HEATS)
+        improved = yield from self._search_state.improve(self._routing(genome), _MOVES_A_CLUSTER * self.items, _HEATS)
         self._share(improved)
-        self._best = min(self._best, self._workshop.fitness(improved))
+        self._best = min(self._best, self._search_state.fitness(improved))
         return self._genome(improved)
 
     def evaluate(self, genome: Array) -> float:
-        return self._workshop.fitness(self._routing(genome))
+        return self._search_state.fitness(self._routing(genome))
 
     def solution(self, genome: Array) -> StreetSolution | None:
-        return self._workshop.solution(self._routing(genome))
+        return self._search_state.solution(self._routing(genome))
 
     def immigrants(self) -> Iterator[Array]:
         routing = self._incumbent()
-        if routing is not None and self._workshop.fitness(routing) < self._best:
-            self._best = self._workshop.fitness(routing)
+        if routing is not None and self._search_state.fitness(routing) < self._best:
+            self._best = self._search_state.fitness(routing)
             yield self._genome(routing)
 
-    def _routing(self, genome: Array) -> Routing:
+    def _routing(self, genome: Array) -> RouteList:
         by_service, routes = genome[self._network.cluster], [np.zeros(0, np.int64)]
         groups, sizes = np.unique(by_service[by_service != LOOSE], return_counts=True)
         for group in groups:
@@ -70,9 +72,9 @@ class RouteGrouping:
                 self._orders[key] = 2**63, scanned(self._streets, np.flatnonzero(by_service == group))
             self._orders[key] = self._orders.pop(key)  # the least recently used are forgotten first
             routes.append(self._orders[key][1])
-        return Routing(np.concatenate(routes), sizes)
+        return RouteList(np.concatenate(routes), sizes)
 
-    def _genome(self, routing: Routing) -> Array:
+    def _genome(self, routing: RouteList) -> Array:
         genome = np.zeros(self.items, np.int64)
         genome[self._network.cluster[routing.order]] = np.arange(len(routing.sizes)).repeat(routing.sizes)
         for group, (route, cost) in enumerate(

@@ -8,14 +8,14 @@ from routeproof.instances.shuttle.line import Timetable
 from routeproof.instances.shuttle.solution import ShuttleSolution
 from routeproof.kernels.annealing import RULE
 from routeproof.kernels.jit import Array
-from routeproof.kernels.shuttle.workshop import PRIORS, Workshop
+from routeproof.kernels.shuttle.state import PRIORS, SearchState
 
 _MOVES_A_REQUEST = 15
 _REMOVED, _TEMPERATURE = 5.0, 0.12
 
 
 class VehicleGrouping:
-    """Implements `Grouping`.
+    """Completes and improves partitions of the requests into vehicles. It implements `Grouping`.
 
     Parameters
     ----------
@@ -27,28 +27,28 @@ class VehicleGrouping:
 
     def __init__(
         self,
-        workshop: Workshop,
+        search_state: SearchState,
         timetable: Timetable,
         incumbent: Callable[[], Array | None],
         share: Callable[[Array], None],
     ):
-        self._workshop, self._timetable, self._line = workshop, timetable, timetable.line
+        self._search_state, self._timetable, self._line = search_state, timetable, timetable.line
         self._incumbent, self._share, self._last_stops = incumbent, share, -1
         self._rules = np.zeros(len(PRIORS), RULE)
         self._rules["share"] = PRIORS
         self.items = len(self._line)
 
     def complete(self, genome: Array) -> Array:
-        self._workshop.load(genome)
-        return self._workshop.state.vehicle.copy()
+        self._search_state.load(genome)
+        return self._search_state.state.vehicle.copy()
 
     def improve(self, genome: Array) -> Generator[None, None, Array]:
         """A short, cold run of ruin and recreate."""
-        workshop, moves = self._workshop, _MOVES_A_REQUEST * self.items
-        workshop.load(genome)
-        while moves := moves - workshop.search(self._rules, _REMOVED, _TEMPERATURE, moves):
+        search_state, moves = self._search_state, _MOVES_A_REQUEST * self.items
+        search_state.load(genome)
+        while moves := moves - search_state.search(self._rules, _REMOVED, _TEMPERATURE, moves):
             yield
-        improved = (workshop.state.vehicle if workshop.best_stops is None else workshop.state.best).copy()
+        improved = (search_state.state.vehicle if search_state.best_stops is None else search_state.state.best).copy()
         self._share(improved)
         return improved
 

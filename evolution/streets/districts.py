@@ -7,14 +7,14 @@ import numpy as np
 from sklearn.cluster import AgglomerativeClustering
 
 from routeproof.kernels.jit import Array
-from routeproof.kernels.streets.routing import scanned
-from routeproof.kernels.streets.tables import Tables
+from routeproof.kernels.streets.route_lists import scanned
+from routeproof.kernels.streets.tables import DistanceTables
 
 _LANDMARKS = 8
 _MOST_CLUSTERED = 1000  # the other services join the district of the nearest of these
 
 
-def district_tours(tables: Tables, random: np.random.Generator) -> Iterator[Array]:
+def district_tours(tables: DistanceTables, random: np.random.Generator) -> Iterator[Array]:
     """A service's coordinates are its street distances to a few random services, so each clustering is a new one."""
     services = len(tables.network.services)
     if services < 2:

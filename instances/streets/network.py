@@ -90,7 +90,7 @@ class Network:
         return self.clusters < len(self.services)
 
     @property
-    def timed(self) -> bool:
+    def limits_route_cost(self) -> bool:
         """Whether each route's own cost matters."""
         return self.balanced or self.route_limit is not None
 
@@ -106,7 +106,7 @@ class Network:
         So at most one route is both half empty and half as long as the limit.
         """
         half_full = 2 * int(self.demand.sum()) // self.capacity
-        most = self.clusters if self.timed else half_full
+        most = self.clusters if self.limits_route_cost else half_full
         if self.known_total is not None and self.route_limit and not self.balanced:
             most = (
                 half_full

@@ -12,6 +12,8 @@ _MEMORY_BITS = 13
 
 
 class Matcher(NamedTuple):
+    """Working memory for one matching."""
+
     points: Array  # (MOST_POINTS,) the places to match
     mate: Array  # (MOST_POINTS,) the result
     dual: Array  # (MOST_POINTS,) twice each point's dual

@@ -26,7 +26,7 @@ class Town(NamedTuple):
     ends: Array  # (services, 2) places
 
 
-class Desk(NamedTuple):
+class Scratch(NamedTuple):
     """Working memory. Level l of the search has l paths forced."""
 
     terminal: Array  # (places,) each place's number among the terminals, or -1
@@ -35,19 +35,19 @@ class Desk(NamedTuple):
     odd: Array  # (levels, places)
     options: Array  # (levels, _MOST_OPTIONS) pairs of terminals
     lengths: Array  # the same shape
-    levels: Array  # (levels, 3) the cost of the forced paths, the options, and the option in hand
+    levels: Array  # (levels, 3) the cost of the forced paths, the options, and the current option
     paths: Array  # (any, 2) the places that the best deadheading joins
     counts: Array  # (2,) terminals, paths
     matcher: Matcher
 
 
-def new_desk(places: int) -> Desk:
+def new_scratch(places: int) -> Scratch:
     def table(*shape: int) -> Array:
         return np.zeros(shape, np.int64)
 
     pieces = table(places), table(_DEEPEST + 1, places), table(_DEEPEST, places)
     options = table(_DEEPEST, _MOST_OPTIONS), table(_DEEPEST, _MOST_OPTIONS), table(_DEEPEST, 3)
-    return Desk(table(places) - 1, *pieces, *options, table(_DEEPEST + MOST_POINTS, 2), table(2), new_matcher())
+    return Scratch(table(places) - 1, *pieces, *options, table(_DEEPEST + MOST_POINTS, 2), table(2), new_matcher())
 
 
 @inline
@@ -58,55 +58,60 @@ def _merge(piece: Array, count: Integer, one: Integer, other: Integer) -> None:
 
 
 @inline
-def _terminal(desk: Desk, place: Integer) -> Integer:
-    if desk.terminal[place] < 0:
-        new = desk.counts[0]
-        desk.terminal[place], desk.places[new], desk.piece[0, new], desk.odd[0, new] = new, place, new, 0
-        desk.counts[0] += 1
-    return desk.terminal[place]
+def _terminal(scratch: Scratch, place: Integer) -> Integer:
+    if scratch.terminal[place] < 0:
+        new = scratch.counts[0]
+        scratch.terminal[place], scratch.places[new], scratch.piece[0, new], scratch.odd[0, new] = new, place, new, 0
+        scratch.counts[0] += 1
+    return scratch.terminal[place]
 
 
 @inline
-def _join(desk: Desk, level: Integer, one: Integer, other: Integer) -> None:
-    desk.odd[level, one] ^= 1
-    desk.odd[level, other] ^= 1
-    _merge(desk.piece[level], desk.counts[0], one, other)
+def _join(scratch: Scratch, level: Integer, one: Integer, other: Integer) -> None:
+    scratch.odd[level, one] ^= 1
+    scratch.odd[level, other] ^= 1
+    _merge(scratch.piece[level], scratch.counts[0], one, other)
 
 
 @step
-def _lay_out(town: Town, desk: Desk, bits: Array) -> None:
-    for terminal in range(desk.counts[0]):
-        desk.terminal[desk.places[terminal]] = -1
-    desk.counts[0] = 0
-    _terminal(desk, np.int64(0))
+def _lay_out(town: Town, scratch: Scratch, bits: Array) -> None:
+    for terminal in range(scratch.counts[0]):
+        scratch.terminal[scratch.places[terminal]] = -1
+    scratch.counts[0] = 0
+    _terminal(scratch, np.int64(0))
     for cluster in range(len(town.offsets) - 1):
         if bits[cluster >> 3] >> (cluster & 7) & 1:
             for service in range(town.offsets[cluster], town.offsets[cluster + 1]):
-                _join(desk, np.int64(0), _terminal(desk, town.ends[service, 0]), _terminal(desk, town.ends[service, 1]))
+                _join(
+                    scratch,
+                    np.int64(0),
+                    _terminal(scratch, town.ends[service, 0]),
+                    _terminal(scratch, town.ends[service, 1]),
+                )
 
 
 @inline
-def _passes_a_terminal(town: Town, desk: Desk, start: Integer, goal: Integer) -> bool:
+def _passes_a_terminal(town: Town, scratch: Scratch, start: Integer, goal: Integer) -> bool:
     """Such a path is two shorter ones, and need not be tried."""
     place = town.toward[goal, start]
     while place != goal:
-        if desk.terminal[place] >= 0 and 0 < town.distance[place, goal] < town.distance[start, goal]:
+        if scratch.terminal[place] >= 0 and 0 < town.distance[place, goal] < town.distance[start, goal]:
             return True
         place = town.toward[goal, place]
     return False
 
 
 @step
-def _smallest_piece(town: Town, desk: Desk, level: Integer, points: Integer) -> Integer:
+def _smallest_piece(town: Town, scratch: Scratch, level: Integer, points: Integer) -> Integer:
     """Add the matching's paths to the last row of pieces. Return the smallest piece, or -1 if there is only one."""
-    count, piece, matcher = desk.counts[0], desk.piece[-1], desk.matcher
+    count, piece, matcher = scratch.counts[0], scratch.piece[-1], scratch.matcher
     for terminal in range(count):
-        piece[terminal] = desk.piece[level, terminal]
+        piece[terminal] = scratch.piece[level, terminal]
     for point in range(points):
         place, goal = matcher.points[point], matcher.points[matcher.mate[point]]
         while point < matcher.mate[point] and place != goal:
-            if desk.terminal[place] >= 0:
-                _merge(piece, count, desk.terminal[goal], desk.terminal[place])
+            if scratch.terminal[place] >= 0:
+                _merge(piece, count, scratch.terminal[goal], scratch.terminal[place])
             place = town.toward[goal, place]
     smallest, fewest = -1, count
     for label in range(count):
@@ -119,88 +124,92 @@ def _smallest_piece(town: Town, desk: Desk, level: Integer, points: Integer) -> 
 
 
 @step
-def _list_exits(town: Town, desk: Desk, level: Integer, label: Integer) -> bool:
+def _list_exits(town: Town, scratch: Scratch, level: Integer, label: Integer) -> bool:
     """List the paths out of a piece, shortest first, if there is room."""
-    count, piece, found = desk.counts[0], desk.piece[-1], 0
+    count, piece, found = scratch.counts[0], scratch.piece[-1], 0
     for one in range(count):
         for other in range(count if piece[one] == label else 0):
-            start, goal = desk.places[one], desk.places[other]
-            if piece[other] != label and not _passes_a_terminal(town, desk, start, goal):
+            start, goal = scratch.places[one], scratch.places[other]
+            if piece[other] != label and not _passes_a_terminal(town, scratch, start, goal):
                 if found == _MOST_OPTIONS:
                     return False
                 insert_sorted(
-                    desk.options[level], desk.lengths[level], found, one * count + other, town.distance[start, goal]
+                    scratch.options[level],
+                    scratch.lengths[level],
+                    found,
+                    one * count + other,
+                    town.distance[start, goal],
                 )
                 found += 1
-        desk.matcher.counts[1] -= count * (piece[one] == label)
-    desk.levels[level, 1], desk.levels[level, 2] = found, -1
+        scratch.matcher.counts[1] -= count * (piece[one] == label)
+    scratch.levels[level, 1], scratch.levels[level, 2] = found, -1
     return True
 
 
 @inline
-def _note_paths(desk: Desk, level: Integer, points: Integer) -> None:
+def _note_paths(scratch: Scratch, level: Integer, points: Integer) -> None:
     for forced in range(level):
-        one, other = divmod(desk.options[forced, desk.levels[forced, 2]], desk.counts[0])
-        desk.paths[forced, 0], desk.paths[forced, 1] = desk.places[one], desk.places[other]
-    matcher, desk.counts[1] = desk.matcher, level
+        one, other = divmod(scratch.options[forced, scratch.levels[forced, 2]], scratch.counts[0])
+        scratch.paths[forced, 0], scratch.paths[forced, 1] = scratch.places[one], scratch.places[other]
+    matcher, scratch.counts[1] = scratch.matcher, level
     for point in range(points):
         if point < matcher.mate[point]:
-            desk.paths[desk.counts[1], 0] = matcher.points[point]
-            desk.paths[desk.counts[1], 1] = matcher.points[matcher.mate[point]]
-            desk.counts[1] += 1
+            scratch.paths[scratch.counts[1], 0] = matcher.points[point]
+            scratch.paths[scratch.counts[1], 1] = matcher.points[matcher.mate[point]]
+            scratch.counts[1] += 1
 
 
 @inline
-def _odd_points(desk: Desk, level: Integer) -> Integer:
+def _odd_points(scratch: Scratch, level: Integer) -> Integer:
     points = 0
-    for terminal in range(desk.counts[0]):
-        if desk.odd[level, terminal] and points < MOST_POINTS:
-            desk.matcher.points[points] = desk.places[terminal]
-        points += desk.odd[level, terminal]
+    for terminal in range(scratch.counts[0]):
+        if scratch.odd[level, terminal] and points < MOST_POINTS:
+            scratch.matcher.points[points] = scratch.places[terminal]
+        points += scratch.odd[level, terminal]
     return points
 
 
 @inline
-def _next_level(desk: Desk, level: Integer, best: Integer) -> Integer:
+def _next_level(scratch: Scratch, level: Integer, best: Integer) -> Integer:
     """Force the next path that is worth a try, at this level or above, and return the level below it."""
     while level >= 0:
-        state = desk.levels[level]
+        state = scratch.levels[level]
         state[2] += 1
-        if state[2] < state[1] and state[0] + desk.lengths[level, state[2]] < best:
-            for terminal in range(desk.counts[0]):
-                desk.piece[level + 1, terminal] = desk.piece[level, terminal]
-                desk.odd[level + 1, terminal] = desk.odd[level, terminal]
-            one, other = divmod(desk.options[level, state[2]], desk.counts[0])
-            _join(desk, level + 1, one, other)
-            desk.levels[level + 1, 0] = state[0] + desk.lengths[level, state[2]]
+        if state[2] < state[1] and state[0] + scratch.lengths[level, state[2]] < best:
+            for terminal in range(scratch.counts[0]):
+                scratch.piece[level + 1, terminal] = scratch.piece[level, terminal]
+                scratch.odd[level + 1, terminal] = scratch.odd[level, terminal]
+            one, other = divmod(scratch.options[level, state[2]], scratch.counts[0])
+            _join(scratch, level + 1, one, other)
+            scratch.levels[level + 1, 0] = state[0] + scratch.lengths[level, state[2]]
             return level + 1
         level -= 1
     return level
 
 
 @kernel
-def deadheading(town: Town, desk: Desk, bits: Array, steps: Integer, ceiling: Integer) -> tuple[Integer, Integer]:
+def deadheading(town: Town, scratch: Scratch, bits: Array, steps: Integer, ceiling: Integer) -> tuple[Integer, Integer]:
     """Bounds on the least deadheading for the clusters in `bits`. They are equal unless `steps` were too few.
 
-    Anything from `ceiling` on counts as that. `desk.paths` holds the deadheading of an upper bound below it.
+    Anything from `ceiling` on counts as that. `scratch.paths` holds the deadheading of an upper bound below it.
     """
-    _lay_out(town, desk, bits)
-    desk.matcher.counts[1], desk.levels[0, 0] = steps, 0
+    _lay_out(town, scratch, bits)
+    scratch.matcher.counts[1], scratch.levels[0, 0] = steps, 0
     level, lower, best = np.int64(0), np.int64(0), ceiling
     while level >= 0:
-        points, forced = _odd_points(desk, level), desk.levels[level, 0]
+        points, forced = _odd_points(scratch, level), scratch.levels[level, 0]
         if points > MOST_POINTS or level == _DEEPEST - 1:
             return lower, best
-        cost = forced + match(town.distance, desk.matcher, points, best - forced)
-        lower, desk.levels[level, 1], desk.levels[level, 2] = lower if level else cost, 0, -1
-        if desk.matcher.counts[1] < 0:
+        cost = forced + match(town.distance, scratch.matcher, points, best - forced)
+        lower, scratch.levels[level, 1], scratch.levels[level, 2] = lower if level else cost, 0, -1
+        if scratch.matcher.counts[1] < 0:
             return lower, best
         if cost < best:
-            label = _smallest_piece(town, desk, level, points)
+            label = _smallest_piece(town, scratch, level, points)
             if label < 0:
                 best = cost
-                _note_paths(desk, level, points)
-            elif not _list_exits(town, desk, level, label):
+                _note_paths(scratch, level, points)
+            elif not _list_exits(town, scratch, level, label):
                 return lower, best
-        level = _next_level(desk, level, best) if best > lower else np.int64(-1)
+        level = _next_level(scratch, level, best) if best > lower else np.int64(-1)
     return best, best

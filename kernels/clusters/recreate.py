@@ -6,8 +6,16 @@ import numpy as np
 
 from routeproof.kernels.jit import Array, Index, Integer, inline, step
 from routeproof.kernels.rng import below, uniform
+from routeproof.kernels.streets.linked_routes import (
+    NO_LIMIT,
+    UNROUTED,
+    Plan,
+    ProblemData,
+    depot_of,
+    insert,
+    penalised_cost,
+)
 from routeproof.kernels.streets.recreate import detours, overload_price, overtime_price, sort_removed
-from routeproof.kernels.streets.routes import NO_LIMIT, UNROUTED, Plan, Streets, depot_of, insert, penalised_cost
 
 _SAMPLED, _NEIGHBOURS = 3, 40  # so many of a cluster's services, beside so many neighbours, estimate its cost
 _SHORT_ROUTE = 40
@@ -35,57 +43,55 @@ def _home(clusters: Clusters, plan: Plan, cluster: Index) -> Index:
 
 
 @inline
-def _beside(streets: Streets, plan: Plan, service: Index, visit: Index) -> tuple[Integer, Index]:
+def _beside(data: ProblemData, plan: Plan, service: Index, visit: Index) -> tuple[Integer, Index]:
     """The least detour on either side of a visit, and the visit before that gap."""
     before = plan.visits[visit].before
-    after_it, before_it = min(detours(streets, plan, service, visit)), min(detours(streets, plan, service, before))
+    after_it, before_it = min(detours(data, plan, service, visit)), min(detours(data, plan, service, before))
     return min(after_it, before_it), np.uint32(visit if after_it <= before_it else before)
 
 
 @step
-def _insert_into(streets: Streets, plan: Plan, rng: Array, service: Index, route: Index) -> None:
+def _insert_into(data: ProblemData, plan: Plan, rng: Array, service: Index, route: Index) -> None:
     """At its best place: anywhere on a short route, and beside a neighbour on a long one."""
-    depot, near = depot_of(streets, route), 0
-    best = _beside(streets, plan, service, depot)
-    for neighbour in streets.neighbours[
-        service, : (plan.routes[route].size > _SHORT_ROUTE) * streets.neighbours.shape[1]
-    ]:
+    depot, near = depot_of(data, route), 0
+    best = _beside(data, plan, service, depot)
+    for neighbour in data.neighbours[service, : (plan.routes[route].size > _SHORT_ROUTE) * data.neighbours.shape[1]]:
         if plan.visits[neighbour].route == route and near < 12:
-            option, near = _beside(streets, plan, service, neighbour), near + 1
+            option, near = _beside(data, plan, service, neighbour), near + 1
             best = option if option[0] < best[0] else best
     visit = plan.visits[depot].after
     while near < 4 and visit != depot:
-        detour = min(detours(streets, plan, service, visit))
+        detour = min(detours(data, plan, service, visit))
         if detour < best[0] and uniform(rng) >= _BLINK_CHANCE:
             best = (detour, visit)
         visit = plan.visits[visit].after
     plan.totals[0].work += 4 + (plan.routes[route].size if near < 4 else 40)
-    forward, backward = detours(streets, plan, service, best[1])
-    insert(streets, plan, service, best[1], backward < forward)
+    forward, backward = detours(data, plan, service, best[1])
+    insert(data, plan, service, best[1], backward < forward)
 
 
 @step
-def _best_route(streets: Streets, clusters: Clusters, plan: Plan, rng: Array, cluster: Index) -> Index:
+def _best_route(data: ProblemData, clusters: Clusters, plan: Plan, rng: Array, cluster: Index) -> Index:
     """The fast estimate of what a cluster adds to each route: the mean detour of a few of its services."""
     routes, first = plan.totals[0].open_routes, clusters.offsets[cluster]
     total, least, size = clusters.estimates[0], clusters.estimates[1], clusters.offsets[cluster + 1] - first
     for route in range(routes):
-        total[route] = overload_price(streets, plan, np.uint32(route), clusters.demand[cluster])
+        total[route] = overload_price(data, plan, np.uint32(route), clusters.demand[cluster])
     if plan.totals[0].limit < NO_LIMIT:
         serving = 0
         for index in range(first, first + size):
-            serving += streets.services[clusters.members[index]].cost
+            serving += data.services[clusters.members[index]].cost
         for route in range(routes):
             total[route] += overtime_price(plan, np.uint32(route), serving)
     samples, start = min(size, _SAMPLED), below(rng, float(size))
     for sample in range(samples):
         service = clusters.members[first + (start + sample * size // samples) % size]
         for route in range(routes):
-            least[route] = _beside(streets, plan, service, depot_of(streets, np.uint32(route)))[0]
-        for neighbour in streets.neighbours[service, :_NEIGHBOURS]:
+            least[route] = _beside(data, plan, service, depot_of(data, np.uint32(route)))[0]
+        for neighbour in data.neighbours[service, :_NEIGHBOURS]:
             holder = plan.visits[neighbour].route
             if holder != UNROUTED:
-                least[holder] = min(least[holder], _beside(streets, plan, service, neighbour)[0])
+                least[holder] = min(least[holder], _beside(data, plan, service, neighbour)[0])
         for route in range(routes):
             total[route] += least[route] / samples
     plan.totals[0].work += 2 * samples * (routes + _NEIGHBOURS)
@@ -97,9 +103,9 @@ def _best_route(streets: Streets, clusters: Clusters, plan: Plan, rng: Array, cl
 
 
 @step
-def recreate(streets: Streets, clusters: Clusters, plan: Plan, rng: Array, ceiling: float) -> bool:
+def recreate(data: ProblemData, clusters: Clusters, plan: Plan, rng: Array, ceiling: float) -> bool:
     """Put back the services whose clusters still have a route, then whole clusters. Give up above `ceiling`."""
-    sort_removed(streets, plan, rng)
+    sort_removed(data, plan, rng)
     removed, loose = plan.removed, 0
     for index in range(plan.totals[0].removed):
         service = removed[index]
@@ -108,7 +114,7 @@ def recreate(streets: Streets, clusters: Clusters, plan: Plan, rng: Array, ceili
             removed[loose] = service
             loose += 1
         else:
-            _insert_into(streets, plan, rng, service, route)
+            _insert_into(data, plan, rng, service, route)
     heaviest_first = uniform(rng) < 0.6
     for index in range(loose):
         while plan.visits[removed[index]].route == UNROUTED:
@@ -121,8 +127,8 @@ def recreate(streets: Streets, clusters: Clusters, plan: Plan, rng: Array, ceili
                     and clusters.demand[clusters.of[later]] > clusters.demand[cluster]
                 ):
                     cluster = clusters.of[later]
-            route = _best_route(streets, clusters, plan, rng, cluster)
+            route = _best_route(data, clusters, plan, rng, cluster)
             for later in removed[index:loose]:
                 if clusters.of[later] == cluster:
-                    _insert_into(streets, plan, rng, later, route)
+                    _insert_into(data, plan, rng, later, route)
     return penalised_cost(plan) <= ceiling

@@ -6,8 +6,8 @@ from routeproof.kernels.annealing import credit, pick_rule, tolerance
 from routeproof.kernels.clusters.recreate import Clusters, recreate
 from routeproof.kernels.jit import Array, Index, Records, inline, kernel, step
 from routeproof.kernels.rng import below, uniform
+from routeproof.kernels.streets.linked_routes import NO_PLAN, UNROUTED, Plan, ProblemData, penalised_cost, remove
 from routeproof.kernels.streets.reconnect import reconnect
-from routeproof.kernels.streets.routes import NO_PLAN, UNROUTED, Plan, Streets, penalised_cost, remove
 from routeproof.kernels.streets.ruin import remove_strings
 from routeproof.kernels.streets.search import conclude, pick_seed
 
@@ -15,32 +15,32 @@ STRINGS, TURN, NEARBY_CLUSTERS, DISTANT_CLUSTERS = range(4)
 
 
 @inline
-def _remove_cluster(streets: Streets, clusters: Clusters, plan: Plan, service: Index) -> None:
+def _remove_cluster(data: ProblemData, clusters: Clusters, plan: Plan, service: Index) -> None:
     cluster = clusters.of[service]
     for index in range(clusters.offsets[cluster], clusters.offsets[cluster + 1]):
-        remove(streets, plan, clusters.members[index])
+        remove(data, plan, clusters.members[index])
 
 
 @step
-def _remove_clusters(streets: Streets, clusters: Clusters, plan: Plan, rng: Array, seed: Index, count: int) -> None:
+def _remove_clusters(data: ProblemData, clusters: Clusters, plan: Plan, rng: Array, seed: Index, count: int) -> None:
     """Remove about `count` clusters near `seed`. Half the time, each neighbour takes another of its route along."""
     chance, paired = 0.1 + 0.6 * uniform(rng), uniform(rng) < 0.5
-    for rank in range(-1, streets.neighbours.shape[1]):
-        service = seed if rank < 0 else streets.neighbours[seed, rank]
+    for rank in range(-1, data.neighbours.shape[1]):
+        service = seed if rank < 0 else data.neighbours[seed, rank]
         if count <= 0 or plan.visits[service].route == UNROUTED or (rank >= 0 and uniform(rng) > chance):
             continue
         other = service
         for _ in range(below(rng, float(plan.routes[plan.visits[service].route].size)) if paired else 0):
             other = plan.visits[other].after
-        _remove_cluster(streets, clusters, plan, service)
+        _remove_cluster(data, clusters, plan, service)
         count -= 1
-        if other < len(streets.services) and plan.visits[other].route != UNROUTED:
-            _remove_cluster(streets, clusters, plan, other)
+        if other < len(data.services) and plan.visits[other].route != UNROUTED:
+            _remove_cluster(data, clusters, plan, other)
 
 
 @kernel
 def anneal(
-    streets: Streets,
+    data: ProblemData,
     clusters: Clusters,
     plan: Plan,
     rng: Array,
@@ -58,25 +58,23 @@ def anneal(
         started, current = totals.work, penalised_cost(plan)
         if started >= stop:
             return iteration
-        slack, rule, seed = tolerance(rng, temperature), pick_rule(rng, rules), pick_seed(streets, plan, rng, suspects)
+        slack, rule, seed = tolerance(rng, temperature), pick_rule(rng, rules), pick_seed(data, plan, rng, suspects)
         if rule == STRINGS:
-            remove_strings(streets, plan, rng, seed, removed)
+            remove_strings(data, plan, rng, seed, removed)
         elif rule == TURN:
-            reconnect(streets, plan, rng, seed, slack, np.bool_(False))
+            reconnect(data, plan, rng, seed, slack, np.bool_(False))
         else:
             count = 1 + below(rng, most if rule == NEARBY_CLUSTERS else most / 2)
-            _remove_clusters(streets, clusters, plan, rng, seed, count)
+            _remove_clusters(data, clusters, plan, rng, seed, count)
             if rule == DISTANT_CLUSTERS:  # in a full fleet, a cluster can only move where another makes room
-                _remove_clusters(streets, clusters, plan, rng, np.uint32(below(rng, float(len(clusters.of)))), count)
-        gain = conclude(
-            streets, plan, recreate(streets, clusters, plan, rng, current + slack), current, slack, temperature
-        )
+                _remove_clusters(data, clusters, plan, rng, np.uint32(below(rng, float(len(clusters.of)))), count)
+        gain = conclude(data, plan, recreate(data, clusters, plan, rng, current + slack), current, slack, temperature)
         credit(rules, rule, totals.work - started, gain, temperature)
     return iterations
 
 
 @kernel
-def complete(streets: Streets, clusters: Clusters, plan: Plan, rng: Array) -> None:
+def complete(data: ProblemData, clusters: Clusters, plan: Plan, rng: Array) -> None:
     """Insert the clusters that a newly loaded plan lacks."""
     totals = plan.totals[0]
     totals.best_cost = NO_PLAN
@@ -84,4 +82,4 @@ def complete(streets: Streets, clusters: Clusters, plan: Plan, rng: Array) -> No
         if plan.visits[service].route == UNROUTED:
             plan.removed[totals.removed] = service
             totals.removed += 1
-    conclude(streets, plan, recreate(streets, clusters, plan, rng, np.inf), np.inf, np.inf, 0.0)
+    conclude(data, plan, recreate(data, clusters, plan, rng, np.inf), np.inf, np.inf, 0.0)

@@ -15,6 +15,8 @@ _LEAF_SIZE = 8
 
 
 class KdTree(NamedTuple):
+    """A k-d tree in arrays, for finding the nearest point that is switched on."""
+
     points: Array  # (sites, 3)
     boxes: Array  # (nodes, 2, 3) the lowest and the highest corner
     order: Array  # (sites,) uint32, leaf by leaf

@@ -79,7 +79,7 @@ def _reverse(cycle: Cycle, first: Integer, length: int) -> None:
 
 
 @step
-def _exchange(cycle: Cycle, a: Index, b: Index, c: Index, d: Index) -> None:
+def _pool(cycle: Cycle, a: Index, b: Index, c: Index, d: Index) -> None:
     """Replace the edges a-b and c-d, which point the same way along the tour, by a-c and b-d."""
     counts, position = cycle.counts[0], cycle.position
     first, last = (position[b], position[c]) if _beside(cycle, a, np.int64(1)) == b else (position[c], position[b])
@@ -151,7 +151,7 @@ def _chain_from(space: Space, cycle: Cycle, anchor: Index, way: int, least: floa
         else:
             depth -= 1
     for level in range(steps):
-        _exchange(cycle, anchor, chain[level].end, chain[level + 1].end, chain[level].joined)
+        _pool(cycle, anchor, chain[level].end, chain[level + 1].end, chain[level].joined)
     return best if steps else 0.0
 
 
@@ -176,10 +176,10 @@ def _or_opt(space: Space, cycle: Cycle, first: Index, way: int, least: float) ->
                     continue
                 total = gain + distance(space, near, other) - distance(space, last, other)
                 if total > least:
-                    _exchange(cycle, before, first, left, right)
-                    _exchange(cycle, before, left, after, last)
+                    _pool(cycle, before, first, left, right)
+                    _pool(cycle, before, left, after, last)
                     if side == way:
-                        _exchange(cycle, left, last, first, right)
+                        _pool(cycle, left, last, first, right)
                     return total
         last = after
     return 0.0
@@ -209,9 +209,9 @@ def _kick(space: Space, cycle: Cycle, rng: Array) -> float:
     stop = middle + 1 + below(rng, span)
     a, b, c, d = order[start], order[(start + 1) % size], order[middle % size], order[(middle + 1) % size]
     e, f = order[stop % size], order[(stop + 1) % size]
-    _exchange(cycle, a, b, e, f)
-    _exchange(cycle, a, e, d, c)
-    _exchange(cycle, e, c, b, f)
+    _pool(cycle, a, b, e, f)
+    _pool(cycle, a, e, d, c)
+    _pool(cycle, e, c, b, f)
     removed = distance(space, a, b) + distance(space, c, d) + distance(space, e, f)
     return removed - distance(space, a, d) - distance(space, e, b) - distance(space, c, f)
 

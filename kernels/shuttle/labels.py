@@ -20,7 +20,7 @@ from routeproof.kernels.ranking import keep_least
 # away at this price for a full vehicle along the whole line.
 _USUAL_GAIN, _FULL_RUN = 0.24, 7.0
 
-_HARVEST = 40
+_MOST_FOUND = 40
 _SWEEPS = 6
 
 RIDER = np.dtype(
@@ -31,11 +31,11 @@ RIDER = np.dtype(
 and is the last of; of the pairs that it is the first of; and of the pairs whose first it must ride with, or not."""
 LABEL = np.dtype([("value", "f8"), ("hash", "u8"), ("cuts", "u8"), ("pairs", "u8"), ("load", "i8"), ("trace", "i8")])
 """`cuts` has a bit for each cut with one rider that is not yet paid for, and `pairs` one for each first rider."""
-COUNTS = np.dtype([(name, "i8") for name in ("labels", "side", "station", "traces", "harvested", "truncated", "work")])
+COUNTS = np.dtype([(name, "i8") for name in ("labels", "side", "station", "traces", "found", "truncated", "work")])
 
 
-class Market(NamedTuple):
-    """What a load earns and pays."""
+class Prices(NamedTuple):
+    """The duals: what a load earns for its requests, and pays for its stops."""
 
     riders: Records  # (requests,) RIDER, in order of origin
     stop_cost: Array  # (stations,) not negative
@@ -51,13 +51,15 @@ class Market(NamedTuple):
 
 
 class Labels(NamedTuple):
+    """The labels of the dynamic program, each of which is a partial load at a station."""
+
     labels: Records  # (2, room) LABEL, for this step and the next
     alighting: Array  # (2, room, stations) int16
     table: Array  # (a power of two above twice the room,) int32
     traces: Array  # (any, 2) int32, a request and the trace before it
     scores: Array  # (room,)
-    harvest: Array  # (_HARVEST,) uint32, the traces of good loads met on the way
-    yields: Array  # (_HARVEST,) their negated values, the best first
+    found: Array  # (_MOST_FOUND,) uint32, the traces of good loads met on the way
+    found_values: Array  # (_MOST_FOUND,) their negated values, the best first
     counts: Records  # (1,) COUNTS
 
 
@@ -69,8 +71,8 @@ def new_labels(room: int, stations: int) -> Labels:
         table,
         traces,
         np.zeros(room),
-        np.zeros(_HARVEST, np.uint32),
-        np.zeros(_HARVEST),
+        np.zeros(_MOST_FOUND, np.uint32),
+        np.zeros(_MOST_FOUND),
         np.zeros(1, COUNTS),
     )
 
@@ -82,56 +84,56 @@ def restart(work: Labels) -> None:
 
 
 @kernel
-def split_profits(market: Market, at_origin: Array, held: Array) -> None:
+def split_profits(prices: Prices, at_origin: Array, held: Array) -> None:
     """Fill `share` and `surplus` from an even split. The other arrays are zeros, for each request and station."""
-    for turn in range(len(market.riders) - 1, -1, -1):
-        held[market.riders[turn].destination] += max(0.0, market.riders[turn].profit)
+    for turn in range(len(prices.riders) - 1, -1, -1):
+        held[prices.riders[turn].destination] += max(0.0, prices.riders[turn].profit)
         for _ in range(_SWEEPS):
-            for later in range(turn, len(market.riders)):
-                rider = market.riders[later]
+            for later in range(turn, len(prices.riders)):
+                rider = prices.riders[later]
                 one, other = rider.origin, rider.destination
-                moved = (held[other] - market.stop_cost[other] - held[one] + market.stop_cost[one]) / 2
+                moved = (held[other] - prices.stop_cost[other] - held[one] + prices.stop_cost[one]) / 2
                 moved = min(max(moved, -at_origin[later]), max(0.0, rider.profit) - at_origin[later])
                 at_origin[later] += moved
                 held[one], held[other] = held[one] + moved, held[other] - moved
         for station in range(len(held)):
-            market.share[turn, station] = min(held[station], market.stop_cost[station])
-            market.surplus[turn] += held[station] - market.share[turn, station]
+            prices.share[turn, station] = min(held[station], prices.stop_cost[station])
+            prices.surplus[turn] += held[station] - prices.share[turn, station]
 
 
 @inline
-def _potential(market: Market, alighting: Array, turn: Integer, station: Integer) -> tuple[float, float]:
+def _potential(prices: Prices, alighting: Array, turn: Integer, station: Integer) -> tuple[float, float]:
     """The most that a label can gain: beyond what the requests from `turn` on would be worth alone, and in all."""
-    gain, last, at_most = 0.0, station, market.surplus[turn] + market.hope[-1] - market.hope[station]
+    gain, last, at_most = 0.0, station, prices.surplus[turn] + prices.hope[-1] - prices.hope[station]
     for later in range(np.uint64(station), np.uint64(len(alighting))):
         if alighting[later]:
-            gain, last = gain + market.refund[turn, later], np.int64(later)
-            at_most += market.share[turn, later]
-    return float(gain + market.hope[last] - market.hope[station]), at_most
+            gain, last = gain + prices.refund[turn, later], np.int64(later)
+            at_most += prices.share[turn, later]
+    return float(gain + prices.hope[last] - prices.hope[station]), at_most
 
 
 @inline
-def _wasted(market: Market, work: Labels, trace: Integer, turn: Integer, station: Integer) -> bool:
+def _wasted(prices: Prices, work: Labels, trace: Integer, turn: Integer, station: Integer) -> bool:
     """Whether a load's stop cannot pay for itself, whichever requests from `turn` on it takes."""
-    owed = market.stop_cost[station] - market.refund[turn, station]
+    owed = prices.stop_cost[station] - prices.refund[turn, station]
     while owed > 1e-9 and trace >= 0:
-        rider, trace = market.riders[work.traces[trace, 0]], work.traces[trace, 1]
+        rider, trace = prices.riders[work.traces[trace, 0]], work.traces[trace, 1]
         if rider.origin == station or rider.destination == station:
             owed -= rider.earning
     return bool(owed > 1e-9)
 
 
 @inline
-def _keep(market: Market, work: Labels, side: Integer, count: Integer, mask: Integer, turn: Integer) -> bool:
+def _keep(prices: Prices, work: Labels, side: Integer, count: Integer, mask: Integer, turn: Integer) -> bool:
     """Enter the label at index `count` of `side`, and say whether it is new and worth keeping."""
     labels, station = work.labels[side], work.counts[0].station
     label, alighting = labels[count], work.alighting[side, count]
-    gain, at_most = _potential(market, alighting, turn, station)
-    if label.value + at_most < -1e-9 or (label.value + gain < -1e-9 and not label.pairs & market.together[0]):
+    gain, at_most = _potential(prices, alighting, turn, station)
+    if label.value + at_most < -1e-9 or (label.value + gain < -1e-9 and not label.pairs & prices.together[0]):
         return False
     score = label.value + _USUAL_GAIN * (gain + at_most)
     for later in range(station + 1, len(alighting)):
-        score -= _FULL_RUN / (market.capacity * len(alighting)) * alighting[later] * (later - station)
+        score -= _FULL_RUN / (prices.capacity * len(alighting)) * alighting[later] * (later - station)
     mixed = (label.hash + label.cuts * np.uint64(0x9E3779B97F4A7C15) + label.pairs) * np.uint64(0xBF58476D1CE4E5B9)
     slot = np.int64(mixed >> np.uint64(33)) & mask
     while work.table[slot]:
@@ -150,34 +152,34 @@ def _keep(market: Market, work: Labels, side: Integer, count: Integer, mask: Int
 
 
 @inline
-def _ride_to(market: Market, label: Records, alighting: Array, start: Integer, stop: Integer) -> None:
+def _ride_to(prices: Prices, label: Records, alighting: Array, start: Integer, stop: Integer) -> None:
     """Move a label on. At the station where it stands, a 1 only says that the stop is paid for."""
     for station in range(start, stop):
-        label.hash -= market.keys[station] * np.uint64(alighting[station])
+        label.hash -= prices.keys[station] * np.uint64(alighting[station])
         alighting[station] = 0
         if label.load:
-            label.value += market.reward[station + 1] - market.reward[station]
+            label.value += prices.reward[station + 1] - prices.reward[station]
         riders = alighting[station + 1]
         if riders:
             label.load -= riders
-            label.hash -= market.keys[station + 1] * np.uint64(riders - 1)
+            label.hash -= prices.keys[station + 1] * np.uint64(riders - 1)
             alighting[station + 1] = 1
 
 
 @inline
-def _take(market: Market, label: Records, alighting: Array, rider: Records) -> None:
+def _take(prices: Prices, label: Records, alighting: Array, rider: Records) -> None:
     label.value += rider.profit
     if not alighting[rider.origin]:
         alighting[rider.origin] = 1
-        label.value, label.hash = label.value - market.stop_cost[rider.origin], label.hash + market.keys[rider.origin]
+        label.value, label.hash = label.value - prices.stop_cost[rider.origin], label.hash + prices.keys[rider.origin]
     if not alighting[rider.destination]:
-        label.value -= market.stop_cost[rider.destination]
+        label.value -= prices.stop_cost[rider.destination]
     alighting[rider.destination] += rider.seats
-    label.hash += market.keys[rider.destination] * np.uint64(rider.seats)
+    label.hash += prices.keys[rider.destination] * np.uint64(rider.seats)
     label.load += rider.seats
     due, cut = label.cuts & rider.cuts, 0
     while due:
-        label.value -= market.penalty[cut] if due & np.uint64(1) else 0.0
+        label.value -= prices.penalty[cut] if due & np.uint64(1) else 0.0
         due, cut = due >> np.uint64(1), cut + 1
     label.cuts ^= rider.cuts
     label.pairs |= rider.opens
@@ -198,11 +200,11 @@ def _threshold(scores: Array, count: Integer, width: Integer) -> float:
 
 
 @step
-def _decide(market: Market, work: Labels, turn: Integer, width: Integer) -> None:
+def _decide(prices: Prices, work: Labels, turn: Integer, width: Integer) -> None:
     """Extend every label by leaving the request of this turn and by taking it, and go on to the next origin."""
-    counts, rider, stations = work.counts[0], market.riders[turn], work.alighting.shape[2]
+    counts, rider, stations = work.counts[0], prices.riders[turn], work.alighting.shape[2]
     old, new, here, total = counts.side, 1 - counts.side, counts.station, counts.labels
-    counts.station = market.riders[turn + 1].origin if turn + 1 < len(market.riders) else stations - 1
+    counts.station = prices.riders[turn + 1].origin if turn + 1 < len(prices.riders) else stations - 1
     least, room = -np.inf, work.labels.shape[1]
     if total > width:
         least, counts.truncated = _threshold(work.scores, total, width), 1
@@ -220,13 +222,13 @@ def _decide(market: Market, work: Labels, turn: Integer, width: Integer) -> None
     for slot in range(mask + 1):
         work.table[slot] = 0
     # A request that earns nothing is taken only if another needs it.
-    tempting = rider.profit + market.hope[rider.destination] - market.hope[here] > 0 or rider.opens | rider.needs
+    tempting = rider.profit + prices.hope[rider.destination] - prices.hope[here] > 0 or rider.opens | rider.needs
     count = 0
     for index in range(total):
         parent = work.labels[old, index]
         for taken in range(2):
             if taken:
-                barred = not tempting or parent.load + rider.seats > market.capacity
+                barred = not tempting or parent.load + rider.seats > prices.capacity
                 if barred or rider.needs & ~parent.pairs or rider.excludes & parent.pairs:
                     continue
             elif rider.needs & parent.pairs:
@@ -239,42 +241,42 @@ def _decide(market: Market, work: Labels, turn: Integer, width: Integer) -> None
             for station in range(np.uint64(here), np.uint64(stations)):
                 alighting[station] = work.alighting[old, index, station]
             if taken:
-                _take(market, label, alighting, rider)
+                _take(prices, label, alighting, rider)
                 work.traces[counts.traces, 0], work.traces[counts.traces, 1] = turn, parent.trace
                 label.trace = counts.traces
                 counts.traces += 1
-                if not label.pairs & ~rider.needs & market.together[0]:  # it is a load as it stands
-                    worth = label.value + market.reward[rider.destination] - market.reward[here]
-                    counts.harvested = keep_least(
-                        work.harvest, work.yields, counts.harvested, len(work.harvest), np.uint32(label.trace), -worth
+                if not label.pairs & ~rider.needs & prices.together[0]:  # it is a load as it stands
+                    worth = label.value + prices.reward[rider.destination] - prices.reward[here]
+                    counts.found = keep_least(
+                        work.found, work.found_values, counts.found, len(work.found), np.uint32(label.trace), -worth
                     )
-            if (alighting[here] and _wasted(market, work, label.trace, turn + 1, here)) or (
-                alighting[rider.destination] and _wasted(market, work, label.trace, turn + 1, rider.destination)
+            if (alighting[here] and _wasted(prices, work, label.trace, turn + 1, here)) or (
+                alighting[rider.destination] and _wasted(prices, work, label.trace, turn + 1, rider.destination)
             ):
                 continue
             label.cuts &= ~rider.last_of_cuts
             label.pairs &= ~(rider.needs | rider.excludes)
-            _ride_to(market, label, alighting, here, counts.station)
+            _ride_to(prices, label, alighting, here, counts.station)
             if counts.station == stations - 1:  # the end: keep all apart, to have many loads to choose from
                 count += 1
             else:
-                count += _keep(market, work, new, count, mask, turn + 1)
+                count += _keep(prices, work, new, count, mask, turn + 1)
     counts.labels, counts.side = count, new
     counts.work += total
 
 
 @kernel
-def extend(market: Market, work: Labels, start: int, width: int, limit: int) -> int:
+def extend(prices: Prices, work: Labels, start: int, width: int, limit: int) -> int:
     """Decide the requests from `start` on, until `limit` labels have been extended. Return the next turn.
 
     At most `width` labels are kept from one request to the next. If any is lost, `counts.truncated` is set.
     """
     stop = work.counts[0].work + limit
-    for turn in range(start, len(market.riders)):
+    for turn in range(start, len(prices.riders)):
         if work.counts[0].work >= stop:
             return turn
-        _decide(market, work, turn, width)
-    return len(market.riders)
+        _decide(prices, work, turn, width)
+    return len(prices.riders)
 
 
 @kernel

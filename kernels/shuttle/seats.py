@@ -30,6 +30,8 @@ class Rides(NamedTuple):
 
 
 class Seating(NamedTuple):
+    """Each request's vehicle, with the loads and stops that follow from that, and the best seating so far."""
+
     vehicle: Array  # (requests,) or NONE
     load: Array  # (vehicles, stations) int32
     users: Array  # (stations, vehicles) int32, the requests that need each stop

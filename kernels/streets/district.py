@@ -11,9 +11,9 @@ import numpy as np
 from routeproof.kernels.jit import Array, Records
 from routeproof.kernels.paths import Tree, adjacency
 from routeproof.kernels.streets.itinerary import Visit
-from routeproof.kernels.streets.routes import SERVICE
-from routeproof.kernels.streets.routing import Routing
-from routeproof.kernels.streets.tables import Tables, fill_all_neighbours, fill_table
+from routeproof.kernels.streets.linked_routes import SERVICE
+from routeproof.kernels.streets.route_lists import RouteList
+from routeproof.kernels.streets.tables import DistanceTables, fill_all_neighbours, fill_table
 
 STOP = np.dtype([(name, "i8") for name in ("service", "start", "end", "gap")])
 """A service as it is driven, between two vertices. `gap` is the length of some way to it from the stop before."""
@@ -29,7 +29,7 @@ class Route(NamedTuple):
     load: int
 
     @classmethod
-    def of(cls, tables: Tables, stops: Records) -> "Route":
+    def of(cls, tables: DistanceTables, stops: Records) -> "Route":
         tasks, home = tables.streets.services[stops["service"]], tables.homeward.distance[stops["end"][-1]]
         return cls(
             stops, int(stops["gap"].sum() + tasks["cost"].sum() + tables.units(home)), int(tasks["demand"].sum())
@@ -55,7 +55,7 @@ class District:
         Of each service. All that is not free on a route is in one, with the rest of the clusters that it touches.
     """
 
-    def __init__(self, tables: Tables, routes: Sequence[Route], free: Array) -> None:
+    def __init__(self, tables: DistanceTables, routes: Sequence[Route], free: Array) -> None:
         self._tables, self._stops = tables, np.concatenate([route.stops for route in routes])
         stops, tasks = self._stops, tables.streets.services[self._stops["service"]]
         route = np.repeat(np.arange(len(routes)), [len(route.stops) for route in routes])
@@ -69,7 +69,7 @@ class District:
         services["cost"] = np.add.reduceat(tasks["cost"] + stops["gap"] * ~begins, heads)
         services["demand"], services["remoteness"] = np.add.reduceat(tasks["demand"], heads), tasks["remoteness"][heads]
         self.streets = tables.streets_of(services, len(self._vertices), tables.streets.route_limit)
-        self.routing = Routing(np.arange(len(heads)), np.bincount(route[heads]))
+        self.routing = RouteList(np.arange(len(heads)), np.bincount(route[heads]))
         cluster = tables.network.cluster[stops["service"]]
         cluster = np.where(np.isin(cluster, cluster[~free]), -1 - route, cluster)
         self.cluster = np.unique(cluster[heads], return_inverse=True)[1]
@@ -87,7 +87,7 @@ class District:
             streets.distance_to[:] = streets.distance.T
         yield from fill_all_neighbours(streets)
 
-    def routes(self, routing: Routing, visits: Records) -> list[Route]:
+    def routes(self, routing: RouteList, visits: Records) -> list[Route]:
         """The routes of the whole problem for a plan of the district, whose `visits` give the directions."""
         order, old = routing.order, self._stops
         heads, tails, visits = self._heads[order], self._tails[order], visits[order]

@@ -7,7 +7,7 @@ from routeproof.instances.quantities import Number, total
 from routeproof.instances.streets.parts import Link
 from routeproof.instances.streets.solution import LinkStep, NodeStep, StreetRoute, StreetSolution
 from routeproof.kernels.paths import Tree, grow_tree, new_tree
-from routeproof.kernels.streets.tables import Tables
+from routeproof.kernels.streets.tables import DistanceTables
 
 Visit = tuple[int, int, int]
 """A service, and the vertices where it starts and ends."""
@@ -19,7 +19,7 @@ _MOST_REMEMBERED_STEPS = 500_000
 class Itinerary:
     """Fills the gaps between services with shortest paths. Each worker needs its own."""
 
-    def __init__(self, tables: Tables) -> None:
+    def __init__(self, tables: DistanceTables) -> None:
         self._tables, self._network = tables, tables.network
         self._tree = new_tree(tables.graph)
         self._steps: dict[tuple[int, int, bool], LinkStep] = {}  # a large plan drives each street many times

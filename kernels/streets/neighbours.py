@@ -2,26 +2,26 @@
 
 from routeproof.kernels.jit import Array, kernel
 from routeproof.kernels.ranking import keep_least
-from routeproof.kernels.streets.routes import Streets
+from routeproof.kernels.streets.linked_routes import ProblemData
 
 
 @kernel
-def fill_neighbours(streets: Streets, start: int, stop: int, keys: Array) -> None:
-    """Fill the rows `start` to `stop` of `streets.neighbours`. `keys` is memory for one row.
+def fill_neighbours(data: ProblemData, start: int, stop: int, keys: Array) -> None:
+    """Fill the rows `start` to `stop` of `data.neighbours`. `keys` is memory for one row.
 
     Nearness is the shortest gap from either service to the other, plus a little of the mean gap to part ties.
     """
-    services, width = streets.services, len(keys)
+    services, width = data.services, len(keys)
     for service in range(start, stop):
-        one, row, found = services[service], streets.neighbours[service], 0
+        one, row, found = services[service], data.neighbours[service], 0
         for index in range(len(services)):
             other = services[index]
             if index == service:
                 continue
-            onward = streets.distance[one.last, other.first]
-            back = streets.distance_to[one.first, other.last]
-            firsts = min(streets.distance[one.first, other.first], streets.distance_to[one.first, other.first])
-            lasts = min(streets.distance[one.last, other.last], streets.distance_to[one.last, other.last])
+            onward = data.distance[one.last, other.first]
+            back = data.distance_to[one.first, other.last]
+            firsts = min(data.distance[one.first, other.first], data.distance_to[one.first, other.first])
+            lasts = min(data.distance[one.last, other.last], data.distance_to[one.last, other.last])
             least = min(onward, back)
             if one.two_way or other.two_way:
                 least = min(least, firsts, lasts)

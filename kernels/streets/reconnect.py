@@ -8,83 +8,83 @@ import numpy as np
 
 from routeproof.kernels.jit import Array, Index, inline, step
 from routeproof.kernels.rng import below, uniform
-from routeproof.kernels.streets.routes import UNROUTED, Plan, Streets, depot_of, insert, remove
+from routeproof.kernels.streets.linked_routes import UNROUTED, Plan, ProblemData, depot_of, insert, remove
 
 _NEIGHBOURS = 8
 
 
 @step
-def _lift(streets: Streets, plan: Plan, before: Index, stop: Index) -> int:
+def _lift(data: ProblemData, plan: Plan, before: Index, stop: Index) -> int:
     """Remove the visits strictly between `before` and `stop`, and return how many are removed in all."""
     while plan.visits[before].after != stop:
-        remove(streets, plan, plan.visits[before].after)
+        remove(data, plan, plan.visits[before].after)
     return int(plan.totals[0].removed)
 
 
 @step
-def _place(streets: Streets, plan: Plan, services: Array, before: Index, backward: bool) -> None:
+def _place(data: ProblemData, plan: Plan, services: Array, before: Index, backward: bool) -> None:
     """Put removed `services` after `before`, as they were driven or backward."""
     for service in services:
-        task = streets.services[service]
+        task = data.services[service]
         flipped = (plan.visits[service].start != task.first) != backward
-        insert(streets, plan, service, before, flipped and task.two_way != 0)
+        insert(data, plan, service, before, flipped and task.two_way != 0)
         if not backward:
             before = service
 
 
 @inline
-def _load_through(streets: Streets, plan: Plan, visit: Index) -> int:
+def _load_through(data: ProblemData, plan: Plan, visit: Index) -> int:
     """The load of a route from its start up to and including `visit`."""
     load = 0
-    while visit < len(streets.services):
-        load += streets.services[visit].demand
+    while visit < len(data.services):
+        load += data.services[visit].demand
         visit = plan.visits[visit].before
         plan.totals[0].work += 1
     return load
 
 
 @inline
-def _reverse_between(streets: Streets, plan: Plan, one: Index, two: Index) -> None:
+def _reverse_between(data: ProblemData, plan: Plan, one: Index, two: Index) -> None:
     """Turn the stretch between the gaps after two visits of one route."""
-    depot = depot_of(streets, plan.visits[one].route)
+    depot = depot_of(data, plan.visits[one].route)
     visit = one
     while visit != two and plan.visits[visit].after != depot:
         visit = plan.visits[visit].after
     if visit != two:
         one, two = two, one
-    count = _lift(streets, plan, one, plan.visits[two].after)
-    _place(streets, plan, plan.removed[:count], one, count > 0)
+    count = _lift(data, plan, one, plan.visits[two].after)
+    _place(data, plan, plan.removed[:count], one, count > 0)
 
 
 @inline
-def _trade(streets: Streets, plan: Plan, one: Index, two: Index, crossed: bool, turned: bool) -> bool:
+def _trade(data: ProblemData, plan: Plan, one: Index, two: Index, crossed: bool, turned: bool) -> bool:
     """Trade the tail after `one` for the tail after `two` (crossed) or its head (turned), if they fit."""
     route, other = plan.visits[one].route, plan.visits[two].route
     load, other_load = plan.routes[route].load, plan.routes[other].load
-    head, other_head = _load_through(streets, plan, one), _load_through(streets, plan, two)
-    room = max(load, other_load, streets.capacity)
+    head, other_head = _load_through(data, plan, one), _load_through(data, plan, two)
+    room = max(load, other_load, data.capacity)
     crossed = crossed and max(head + other_load - other_head, other_head + load - head) <= room
     if not crossed and not (turned and max(head + other_head, load - head + other_load - other_head) <= room):
         return False
-    depot = depot_of(streets, other)
+    depot = depot_of(data, other)
     before, stop = (two, depot) if crossed else (depot, plan.visits[two].after)
-    middle = _lift(streets, plan, one, depot_of(streets, route))
-    end = _lift(streets, plan, before, stop)
-    _place(streets, plan, plan.removed[:middle], before, not crossed)
-    _place(streets, plan, plan.removed[middle:end], one, not crossed)
+    middle = _lift(data, plan, one, depot_of(data, route))
+    end = _lift(data, plan, before, stop)
+    _place(data, plan, plan.removed[:middle], before, not crossed)
+    _place(data, plan, plan.removed[middle:end], one, not crossed)
     return True
 
 
 @step
-def reconnect(streets: Streets, plan: Plan, rng: Array, seed: Index, slack: float, trading: bool | np.bool_) -> None:
+def reconnect(data: ProblemData, plan: Plan, rng: Array, seed: Index, slack: float, trading: bool | np.bool_) -> None:
     """Make the first move between a gap beside `seed` and a gap nearby that seems to cost at most `slack`."""
-    visits, distance = plan.visits, streets.distance
+    visits, distance = plan.visits, data.distance
     one = seed if uniform(rng) < 0.5 else visits[seed].before
     end, start = visits[one].end, visits[visits[one].after].start
-    width = min(_NEIGHBOURS, streets.neighbours.shape[1])
+    width = min(_NEIGHBOURS, data.neighbours.shape[1])
     offset = below(rng, float(width))
     for rank in range(2 * width):
-        two = streets.neighbours[seed, (rank // 2 + offset) % width]
+        two = data.neighbours[seed, (rank // 2 + offset) % width]
         if visits[two].route == UNROUTED:
             continue
         two = np.uint32(visits[two].before if rank & 1 else two)
@@ -94,9 +94,9 @@ def reconnect(streets: Streets, plan: Plan, rng: Array, seed: Index, slack: floa
         turned = distance[end, other_end] + distance[start, other_start] <= most
         plan.totals[0].work += 2
         if visits[one].route != visits[two].route:
-            if trading and (crossed or turned) and _trade(streets, plan, one, two, crossed, turned):
+            if trading and (crossed or turned) and _trade(data, plan, one, two, crossed, turned):
                 break
         elif turned and one != two and visits[one].after != two and visits[two].after != one:
-            _reverse_between(streets, plan, one, two)
+            _reverse_between(data, plan, one, two)
             break
     plan.totals[0].removed = 0

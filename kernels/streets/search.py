@@ -5,12 +5,10 @@ import numpy as np
 from routeproof.kernels.annealing import credit, pick_rule, tolerance
 from routeproof.kernels.jit import Array, Index, Records, inline, kernel
 from routeproof.kernels.rng import below, uniform
-from routeproof.kernels.streets.reconnect import reconnect
-from routeproof.kernels.streets.recreate import recreate
-from routeproof.kernels.streets.routes import (
+from routeproof.kernels.streets.linked_routes import (
     NO_PLAN,
     Plan,
-    Streets,
+    ProblemData,
     aim_at,
     longest_route,
     penalised_cost,
@@ -18,6 +16,8 @@ from routeproof.kernels.streets.routes import (
     reorient,
     settle,
 )
+from routeproof.kernels.streets.reconnect import reconnect
+from routeproof.kernels.streets.recreate import recreate
 from routeproof.kernels.streets.ruin import remove_nearby, remove_route, remove_strings
 
 STRINGS, DISTANT_STRINGS, NEARBY, ROUTE, RECONNECT = range(5)
@@ -29,38 +29,38 @@ _OVERLOAD_FOCUS, _SUSPECT_FOCUS = 0.3, 0.1
 
 
 @inline
-def _any_service(streets: Streets, rng: Array) -> Index:
-    return np.uint32(below(rng, float(len(streets.services))))
+def _any_service(data: ProblemData, rng: Array) -> Index:
+    return np.uint32(below(rng, float(len(data.services))))
 
 
 @inline
-def pick_seed(streets: Streets, plan: Plan, rng: Array, suspects: Array) -> Index:
+def pick_seed(data: ProblemData, plan: Plan, rng: Array, suspects: Array) -> Index:
     """Any service, but more often a suspect, or one on a route that is too heavy or too long."""
     if len(suspects) and uniform(rng) < _SUSPECT_FOCUS:
         return suspects[below(rng, float(len(suspects)))]
-    seed = _any_service(streets, rng)
+    seed = _any_service(data, rng)
     if plan.totals[0].overload + plan.totals[0].overtime > 0 and uniform(rng) < _OVERLOAD_FOCUS:
         for _ in range(50):
             route = plan.routes[plan.visits[seed].route]
-            if route.load > streets.capacity or route.cost > plan.totals[0].limit:
+            if route.load > data.capacity or route.cost > plan.totals[0].limit:
                 break
-            seed = _any_service(streets, rng)
+            seed = _any_service(data, rng)
     return seed
 
 
 @inline
-def _ruin(streets: Streets, plan: Plan, rng: Array, rule: int, seed: Index, removed: float, slack: float) -> None:
+def _ruin(data: ProblemData, plan: Plan, rng: Array, rule: int, seed: Index, removed: float, slack: float) -> None:
     if rule == STRINGS:
-        remove_strings(streets, plan, rng, seed, removed)
+        remove_strings(data, plan, rng, seed, removed)
     elif rule == DISTANT_STRINGS:  # room made in one place lets a full route shed load in another
-        remove_strings(streets, plan, rng, seed, removed / 2)
-        remove_strings(streets, plan, rng, _any_service(streets, rng), removed / 2)
+        remove_strings(data, plan, rng, seed, removed / 2)
+        remove_strings(data, plan, rng, _any_service(data, rng), removed / 2)
     elif rule == NEARBY:
-        remove_nearby(streets, plan, rng, seed, removed)
+        remove_nearby(data, plan, rng, seed, removed)
     elif rule == ROUTE:
-        remove_route(streets, plan, rng, seed)
+        remove_route(data, plan, rng, seed)
     else:
-        reconnect(streets, plan, rng, seed, slack, np.bool_(True))
+        reconnect(data, plan, rng, seed, slack, np.bool_(True))
 
 
 @inline
@@ -71,37 +71,37 @@ def steered(penalty: float, broken: bool, lowest: float, highest: float) -> floa
 
 
 @inline
-def _steer_penalties(streets: Streets, plan: Plan, temperature: float) -> None:
+def _steer_penalties(data: ProblemData, plan: Plan, temperature: float) -> None:
     """To balance routes, their limit is kept a little under the best plan's longest route."""
     totals = plan.totals[0]
     totals.penalty = steered(totals.penalty, totals.overload > 0, totals.lowest_penalty, totals.highest_penalty)
     late = totals.overtime > 0
-    if streets.balanced:
+    if data.balanced:
         longest = longest_route(plan)
-        target = min(longest if totals.best_cost == NO_PLAN else totals.best_cost, streets.route_limit)
+        target = min(longest if totals.best_cost == NO_PLAN else totals.best_cost, data.route_limit)
         aim_at(plan, np.int64(target - 1 - int(temperature)))
         late = longest > target + temperature
     totals.time_penalty = steered(totals.time_penalty, late, totals.lowest_time_penalty, MOST_TIME_PENALTY)
 
 
 @inline
-def conclude(streets: Streets, plan: Plan, whole: bool, current: float, slack: float, temperature: float) -> float:
+def conclude(data: ProblemData, plan: Plan, whole: bool, current: float, slack: float, temperature: float) -> float:
     """Keep a move if the plan is `whole` again and at most `slack` worse, or undo it. Return its gain."""
     totals, gain = plan.totals[0], -np.inf
     if whole:
         for index in range(totals.changed_routes):
-            reorient(streets, plan, plan.changed_routes[index])
+            reorient(data, plan, plan.changed_routes[index])
         gain = current - penalised_cost(plan)
     settle(plan, gain >= -slack)
-    remember_if_best(streets, plan)
+    remember_if_best(data, plan)
     totals.work += 20
-    _steer_penalties(streets, plan, temperature)
+    _steer_penalties(data, plan, temperature)
     return gain
 
 
 @kernel
 def anneal(
-    streets: Streets,
+    data: ProblemData,
     plan: Plan,
     rng: Array,
     rules: Records,
@@ -123,7 +123,7 @@ def anneal(
             return iteration
         slack = tolerance(rng, temperature)
         rule = pick_rule(rng, rules)
-        _ruin(streets, plan, rng, rule, pick_seed(streets, plan, rng, suspects), removed, slack)
-        gain = conclude(streets, plan, recreate(streets, plan, rng, current + slack), current, slack, temperature)
+        _ruin(data, plan, rng, rule, pick_seed(data, plan, rng, suspects), removed, slack)
+        gain = conclude(data, plan, recreate(data, plan, rng, current + slack), current, slack, temperature)
         credit(rules, rule, totals.work - started, gain, temperature)
     return iterations

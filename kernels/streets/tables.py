@@ -8,8 +8,8 @@ import numpy as np
 from routeproof.instances.streets.network import Network
 from routeproof.kernels.jit import Array
 from routeproof.kernels.paths import Adjacency, adjacency, fill_distances, grow_tree, new_tree
+from routeproof.kernels.streets.linked_routes import NO_LIMIT, SERVICE, ProblemData
 from routeproof.kernels.streets.neighbours import fill_neighbours
-from routeproof.kernels.streets.routes import NO_LIMIT, SERVICE, Streets
 
 _LONGEST = 2**30  # distances are 32-bit, so that more of them fit the processor's cache
 MOST_PLACES = 5000  # for a table of all distances, which then has up to 200 MB
@@ -17,7 +17,7 @@ _NEIGHBOURS = 64
 _SLICE_WORK = 500_000
 
 
-class Tables:
+class DistanceTables:
     """Whole-number distances between the places where services begin and end. Run `fill` before use.
 
     Attributes
@@ -55,12 +55,12 @@ class Tables:
 
         self.streets = self.streets_of(self._services(), len(self.places) * self.complete, self._route_limit(unit))
 
-    def streets_of(self, services: Array, places: int, route_limit: int) -> Streets:
+    def streets_of(self, services: Array, places: int, route_limit: int) -> ProblemData:
         """With room for the distances among so many places, and for the neighbours if there are any."""
         distance = np.empty((places, places), np.int32)
         distance_to = distance if self.symmetric else np.empty_like(distance)
         neighbours = np.empty((len(services), min(len(services) - 1, _NEIGHBOURS) * (places > 0)), np.uint32)
-        return Streets(
+        return ProblemData(
             services, distance, distance_to, neighbours, self.network.capacity, route_limit, self.network.balanced
         )
 
@@ -79,10 +79,10 @@ class Tables:
 
     def distances_to(self, service: int | np.integer) -> Array:
         """For each service, the shortest way from either of its ends to either of this one's, or back."""
-        streets, task = self.streets, self.streets.services[service]
+        data, task = self.streets, self.streets.services[service]
         ends = [task["first"], task["last"]]
-        near = np.minimum(streets.distance[ends], streets.distance_to[ends]).min(axis=0)
-        return np.asarray(np.minimum(near[streets.services["first"]], near[streets.services["last"]]), np.int64)
+        near = np.minimum(data.distance[ends], data.distance_to[ends]).min(axis=0)
+        return np.asarray(np.minimum(near[data.services["first"]], near[data.services["last"]]), np.int64)
 
     def _route_limit(self, unit: Fraction | None) -> int:
         limit = self.network.route_limit
@@ -104,21 +104,21 @@ class Tables:
 
 
 def fill_table(
-    streets: Streets, graph: Adjacency, cost: Array, vertices: Array, scale: float
+    data: ProblemData, graph: Adjacency, cost: Array, vertices: Array, scale: float
 ) -> Generator[None, None, None]:
     """Fill in the distances among the places, which are these vertices of the graph."""
     tree, rows = new_tree(graph), max(1, _SLICE_WORK // len(graph.offsets))
     for start in range(0, len(vertices), rows):
         part = slice(start, start + rows)
-        fill_distances(graph, cost, tree, vertices[part], vertices, scale, streets.distance[part])
-        if streets.distance_to is not streets.distance:
-            streets.distance_to[:, part] = streets.distance[part].T
+        fill_distances(graph, cost, tree, vertices[part], vertices, scale, data.distance[part])
+        if data.distance_to is not data.distance:
+            data.distance_to[:, part] = data.distance[part].T
         yield
 
 
-def fill_all_neighbours(streets: Streets) -> Generator[None, None, None]:
-    count, width = streets.neighbours.shape
+def fill_all_neighbours(data: ProblemData) -> Generator[None, None, None]:
+    count, width = data.neighbours.shape
     rows = max(1, 6 * _SLICE_WORK // count)
     for start in range(0, count, rows):
-        fill_neighbours(streets, start, min(count, start + rows), np.zeros(width))
+        fill_neighbours(data, start, min(count, start + rows), np.zeros(width))
         yield

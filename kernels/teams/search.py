@@ -5,9 +5,18 @@ import numpy as np
 from routeproof.kernels.annealing import credit, pick_rule, tolerance
 from routeproof.kernels.jit import Array, Index, Integer, Records, inline, kernel, step
 from routeproof.kernels.rng import below, uniform
+from routeproof.kernels.streets.linked_routes import (
+    UNROUTED,
+    Plan,
+    ProblemData,
+    depot_of,
+    insert,
+    penalised_cost,
+    remove,
+    settle,
+)
 from routeproof.kernels.streets.reconnect import reconnect
 from routeproof.kernels.streets.recreate import sort_removed, try_beside
-from routeproof.kernels.streets.routes import UNROUTED, Plan, Streets, depot_of, insert, penalised_cost, remove, settle
 from routeproof.kernels.streets.ruin import remove_strings
 from routeproof.kernels.streets.search import MOST_TIME_PENALTY, steered
 
@@ -26,18 +35,18 @@ def _score(plan: Plan) -> Integer:
 
 
 @inline
-def _any_site(streets: Streets, rng: Array) -> Index:
-    return np.uint32(below(rng, float(len(streets.services))))
+def _any_site(data: ProblemData, rng: Array) -> Index:
+    return np.uint32(below(rng, float(len(data.services))))
 
 
 @inline
-def _pick_seed(streets: Streets, plan: Plan, rng: Array) -> Index:
+def _pick_seed(data: ProblemData, plan: Plan, rng: Array) -> Index:
     """Mostly a site on a route or next to one."""
-    site = _any_site(streets, rng)
-    for _ in range(30 if streets.neighbours.shape[1] else 0):
-        if plan.visits[streets.neighbours[site, below(rng, float(streets.neighbours.shape[1]))]].route != UNROUTED:
+    site = _any_site(data, rng)
+    for _ in range(30 if data.neighbours.shape[1] else 0):
+        if plan.visits[data.neighbours[site, below(rng, float(data.neighbours.shape[1]))]].route != UNROUTED:
             break
-        site = _any_site(streets, rng)
+        site = _any_site(data, rng)
     return site
 
 
@@ -53,56 +62,56 @@ def _propose(plan: Plan, site: Index) -> None:
 
 
 @step
-def _propose_around(streets: Streets, plan: Plan, seed: Index, count: int) -> None:
+def _propose_around(data: ProblemData, plan: Plan, seed: Index, count: int) -> None:
     stop = plan.totals[0].removed + count
     _propose(plan, seed)
-    for neighbour in streets.neighbours[seed, : 4 * count]:
+    for neighbour in data.neighbours[seed, : 4 * count]:
         if plan.totals[0].removed < stop:
             _propose(plan, neighbour)
 
 
 @step
-def _cheapest_place(streets: Streets, plan: Plan, rng: Array, site: Index) -> tuple[float, Index]:
+def _cheapest_place(data: ProblemData, plan: Plan, rng: Array, site: Index) -> tuple[float, Index]:
     best, found = (np.inf, np.uint32(0)), 0
-    for neighbour in streets.neighbours[site]:
+    for neighbour in data.neighbours[site]:
         plan.totals[0].work += 1
         if plan.visits[neighbour].route != UNROUTED:
-            best, found = try_beside(streets, plan, rng, site, neighbour, best), found + 1
+            best, found = try_beside(data, plan, rng, site, neighbour, best), found + 1
             if found == _ROUTED_NEIGHBOURS:
                 break
     for route in range(plan.totals[0].open_routes):
-        best = try_beside(streets, plan, rng, site, depot_of(streets, np.uint32(route)), best)
+        best = try_beside(data, plan, rng, site, depot_of(data, np.uint32(route)), best)
     return best
 
 
 @step
-def _recreate(streets: Streets, plan: Plan, rng: Array, mandatory: Array, worth: float) -> None:
+def _recreate(data: ProblemData, plan: Plan, rng: Array, mandatory: Array, worth: float) -> None:
     """Insert the proposed sites that are mandatory, and then those that pay, or that at least fit."""
-    sort_removed(streets, plan, rng)
+    sort_removed(data, plan, rng)
     sites, strict = plan.removed[: plan.totals[0].removed], uniform(rng) < _STRICT_SHARE
     for site in sites:
         if mandatory[site]:
-            insert(streets, plan, site, _cheapest_place(streets, plan, rng, site)[1], np.bool_(False))
+            insert(data, plan, site, _cheapest_place(data, plan, rng, site)[1], np.bool_(False))
     for site in sites:
-        task = streets.services[site]
+        task = data.services[site]
         if not mandatory[site]:
-            price, before = _cheapest_place(streets, plan, rng, site)
-            fits = plan.routes[plan.visits[before].route].cost + price + task.cost <= streets.route_limit
+            price, before = _cheapest_place(data, plan, rng, site)
+            fits = plan.routes[plan.visits[before].route].cost + price + task.cost <= data.route_limit
             pays = price + task.cost < worth * task.demand and (fits or not strict)
             if pays or (fits and task.demand and uniform(rng) < 0.5):
-                insert(streets, plan, site, before, np.bool_(False))
+                insert(data, plan, site, before, np.bool_(False))
 
 
 @step
-def _shed(streets: Streets, plan: Plan, rng: Array, mandatory: Array, route: Index, spared: Index) -> None:
+def _shed(data: ProblemData, plan: Plan, rng: Array, mandatory: Array, route: Index, spared: Index) -> None:
     """Drop sites that bring little for their length, until the route is about within the limit."""
-    depot = depot_of(streets, route)
-    while plan.routes[route].cost > streets.route_limit:
+    depot = depot_of(data, route)
+    while plan.routes[route].cost > data.route_limit:
         worst, least, site = depot, np.inf, plan.visits[depot].after
         while site != depot:
-            visit, task = plan.visits[site], streets.services[site]
+            visit, task = plan.visits[site], data.services[site]
             left = plan.visits[visit.before]
-            saved = left.gap + visit.gap + task.cost - streets.distance[left.end, plan.visits[visit.after].start]
+            saved = left.gap + visit.gap + task.cost - data.distance[left.end, plan.visits[visit.after].start]
             gain = (task.demand + 1) * (1 + uniform(rng)) / max(saved, 1)
             if gain < least and site != spared and not mandatory[site]:
                 worst, least = site, gain
@@ -110,30 +119,28 @@ def _shed(streets: Streets, plan: Plan, rng: Array, mandatory: Array, route: Ind
         plan.totals[0].work += 2 * plan.routes[route].size
         if worst == depot:
             return
-        remove(streets, plan, worst)
+        remove(data, plan, worst)
 
 
 @inline
-def _ruin(streets: Streets, plan: Plan, rng: Array, mandatory: Array, rule: int, removed: float, slack: float) -> None:
-    seed = _any_site(streets, rng) if rule == DETOUR else _pick_seed(streets, plan, rng)
+def _ruin(data: ProblemData, plan: Plan, rng: Array, mandatory: Array, rule: int, removed: float, slack: float) -> None:
+    seed = _any_site(data, rng) if rule == DETOUR else _pick_seed(data, plan, rng)
     if rule == STRINGS:
-        remove_strings(streets, plan, rng, seed, removed * (0.2 + uniform(rng)))
+        remove_strings(data, plan, rng, seed, removed * (0.2 + uniform(rng)))
     elif rule == DISTANT_STRINGS:  # length saved in one place can be spent in another
-        remove_strings(streets, plan, rng, _any_site(streets, rng), removed * (0.1 + 0.5 * uniform(rng)))
+        remove_strings(data, plan, rng, _any_site(data, rng), removed * (0.1 + 0.5 * uniform(rng)))
     elif plan.visits[seed].route != UNROUTED:
-        reconnect(streets, plan, rng, seed, slack, np.bool_(True))
+        reconnect(data, plan, rng, seed, slack, np.bool_(True))
     elif rule == DETOUR:  # a few sites together may pay for a detour that none would alone
-        before = _cheapest_place(streets, plan, rng, seed)[1]
+        before = _cheapest_place(data, plan, rng, seed)[1]
         route = plan.visits[before].route
-        insert(streets, plan, seed, before, np.bool_(False))
-        for site in streets.neighbours[seed, : below(rng, 6.0)]:
+        insert(data, plan, seed, before, np.bool_(False))
+        for site in data.neighbours[seed, : below(rng, 6.0)]:
             if plan.visits[site].route == UNROUTED:
-                insert(
-                    streets, plan, site, try_beside(streets, plan, rng, site, seed, (np.inf, seed))[1], np.bool_(False)
-                )
-        _shed(streets, plan, rng, mandatory, route, seed)
-    _propose_around(streets, plan, seed, 1 + below(rng, removed))
-    _propose(plan, _any_site(streets, rng))
+                insert(data, plan, site, try_beside(data, plan, rng, site, seed, (np.inf, seed))[1], np.bool_(False))
+        _shed(data, plan, rng, mandatory, route, seed)
+    _propose_around(data, plan, seed, 1 + below(rng, removed))
+    _propose(plan, _any_site(data, rng))
 
 
 @inline
@@ -146,27 +153,27 @@ def _remember_if_best(plan: Plan) -> None:
 
 
 @kernel
-def begin(streets: Streets, plan: Plan, rng: Array, mandatory: Array, order: Array, sizes: Array, worth: float) -> None:
+def begin(
+    data: ProblemData, plan: Plan, rng: Array, mandatory: Array, order: Array, sizes: Array, worth: float
+) -> None:
     """Fill a new plan as `load_routes` does, and then with the mandatory sites and any others that fit."""
     at = 0
     for route in range(len(sizes)):
         for site in order[at : at + sizes[route]]:
-            insert(
-                streets, plan, np.uint32(site), plan.visits[depot_of(streets, np.uint32(route))].before, np.bool_(False)
-            )
+            insert(data, plan, np.uint32(site), plan.visits[depot_of(data, np.uint32(route))].before, np.bool_(False))
         at += sizes[route]
     totals = plan.totals[0]
-    for site in range(len(streets.services)):
+    for site in range(len(data.services)):
         plan.removed[totals.removed] = site
         totals.removed += plan.visits[site].route == UNROUTED
-    _recreate(streets, plan, rng, mandatory, worth)
+    _recreate(data, plan, rng, mandatory, worth)
     settle(plan, np.bool_(True))
     _remember_if_best(plan)
 
 
 @kernel
 def anneal(
-    streets: Streets,
+    data: ProblemData,
     plan: Plan,
     rng: Array,
     rules: Records,
@@ -185,8 +192,8 @@ def anneal(
         if started >= stop:
             return iteration
         slack, rule = tolerance(rng, temperature), pick_rule(rng, rules)
-        _ruin(streets, plan, rng, mandatory, rule, removed, slack / (1 + totals.time_penalty))
-        _recreate(streets, plan, rng, mandatory, worth)
+        _ruin(data, plan, rng, mandatory, rule, removed, slack / (1 + totals.time_penalty))
+        _recreate(data, plan, rng, mandatory, worth)
         _remember_if_best(plan)
         gain = cost - penalised_cost(plan) + worth * (_score(plan) - score)
         settle(plan, gain >= -slack)

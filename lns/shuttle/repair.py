@@ -31,7 +31,7 @@ def reseat(line: Line, seating: Array, vehicles: Array, budget: Budget, effort: 
 
 
 class SeatRepair:
-    """Each call takes one step. More vehicles are re-seated at a time for as long as CP-SAT solves them."""
+    """Takes one exact step on the best seating at each call. More vehicles are re-seated while CP-SAT keeps up."""
 
     def __init__(self, division: Division, pool: LoadPool, parameters: LnsParameters) -> None:
         self._division, self._pool, self._line = division, pool, division.timetable.line

@@ -2,44 +2,44 @@
 
 import numpy as np
 
-from routeproof.bounds.streets.exchange import Exchange
 from routeproof.engine.workers import Steps
+from routeproof.lns.streets.route_pool import RoutePool
 
 _FIRST_SLICES, _FIRST_MOVES = 60, 200  # the first packing waits for these, or these for each service; most need none
 _FIRST_EFFORT = 0.25
 
 
-def with_packing(search: Steps, exchange: Exchange) -> Steps:
+def with_packing(search: Steps, pool: RoutePool) -> Steps:
     """Run `search`. While there is no plan, try now and then to pack the demands or prove it impossible."""
-    session, next_try, effort = exchange.session, _FIRST_SLICES, _FIRST_EFFORT
-    moves = _FIRST_MOVES * max(30, len(exchange.network.services))
+    session, next_try, effort = pool.session, _FIRST_SLICES, _FIRST_EFFORT
+    moves = _FIRST_MOVES * max(30, len(pool.network.services))
     for step, _ in enumerate(search):
         yield
         due = step >= next_try or (effort == _FIRST_EFFORT and session.budget.iterations_done >= moves)
         if due and session.incumbent.best.solution is None:
-            _pack(exchange, effort)
+            _pack(pool, effort)
             next_try, effort = 2 * step, 2 * effort
 
 
-def until_planned(exchange: Exchange) -> Steps:
+def until_planned(pool: RoutePool) -> Steps:
     """Pack the demands with more and more effort, until there is a plan or the solve has ended."""
     effort = _FIRST_EFFORT
-    while exchange.session.incumbent.best.solution is None:
-        _pack(exchange, effort)
+    while pool.session.incumbent.best.solution is None:
+        _pack(pool, effort)
         effort *= 2
         yield
 
 
-def _pack(exchange: Exchange, effort: float) -> None:
+def _pack(pool: RoutePool, effort: float) -> None:
     from routeproof.cp_models.packing import fewest_bins, pack  # loading CP-SAT takes half a second
 
-    network, budget = exchange.network, exchange.session.budget
+    network, budget = pool.network, pool.session.budget
     vehicles, capacity = network.vehicles or network.clusters, network.capacity
     sizes, relaxed = (network.by_cluster(demand).tolist() for demand in (network.demand, network.relaxed_demand))
     packing = pack(sizes, capacity, vehicles, budget, effort=effort)
     if packing.bins is not None:
         parts = (np.flatnonzero(np.isin(network.cluster, clusters)) for clusters in packing.bins)
-        exchange.offer_unordered(parts, "packing")
+        pool.offer_unordered(parts, "packing")
     elif packing.impossible and (
         sizes == relaxed or pack(relaxed, capacity, vehicles, budget, effort=effort).impossible
     ):
@@ -47,4 +47,4 @@ def _pack(exchange: Exchange, effort: float) -> None:
         needed, what = max(needed, vehicles + 1), "clusters" if network.clustered else "demands"
         reason = f"the {what} cannot be shared among {vehicles} vehicles, and need at least {needed}"
         enough_too = ", which is enough" if needed == enough else f"; {enough} are enough"
-        exchange.session.incumbent.prove_infeasible(f"the fleet is too small: {reason}{enough_too}", "packing")
+        pool.session.incumbent.prove_infeasible(f"the fleet is too small: {reason}{enough_too}", "packing")

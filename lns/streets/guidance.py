@@ -2,23 +2,23 @@
 
 import numpy as np
 
-from routeproof.bounds.streets.exchange import Exchange
 from routeproof.instances.streets.solution import LinkStep
 from routeproof.kernels.jit import Array
+from routeproof.lns.streets.route_pool import RoutePool
 
 _SUSPECTS = 64
 _MOST_SERVICES = 3000  # beyond this, reading the plan takes longer than a slice of search
 
 
-def suspects(exchange: Exchange, random: np.random.Generator) -> Array:
+def suspects(pool: RoutePool, random: np.random.Generator) -> Array:
     """Services, drawn by the reduced cost of the deadheading before and after them. Without an LP there are none.
 
     Those reduced costs are part of the gap between the plan and the bound, and they say where it lies.
     """
-    solution, reduced = exchange.session.incumbent.best.solution, exchange.reduced_costs
-    if solution is None or reduced is None or len(exchange.network.services) > _MOST_SERVICES:
+    solution, reduced = pool.session.incumbent.best.solution, pool.reduced_costs
+    if solution is None or reduced is None or len(pool.network.services) > _MOST_SERVICES:
         return np.zeros(0, np.uint32)
-    price = dict(zip((link.id for link in exchange.network.links), np.maximum(reduced, 0).tolist(), strict=True))
+    price = dict(zip((link.id for link in pool.network.links), np.maximum(reduced, 0).tolist(), strict=True))
     blame: list[float] = []
     for route in solution.routes:
         gaps = [0.0]
@@ -30,5 +30,5 @@ def suspects(exchange: Exchange, random: np.random.Generator) -> Array:
         blame += np.add(gaps[:-1], gaps[1:]).tolist()
     if not any(blame):
         return np.zeros(0, np.uint32)
-    order = exchange.routing(solution).order
+    order = pool.routing(solution).order
     return random.choice(order, _SUSPECTS, p=np.divide(blame, sum(blame))).astype(np.uint32)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from routeproof.bounds.streets.exchange import Exchange
 from routeproof.kernels.jit import Array
-from routeproof.kernels.streets.routing import Routing
+from routeproof.kernels.streets.route_lists import RouteList
 from routeproof.lns.parameters import LnsParameters
 from routeproof.lns.streets.guidance import suspects
+from routeproof.lns.streets.route_pool import RoutePool
 
 _EFFORT = 0.05
 _MOST_ROUTES, _MOST_SERVICES = 3, 150
@@ -16,7 +16,7 @@ _FEW_CLUSTERS = 120
 
 
 class RouteRepair:
-    """Each call takes one step. More routes are re-solved at a time for as long as CP-SAT finishes with them.
+    """Takes one exact step on the best plan at each call. More routes are re-solved while CP-SAT keeps up.
 
     Attributes
     ----------
@@ -24,11 +24,11 @@ class RouteRepair:
         Of search, which take as long as a step. Most steps are recombinations, which are quick.
     """
 
-    def __init__(self, exchange: Exchange, parameters: LnsParameters) -> None:
-        self._exchange, self._random = exchange, np.random.default_rng(exchange.session.seed)
+    def __init__(self, pool: RoutePool, parameters: LnsParameters) -> None:
+        self._pool, self._random = pool, np.random.default_rng(pool.session.seed)
         self._parameters, self._size, self._calls = parameters, 2, 0
-        clusters, self._period = exchange.network.clusters, _CALLS_A_MODEL
-        if exchange.network.clustered:  # such routes recombine well, while the LP is small
+        clusters, self._period = pool.network.clusters, _CALLS_A_MODEL
+        if pool.network.clustered:  # such routes recombine well, while the LP is small
             self._period = max(self._period, round(_CLUSTERED_CALLS_A_MODEL * min(1, _FEW_CLUSTERS / clusters) ** 2))
         self.slices = _SLICES_A_MODEL / self._period
 
@@ -36,27 +36,27 @@ class RouteRepair:
         self._calls += 1
         if self._calls % self._period:
             if self._parameters.set_partitioning:
-                self._exchange.recombine()
+                self._pool.recombine()
         elif self._parameters.cp_sat_repair:
             self.re_solve()
 
     def re_solve(self) -> None:
         from routeproof.cp_models.streets.rerouting import reroute  # loading CP-SAT takes half a second
 
-        exchange, best = self._exchange, self._exchange.best()
-        if best is None or exchange.network.balanced:
+        pool, best = self._pool, self._pool.best()
+        if best is None or pool.network.balanced:
             return
         routes, ranks = best.routes(), self._by_nearness(best)
         count = min(self._size, int((np.cumsum(best.sizes[ranks]) <= _MOST_SERVICES).sum()))
         if count:
-            few = Routing.of(routes[rank] for rank in ranks[:count])
-            better, solved = reroute(exchange.tables, few, exchange.session.budget, _EFFORT)
+            few = RouteList.of(routes[rank] for rank in ranks[:count])
+            better, solved = reroute(pool.tables, few, pool.session.budget, _EFFORT)
             if better is not few:
-                exchange.offer(Routing.of(better.routes() + [routes[rank] for rank in ranks[count:]]), "cp-sat-repair")
+                pool.offer(RouteList.of(better.routes() + [routes[rank] for rank in ranks[count:]]), "cp-sat-repair")
             self._size = min(_MOST_ROUTES, max(1, count + (1 if solved else -1)))
 
-    def _by_nearness(self, best: Routing) -> Array:
+    def _by_nearness(self, best: RouteList) -> Array:
         """The routes, from the nearest to a service that the LP suspects, or to any."""
-        seeds = suspects(self._exchange, self._random) if self._parameters.guided else best.order
-        distance = self._exchange.tables.distances_to(self._random.choice(seeds if len(seeds) else best.order))
+        seeds = suspects(self._pool, self._random) if self._parameters.guided else best.order
+        distance = self._pool.tables.distances_to(self._random.choice(seeds if len(seeds) else best.order))
         return np.argsort(np.minimum.reduceat(distance[best.order], best.starts), kind="stable")

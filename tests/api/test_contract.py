@@ -48,11 +48,11 @@ def test_along_a_stream_each_plan_is_valid_and_each_update_improves(town):
 
 
 def test_a_plan_that_fails_the_check_is_never_shown(town, monkeypatch):
-    from routeproof.lns.streets.walker import StreetWalker
+    from routeproof.lns.streets.search import StreetSearch
 
     rp.solve(town, time_limit=0)
-    honest = StreetWalker.best_solution
-    monkeypatch.setattr(StreetWalker, "best_solution", lambda self: rp.StreetSolution(honest(self).routes[1:]))
+    honest = StreetSearch.best_solution
+    monkeypatch.setattr(StreetSearch, "best_solution", lambda self: rp.StreetSolution(honest(self).routes[1:]))
     with pytest.warns(RuntimeWarning, match="is not served"):
         result = rp.solve(town, time_limit=0.3)
     assert (result.status, result.solution) == ("unknown", None)
@@ -180,17 +180,17 @@ def test_a_total_beyond_the_precision_of_floats_keeps_its_bound():
 
 
 def test_a_plan_that_is_slow_to_spell_out_is_not_lost(town, monkeypatch):
-    from routeproof.lns.streets.walker import StreetWalker
+    from routeproof.lns.streets.search import StreetSearch
 
-    honest, spelled = StreetWalker.best_solution, []
+    honest, spelled = StreetSearch.best_solution, []
 
-    def slow(walker):
+    def slow(search):
         time.sleep(0.5)
-        spelled.append(walker.best_objective)
-        return honest(walker)
+        spelled.append(search.best_objective)
+        return honest(search)
 
     rp.solve(town, time_limit=0, method="lns")
-    monkeypatch.setattr(StreetWalker, "best_solution", slow)
+    monkeypatch.setattr(StreetSearch, "best_solution", slow)
     assert rp.solve(town, time_limit=3, method="lns", workers=1).objective == min(spelled) < spelled[0]
 
 

@@ -3,14 +3,14 @@
 import pytest
 
 import routeproof as rp
-from routeproof._portfolios import orienteering, shuttle, streets
 from routeproof.bounds.orienteering.branch_and_cut import BranchAndCut
 from routeproof.bounds.shuttle.recombination import LoadPool
-from routeproof.bounds.streets.exchange import Exchange
 from routeproof.lns.orienteering.repair import TourRepair
 from routeproof.lns.shuttle.repair import SeatRepair
-from routeproof.lns.streets import walker
+from routeproof.lns.streets import search
 from routeproof.lns.streets.repair import RouteRepair
+from routeproof.lns.streets.route_pool import RoutePool
+from routeproof.portfolios import orienteering, shuttle, streets
 
 FAMILIES = {
     "streets": (
@@ -18,8 +18,8 @@ FAMILIES = {
         {
             "population": (streets.Portfolio, "_evolve"),
             "cp_sat_repair": (RouteRepair, "re_solve"),
-            "set_partitioning": (Exchange, "recombine"),
-            "guided": (walker, "suspects"),
+            "set_partitioning": (RoutePool, "recombine"),
+            "guided": (search, "suspects"),
         },
     ),
     "orienteering": (
@@ -64,7 +64,7 @@ def test_a_switch_stops_its_part_alone(family, off, monkeypatch):
 @pytest.mark.parametrize("guided", [True, False])
 def test_the_lp_s_tours_reach_the_search_only_if_it_is_guided(guided, monkeypatch):
     boards = {}
-    for owner in (BranchAndCut, orienteering.TourWalker):
+    for owner in (BranchAndCut, orienteering.TourSearch):
 
         def spy(self, *arguments, real=owner.__init__):
             real(self, *arguments)
@@ -72,4 +72,4 @@ def test_the_lp_s_tours_reach_the_search_only_if_it_is_guided(guided, monkeypatc
 
         monkeypatch.setattr(owner, "__init__", spy)
     solve(rp.generate_sites(300), guided=guided, cp_sat_repair=False)
-    assert (boards[BranchAndCut] is boards[orienteering.TourWalker]) == guided
+    assert (boards[BranchAndCut] is boards[orienteering.TourSearch]) == guided

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import routeproof as rp
 from routeproof.engine.workers import finish
-from routeproof.kernels.orienteering.atlas import Atlas
+from routeproof.kernels.orienteering.site_data import SiteData
 
 SHAPES = ("rounded", "exact", "crowded", "symmetric", "asymmetric", "decimal")
 
@@ -53,7 +53,7 @@ def optimum(problem):
     return float(max(score for _, score in all_tours(problem)))
 
 
-def atlas_of(problem):
-    atlas = Atlas(problem)
-    finish(atlas.fill())
-    return atlas
+def site_data_of(problem):
+    site_data = SiteData(problem)
+    finish(site_data.fill())
+    return site_data

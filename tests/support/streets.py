@@ -6,13 +6,13 @@ import random
 from fractions import Fraction
 
 import routeproof as rp
-from routeproof.bounds.streets.exchange import Exchange
 from routeproof.engine.budget import Budget
 from routeproof.engine.incumbent import Goal
 from routeproof.engine.session import Session
 from routeproof.engine.workers import finish
 from routeproof.instances.streets.network import Network
-from routeproof.kernels.streets.tables import Tables
+from routeproof.kernels.streets.tables import DistanceTables
+from routeproof.lns.streets.route_pool import RoutePool
 
 
 def random_problem(seed, *, services=6, decimals=None, fleet=None, arcs=None):
@@ -152,7 +152,7 @@ def _parts(subset):
 
 
 def tables_of(problem):
-    tables = Tables(Network(problem))
+    tables = DistanceTables(Network(problem))
     finish(tables.fill())
     return tables
 
@@ -166,10 +166,10 @@ def cost_with_best_directions(problem, table, items):
     return min(costs) + sum(item.cost for item in items if isinstance(item, rp.Link))
 
 
-def exchange_of(problem):
+def pool_of(problem):
     """What the methods of a solve share, without any of them running."""
     goal = Goal("street-routing", "", lambda plan: rp.check(problem, plan), Network(problem).cost_step)
-    return Exchange(Session(goal, Budget(None, None), gap=0, seed=0, cores=1), tables_of(problem))
+    return RoutePool(Session(goal, Budget(None, None), gap=0, seed=0, cores=1), tables_of(problem))
 
 
 def all_routes(network):

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 import routeproof as rp
-from routeproof import _run, _terminal
-from routeproof._batch import running
+from routeproof._cli import run, terminal
+from routeproof._cli.batch import running
 from routeproof.engine.budget import Budget
 from tests.support.command import python, routeproof
 
@@ -49,14 +49,14 @@ def test_a_closed_pipe_on_windows_is_an_invalid_argument(monkeypatch, village):
     with monkeypatch.context() as patch:
         patch.setattr(os, "write", fail)
         patch.setattr(sys, "stdout", sys.__stdout__)
-        with _run._json_lines(budget, []) as emit:
+        with run._json_lines(budget, []) as emit:
             emit(result)
     assert budget.reason == "interrupt"
     stream.write = fail
-    _terminal.say("summary", stream)
+    terminal.say("summary", stream)
     stream.write = lambda text: fail(code=errno.ENOSPC)
     with pytest.raises(OSError, match="space"):
-        _terminal.say("summary", stream)
+        terminal.say("summary", stream)
 
 
 def test_a_batch_waits_only_with_timeouts(monkeypatch):

@@ -8,7 +8,7 @@ import tracemalloc
 from pathlib import Path
 
 import routeproof as rp
-from routeproof.lns.streets.walker import StreetWalker
+from routeproof.lns.streets.search import StreetSearch
 from tests.support.command import python
 
 SOLVE = """
@@ -69,7 +69,7 @@ def test_when_the_search_raises_the_other_methods_go_on_and_the_result_says_so(v
         raise ZeroDivisionError("on purpose")
 
     rp.solve(village)
-    monkeypatch.setattr(StreetWalker, "walk", fail)
+    monkeypatch.setattr(StreetSearch, "run", fail)
     result = rp.solve(rp.generate_town(60), workers=1)
     assert result.errors == ("lns failed: ZeroDivisionError: on purpose",)
     assert (result.status, result.bound_method) == ("feasible", "one-index-lp")

@@ -14,8 +14,8 @@ import pandas as pd
 import pytest
 
 import routeproof as rp
-from routeproof._batch.script import read_batch
-from routeproof._script import read_script
+from routeproof._cli.batch.script import read_batch
+from routeproof._cli.script import read_script
 from tests.support.maps import A, B, feature, osm_text
 
 SAMPLES = Path(__file__).parents[2] / "samples"

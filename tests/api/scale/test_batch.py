@@ -8,9 +8,9 @@ from types import SimpleNamespace
 import pytest
 
 import routeproof as rp
-from routeproof._batch.lanes import Processes
-from routeproof._batch.running import _attempt
-from routeproof._batch.script import read_batch
+from routeproof._cli.batch.executors import Processes
+from routeproof._cli.batch.running import _attempt
+from routeproof._cli.batch.script import read_batch
 from tests.support.cluster import wait_for
 from tests.support.command import routeproof
 
@@ -55,13 +55,13 @@ def test_a_batch_runs_every_combination_skips_what_is_done_and_passes_a_bad_inst
 
 
 def test_a_process_that_dies_takes_only_its_own_run(town, village):
-    with closing(Processes(1)) as lanes:
+    with closing(Processes(1)) as executor:
         killer = threading.Thread(target=lambda: wait_for(multiprocessing.active_children)[0].kill())
         killer.start()
         with pytest.raises(RuntimeError, match="its process died"):
-            lanes.solve(town, {"time_limit": None})
+            executor.solve(town, {"time_limit": None})
         killer.join()
-        assert lanes.solve(village, {}).objective == 15
+        assert executor.solve(village, {}).objective == 15
 
 
 @pytest.mark.parametrize(

@@ -6,18 +6,18 @@ import numpy as np
 import pytest
 
 import routeproof as rp
-from routeproof._portfolios import shuttle, streets
 from routeproof.bounds.streets.radial import radial_bound
 from routeproof.engine.workers import finish
 from routeproof.instances.streets.network import Network
-from routeproof.kernels.orienteering import workshop as tour_workshop
+from routeproof.kernels.orienteering import search_state as tour_search_state
 from routeproof.kernels.streets import tables as street_tables
-from routeproof.kernels.streets.scanning import scan_map
-from routeproof.kernels.streets.workshop import Workshop
-from routeproof.lns.districts import DistrictWalker
-from routeproof.lns.shuttle import patchwork as seat_patchwork
-from routeproof.lns.streets import patchwork
+from routeproof.kernels.streets.path_scanning import scan_map
+from routeproof.kernels.streets.state import SearchState
+from routeproof.lns.districts import DistrictSearch
+from routeproof.lns.shuttle import decomposition as seat_decomposition
+from routeproof.lns.streets import decomposition
 from routeproof.lns.weights import RuleWeights
+from routeproof.portfolios import shuttle, streets
 from tests.support.streets import optimum, random_clusters, random_problem, tables_of
 
 
@@ -25,7 +25,7 @@ from tests.support.streets import optimum, random_clusters, random_problem, tabl
 def districts(request, monkeypatch):
     monkeypatch.setattr(streets.Portfolio, "_in_districts", lambda self: True)
     monkeypatch.setattr(street_tables, "MOST_PLACES", request.param)
-    monkeypatch.setattr(patchwork, "_FREE", 50)
+    monkeypatch.setattr(decomposition, "_FREE", 50)
 
 
 def town_with(rule):
@@ -59,12 +59,12 @@ def test_small_problems_with_loops_and_zero_costs_get_their_optimum(districts):
 def test_two_workers_hold_different_routes_and_the_stated_cost_never_rises_or_flatters(rule, districts):
     town = town_with(rule)
     tables = tables_of(town)
-    whole = patchwork.StreetPatchwork(tables, Workshop, finish(scan_map(tables)), 2, 10)
-    walkers = [DistrictWalker(whole, np.random.default_rng(seed)) for seed in range(2)]
+    whole = decomposition.StreetDecomposition(tables, SearchState, finish(scan_map(tables)), 2, 10)
+    searches = [DistrictSearch(whole, np.random.default_rng(seed)) for seed in range(2)]
     rules, costs = RuleWeights(whole.priors, adaptive=False).rules, [whole.best_objective]
     for step in range(300):
-        walkers[step % 2].walk(rules, whole.temperatures[0], 0, 10**6)
-        held = [key for walker in walkers if walker._loan for key in walker._loan._held]
+        searches[step % 2].run(rules, whole.temperatures[0], 0, 10**6)
+        held = [key for search in searches if search._subproblem for key in search._subproblem._held]
         assert len(held) == len(set(held))
         if solution := whole.best_solution():
             cost = rp.check(town, solution)
@@ -107,15 +107,15 @@ def test_shuttle_districts_keep_the_fleet_and_come_near_the_whole_search(monkeyp
     whole = rp.solve(problem, workers=1, **settings)
     problem.vehicles = vehicles and len(whole.solution.vehicles) - 2
     monkeypatch.setattr(shuttle, "_MOST_WHOLE", 0)
-    monkeypatch.setattr(seat_patchwork, "_REQUESTS", 60)
-    monkeypatch.setattr(seat_patchwork, "_VEHICLES", 20)
+    monkeypatch.setattr(seat_decomposition, "_REQUESTS", 60)
+    monkeypatch.setattr(seat_decomposition, "_VEHICLES", 20)
     assert rp.solve(problem, workers=2, **settings).objective < 1.07 * whole.objective
 
 
 def test_a_very_long_tour_is_cut_down_in_bulk(monkeypatch):
     problem = rp.generate_sites(600)
     plain = rp.solve(problem, method="lns", iterations=100_000, workers=1)
-    monkeypatch.setattr(tour_workshop, "_MOST_SCANNED", 0)
+    monkeypatch.setattr(tour_search_state, "_MOST_SCANNED", 0)
     assert rp.solve(problem, method="lns", iterations=100_000, workers=1).objective > 0.95 * plain.objective
 
 

@@ -10,7 +10,7 @@ from functools import partial
 import pytest
 
 import routeproof as rp
-from routeproof._batch import lanes
+from routeproof._cli.batch import lanes
 from routeproof._settings import Settings
 from routeproof._solve import _island_job
 from routeproof.engine.dask.client import ClusterLostError
@@ -191,7 +191,7 @@ def test_busy_workers_are_passed_over_or_named_and_a_batch_survives_their_death(
 def test_closing_a_batch_stops_its_runs(cluster, town):
     batch = lanes.Cluster(cluster.address, None, 1)
     future = cluster.client.submit(lanes._solve_quietly, town, {"time_limit": None}, batch._name, pure=False)
-    running = eval("lambda: len(__import__('routeproof._batch.lanes')._batch.lanes._running)", {})
+    running = eval("lambda: len(__import__('routeproof._cli.batch.executors')._batch.executors._running)", {})
     wait_for(lambda: any(cluster.client.run(running).values()))
     batch.close()
     assert future.result(60).stopped_by == "interrupt"

@@ -13,7 +13,7 @@ from routeproof.engine.budget import Budget
 from routeproof.engine.workers import finish
 from routeproof.instances.streets.network import Network
 from routeproof.kernels.clusters.postman import UNKNOWN, deadheading
-from routeproof.kernels.streets.routing import Routing
+from routeproof.kernels.streets.route_lists import RouteList
 from tests.support.streets import random_clusters, route_deadheading, tables_of
 
 FREE = Budget(None, None)
@@ -44,7 +44,7 @@ def test_each_set_gets_its_best_route(arcs):
         for members, expected in zip(sets, by_brute_force(problem, tables.network, sets), strict=True):
             route = postmen.route(members)
             assert sorted(route) == np.flatnonzero(members[tables.network.cluster]).tolist()
-            assert postmen.deadheading(members) == Routing.of([route]).measure(tables.streets)[0][0] == expected, seed
+            assert postmen.deadheading(members) == RouteList.of([route]).measure(tables.streets)[0][0] == expected, seed
 
 
 def test_the_compiled_search_agrees_with_the_general_methods_and_is_a_bound_when_cut_short(monkeypatch):
@@ -55,9 +55,9 @@ def test_the_compiled_search_agrees_with_the_general_methods_and_is_a_bound_when
     for share in np.linspace(0.1, 1, 25):
         members = rng.random(network.clusters) < share
         expected, bits = postmen._solve(members)[0], np.packbits(members, bitorder="little")
-        assert deadheading(postmen.ledger.town, postmen.ledger.desk, bits, 10**9, UNKNOWN) == (expected, expected)
+        assert deadheading(postmen.cache.town, postmen.cache.scratch, bits, 10**9, UNKNOWN) == (expected, expected)
         for steps in (30, 300):
-            lower, upper = deadheading(postmen.ledger.town, postmen.ledger.desk, bits, steps, UNKNOWN)
+            lower, upper = deadheading(postmen.cache.town, postmen.cache.scratch, bits, steps, UNKNOWN)
             assert lower <= expected <= upper
 
 

@@ -16,7 +16,7 @@ from routeproof.bounds.orienteering.model import TourModel
 from routeproof.bounds.orienteering.rounding import build_paths
 from routeproof.bounds.orienteering.subtours import SHRINKING, SubtourSeparator, logical_cuts, shrunk_groups
 from routeproof.engine.workers import finish
-from tests.support.orienteering import all_tours, atlas_of, optimum, random_problem
+from tests.support.orienteering import all_tours, optimum, random_problem, site_data_of
 
 
 def complete(sites):
@@ -76,12 +76,12 @@ def crossing(support, sets):
 @pytest.mark.parametrize("rules", SHRINKING)
 @pytest.mark.parametrize("method", [SubtourSeparator.by_hong, SubtourSeparator.by_gomory_hu])
 def test_shrinking_never_loses_the_most_violated_subtour_cut(rules, method):
-    atlas, sets = atlas_of(rp.generate_sites(10)), all_sets(10)
+    site_data, sets = site_data_of(rp.generate_sites(10)), all_sets(10)
     violated = merged = 0
     for seed in range(120):
         support = mixture(seed, 10)
         expected = (2 * (sets * support.y).max(axis=1) - crossing(support, sets) @ support.x).max()
-        separator = SubtourSeparator(support, atlas.space.scores, atlas.space.neighbours, 0.0, SHRINKING[rules])
+        separator = SubtourSeparator(support, site_data.space.scores, site_data.space.neighbours, 0.0, SHRINKING[rules])
         assert support.violation(finish(method(separator))).max(initial=0) == pytest.approx(expected, abs=1e-9)
         violated += expected > 1e-6
         merged += (support.y > 0).sum() - separator.group.max() - 1
@@ -116,9 +116,11 @@ def test_every_cut_holds_for_every_tour_that_it_claims_in_both_of_its_forms():
     counts = Counter()
     for seed in range(90):
         problem = random_problem(seed, sites=7)
-        atlas, rng = atlas_of(problem), np.random.default_rng(seed)
+        site_data, rng = site_data_of(problem), np.random.default_rng(seed)
         tours = [
-            (vector(7, [[atlas.labels.index(s) for s in t]]), score) for t, score in all_tours(problem) if len(t) >= 3
+            (vector(7, [[site_data.labels.index(s) for s in t]]), score)
+            for t, score in all_tours(problem)
+            if len(t) >= 3
         ]
         if not tours:
             continue
@@ -126,9 +128,11 @@ def test_every_cut_holds_for_every_tour_that_it_claims_in_both_of_its_forms():
             np.array([point for point, _ in tours]),
             np.array([float(score) for _, score in tours]),
         )
-        target, reach = float(rng.choice(scores)), finish(reach_from_depot(atlas))
+        target, reach = float(rng.choice(scores)), finish(reach_from_depot(site_data))
         for support in (mixture(seed, 7), mixture(seed + 100, 7), blossom_point(seed, 7)):
-            subtours = SubtourSeparator(support, atlas.space.scores, atlas.space.neighbours, target, SHRINKING["S1"])
+            subtours = SubtourSeparator(
+                support, site_data.space.scores, site_data.space.neighbours, target, SHRINKING["S1"]
+            )
             families = {
                 "logical": logical_cuts(Support(support.edges, support.x, support.y * 0.9)),
                 "components": subtours.by_components(),
@@ -138,10 +142,10 @@ def test_every_cut_holds_for_every_tour_that_it_claims_in_both_of_its_forms():
                 "padberg-hong": blossoms.blossom_cuts(support, blossoms.padberg_hong_handles(support)),
                 "grotschel-holland": blossoms.blossom_cuts(support, blossoms.grotschel_holland_handles(support)),
                 "exact blossoms": blossoms.blossom_cuts(support, finish(blossoms.exact_handles(support))),
-                "edge cover": covers.edge_cover(support, atlas),
-                "cycle cover": covers.cycle_cover(support, atlas),
-                "vertex cover": covers.vertex_cover(support, atlas.space.scores, scores.max()),
-                "path": covers.path_cuts(support, atlas, reach, rng),
+                "edge cover": covers.edge_cover(support, site_data),
+                "cycle cover": covers.cycle_cover(support, site_data),
+                "vertex cover": covers.vertex_cover(support, site_data.space.scores, scores.max()),
+                "path": covers.path_cuts(support, site_data, reach, rng),
             }
             for name, cuts in families.items():
                 claimed = points[scores >= target] if name in ("components", "hong", "gomory-hu", "growth") else points
@@ -157,18 +161,18 @@ def test_every_cut_holds_for_every_tour_that_it_claims_in_both_of_its_forms():
 def test_the_priced_bound_holds_for_the_complete_graph_at_every_stage(seed):
     from scipy import optimize
 
-    atlas = atlas_of(rp.generate_sites(30, seed=seed, generation=1 + seed % 3))
-    model, everything = TourModel(atlas, np.zeros(30)), complete(30)
+    site_data = site_data_of(rp.generate_sites(30, seed=seed, generation=1 + seed % 3))
+    model, everything = TourModel(site_data, np.zeros(30)), complete(30)
     model.add_edges(everything[(everything.head - everything.tail == 1) | (everything.head == 2)])
-    lengths = np.append(np.zeros(30), atlas.distances(everything.tail, everything.head))
+    lengths = np.append(np.zeros(30), site_data.distances(everything.tail, everything.head))
     degrees = np.hstack([-2 * np.eye(30), everything.incidence.toarray()])
     for _ in range(25):
         finish(model.solve(math.inf))
         pricing, cuts = finish(model.price()), everything.write(model.pool.active)
         dense = optimize.linprog(
-            np.append(-atlas.space.scores, np.zeros(435)),
+            np.append(-site_data.space.scores, np.zeros(435)),
             np.vstack([lengths, -cuts.matrix.toarray()]),
-            np.append(atlas.space.budget, -cuts.lower),
+            np.append(site_data.space.budget, -cuts.lower),
             degrees,
             np.zeros(30),
             [(1, 1)] + [(0, 1)] * 464,
@@ -179,7 +183,7 @@ def test_the_priced_bound_holds_for_the_complete_graph_at_every_stage(seed):
             model.add_edges(pricing.wanted)
             continue
         assert pricing.bound == pytest.approx(dense.fun)
-        separator = SubtourSeparator(model.support, atlas.space.scores, atlas.space.neighbours, 0.0, 0)
+        separator = SubtourSeparator(model.support, site_data.space.scores, site_data.space.neighbours, 0.0, 0)
         model.pool.add(Rows.stack([logical_cuts(model.support), finish(separator.by_hong())]), 99)
     assert len(model.pool.active) > 5
     assert len(model.edges.tail) < 300
@@ -188,14 +192,14 @@ def test_the_priced_bound_holds_for_the_complete_graph_at_every_stage(seed):
 @pytest.mark.parametrize("seed", range(120))
 def test_the_knapsack_bound_is_never_below_the_optimum(seed):
     problem = random_problem(seed)
-    atlas = atlas_of(problem)
-    sharper = knapsack_bound(atlas, finish(reach_from_depot(atlas)))
-    assert knapsack_bound(atlas) * (1 + 1e-12) >= float(sharper) >= optimum(problem)
+    site_data = site_data_of(problem)
+    sharper = knapsack_bound(site_data, finish(reach_from_depot(site_data)))
+    assert knapsack_bound(site_data) * (1 + 1e-12) >= float(sharper) >= optimum(problem)
 
 
 def test_path_building_follows_the_heavy_edges():
-    atlas, rng = atlas_of(rp.generate_sites(9)), np.random.default_rng(0)
+    site_data, rng = site_data_of(rp.generate_sites(9)), np.random.default_rng(0)
     point = 0.8 * vector(9, [[0, 4, 2, 7, 5]]) + 0.2 * vector(9, [[0, 1, 3, 2]])
-    assert build_paths(support_of(9, point), atlas, rng).tolist() in ([0, 4, 2, 7, 5], [0, 5, 7, 2, 4])
-    two = build_paths(support_of(9, vector(9, [[0, 4, 2], [1, 3, 8]])), atlas, rng).tolist()
+    assert build_paths(support_of(9, point), site_data, rng).tolist() in ([0, 4, 2, 7, 5], [0, 5, 7, 2, 4])
+    two = build_paths(support_of(9, vector(9, [[0, 4, 2], [1, 3, 8]])), site_data, rng).tolist()
     assert (two[0], sorted(two)) == (0, [0, 1, 2, 3, 4, 8])

@@ -17,8 +17,8 @@ from routeproof.bounds.streets.units import CostUnits
 from routeproof.engine.budget import Budget
 from routeproof.engine.workers import finish
 from routeproof.instances.streets.network import Network
-from routeproof.kernels.streets.routing import Routing
-from tests.support.streets import all_routes, distances, exact, exchange_of, optimum, random_problem
+from routeproof.kernels.streets.route_lists import RouteList
+from tests.support.streets import all_routes, distances, exact, optimum, pool_of, random_problem
 
 
 def pricer_of(problem):
@@ -148,12 +148,12 @@ def test_the_tree_alone_finds_and_proves_the_optimum(subset_rows, monkeypatch):
     monkeypatch.setattr(CutSearch, "separate", lambda *_, **__: (yield from ()))
     for seed in range(60):
         problem = random_problem(seed, services=9, fleet=False)
-        exchange = exchange_of(problem)
-        exchange.offer(Routing.of([s] for s in range(len(exchange.network.services))), "start")
-        search = CutSearch(exchange.network, Budget(None, None), rp.BoundParameters())
+        pool = pool_of(problem)
+        pool.offer(RouteList.of([s] for s in range(len(pool.network.services))), "start")
+        search = CutSearch(pool.network, Budget(None, None), rp.BoundParameters())
         parameters = rp.BoundParameters(subset_rows=subset_rows)
-        finish(proofs.branch_cut_and_price(exchange, OneIndexBound(search, print), parameters, None))
-        result = exchange.session.incumbent.best
+        finish(proofs.branch_cut_and_price(pool, OneIndexBound(search, print), parameters, None))
+        result = pool.session.incumbent.best
         assert (result.status, exact(result.objective)) == ("optimal", optimum(problem)), seed
     assert sum(tree.nodes > 1 for tree in trees) >= 3
 
@@ -164,12 +164,12 @@ def test_a_closed_road_neither_stops_the_proof_nor_bends_it(closed):
         problem = random_problem(seed, services=8, fleet=False)
         for cost in (100, 1, closed):
             problem.add_edge(0, 1, cost)
-        exchange, bounds = exchange_of(problem), []
-        exchange.offer(Routing.of([s] for s in range(len(exchange.network.services))), "start")
+        pool, bounds = pool_of(problem), []
+        pool.offer(RouteList.of([s] for s in range(len(pool.network.services))), "start")
         parameters = rp.BoundParameters(exact_separation=False, disjoint_paths=False)
-        first_phase = OneIndexBound(CutSearch(exchange.network, Budget(None, None), parameters), bounds.append)
+        first_phase = OneIndexBound(CutSearch(pool.network, Budget(None, None), parameters), bounds.append)
         finish(first_phase.run())
-        finish(proofs.branch_cut_and_price(exchange, first_phase, parameters, None))
-        result = exchange.session.incumbent.best
+        finish(proofs.branch_cut_and_price(pool, first_phase, parameters, None))
+        result = pool.session.incumbent.best
         assert exact(result.objective) == optimum(problem), seed
         assert result.objective * (1 - 1e-8) <= result.bound <= result.objective

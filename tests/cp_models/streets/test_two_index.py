@@ -14,10 +14,10 @@ from routeproof.cp_models.streets.two_index import TwoIndexModel
 from routeproof.engine.budget import Budget
 from routeproof.engine.workers import finish
 from routeproof.instances.streets.network import Network
-from routeproof.kernels.streets.patch import whole_map
-from routeproof.kernels.streets.routing import Routing
+from routeproof.kernels.streets.route_lists import RouteList
+from routeproof.kernels.streets.subgraph import whole_map
 from tests.bounds.streets.test_pricing import pricer_of
-from tests.support.streets import all_routes, exact, exchange_of, least_deadheading, optimum, random_problem
+from tests.support.streets import all_routes, exact, least_deadheading, optimum, pool_of, random_problem
 
 FREE = Budget(None, None)
 
@@ -26,14 +26,14 @@ FREE = Budget(None, None)
 def test_the_model_alone_has_the_optimum_of_brute_force(symmetry):
     for seed in range(40):
         problem = random_problem(seed)
-        exchange, best = exchange_of(problem), least_deadheading(problem)
-        network = exchange.network
+        pool, best = pool_of(problem), least_deadheading(problem)
+        network = pool.network
         model = TwoIndexModel(whole_map(network, CostUnits(network).cost), network.enough_vehicles, symmetry)
         outcome = run_model(model.model, FREE)
         assert outcome.status == ("infeasible" if best is None else "optimal"), seed
         if best is not None:
-            exchange.offer(Routing.of(model.routes(outcome.values)), "model")
-            assert (round(outcome.bound) * network.cost_step, exact(exchange.objective)) == (best, optimum(problem))
+            pool.offer(RouteList.of(model.routes(outcome.values)), "model")
+            assert (round(outcome.bound) * network.cost_step, exact(pool.objective)) == (best, optimum(problem))
 
 
 def test_connectivity_and_blossom_inequalities_hold_for_every_route():
@@ -51,19 +51,19 @@ def test_connectivity_and_blossom_inequalities_hold_for_every_route():
     assert min(found.values()) >= 10
 
 
-def test_rerouting_on_a_patch_finds_the_optimum_for_so_many_vehicles():
+def test_rerouting_on_a_subgraph_finds_the_optimum_for_so_many_vehicles():
     improved = 0
     for seed in range(50):
         problem = random_problem(seed, fleet=False)
-        exchange = exchange_of(problem)
-        network, routes = exchange.network, [[]]
+        pool = pool_of(problem)
+        network, routes = pool.network, [[]]
         for service, demand in enumerate(network.demand):
             routes += [[]] * int(network.demand[routes[-1]].sum() + demand > network.capacity)
             routes[-1] = [*routes[-1], service]
-        first, problem.vehicles = Routing.of(routes), len(routes)
-        better, solved = reroute(exchange.tables, first, FREE, 10)
-        exchange.offer(better, "model")
-        assert (solved, exact(exchange.objective)) == (True, optimum(problem)), seed
+        first, problem.vehicles = RouteList.of(routes), len(routes)
+        better, solved = reroute(pool.tables, first, FREE, 10)
+        pool.offer(better, "model")
+        assert (solved, exact(pool.objective)) == (True, optimum(problem)), seed
         improved += better is not first
     assert improved >= 15
 
@@ -82,12 +82,12 @@ def test_concentrators_are_the_best_until_they_are_ruled_out():
 
 
 def test_the_concentrator_heuristic_ends_at_least_as_well_as_its_first_partitions():
-    exchange = exchange_of(rp.generate_town(24, capacity=900))
-    plans = list(itertools.islice(partitions(exchange, lambda services: services, np.random.default_rng(0)), 3))
+    pool = pool_of(rp.generate_town(24, capacity=900))
+    plans = list(itertools.islice(partitions(pool, lambda services: services, np.random.default_rng(0)), 3))
     assert len(plans) == 3
     for plan in plans:
         assert sorted(plan.order) == list(range(24))
-        exchange.offer(plan, "unrouted")
-    unrouted = exchange.objective
-    finish(concentrate(exchange, np.random.default_rng(0)))
-    assert (exchange.session.incumbent.best.plan_method, exchange.objective < unrouted) == ("concentrators", True)
+        pool.offer(plan, "unrouted")
+    unrouted = pool.objective
+    finish(concentrate(pool, np.random.default_rng(0)))
+    assert (pool.session.incumbent.best.plan_method, pool.objective < unrouted) == ("concentrators", True)

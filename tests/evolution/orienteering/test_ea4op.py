@@ -10,15 +10,15 @@ import routeproof as rp
 from routeproof.engine.workers import finish
 from routeproof.evolution.loop import select_parents
 from routeproof.evolution.orienteering.ea4op import THESIS, Ea4op
-from routeproof.kernels.orienteering.board import Board
-from routeproof.kernels.orienteering.workshop import Workshop
+from routeproof.kernels.orienteering.operators import TourOperators
+from routeproof.kernels.orienteering.tour_pool import TourPool
 from routeproof.kernels.rng import new_rng
-from tests.support.orienteering import atlas_of
+from tests.support.orienteering import site_data_of
 
 
-def species(sites=17, ratio=0.25, board=None):
-    atlas = atlas_of(rp.generate_sites(sites))
-    return Ea4op(Workshop(atlas, new_rng(0)), atlas.space.budget / ratio, board or Board())
+def species(sites=17, ratio=0.25, tour_pool=None):
+    site_data = site_data_of(rp.generate_sites(sites))
+    return Ea4op(TourOperators(site_data, new_rng(0)), site_data.space.budget / ratio, tour_pool or TourPool())
 
 
 def edges(tour):
@@ -30,10 +30,10 @@ def test_the_defaults_are_the_thesis_parameters():
 
 
 def test_a_new_individual_takes_each_site_with_the_root_of_the_ratio_or_its_lp_value():
-    board = Board()
-    breeder = species(2000, board=board)
+    tour_pool = TourPool()
+    breeder = species(2000, tour_pool=tour_pool)
     assert len(finish(breeder.spawn())) == pytest.approx(1000, abs=80)
-    board.values = (np.arange(2000) % 4 == 0).astype(float)
+    tour_pool.values = (np.arange(2000) % 4 == 0).astype(float)
     assert sorted(finish(breeder.spawn())) == list(range(0, 2000, 4))
 
 
@@ -73,13 +73,13 @@ def test_a_mutation_drops_or_adds_one_site():
     assert set().union(*changes) == set(range(1, 17))
 
 
-def test_tours_on_the_board_immigrate_once_and_records_are_posted():
-    board = Board()
-    breeder = species(board=board)
-    board.post(np.zeros(1, np.uint32))
+def test_tours_on_the_tour_pool_immigrate_once_and_records_are_posted():
+    tour_pool = TourPool()
+    breeder = species(tour_pool=tour_pool)
+    tour_pool.post(np.zeros(1, np.uint32))
     assert [len(list(breeder.immigrants())) for _ in range(2)] == [1, 0]
     refined = finish(breeder.refine(np.arange(17, dtype=np.uint32)))
-    assert board.tours()[-1][1] is refined
+    assert tour_pool.tours()[-1][1] is refined
 
 
 def test_the_method_stops_by_itself_when_its_populations_have_converged():

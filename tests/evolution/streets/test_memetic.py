@@ -7,8 +7,8 @@ import routeproof as rp
 from routeproof.evolution.loop import least_fit
 from routeproof.evolution.streets.districts import district_tours
 from routeproof.evolution.streets.memetic import GiantTours, broken_pairs
-from routeproof.kernels.streets.routing import Routing, split
-from tests.support.streets import cost_with_best_directions, distances, exchange_of, random_problem, tables_of
+from routeproof.kernels.streets.route_lists import RouteList, split
+from tests.support.streets import cost_with_best_directions, distances, pool_of, random_problem, tables_of
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -32,11 +32,13 @@ def test_the_split_is_the_best_of_all_ways_to_cut_a_tour(seed):
 
 def test_children_serve_everything_once_within_the_fleet():
     problem = rp.generate_town(60, capacity=900)
-    problem.vehicles = exchange_of(problem).network.fewest_vehicles
-    workshop = exchange_of(problem).workshop()
-    parents = [split(workshop.tables.streets, workshop.random.permutation(60), problem.vehicles, 9.0) for _ in "ab"]
-    workshop.load(parents[0])
-    species = GiantTours(workshop, iter(()), lambda: None, print)
+    problem.vehicles = pool_of(problem).network.fewest_vehicles
+    search_state = pool_of(problem).search_state()
+    parents = [
+        split(search_state.tables.streets, search_state.random.permutation(60), problem.vehicles, 9.0) for _ in "ab"
+    ]
+    search_state.load(parents[0])
+    species = GiantTours(search_state, iter(()), lambda: None, print)
     for child in (*(species.mate(*parents) for _ in range(20)), species.mutate(parents[0])):
         assert (sorted(child.order), len(child.sizes) <= problem.vehicles) == (list(range(60)), True)
         assert broken_pairs([child, parents[0]])[0, 1] > 0
@@ -51,7 +53,7 @@ def test_districts_keep_the_two_ends_of_a_long_road_apart():
 
 
 def test_the_order_and_direction_of_routes_make_no_difference_between_plans():
-    plans = [Routing.of(routes) for routes in ([[0, 1, 2], [3, 4]], [[4, 3], [2, 1, 0]], [[0, 3, 2], [1, 4]])]
+    plans = [RouteList.of(routes) for routes in ([[0, 1, 2], [3, 4]], [[4, 3], [2, 1, 0]], [[0, 3, 2], [1, 4]])]
     assert (broken_pairs(plans) > 0).tolist() == [[False, False, True], [False, False, True], [True, True, False]]
 
 

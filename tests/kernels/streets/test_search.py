@@ -7,8 +7,8 @@ import routeproof as rp
 from routeproof.engine.workers import finish
 from routeproof.kernels.annealing import RULE
 from routeproof.kernels.rng import new_rng
-from routeproof.kernels.streets.routes import load_routes, new_plan
-from routeproof.kernels.streets.routing import first_routes
+from routeproof.kernels.streets.linked_routes import load_routes, new_plan
+from routeproof.kernels.streets.route_lists import first_routes
 from routeproof.kernels.streets.search import anneal
 from tests.support.streets import cost_with_best_directions, distances, random_problem, tables_of
 

@@ -7,7 +7,7 @@ from routeproof.evolution.shuttle.vehicles import VehicleGrouping
 from routeproof.instances.shuttle.line import Line, Timetable
 from routeproof.kernels.annealing import RULE
 from routeproof.kernels.rng import new_rng
-from routeproof.kernels.shuttle.workshop import Workshop
+from routeproof.kernels.shuttle.state import SearchState
 from tests.support.shuttle import random_problem
 
 
@@ -16,18 +16,18 @@ def test_each_rule_keeps_everyone_seated_and_the_totals_true(rule):
     changed = 0
     for seed in range(18):
         line = Line.of(random_problem(seed, 25))
-        workshop, rules = Workshop(line, new_rng(seed)), np.zeros(4, RULE)
+        search_state, rules = SearchState(line, new_rng(seed)), np.zeros(4, RULE)
         rules["share"][rule] = 1
-        workshop.load(np.full(25, -1))
-        start = workshop.state.vehicle.copy()
+        search_state.load(np.full(25, -1))
+        start = search_state.state.vehicle.copy()
         for _ in range(20):
-            workshop.search(rules, 5.0, 1.0, 5)
-            seating, totals = workshop.state.vehicle, workshop.state.totals[0]
+            search_state.search(rules, 5.0, 1.0, 5)
+            seating, totals = search_state.state.vehicle, search_state.state.totals[0]
             loads = line.loads(seating)
             assert (seating.min() >= 0, loads.max() <= line.capacity) == (True, True)
-            assert (workshop.state.load[: len(loads)] == loads).all()
+            assert (search_state.state.load[: len(loads)] == loads).all()
             assert totals["stops"] == line.stops(seating)
-            assert totals["overflow"] == line.seats[seating >= workshop.rides.fleet].sum()
+            assert totals["overflow"] == line.seats[seating >= search_state.rides.fleet].sum()
         changed += (start != seating).any()
     assert changed >= 15
 
@@ -35,9 +35,11 @@ def test_each_rule_keeps_everyone_seated_and_the_totals_true(rule):
 def test_a_child_inherits_whole_vehicles_of_its_father():
     problem = rp.generate_rides(40, capacity=2)
     line = Line.of(problem)
-    workshop = Workshop(line, new_rng(0))
-    grouping = VehicleGrouping(workshop, Timetable(problem, line, np.full(40, -1)), lambda: None, lambda seating: None)
-    species = GroupingSpecies(grouping, workshop.random)
+    search_state = SearchState(line, new_rng(0))
+    grouping = VehicleGrouping(
+        search_state, Timetable(problem, line, np.full(40, -1)), lambda: None, lambda seating: None
+    )
+    species = GroupingSpecies(grouping, search_state.random)
     for _ in range(20):
         mother, father = (grouping.complete(np.full(40, -1)) for _ in range(2))
         child = species.mate(mother, father)

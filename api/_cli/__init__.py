@@ -1,0 +1,1 @@
+"""The `routeproof` command, with its flags, scripts, batches and progress."""

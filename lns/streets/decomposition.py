@@ -1,0 +1,196 @@
+"""The routes of a large map, which workers improve side by side."""
+
+import itertools
+import threading
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from routeproof.engine.workers import Steps
+from routeproof.instances.quantities import exact
+from routeproof.instances.streets.solution import StreetRoute, StreetSolution
+from routeproof.kernels.jit import Array, Records
+from routeproof.kernels.paths import grow_tree, new_tree
+from routeproof.kernels.rng import new_rng
+from routeproof.kernels.streets.district import STOP, District, Route
+from routeproof.kernels.streets.itinerary import Itinerary, Visit
+from routeproof.kernels.streets.state import SearchState
+from routeproof.kernels.streets.tables import DistanceTables
+
+_FREE = 800  # services in a district
+_MOVES_A_SERVICE = {True: 60, False: 150}  # more where a district's distances must first be found
+_LOCKED = 3  # the routes of a district have up to so many services for each free one
+_SPARE_ROUTES = 2
+_START_HEAT, _END_HEAT = 4.0, 0.03  # as parts of the mean cost for each service
+
+
+class StreetDecomposition:
+    """A large street plan, from which workers take districts. It implements `Decomposition`.
+
+    Routes are known by serial numbers, and are never changed in place.
+    """
+
+    def __init__(
+        self,
+        tables: DistanceTables,
+        search_state: type[SearchState],
+        routes: Sequence[Sequence[Visit]],
+        workers: int,
+        removed: int,
+    ):
+        self.tables, self.search_state, self.removed, self._workers = tables, search_state, float(removed), workers
+        self.lock, self.size, self.priors = threading.RLock(), len(tables.network.services), search_state.priors
+        self.penalties: tuple[float | None, float] | None = None
+        self._tree, self._serial = new_tree(tables.graph), itertools.count(1)
+        self._visited = np.zeros(self.size)  # the serial number of each service's last district
+        self._itinerary, self._spelling = Itinerary(tables), threading.Lock()
+        self._spelled: dict[int, StreetRoute] = {}
+        self._own: StreetSolution | None = None
+        self.best_objective: float | None = None
+        self._best: dict[int, Route] = {}
+        self._routes: dict[int, Route] = {}
+        self._load(routes)
+
+    @property
+    def temperatures(self) -> tuple[float, float]:
+        network = self.tables.network
+        return max(_START_HEAT, 0.5 * self.size / network.clusters) * self._mean_cost, _END_HEAT * self._mean_cost
+
+    def best_solution(self) -> StreetSolution | None:
+        """None if it has been given before."""
+        with self._spelling:
+            best, known = self._best, self._spelled
+            if best.keys() == known.keys():
+                return None
+            self._spelled = {
+                key: known.get(key) or self._itinerary.route(route.visits()) for key, route in best.items()
+            }
+            self._own = StreetSolution(tuple(self._spelled.values()))
+            return self._own
+
+    def adopt(self, solution: StreetSolution) -> None:
+        costs = [route.cost or 0 for route in solution.routes]
+        objective = max(costs) if self.tables.network.balanced else sum(costs)
+        if solution is not self._own and objective < (self.best_objective or np.inf):
+            self._own = solution
+            self._load(self._itinerary.visits_of(solution))
+
+    def take(self, random: np.random.Generator) -> "_Subproblem | None":
+        tables, keys = self.tables, [key for key in self._routes if key not in self._out]
+        if not keys:
+            return None
+        sizes = np.array([len(self._routes[key].stops) for key in keys])
+        services, starts = (
+            np.concatenate([self._routes[key].stops["service"] for key in keys]),
+            np.cumsum(sizes) - sizes,
+        )
+        seed = self._seed(keys, services, random)
+        grow_tree(tables.graph, tables.network.cost, self._tree, int(tables.network.first[seed]), -1)
+        away = self._tree.distance[tables.network.first[services]]
+        nearness = np.minimum.reduceat(away, starts) if random.random() < 0.5 else np.add.reduceat(away, starts) / sizes
+        ranks = np.argsort(np.where(np.maximum.reduceat(services == seed, starts), -1, nearness), kind="stable")
+        count = np.searchsorted(np.cumsum(sizes[ranks]), min(_LOCKED * _FREE, self.size / self._workers), "right")
+        ranks = ranks[: max(2, count)]
+        chosen = np.concatenate([np.arange(starts[rank], starts[rank] + sizes[rank]) for rank in ranks])
+        free = _nearest_clusters(tables.network.cluster[services[chosen]], away[chosen])
+        self._visited[services[chosen[free]]] = next(self._serial)
+        held, fleet = [keys[rank] for rank in ranks], tables.network.vehicles or self.size
+        spare = max(0, min(_SPARE_ROUTES, fleet - len(self._routes) - sum(self._out.values())))
+        self._out |= dict.fromkeys(held, 0) | {held[0]: spare}
+        district = District(tables, [self._routes[key] for key in held], free)
+        return _Subproblem(
+            self, district, held, spare, self._tree.distance.copy(), new_rng(int(random.integers(2**62)))
+        )
+
+    def put_back(self, held: Sequence[int], routes: Sequence[Route] | None) -> None:
+        """None leaves the routes as they were."""
+        if held[0] not in self._out:  # another plan has been adopted since
+            return
+        for key in held:
+            del self._out[key]
+        if routes is not None:
+            old = {self._routes[key].stops.tobytes(): key for key in held}
+            self._routes = self._routes.copy()  # the best plan may be the old one
+            for key in held:
+                del self._routes[key]
+            self._routes |= {old.get(route.stops.tobytes()) or next(self._serial): route for route in routes}
+            self._review()
+
+    def fits(self, routes: Iterable[Route]) -> bool:
+        return all(route.load <= self.tables.network.capacity and self._in_time(route) for route in routes)
+
+    def routes_of(self, held: Sequence[int]) -> list[Route]:
+        return [self._routes[key] for key in held if key in self._routes]
+
+    def _in_time(self, route: Route) -> bool:
+        """Where rounding leaves that in doubt, the route is spelled out."""
+        tables = self.tables
+        if not tables.sure_limit < route.cost <= tables.streets.route_limit:
+            return route.cost <= tables.sure_limit
+        with self._spelling:
+            return exact(self._itinerary.route(route.visits()).cost or 0) <= (tables.network.route_limit or 0)
+
+    def _seed(self, keys: list[int], services: Array, random: np.random.Generator) -> int:
+        """The service that has waited longest, or as often one on the route that is most amiss."""
+        routes = [self._routes[key] for key in keys]
+        if random.random() < 0.5 and (self.best_objective is None or self.tables.network.balanced):
+            broken = [route for route in routes if not self.fits([route])] or [max(routes, key=lambda r: r.cost)]
+            return int(random.choice(broken[random.integers(len(broken))].stops["service"]))
+        return int(services[np.argmin(self._visited[services] + random.random(len(services)))])
+
+    def _load(self, routes: Sequence[Sequence[Visit]]) -> None:
+        self._routes = {next(self._serial): Route.of(self.tables, self._with_gaps(route)) for route in routes}
+        self._out: dict[int, int] = {}  # the routes that workers hold, and the spare ones that they may open
+        self._review()
+
+    def _with_gaps(self, visits: Sequence[Visit]) -> Records:
+        tables, stops, gaps = self.tables, np.array([(*visit, 0) for visit in visits], STOP), np.zeros(len(visits))
+        gaps[0] = tables.outward.distance[visits[0][1]]
+        for index in np.flatnonzero(stops["end"][:-1] != stops["start"][1:]).tolist():
+            grow_tree(tables.graph, tables.network.cost, self._tree, visits[index][2], visits[index + 1][1])
+            gaps[index + 1] = self._tree.distance[visits[index + 1][1]]
+        stops["gap"] = tables.units(gaps)
+        return stops
+
+    def _review(self) -> None:
+        costs = [route.cost for route in self._routes.values()]
+        objective = (max(costs) if self.tables.network.balanced else sum(costs)) / self.tables.scale
+        self._mean_cost = max(0.1, sum(costs) / self.size)
+        if objective < (np.inf if self.best_objective is None else self.best_objective) and self.fits(
+            self._routes.values()
+        ):
+            self._best, self.best_objective = self._routes, objective
+
+
+def _nearest_clusters(cluster: Array, away: Array) -> Array:
+    """Masks the nearest services, in whole clusters as far as the count allows."""
+    numbers = np.unique(cluster, return_inverse=True)[1]
+    mean = np.bincount(numbers, away) / np.bincount(numbers)
+    return np.asarray(np.argsort(np.lexsort((away, numbers, mean[numbers]))) < _FREE)
+
+
+class _Subproblem:
+    """One district, with the search state that improves it."""
+
+    def __init__(
+        self, whole: StreetDecomposition, district: District, held: list[int], spare: int, around: Array, rng: Array
+    ):
+        self._whole, self._district, self._held, self._around = whole, district, held, around
+        self._search_state = whole.search_state(whole.tables, rng, district, len(held) + spare)
+        self._search_state.penalties = whole.penalties or self._search_state.penalties
+        self.moves = _MOVES_A_SERVICE[whole.tables.complete] * self._search_state.size
+
+    def prepare(self) -> Steps:
+        yield from self._district.fill(self._around)
+        self._search_state.load(self._district.routing)
+
+    def search(self, rules: Records, temperature: float, iterations: int) -> int:
+        return self._search_state.search(rules, self._whole.removed, temperature, iterations)
+
+    def hand_in(self, *, searched: bool) -> None:
+        whole, search_state, routes = self._whole, self._search_state, None
+        if searched:
+            routing = search_state.current() if search_state.best_objective is None else search_state.best()
+            whole.penalties, routes = search_state.penalties, self._district.routes(routing, search_state.directions())
+        worse = routes is not None and not whole.fits(routes) and whole.fits(whole.routes_of(self._held))
+        whole.put_back(self._held, None if worse else routes)

@@ -1,0 +1,127 @@
+"""The route pool: the best plan, and the routes that any method for streets has seen."""
+
+import threading
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from scipy import sparse
+
+from routeproof.engine.part_pool import PartPool
+from routeproof.engine.session import Session
+from routeproof.instances.quantities import Number
+from routeproof.instances.streets.solution import StreetSolution
+from routeproof.kernels.jit import Array
+from routeproof.kernels.rng import new_rng
+from routeproof.kernels.streets.itinerary import Itinerary
+from routeproof.kernels.streets.route_lists import RouteList, scanned
+from routeproof.kernels.streets.state import SearchState
+from routeproof.kernels.streets.tables import DistanceTables
+
+_MOST_ROUTES = 3000
+_MOST_ITEMS = 1000  # services or clusters; with more, plans have too few routes in common
+
+
+class RoutePool:
+    """Takes plans and routes from any thread, and recombines them by set partitioning. It implements `Pool`.
+
+    Attributes
+    ----------
+    pooling
+        Whether routes are kept.
+    reduced_costs
+        Of each link in the one-index LP, once that has been solved.
+    """
+
+    def __init__(
+        self, session: Session[StreetSolution], tables: DistanceTables, search_state: type[SearchState] = SearchState
+    ) -> None:
+        self.session, self.tables, self.network = session, tables, tables.network
+        self.reduced_costs: Array | None = None
+        self.pooling = self.network.clusters <= _MOST_ITEMS and tables.complete and not self.network.balanced
+        self._lock, self._states = threading.Lock(), 0
+        self._new_search_state, self._search_state = search_state, SearchState(tables, new_rng(0))
+        self._keys = self._search_state.random.integers(2**63, size=len(self.network.services), dtype=np.uint64)
+        self._routes = PartPool(_MOST_ROUTES)  # the cheapest order of each set of services
+
+    @property
+    def objective(self) -> Number:
+        """Of the best plan. There must be one."""
+        objective = self.session.incumbent.best.objective
+        assert objective is not None
+        return objective
+
+    def search_state(self) -> SearchState:
+        """A new one, with its own random numbers."""
+        with self._lock:
+            self._states += 1
+            return self._new_search_state(self.tables, new_rng(self.session.seed, self._states - 1))
+
+    def best(self) -> RouteList | None:
+        solution = self.session.incumbent.best.solution
+        return None if solution is None else self.routing(solution)
+
+    def routing(self, solution: StreetSolution) -> RouteList:
+        return self._search_state.routing(solution)
+
+    def offer(self, routing: RouteList, method: str) -> None:
+        """Offer a plan, if it is feasible. Its routes are kept in any case."""
+        self.remember(routing)
+        with self._lock:
+            solution = self._search_state.solution(routing)
+        if solution is not None:
+            self.session.incumbent.offer_plan(solution, method)
+
+    def offer_unordered(self, routes: Iterable[Array], method: str) -> None:
+        """Offer sets of services that each fit a vehicle, in some order."""
+        network = self.network
+        if self.tables.complete:
+            self.offer(RouteList.of(scanned(self.tables.streets, route) for route in routes), method)
+        elif network.route_limit is None:  # vertices are numbered along a walk over the map
+            orders = (route[np.argsort(network.first[route])] for route in routes)
+            visits = (np.column_stack([order, network.first[order], network.last[order]]).tolist() for order in orders)
+            self.session.incumbent.offer_plan(Itinerary(self.tables).spell_out(visits), method)
+
+    def remember(self, routing: RouteList) -> None:
+        """Keep those of some routes that fit a vehicle. None may serve anything twice."""
+        if not self.pooling or not len(routing.sizes):
+            return
+        (costs, loads), starts = routing.measure(self.tables.streets), routing.starts
+        keys = np.add.reduceat(self._keys[routing.order], starts)
+        fits = loads <= self.network.capacity
+        if self.network.limits_route_cost:
+            fits &= costs + routing.serving(self.tables.streets) <= self.tables.streets.route_limit
+        fitting = (part[fits].tolist() for part in (keys, costs, starts, routing.sizes))
+        orders = zip(*fitting, strict=True)
+        self._routes.keep(
+            (key, cost, routing.order[start : start + size].tobytes()) for key, cost, start, size in orders
+        )
+
+    def latest(self, count: int) -> list[bytes]:
+        return self._routes.latest(count)
+
+    def absorb(self, parts: Sequence[bytes]) -> None:
+        if self._routes:  # the distances are ready
+            self.remember(RouteList.of(np.frombuffer(order, np.int64) for order in parts))
+
+    def recombine(self, method: str = "set-partitioning") -> None:
+        """Offer a better plan from the routes kept, if one is found."""
+        from routeproof.bounds.partitioning import recombine  # a short search does without HiGHS
+
+        best = self.best() if self.pooling else None
+        if best is None:
+            return
+        self.remember(best)
+        if not self._routes:  # a warm start's routes may be a rounding error over the search's limit
+            return
+        costs, orders = zip(*self._routes.entries(), strict=True)
+        routes = [np.frombuffer(order, np.int64) for order in orders]
+        offsets = np.cumsum([0, *map(len, routes)])
+        groups = sparse.csr_array((np.ones(offsets[-1]), np.concatenate(routes), offsets))
+        groups = groups[:, np.unique(self.network.cluster, return_index=True)[1]]  # one service stands for a cluster
+        cutoff = best.measure(self.tables.streets)[0].sum() - 0.5
+        chosen = recombine(groups, np.array(costs, np.float64), cutoff, self.network.vehicles, self.session.budget)
+        if chosen is not None:
+            owner = np.zeros(len(self._keys), np.int64)  # of a service that several routes serve, the last
+            for index in chosen:
+                owner[routes[index]] = index
+            self.offer(RouteList.of(routes[index][owner[routes[index]] == index] for index in chosen), method)

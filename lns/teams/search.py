@@ -1,0 +1,75 @@
+"""One worker's search on the tours of a team."""
+
+import numpy as np
+
+from routeproof.instances.orienteering.solution import OrienteeringSolution
+from routeproof.kernels.jit import Array, Records
+from routeproof.kernels.streets.linked_routes import NO_PLAN, list_routes, new_plan
+from routeproof.kernels.streets.route_lists import RouteList
+from routeproof.kernels.streets.search import MOST_TIME_PENALTY
+from routeproof.kernels.teams.search import anneal, begin
+from routeproof.kernels.teams.team_data import TeamTables
+from routeproof.lns.parameters import LnsParameters
+
+_SLICE_WORK = 4_000_000
+_START_HEAT, _END_HEAT = 3.0, 0.05  # as parts of the mean score of a visit
+_WORTH = 8.0  # the score of a plan counts this many times its length
+
+
+class TeamSearch:
+    """Ruin and recreate on the tours of a team. Its temperatures are in units of score."""
+
+    priors = (0.45, 0.2, 0.2, 0.15)  # in the order of the rules in `kernels.teams.search`
+
+    def __init__(self, tables: TeamTables, rng: Array, parameters: LnsParameters) -> None:
+        self._tables, self._team, self._rng, self._removed = tables, tables.team, rng, float(parameters.removed)
+        self.size, self._mandatory = len(tables.sites), tables.team.mandatory[tables.sites]
+        self._least_score = max(1.0, float(tables.streets.services["demand"].mean()) / 10)
+        self._time_penalty = _WORTH
+        self._load([])
+
+    @property
+    def temperatures(self) -> tuple[float, float]:
+        mean = max(self._least_score, self._plan.routes["load"].sum() / max(1, self._plan.routes["size"].sum()))
+        return _START_HEAT * mean, _END_HEAT * mean
+
+    @property
+    def best_objective(self) -> float | None:
+        best, team = int(self._plan.totals["best_cost"][0]), self._team
+        if best == NO_PLAN or (best == 0 and team.checked(self._best_routes()) is None):
+            return None
+        return float(team.site_data.space.scores[0] + team.end_score - best / self._tables.score_scale)
+
+    def best_solution(self) -> OrienteeringSolution:
+        return self._team.solution(self._best_routes())
+
+    def adopt(self, solution: OrienteeringSolution) -> None:
+        sites = self._tables.sites
+        self._load([np.searchsorted(sites, route[np.isin(route, sites)]) for route in self._team.routes(solution)])
+
+    def run(self, rules: Records, temperature: float, cooled: float, iterations: int) -> int:
+        plan, totals = self._plan, self._plan.totals[0]
+        worth = _WORTH * max(1, totals["cost"]) / max(self._least_score, plan.routes["load"].sum())
+        state = self._tables.streets, plan, self._rng, rules, self._mandatory
+        done = anneal(*state, worth, self._removed, temperature * worth, iterations, _SLICE_WORK)
+        if totals["best_cost"] == NO_PLAN:  # the steering in the kernel is too gentle for this
+            totals["time_penalty"] = min(1.3 * totals["time_penalty"], MOST_TIME_PENALTY)
+        self._time_penalty = float(totals["time_penalty"])
+        return done
+
+    def _load(self, routes: list[Array]) -> None:
+        streets = self._tables.streets
+        self._plan = plan = new_plan(streets, self._team.vehicles)
+        depots, empty = plan.visits[self.size :], int(streets.distance[0, -1])
+        depots["start"], depots["gap"], plan.routes["cost"] = self.size + 1, empty, empty
+        plan.kept_visits[:], plan.kept_routes[:] = plan.visits, plan.routes
+        totals = plan.totals[0]
+        totals["cost"], totals["overtime"] = empty * len(depots), max(0, empty - streets.route_limit)
+        totals["time_penalty"] = MOST_TIME_PENALTY
+        begin(streets, plan, self._rng, self._mandatory, *RouteList.of(routes), 0.0)
+        totals["time_penalty"] = self._time_penalty
+
+    def _best_routes(self) -> list[Array]:
+        order, sizes = np.zeros(self.size, np.int64), np.zeros(len(self._plan.routes), np.int64)
+        list_routes(self._plan.best_visits, order, sizes)
+        return np.split(self._tables.sites[order], np.cumsum(sizes))[:-1]

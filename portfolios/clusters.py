@@ -1,0 +1,108 @@
+"""The portfolio for street routing with clusters: where it differs from that without."""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from routeproof.engine.session import Session
+from routeproof.engine.workers import Steps, finish
+from routeproof.instances.bins import fewest_bins_bound
+from routeproof.instances.streets.network import Network
+from routeproof.instances.streets.problem import StreetRouting
+from routeproof.instances.streets.solution import StreetSolution
+from routeproof.instances.streets.town import generate_town
+from routeproof.kernels.clusters.state import ClusterSearchState
+from routeproof.kernels.rng import new_rng
+from routeproof.kernels.streets.route_lists import RouteList, scanned
+from routeproof.kernels.streets.tables import DistanceTables
+from routeproof.lns.streets.fleet import until_planned
+from routeproof.portfolios.settings import MethodSettings
+from routeproof.portfolios.street_provers import SMALL, Provers, warm_up_bound
+from routeproof.portfolios.streets import Portfolio
+
+_MOST_CLUSTERS, _MOST_SERVICES, _MOST_LINKS = 256, 600, 4000
+_SHORT_ROUTE = 14  # services
+_SECONDS_A_CLUSTER = 0.1  # that column generation takes to give a bound
+
+
+def begin(session: Session[StreetSolution], problem: StreetRouting, settings: MethodSettings) -> None:
+    _Portfolio.begin(session, problem, settings)
+
+
+class _Provers(Provers):
+    """Column generation over sets of clusters takes the place of that over routes."""
+
+    pricing_method, model_share = "branch-price-and-cut", 1.0
+
+    def reach(self) -> float:
+        """The LP knows nothing of clusters, so its gap does not say how near a proof is."""
+        clusters, seconds = self._network.clusters, self._session.budget.remaining
+        hopeful = clusters < SMALL or (seconds >= clusters * _SECONDS_A_CLUSTER and not self._lp_first)
+        return 1.0 if self._priced and hopeful else super().reach()
+
+    @property
+    def _lp_first(self) -> bool:
+        """Long routes take CP-SAT seconds each to cost, and the LP would lose its time to that."""
+        return len(self._network.services) > _SHORT_ROUTE * self._network.fewest_vehicles
+
+    @staticmethod
+    def _beyond_pricing(network: Network) -> str | None:
+        sizes, limits = (
+            (network.clusters, len(network.services), len(network.links)),
+            (_MOST_CLUSTERS, _MOST_SERVICES, _MOST_LINKS),
+        )
+        if all(size <= limit for size, limit in zip(sizes, limits, strict=True)):
+            return None
+        return "{} clusters, {} services and {} streets, not {}, {} and {}".format(*limits, *sizes)
+
+    def _heuristic_for_the_model(self, routing: RouteList) -> Steps:
+        return self._short_search(routing)
+
+    def _price(self) -> Steps:
+        from routeproof.bounds.clusters.proofs import branch_price_and_cut
+
+        return branch_price_and_cut(self._pool, self._settings.bound, self._counting)
+
+
+class _Portfolio(Portfolio):
+    """The search moves whole clusters, and the population is a grouping algorithm."""
+
+    search_state, provers = ClusterSearchState, _Provers
+
+    def _first_routes(self) -> Generator[None, None, RouteList]:
+        network, search_state = self._network, self._pool.search_state()
+        sizes = network.by_cluster(network.relaxed_demand).tolist()
+        if fewest_bins_bound(sizes, network.capacity) > (network.vehicles or len(sizes)):
+            yield from until_planned(self._pool)
+        search_state.load(RouteList.of([]))
+        return search_state.current()
+
+    def _evolve(self, routing: RouteList, *, counted: bool) -> Steps:
+        from routeproof.evolution.clusters.routes import RouteGrouping
+        from routeproof.evolution.grouping import GROUPING, GroupingSpecies, regrouped
+        from routeproof.evolution.loop import Evolution
+
+        pool, search_state = self._pool, self._pool.search_state()
+        search_state.load(routing)
+        species = GroupingSpecies(RouteGrouping(search_state, pool.best, pool.remember), search_state.random)
+        regime, seed = GROUPING.overridden(self._settings.evolution), int(search_state.rng[0])
+        yield from Evolution(self._session, species, regime, seed, counted=counted, distances=regrouped).run()
+
+
+def warm_up(method: str) -> None:
+    """Use each kernel of `method` on a tiny town."""
+    network = Network(generate_town(8, capacity=400, oneway_share=0))
+    tables = DistanceTables(network)
+    finish(tables.fill())
+    search_state = ClusterSearchState(tables, new_rng(0))
+    routing = finish(search_state.improve(RouteList.of([scanned(tables.streets, np.arange(1))]), 1, (1.0,)))
+    routing.measure(tables.streets)
+    search_state.solution(routing)
+    if method == "evolution":
+        import routeproof.evolution.grouping  # noqa: F401
+    if method in ("auto", "exact", "cp-sat"):
+        warm_up_bound(network)
+    if method in ("auto", "exact"):
+        from routeproof.bounds.clusters.proofs import warm_up_pricing
+
+        warm_up_pricing(network)

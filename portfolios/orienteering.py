@@ -1,0 +1,182 @@
+"""The portfolio for orienteering: which methods run, and how they share the workers."""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from routeproof.bounds.orienteering.knapsack import knapsack_bound, reach_from_depot
+from routeproof.engine.budget import counted
+from routeproof.engine.session import Session
+from routeproof.engine.sharing import growing_efforts
+from routeproof.engine.workers import Steps, Task, finish
+from routeproof.instances.errors import InputError
+from routeproof.instances.orienteering.problem import Orienteering
+from routeproof.instances.orienteering.sites import generate_sites
+from routeproof.instances.orienteering.solution import OrienteeringSolution
+from routeproof.kernels.jit import Array
+from routeproof.kernels.orienteering.operators import TourOperators
+from routeproof.kernels.orienteering.site_data import SiteData
+from routeproof.kernels.orienteering.tour_pool import TourPool
+from routeproof.kernels.rng import new_rng
+from routeproof.lns.loop import Annealing
+from routeproof.lns.orienteering.repair import TourRepair
+from routeproof.lns.orienteering.search import TourSearch
+from routeproof.lns.parameters import LnsParameters
+from routeproof.lns.weights import RuleWeights
+from routeproof.portfolios.settings import MethodSettings
+
+# Solvers that only some methods need are imported where they are used, and first in `warm_up`.
+
+_MOST_SITES = {
+    "cp-sat": 250,  # a larger model cannot be stopped on time
+    "exact": 12_000,  # pricing keeps a byte a pair
+}
+_PROVABLE_SITES = 600  # up to here a proof is likely enough to give the tree a whole core
+_POPULATION_SITES, _REPAIRED_SITES = 2000, 20_000
+_ASYMMETRIC_CP_SITES = 80
+_MOST_FIRST_KICKS = 1000
+
+
+def begin(session: Session[OrienteeringSolution], problem: Orienteering, settings: MethodSettings) -> None:
+    method, sites = settings.method, len(problem.sites)
+    if sites > _MOST_SITES.get(method, sites):
+        raise InputError(f"method {method!r} handles up to {_MOST_SITES[method]} sites, not {sites}; use auto")
+    site_data = SiteData(problem)
+    if method == "evolution" and not site_data.space.symmetric:
+        raise InputError("method 'evolution' reverses parts of tours, so it needs symmetric distances; use auto")
+    session.workers.add(Task(method, _Portfolio(session, site_data, settings).start()))
+
+
+class _Portfolio:
+    """Starts the methods for one closed tour."""
+
+    def __init__(self, session: Session[OrienteeringSolution], site_data: SiteData, settings: MethodSettings) -> None:
+        self._session, self._site_data, self._settings = session, site_data, settings
+        self._incumbent, self._tour_pool, self._operator_sets = session.incumbent, TourPool(), 0
+        self._tree_ended, session.pool = False, self._tour_pool
+
+    def start(self) -> Steps:
+        site_data, method, workers = self._site_data, self._settings.method, self._session.workers
+        self._offer(site_data.best_short_tour())
+        yield from site_data.fill()
+        if method not in ("lns", "evolution") or site_data.sites < 3:
+            self._incumbent.offer_bound(knapsack_bound(site_data), "knapsack")
+        if site_data.sites < 3:
+            return
+        grand_tour, tour = yield from self._first_tours()
+        cores, provable = self._session.cores, site_data.sites <= _PROVABLE_SITES
+        if method == "cp-sat":
+            workers.add(Task(method, self._circuit(cores)))
+        if method in ("auto", "lns"):
+            for worker in range(cores):
+                share = 1.0 if worker == 0 else 0.0 if provable or method == "lns" else 0.5
+                workers.add(self._search(grand_tour, tour, share, repairs=worker == 0))
+        if method == "evolution":
+            workers.add(*(Task(method, self._evolve(grand_tour, worker)) for worker in range(cores)))
+        if method in ("auto", "exact"):
+            workers.add(Task("branch-and-cut", self._bound(), 1.0 if provable else 0.25 * min(cores, 2)))
+            evolving = method == "exact" or (self._settings.lns.population and site_data.sites <= _POPULATION_SITES)
+            if site_data.space.symmetric and evolving:
+                workers.add(Task("evolution", self._evolve(grand_tour), 0.03 if method == "auto" else 0.15))
+            if not site_data.space.symmetric and site_data.sites <= _ASYMMETRIC_CP_SITES:
+                workers.add(Task("cp-sat", self._circuit_in_turns(), 0.5))
+            elif not site_data.space.symmetric:
+                self._incumbent.note(
+                    "The distances are asymmetric, so the bound takes the shorter way along each edge."
+                )
+
+    def _first_tours(self) -> Generator[None, None, tuple[Array, Array]]:
+        """A tour through all the sites, and one cut from it that fits the budget."""
+        operators = self._operators()
+        chain = operators.chained(np.arange(self._site_data.sites))
+        self._offer(self._site_data.fitting_start(chain))
+        grand_tour = yield from operators.shortened(chain)
+        tour = yield from operators.mended(grand_tour, awake=grand_tour[:0])
+        self._offer(tour)
+        kicks = min(len(grand_tour) // 3, _MOST_FIRST_KICKS)
+        return (yield from operators.shortened(grand_tour, kicks=kicks, awake=grand_tour[:0])), tour
+
+    def _search(self, grand_tour: Array, tour: Array, share: float, *, repairs: bool) -> Task:
+        parameters = self._settings.lns
+        search = TourSearch(self._operators(), grand_tour, tour, self._tour_pool, parameters)
+        repairs = repairs and parameters.cp_sat_repair and self._site_data.sites <= _REPAIRED_SITES
+        repair = TourRepair(self._session, self._site_data) if repairs else None
+        return Annealing(self._session, search, parameters).task(share, repair)
+
+    def _evolve(self, grand_tour: Array, worker: int = 0) -> Steps:
+        from routeproof.evolution.loop import Evolution
+        from routeproof.evolution.orienteering.ea4op import HELPER, THESIS, Ea4op
+
+        alone, operators = self._settings.method == "evolution", self._operators()
+        tour_pool = TourPool() if alone else self._tour_pool
+        if self._incumbent.best.plan_method == "start" and self._incumbent.best.solution is not None:
+            tour_pool.post(self._site_data.tour(self._incumbent.best.solution))
+        species = Ea4op(operators, self._site_data.length(grand_tour), tour_pool)
+        regime = THESIS.overridden(self._settings.evolution) if alone else HELPER
+        if alone:
+            regime = regime._replace(runs=len(range(worker, regime.runs, self._session.cores)))
+        steps = Evolution(self._session, species, regime, int(operators.rng[0]), counted=alone).run()
+        return steps if self._settings.method != "exact" else self._while_the_tree_runs(steps)
+
+    def _bound(self) -> Steps:
+        from routeproof.bounds.orienteering.branch_and_cut import BranchAndCut
+
+        site_data, budget = self._site_data, self._session.budget
+        try:
+            if site_data.sites > _MOST_SITES["exact"]:
+                self._incumbent.note(f"Above {_MOST_SITES['exact']} sites there is only the knapsack bound.")
+                return
+            reach = yield from reach_from_depot(site_data)
+            self._incumbent.offer_bound(knapsack_bound(site_data, reach), "knapsack")
+            tour_pool = self._tour_pool if self._settings.lns.guided else TourPool()
+            tree = BranchAndCut(self._operators(), reach, self._incumbent, tour_pool, self._settings.bound)
+            yield from counted(tree.run(), tree, budget if self._settings.method == "exact" else None)
+        finally:
+            self._tree_ended = True
+
+    def _while_the_tree_runs(self, steps: Steps) -> Steps:
+        while not self._tree_ended:
+            yield next(steps)
+
+    def _circuit(self, cores: int, effort: float = np.inf) -> Steps:
+        from routeproof.cp_models.orienteering.whole import solve_circuit
+
+        reach = yield from reach_from_depot(self._site_data)
+        yield from solve_circuit(self._session, self._site_data, reach, cores=cores, effort=effort)
+
+    def _circuit_in_turns(self) -> Steps:
+        """The tree sees only the shorter way along each edge, where CP-SAT sees both."""
+        for effort in growing_efforts(0.1):
+            yield from self._circuit(1, effort)
+
+    def _operators(self) -> TourOperators:
+        self._operator_sets += 1
+        return TourOperators(self._site_data, new_rng(self._session.seed, self._operator_sets))
+
+    def _offer(self, tour: Array) -> None:
+        self._incumbent.offer_plan(self._site_data.solution(tour), "construction")
+
+
+def warm_up(method: str) -> None:
+    """Use each kernel of `method` on a few sites."""
+    site_data, tour_pool = SiteData(generate_sites(12)), TourPool()
+    finish(site_data.fill())
+    operators = TourOperators(site_data, new_rng(0))
+    grand_tour = finish(operators.shortened(operators.chained(np.arange(site_data.sites))))
+    tour = finish(operators.mended(grand_tour))
+    if method in ("auto", "lns"):
+        search = TourSearch(operators, grand_tour, tour, tour_pool, LnsParameters())
+        search.run(RuleWeights(search.priors, adaptive=False).rules, 1.0, 1.0, 1)
+    if method in ("auto", "evolution", "exact"):
+        from routeproof.evolution.orienteering.ea4op import Ea4op
+
+        species = Ea4op(operators, 1.0, tour_pool)
+        species.mutate(species.mate(tour, grand_tour))
+    if method == "cp-sat":
+        import routeproof.cp_models.orienteering.whole  # noqa: F401
+    if method in ("auto", "cp-sat", "exact"):
+        reach = finish(reach_from_depot(site_data))
+    if method in ("auto", "exact"):
+        from routeproof.bounds.orienteering.branch_and_cut import warm_up as warm_up_tree
+
+        warm_up_tree(site_data, reach, grand_tour)

@@ -1,0 +1,176 @@
+"""The portfolio for shuttles: which methods run, and how they share the workers."""
+
+import math
+
+import numpy as np
+
+from routeproof.bounds.groups import Duals
+from routeproof.bounds.shuttle import pricing
+from routeproof.bounds.shuttle.proofs import Division, Part, branch_and_price, model_size, solve_assignment
+from routeproof.bounds.shuttle.recombination import LoadPool
+from routeproof.bounds.shuttle.starts import chained, first_fit, merged_parallels
+from routeproof.engine.budget import Budget
+from routeproof.engine.session import Session
+from routeproof.engine.sharing import by_gain, growing_efforts
+from routeproof.engine.workers import Steps, Task, finish, followed
+from routeproof.instances.errors import InputError
+from routeproof.instances.shuttle.line import Line
+from routeproof.instances.shuttle.problem import Shuttle
+from routeproof.instances.shuttle.rides import generate_rides
+from routeproof.instances.shuttle.solution import ShuttleSolution
+from routeproof.kernels.rng import new_rng
+from routeproof.kernels.shuttle.state import PRIORS, SearchState
+from routeproof.lns.districts import district_search
+from routeproof.lns.loop import Annealing
+from routeproof.lns.shuttle.decomposition import SeatDecomposition
+from routeproof.lns.shuttle.repair import SeatRepair
+from routeproof.lns.shuttle.search import SeatSearch
+from routeproof.lns.weights import RuleWeights
+from routeproof.portfolios.settings import MethodSettings
+
+_MOST_CELLS = 50_000_000  # vehicles times stations, in the search's tables
+_MOST_WHOLE, _MOST_WHOLE_CELLS = 5000, 1_000_000  # requests, and cells; a larger plan is searched in districts
+_MOST_ASSIGNMENTS = 20_000  # requests times vehicles; a larger model cannot be stopped on time
+_PROVABLE_REQUESTS = 100  # connected ones; up to here the tree gets a whole core
+_LATE = 200  # slices of search
+_AUTO_ASSIGNMENTS = 1000  # beyond this CP-SAT is unlikely to give a proof
+
+
+def begin(session: Session[ShuttleSolution], problem: Shuttle, settings: MethodSettings) -> None:
+    division = Division(session, problem)
+    line, method = division.timetable.line, settings.method
+    if method == "evolution" and line.enough_vehicles * line.stations > _MOST_CELLS:
+        size = f"{line.enough_vehicles} vehicles on {line.stations} stations"
+        raise InputError(f"method 'evolution' handles up to {_MOST_CELLS} pairs, not {size}; use auto")
+    parts = [Part(division, number) for number in range(len(division.parts))]
+    for part in parts:
+        if method == "cp-sat" and model_size(part.line) > _MOST_ASSIGNMENTS:
+            size = f"{len(part.line)} requests times {part.line.enough_vehicles} vehicles"
+            raise InputError(f"method 'cp-sat' handles up to {_MOST_ASSIGNMENTS} assignments, not {size}; use auto")
+        if method == "exact" and not _can_price(part.line):
+            limits = f"{pricing.MOST_REQUESTS} connected requests and {pricing.MOST_SEATS} seats"
+            raise InputError(
+                f"method 'exact' handles up to {limits}, not {len(part.line)} and {line.capacity}; use auto"
+            )
+    if method not in ("lns", "evolution") or not parts:
+        division.offer_bound(division.method)
+    if parts:
+        session.workers.add(Task(method, _Portfolio(division, parts, settings).start()))
+    else:
+        division.offer(np.zeros(0, np.int64), division.method)
+
+
+def _can_price(line: Line) -> bool:
+    return len(line) <= pricing.MOST_REQUESTS and line.capacity <= pricing.MOST_SEATS
+
+
+class _Portfolio:
+    """Starts the methods for the parts of a shuttle problem that no exact case has settled."""
+
+    def __init__(self, division: Division, parts: list[Part], settings: MethodSettings) -> None:
+        self._division, self._parts, self._settings = division, sorted(parts, key=lambda part: len(part.line)), settings
+        self._session, self._line = division.session, division.timetable.line
+        self._pool, self._states, self._modelling = LoadPool(self._line), 0, False
+        self._session.pool = self._pool
+
+    def start(self) -> Steps:
+        line, method, session = self._line, self._settings.method, self._session
+        fewest_vehicles = first_fit(line)
+        self._division.offer(fewest_vehicles, "first-fit")
+        for name, build in (("chains", chained), ("merge", merged_parallels)):
+            yield
+            self._division.offer(build(line), name)
+        if method == "cp-sat":
+            session.workers.add(Task(method, self._assign(session.cores, math.inf)))
+        if method == "evolution":
+            session.workers.add(*(Task(method, self._evolve(counted=True)) for _ in range(session.cores)))
+        provable = len(self._parts[-1].line) <= _PROVABLE_REQUESTS
+        large = len(line) > _MOST_WHOLE or line.enough_vehicles * line.stations > _MOST_WHOLE_CELLS
+        if method in ("auto", "lns") and large:
+            decomposition = SeatDecomposition(self._division.timetable, fewest_vehicles, self._settings.lns.removed)
+            session.workers.add(
+                *(district_search(session, decomposition, self._settings.lns, n, 1.0) for n in range(session.cores))
+            )
+        elif method in ("auto", "lns"):
+            for worker in range(session.cores):
+                search = SeatSearch(
+                    self._search_state(), self._division.timetable, fewest_vehicles, self._pool, self._settings.lns
+                )
+                repair = SeatRepair(self._division, self._pool, self._settings.lns) if worker == 0 else None
+                task = Annealing(session, search, self._settings.lns).task(float(worker == 0 or not provable), repair)
+                if worker == 0 and method == "auto":
+                    task.steps = followed(task.steps, self._join_model)
+                session.workers.add(task)
+        if method in ("auto", "exact"):
+            session.workers.add(Task("branch-and-price", self._price(), 1.5 if provable else 0.7))
+        evolving = method == "auto" and not large and self._settings.lns.population
+        if evolving and any(_can_price(part.line) for part in self._parts):
+            session.workers.add(Task("evolution", self._evolve(counted=False), 0.1))
+
+    def _price(self) -> Steps:
+        counting = self._session.budget if self._settings.method == "exact" else None
+        running = [
+            branch_and_price(p, self._pool, self._settings.bound, counting) for p in self._parts if _can_price(p.line)
+        ]
+        if len(running) < len(self._parts):
+            self._session.incumbent.note(
+                f"Above {pricing.MOST_REQUESTS} connected requests there is only the degree bound."
+            )
+        while running:
+            for steps in list(running):
+                if next(steps, self) is self:
+                    running.remove(steps)
+                yield
+
+    def _assign(self, cores: int, effort: float, most: int = _MOST_ASSIGNMENTS) -> Steps:
+        for part in self._parts:
+            if not part.closed and model_size(part.line) <= most:
+                yield from solve_assignment(self._session, part, self._settings.cp_sat, cores, effort)
+                yield
+
+    def _join_model(self, step: int) -> None:
+        """CP-SAT is slow to load and seldom pays, so it joins late, unless the search finds no plan."""
+        session = self._session
+        if not self._modelling and step >= (_LATE if session.incumbent.best.solution else _LATE // 10):
+            self._modelling = True
+            session.workers.add(by_gain(Task("cp-sat", self._assign_in_turns(), 0.2), session.incumbent))
+
+    def _assign_in_turns(self) -> Steps:
+        for effort in growing_efforts(0.2):
+            if self._session.incumbent.best.solution is None:  # it may be that the parties do not fit the fleet
+                yield from self._assign(1, effort)
+            else:
+                yield from self._assign(1, effort, _AUTO_ASSIGNMENTS)
+
+    def _evolve(self, *, counted: bool) -> Steps:
+        from routeproof.evolution.grouping import GROUPING, GroupingSpecies
+        from routeproof.evolution.loop import Evolution
+        from routeproof.evolution.shuttle.vehicles import VehicleGrouping
+
+        search_state = self._search_state()
+        grouping = VehicleGrouping(search_state, self._division.timetable, self._division.seating, self._pool.add)
+        species, regime = GroupingSpecies(grouping, search_state.random), GROUPING.overridden(self._settings.evolution)
+        return Evolution(self._session, species, regime, int(search_state.rng[0]), counted=counted).run()
+
+    def _search_state(self) -> SearchState:
+        self._states += 1
+        return SearchState(self._line, new_rng(self._session.seed, self._states))
+
+
+def warm_up(method: str) -> None:
+    """Use each kernel of `method` on a few requests."""
+    line = Line.of(generate_rides(6, stations=4, capacity=2))
+    if method in ("auto", "lns", "evolution"):
+        search_state = SearchState(line, new_rng(0))
+        search_state.load(first_fit(line))
+        search_state.search(RuleWeights(PRIORS, adaptive=False).rules, 5.0, 1.0, 1)
+    if method in ("auto", "evolution"):
+        import routeproof.evolution.grouping
+    if method == "cp-sat":
+        import routeproof.cp_models.shuttle.assignment  # noqa: F401
+    if method in ("auto", "exact"):
+        pricer = pricing.LoadPricer(line, Budget(None, None))
+        features = pricer.new_master().columns.features.shape[1]
+        finish(
+            pricer.price(Duals(np.ones(len(line)), np.zeros(features), np.zeros((0, 3), np.int64), np.zeros(0)), (), 0)
+        )

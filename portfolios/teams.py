@@ -1,0 +1,163 @@
+"""The portfolio for orienteering with several vehicles, another end, mandatory sites or time spent at sites."""
+
+import itertools
+import math
+
+import numpy as np
+
+from routeproof.bounds.orienteering.knapsack import reach_from_depot
+from routeproof.bounds.teams.reach import knapsack_bound, survey
+from routeproof.engine.budget import counted
+from routeproof.engine.session import Session
+from routeproof.engine.sharing import by_gain, growing_efforts
+from routeproof.engine.workers import Steps, Task, finish
+from routeproof.instances.errors import InputError
+from routeproof.instances.orienteering.problem import Orienteering
+from routeproof.instances.orienteering.sites import generate_sites
+from routeproof.instances.orienteering.solution import OrienteeringSolution
+from routeproof.instances.quantities import exact
+from routeproof.kernels.orienteering.operators import TourOperators
+from routeproof.kernels.orienteering.site_data import SiteData
+from routeproof.kernels.orienteering.tour_pool import TourPool
+from routeproof.kernels.rng import new_rng
+from routeproof.kernels.teams.team_data import MOST_SEARCHED, TeamData, TeamTables
+from routeproof.lns.loop import Annealing
+from routeproof.lns.parameters import LnsParameters
+from routeproof.lns.teams.search import TeamSearch
+from routeproof.lns.weights import RuleWeights
+from routeproof.portfolios.settings import MethodSettings
+
+_MOST_BOUNDED = 1500  # sites within reach, and three for each vehicle
+_MOST_ARCS, _AUTO_ARCS = 60_000, 6000  # pairs of sites within reach, times vehicles
+_FIRST_SLICES = 10  # of search, before a method that needs a plan to beat
+
+
+def begin(session: Session[OrienteeringSolution], problem: Orienteering, settings: MethodSettings) -> None:
+    method, rules = settings.method, "another end, mandatory sites or visiting times"
+    if method == "evolution":
+        raise InputError(f"method 'evolution' cannot handle several vehicles, {rules}; use auto, lns or cp-sat")
+    if method == "exact" and problem.vehicles > 1:
+        raise InputError("method 'exact' cannot handle several vehicles; use auto, lns or cp-sat")
+    team = finish(survey(SiteData(problem)))
+    if method == "cp-sat" and _arcs(team) > _MOST_ARCS:
+        raise InputError(f"method 'cp-sat' handles up to {_MOST_ARCS} arcs, not {_arcs(team)}; use auto")
+    if method == "exact" and not _can_bound(team):
+        raise InputError(
+            f"with {rules}, method 'exact' handles {_MOST_BOUNDED} sites, not {len(team.usable)}; use auto"
+        )
+    tables = TeamTables(team) if len(team.usable) else None
+    session.workers.add(Task(method, _Portfolio(session, team, settings).start(tables)))
+
+
+def _arcs(team: TeamData) -> int:
+    return len(team.usable) ** 2 * team.vehicles
+
+
+def _can_bound(team: TeamData) -> bool:
+    return len(team.usable) + 3 * team.vehicles <= _MOST_BOUNDED + 3
+
+
+class _Portfolio:
+    """Starts the methods for a team."""
+
+    def __init__(self, session: Session[OrienteeringSolution], team: TeamData, settings: MethodSettings) -> None:
+        self._session, self._incumbent, self._team, self._settings = session, session.incumbent, team, settings
+
+    def start(self, tables: TeamTables | None) -> Steps:
+        team, method, session = self._team, self._settings.method, self._session
+        if (idle := team.checked([])) is not None:
+            self._incumbent.offer_plan(idle, "construction")
+        if tables is None:  # there is nowhere else to go
+            if self._incumbent.best.objective is None:
+                self._incumbent.prove_infeasible("the end is out of reach", "reach")
+            else:
+                self._incumbent.offer_bound(exact(self._incumbent.best.objective), "reach")
+            return
+        if len(team.usable) > MOST_SEARCHED:
+            self._incumbent.note(f"The search kept to the {MOST_SEARCHED} most promising of {len(team.usable)} sites.")
+        if method != "lns":
+            yield from team.site_data.fill()
+            self._incumbent.offer_bound(knapsack_bound(team), "knapsack")
+        yield from tables.fill()
+        if method in ("auto", "lns"):
+            session.workers.add(*(self._search(tables, worker) for worker in range(session.cores)))
+        if method == "auto" and _can_bound(team):
+            share = 1.0 if team.vehicles == 1 else 0.3
+            session.workers.add(by_gain(Task("branch-and-cut", self._cut(tables), share), self._incumbent))
+        if method == "auto" and _arcs(team) <= _MOST_ARCS:
+            session.workers.add(by_gain(Task("cp-sat", self._model_in_turns(tables), 0.5), self._incumbent))
+        if method == "exact":
+            yield from self._cut(tables)
+        if method == "cp-sat":
+            yield from self._short_search(tables)
+            yield from self._model(session.cores, math.inf)
+
+    def _new_search(self, tables: TeamTables, worker: int) -> TeamSearch:
+        return TeamSearch(tables, new_rng(self._session.seed, worker), self._settings.lns)
+
+    def _search(self, tables: TeamTables, worker: int) -> Task:
+        share = 1.0 if worker == 0 else 0.5 * (self._team.vehicles > 1)
+        return Annealing(self._session, self._new_search(tables, worker), self._settings.lns).task(share)
+
+    def _short_search(self, tables: TeamTables, slices: int = _FIRST_SLICES) -> Steps:
+        search = self._new_search(tables, self._session.cores + slices)
+        rules = RuleWeights(search.priors, adaptive=False).rules
+        for done in range(slices):
+            start, end = search.temperatures
+            search.run(rules, start * (end / start) ** (done / slices), done / slices, 20 * search.size)
+            yield
+        if search.best_objective is not None:
+            self._incumbent.offer_plan(search.best_solution(), "lns")
+
+    def _cut(self, tables: TeamTables) -> Steps:
+        from routeproof.bounds.orienteering.branch_and_cut import BranchAndCut
+        from routeproof.bounds.teams.giant_tour import GiantTour
+
+        yield from self._short_search(tables)
+        if (
+            self._incumbent.best.solution is None
+            and _arcs(self._team) <= _MOST_ARCS
+            and self._settings.method == "exact"
+        ):
+            yield from self._model(1, math.inf)  # the tree needs a plan to beat
+        for turn in itertools.count(2):
+            if self._incumbent.best.solution is not None:
+                break
+            yield from self._short_search(tables, turn * _FIRST_SLICES)
+        giant = GiantTour(self._team)
+        yield from giant.fill()
+        reach = yield from reach_from_depot(giant)
+        operators = TourOperators(giant, new_rng(self._session.seed))
+        tree = BranchAndCut(operators, reach, self._incumbent, TourPool(), self._settings.bound)
+        yield from counted(tree.run(), tree, self._session.budget if self._settings.method == "exact" else None)
+
+    def _model(self, cores: int, effort: float) -> Steps:
+        from routeproof.cp_models.teams.circuits import solve_team
+
+        return solve_team(self._session, self._team, self._settings.cp_sat.symmetry, cores, effort)
+
+    def _model_in_turns(self, tables: TeamTables) -> Steps:
+        """CP-SAT runs where the tree may not finish, or while there is no plan."""
+        team = self._team
+        helps = _arcs(team) <= _AUTO_ARCS and (team.vehicles > 1 or not team.site_data.space.symmetric)
+        yield from self._short_search(tables, 2 * _FIRST_SLICES)
+        for effort in growing_efforts(0.2):
+            if helps or self._incumbent.best.solution is None:
+                yield from self._model(1, effort)
+
+
+def warm_up(method: str) -> None:
+    """Use each kernel of `method` on a few sites."""
+    site_data = SiteData(generate_sites(12))
+    finish(site_data.fill())
+    tables = TeamTables(finish(survey(site_data)))
+    finish(tables.fill())
+    search = TeamSearch(tables, new_rng(0), LnsParameters())
+    search.run(RuleWeights(search.priors, adaptive=False).rules, 1.0, 1.0, 1)
+    search.best_solution()
+    if method in ("auto", "exact"):
+        from routeproof.bounds.orienteering.branch_and_cut import warm_up as warm_up_tree
+
+        tour = np.arange(site_data.sites, dtype=np.uint32)
+        finish(TourOperators(site_data, new_rng(0)).mended(tour))
+        warm_up_tree(site_data, finish(reach_from_depot(site_data)), tour)
