@@ -22,6 +22,8 @@ from routeproof.instances.errors import CheckError, InputError
 from routeproof.instances.kinds import Problem, kind_of
 from routeproof.instances.orienteering.problem import Orienteering, is_plain
 from routeproof.instances.reading import reading_of
+from routeproof.instances.streets.problem import StreetRouting
+from routeproof.instances.streets.rules import limiting_rules
 
 _PORTFOLIOS = {"street-routing": "streets", "orienteering": "orienteering", "shuttle": "shuttle"}
 _FOLLOWERS = ("lns", "evolution", "lns", "auto")  # the methods of the islands beside a leading `auto`, in turn
@@ -124,7 +126,8 @@ class Job:
 
         save = None if self._checkpoint is None else self._checkpoint.save
         if self._settings.client is None and self._settings.scheduler is None:
-            return self.session.run(_warm_up(self._portfolio, self._settings.method), begin, save)
+            variant = (limiting_rules(self.problem),) if isinstance(self.problem, StreetRouting) else ()
+            return self.session.run(_warm_up(self._portfolio, self._settings.method, *variant), begin, save)
         return self._on_islands(save)
 
     def finish(self) -> Result[Any]:
@@ -159,5 +162,5 @@ def _portfolio_of(problem: Problem) -> str:
 
 
 @functools.cache  # the engine knows a loaded method by this function
-def _warm_up(portfolio: str, method: str) -> Any:
-    return lambda: importlib.import_module(portfolio).warm_up(method)
+def _warm_up(portfolio: str, method: str, *variant: object) -> Any:
+    return lambda: importlib.import_module(portfolio).warm_up(method, *variant)

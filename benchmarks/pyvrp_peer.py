@@ -26,7 +26,18 @@ class _Client:
 
     @property
     def cost(self) -> float:
-        return self.item.cost if isinstance(self.item, rp.Link) else 0
+        if isinstance(self.item, rp.Node):
+            return 0
+        return self.item.cost if self.item.service_cost is None else self.item.service_cost
+
+    def times(self) -> dict[str, int]:
+        """As PyVRP's clients take them."""
+        given = {
+            "service_duration": self.item.service_time,
+            "tw_early": self.item.earliest,
+            "tw_late": self.item.latest,
+        }
+        return {name: int(value) for name, value in given.items() if value is not None}
 
 
 class _Map:
@@ -57,8 +68,9 @@ class _Map:
 def solve_streets(problem: rp.StreetRouting, seconds: float, seed: int) -> tuple[Any, float | None]:
     """The plan, if any, and the time of the first. Building the model does not count toward `seconds`.
 
-    An edge is a required, mutually exclusive group of its two directions.
+    An edge is a required, mutually exclusive group of its two directions. Driving times must be in step with costs.
     """
+    pace = max((link.drive_time or 0) / link.cost for link in problem.links.values() if link.cost)
     streets = _Map(problem)
     ways, clients, groups = [], [], []
     for item in (*problem.links.values(), *problem.nodes.values()):
@@ -70,16 +82,20 @@ def solve_streets(problem: rp.StreetRouting, seconds: float, seed: int) -> tuple
                 groups.append(pyvrp.ClientGroup([len(clients), len(clients) + 1], required=True))
             for start, end in [ends, ends[::-1]][: 1 + two_way]:
                 ways.append(_Client(item, start, end))
-                clients.append(pyvrp.Client(len(ways), [int(item.demand)], required=not two_way, group=group))
+                times = ways[-1].times()
+                clients.append(pyvrp.Client(len(ways), [int(item.demand)], required=not two_way, group=group, **times))
     depot = streets.index[problem.depot]
     starts, ends = [depot, *(way.start for way in ways)], [depot, *(way.end for way in ways)]
     matrix = np.rint(streets.distance[np.ix_(ends, starts)] + [0, *(way.cost for way in ways)]).astype(np.int64)
+    durations = np.rint(streets.distance[np.ix_(ends, starts)] * pace).astype(np.int64)
     np.fill_diagonal(matrix, 0)
+    np.fill_diagonal(durations, 0)
     demand = sum(way.item.demand for way in ways)
     capacity = int(problem.capacity or demand + 1)
-    fleet = pyvrp.VehicleType(problem.vehicles or int(2 * demand // capacity) + 2, [capacity])
+    enough = len(ways) if pace else int(2 * demand // capacity) + 2
+    fleet = pyvrp.VehicleType(problem.vehicles or enough, [capacity], fixed_cost=int(problem.fixed_cost))
     locations = [pyvrp.Location(0, 0) for _ in starts]
-    data = pyvrp.ProblemData(locations, clients, [pyvrp.Depot(0)], [fleet], [matrix], [matrix * 0], groups)
+    data = pyvrp.ProblemData(locations, clients, [pyvrp.Depot(0)], [fleet], [matrix], [durations], groups)
     routes, first = _run(data, seconds, seed)
     if routes is None:
         return None, None

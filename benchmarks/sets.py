@@ -43,6 +43,8 @@ SETS = {
     "cbmix": _Set("routing/mcgrp", "CBMix.*"),
     "di-nearp": _Set("routing/mcgrp", "DI-NEARP.*"),
     "street-large": _Set("routing/large"),
+    "mixed": _Set("fleets/mixed"),
+    "windows": _Set("fleets/windows"),
     "clustered": _Set("clustered", ".*_clustered.*"),
     "clustered-large": _Set("clustered", "[^_]*"),
     "op-panel": _Set("orienteering/oplib", panel=True),
@@ -54,13 +56,14 @@ SETS = {
 }
 GENERATED: dict[str, Callable[[Path], list[Any]]] = {
     "shuttle-large": lambda data: [rp.generate_rides(2000, stations=40, capacity=15)],
+    "street-panel-shift": lambda data: [_with_slack_shift(own.path) for own in instances("street-panel", data)],
     "town-sizes": lambda data: [rp.generate_town(5000), rp.generate_town(50_000)],
     "op-sizes": lambda data: [rp.generate_sites(10_000), rp.generate_sites(100_000)],
     "shuttle-sizes": lambda data: [rp.generate_rides(n, stations=s) for n in (2000, 20_000) for s in (40, n // 3)],
     "clustered-small": lambda data: _clustered(data, "gdb.*|kshs.*"),
     "clustered-medium": lambda data: _clustered(data, r"\d+[A-D]|egl-e.*"),
 }
-_REFERENCES = ("carp", "mcgrp", "large", "clustered", "orienteering", "team", "shuttle")
+_REFERENCES = ("carp", "mcgrp", "large", "mixed", "windows", "clustered", "orienteering", "team", "shuttle")
 _CLUSTER_SHARES = (0.3, 0.42)  # of the required streets, as in the tables of Hintsch, Irnich and Kiilerich (2019)
 
 
@@ -92,6 +95,14 @@ def _clustered(data: Path, pattern: str) -> list[Any]:
             problem.name = f"{path.stem}_{len(problem.clusters)}_w{len(problems) % 4 + 1}"
             problems.append(problem)
     return problems
+
+
+def _with_slack_shift(path: Path) -> Any:
+    """A clock that must be kept, and that no route comes near."""
+    problem: Any = rp.read(path, speed=1)
+    problem.shift = 10 * sum(link.cost for link in problem.links.values())
+    problem.name = f"{path.stem}-shift"
+    return problem
 
 
 def _written(problem: Any) -> Instance:

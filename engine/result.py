@@ -12,7 +12,8 @@ from routeproof.instances.quantities import Number
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 Moment = tuple[float, Number | None, Number | None]
-FORMAT = 1
+FORMAT = 2
+"""The newest. A result is stored in the first format that can hold its plan."""
 CLOSED_GAP = 1e-10
 """Where objectives lie on no grid, floating point leaves a gap, and up to this it counts as closed."""
 
@@ -88,7 +89,7 @@ class Result(Generic[S_co]):
 
     def to_dict(self) -> dict[str, Any]:
         """The content of a result file."""
-        document = {"format": FORMAT} | {entry.name: getattr(self, entry.name) for entry in fields(self)}
+        document = {"format": _format_of(self)} | {entry.name: getattr(self, entry.name) for entry in fields(self)}
         solution = None if self.solution is None else self.solution.to_dict()
         lists = {key: list(getattr(self, key)) for key in ("messages", "errors", "left_out")}
         return document | lists | {"history": list(map(list, self.history)), "solution": solution}
@@ -105,11 +106,15 @@ class Result(Generic[S_co]):
         return f"<Result {self.name!r}: {self.status}, {figures(self)}, {self.seconds:.2f} s>"
 
 
+def _format_of(result: Result[Solution]) -> int:
+    return getattr(result.solution, "_format", 1)
+
+
 def json_line(result: Result[Solution], **more: object) -> str:
     """A solution may write its own JSON, if it can do that faster."""
     if not (own := getattr(result.solution, "_json", None)):
         return json.dumps(result.to_dict() | more, allow_nan=False)
-    document = replace(result, solution=None).to_dict() | more
+    document = replace(result, solution=None).to_dict() | {"format": _format_of(result)} | more
     del document["solution"]
     return f'{json.dumps(document, allow_nan=False)[:-1]}, "solution": {own()}}}'
 

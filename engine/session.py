@@ -38,6 +38,8 @@ class Session(Generic[S]):
         One worker counts iterations, so no method may let the clock decide anything.
     loaded, compiled
         Whether the methods have begun, and whether this solve had to wait for the compiler.
+    explain
+        Asked if the solve ends with neither a plan nor a proof that there is none. Its words become a message.
     result
         The last result, once `run` has ended.
     """
@@ -56,6 +58,7 @@ class Session(Generic[S]):
         )
         self.result = self.incumbent.best
         self.pool: Pool | None = None
+        self.explain: Callable[[], str | None] = lambda: None
         self.loaded, self.compiled = False, False
         self._reader = threading.current_thread()
 
@@ -133,6 +136,8 @@ class Session(Generic[S]):
         try:
             patience = 0.05 if self.budget.slow_handover else _PATIENCE
             self.workers.join(left if self.budget.reason in ("time_limit", "iterations") else min(left, patience))
+            if self.incumbent.best.status == "unknown" and (reason := self.explain()) is not None:
+                self.incumbent.note(reason)
         finally:
             if writer is not None:
                 writer.close()

@@ -10,18 +10,32 @@ from routeproof.instances.errors import InputError, brief, unknown_name
 from routeproof.instances.kinds import Problem, kind_of
 from routeproof.instances.orienteering.problem import FREE, Orienteering, is_geographic
 from routeproof.instances.reading import Reading
+from routeproof.instances.streets.clock_options import set_speeds
 from routeproof.instances.streets.problem import StreetRouting
 
 _SETTINGS = {
-    "street-routing": ("capacity", "vehicles", "max_route_cost", "objective"),
+    "street-routing": ("capacity", "vehicles", "max_route_cost", "objective", "shift", "start_time", "minimise"),
     "orienteering": ("budget", "vehicles"),
     "shuttle": ("capacity", "vehicles"),
 }
 _OTHERS = {
-    "street-routing": ("depot", "drop_unreachable", "both_sides", "nodes", "serve", "avoid", "profile", "snap"),
+    "street-routing": (
+        "depot",
+        "drop_unreachable",
+        "both_sides",
+        "nodes",
+        "serve",
+        "avoid",
+        "profile",
+        "snap",
+        "speed",
+        "service_speed",
+        "deadlines",
+    ),
     "orienteering": ("depot", "end", "distances"),
     "shuttle": ("stations",),
 }
+_IN_CODE = ("speed", "service_speed", "fixed_cost")  # settings that no option gives as they are
 _FARTHEST = 20_000  # metres from a given point to its node; more suggests that its two numbers are swapped
 _POINT = re.compile(r"\s*([+-]?\d+\.?\d*)\s*,\s*([+-]?\d+\.?\d*)\s*")
 _Places = Mapping[Hashable, tuple[float, float]]
@@ -46,13 +60,14 @@ def adjust(problem: Problem, reading: Reading) -> None:
 def state_of(problem: Problem) -> dict[str, object]:
     """All that code can change in a problem. Parts can only be added, so their number is enough."""
     kind = kind_of(problem).name
-    names = [name for name in (*_SETTINGS[kind], "name", "depot", "end") if hasattr(problem, name)]
+    names = [name for name in (*_SETTINGS[kind], "name", "depot", "end", *_IN_CODE) if hasattr(problem, name)]
     parts = [len(part) for part in vars(problem).values() if isinstance(part, dict | set)]
     return {name: getattr(problem, name) for name in names} | {"parts": parts}
 
 
 def _adjust_streets(problem: StreetRouting, reading: Reading) -> None:
     options = reading.options
+    set_speeds(problem, reading)
     positions = {label: node.position for label, node in problem.nodes.items() if node.position}
     if options.depot is not None:
         degrees = {label: (y, x) for label, (x, y) in positions.items() if problem.geographic}

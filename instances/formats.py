@@ -17,7 +17,7 @@ from routeproof.instances.maps import graphs
 from routeproof.instances.maps.geometry_columns import read_sheet
 from routeproof.instances.options import READER_VERSION, Options, ReadKeywords
 from routeproof.instances.reading import Reading, attach, reading_of
-from routeproof.instances.recognition import PROBLEM_FORMAT, read_path, refuse_options
+from routeproof.instances.recognition import read_path, refuse_options
 from routeproof.instances.shuttle import colares
 from routeproof.instances.streets.carplib_writer import carplib_text
 from routeproof.instances.tables import sheets
@@ -63,6 +63,11 @@ def read(source: Any, **options: Unpack[ReadKeywords]) -> Problem:
         The coordinate system of a map, in place of what it states, and which of its layers to read.
     distances
         A table of the distances between sites, with their ids or names in its first row and its first column.
+    speed, service_speed, shift, start_time, minimise
+        As `StreetRouting` takes them. With any of these, or `deadlines`, columns of times and speeds count, and
+        OpenStreetMap's speed limits. `speed` is then for the streets that have none, and caps those limits.
+    deadlines : dict, optional
+        For some columns, by when the streets with each value must be begun, such as `{"highway": {"primary": "2h"}}`.
     reader_version : int, optional
         Understand a table or a map as the release did whose results have this `Result.reader_version`.
 
@@ -159,9 +164,10 @@ def write(problem: Problem, path: StrPath, *, format: Literal["json", "colares",
 
 def _json_text(problem: Problem) -> str:
     kind = kind_of(problem)
-    document = {"format": PROBLEM_FORMAT, "problem": kind.name, "name": str(problem.name)}
+    parts = kind.to_dict(problem)
+    document = {"format": kind.format_of(parts), "problem": kind.name, "name": str(problem.name)}
     entries = []
-    for key, value in (document | kind.to_dict(problem)).items():
+    for key, value in (document | parts).items():
         if isinstance(value, list) and key not in ("depot", "stations"):  # a row a line, for people who edit the file
             text = "[" + ",".join(f"\n  {json.dumps(row)}" for row in value) + "\n ]"
         else:

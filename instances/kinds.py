@@ -21,6 +21,7 @@ from routeproof.instances.streets import document as street_document
 from routeproof.instances.streets import problem as street_problem
 from routeproof.instances.streets import validation as street_validation
 from routeproof.instances.streets.solution import StreetSolution
+from routeproof.instances.streets.traversals import cost_step
 
 Problem = street_problem.StreetRouting | Orienteering | shuttle_problem.Shuttle
 
@@ -39,6 +40,8 @@ class Kind:
         Gives a plan that was read from JSON the problem's own labels.
     step
         What every objective is a multiple of, if anything.
+    format_of
+        The first format of problem files that can hold what `to_dict` gave.
     describe
         A few words on a plan.
     """
@@ -54,6 +57,7 @@ class Kind:
     to_dict: Callable[[Any], dict[str, Any]]
     from_dict: Callable[[Document], Any]
     describe: Callable[[Any], str]
+    format_of: Callable[[Document], int] = lambda document: 1
 
 
 def _describe_tours(plan: OrienteeringSolution) -> str:
@@ -70,7 +74,8 @@ _KINDS = (
         validate=street_validation.validate,
         check=street_check.check_streets,
         relabel=street_check.with_own_labels,
-        step=street_problem.cost_step,
+        step=cost_step,
+        format_of=lambda document: 1 + street_document.needs_format_2(document),
         to_dict=street_document.streets_to_dict,
         from_dict=street_document.streets_from_dict,
         describe=lambda plan: f"{len(plan.routes)} route{'s' * (len(plan.routes) != 1)}",
@@ -84,6 +89,7 @@ _KINDS = (
         check=tour_check.check_orienteering,
         relabel=tour_check.with_own_labels,
         step=score_step,
+        format_of=lambda document: 1 + ("geographic" in document),
         to_dict=tour_document.orienteering_to_dict,
         from_dict=tour_document.orienteering_from_dict,
         describe=_describe_tours,

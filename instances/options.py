@@ -1,15 +1,17 @@
 """What can be said about a file beside its content, checked once for the API, the command line and solve scripts."""
 
+import datetime
 import os
 import re
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, Self, TypedDict
 
 from routeproof.instances.documents import label_from_json, label_to_json
 from routeproof.instances.errors import InputError, brief, unknown_name
 from routeproof.instances.quantities import Number, quantity, whole
-from routeproof.instances.streets.problem import Objective
+from routeproof.instances.streets.settings import Minimised, Objective
+from routeproof.instances.times import Duration, Moment, is_time_of_day, seconds_of, speed_of, time_of_day
 
 PROBLEMS = {"street-routing": "streets", "orienteering": "sites", "shuttle": "rides"}
 """Each kind of problem, and what the rows of its table are."""
@@ -20,6 +22,13 @@ READER_VERSION = 2
 TABLE_OPTIONS = ("nodes", "distances")
 """The options that name a further file."""
 _MAP_OPTIONS = ("serve", "avoid", "profile", "snap", "crs", "layer", "distances")
+CLOCK_OPTIONS = ("speed", "service_speed", "shift", "start_time", "minimise", "deadlines")
+_QUANTITIES: dict[str, Callable[[Any, str], Number]] = {
+    "speed": speed_of,
+    "service_speed": speed_of,
+    "shift": seconds_of,
+    "start_time": time_of_day,
+}
 _METRES = {"": 1, "m": 1, "cm": 0.01, "mm": 0.001, "km": 1000, "ft": 0.3048}
 _LONGEST_SNAP = 1000  # metres; more would join whole districts, and compare most lines with most others
 
@@ -54,6 +63,12 @@ class ReadKeywords(TypedDict, total=False):
     crs: Any
     layer: str | None
     distances: Any
+    speed: Number | str | None
+    service_speed: Number | str | None
+    shift: Duration | None
+    start_time: str | datetime.time | None
+    minimise: Minimised | None
+    deadlines: Mapping[str, Mapping[Any, Moment]] | str | Sequence[str] | None
     reader_version: int | None
 
 
@@ -85,6 +100,12 @@ class Options:
     crs: str | None = None
     layer: str | None = None
     distances: Any = None
+    speed: Number | str | None = None
+    service_speed: Number | str | None = None
+    shift: Number | str | None = None
+    start_time: str | None = None
+    minimise: Minimised | None = None
+    deadlines: Mapping[str, Mapping[str, Number | str]] | None = None
     reader_version: int = READER_VERSION
 
     @classmethod
@@ -107,6 +128,11 @@ class Options:
     def asks_for_maps(self) -> bool:
         """Whether an option for maps is given. Only then are `twoway` and `geometry` taken from a column's name."""
         return any(getattr(self, name) is not None for name in _MAP_OPTIONS)
+
+    @property
+    def asks_for_clock(self) -> bool:
+        """Whether an option for the clock is given. Only then are times and speeds taken from a column's name."""
+        return any(getattr(self, name) is not None for name in CLOCK_OPTIONS)
 
     @property
     def asks_for_sites(self) -> bool:
@@ -147,6 +173,10 @@ def _checked(name: str, value: Any) -> Any:
         return label_from_json(list(_expected(name, value, isinstance(value, list | tuple | range), "a list")))
     if name in ("serve", "avoid"):
         return _choice(name, value)
+    if name in _QUANTITIES:
+        return _as_written(value, f"the {name.replace('_', ' ')}", _QUANTITIES[name])
+    if name == "deadlines":
+        return _deadlines(value)
     if name == "snap":
         return _metres(value)
     if name == "crs":
@@ -178,6 +208,37 @@ def _choice(name: str, value: Any) -> Choice | None:
     return choice or None
 
 
+def _as_written(value: Any, what: str, parse: Callable[[Any, str], Number]) -> Number | str:
+    """Checked, and in a form that JSON holds. It keeps its unit, or its lack of one."""
+    number = parse(value, what)
+    if isinstance(value, datetime.time | datetime.timedelta):
+        return value.isoformat("seconds") if isinstance(value, datetime.time) else f"{number}s"
+    return value.strip() if isinstance(value, str) else number
+
+
+def _deadlines(value: Any) -> dict[str, dict[str, Number | str]] | None:
+    """From "COLUMN=V1,V2@TIME", a list of those, or for each column a mapping of its values to their times."""
+    form = 'COLUMN=V1,V2@TIME such as "highway=primary@2h", or a table of times for each column'
+    if isinstance(value, Mapping):
+        _expected("deadlines", value, all(isinstance(times, Mapping) for times in value.values()), form)
+        triples = [(str(column), str(word), time) for column, times in value.items() for word, time in times.items()]
+    else:
+        triples = []
+        for text in value if isinstance(value, list | tuple) else [value]:
+            _expected("a deadline", text, isinstance(text, str) and bool(re.fullmatch(r".+=.*@.+", text)), form)
+            chosen, _, time = text.rpartition("@")
+            triples += [
+                (column, word, time)
+                for column, words in (_choice("a deadline", chosen) or {}).items()
+                for word in words
+            ]
+    deadlines: dict[str, dict[str, Number | str]] = {}
+    for column, word, time in triples:
+        parse = time_of_day if is_time_of_day(time) else seconds_of
+        deadlines.setdefault(column, {})[word] = _as_written(time, f"the deadline for {word!r}", parse)
+    return deadlines or None
+
+
 def _metres(value: Any) -> Number:
     if isinstance(value, str):
         if not (length := re.fullmatch(rf"\s*(-?\d*\.?\d+)\s*({'|'.join(_METRES)})\s*", value)):
@@ -199,6 +260,7 @@ def _word(name: str, value: str) -> str:
     choices = {
         "problem": (*PROBLEMS, *PROBLEMS.values()),
         "objective": ("total", "longest"),
+        "minimise": ("distance", "time"),
         "decimal": (".", ","),
         "profile": PROFILES,
     }

@@ -21,7 +21,8 @@ _ROUNDING_ALLOWANCE = Fraction(1, 10**12)
 _LARGEST_REAL = 1e300
 _MOST_STEPS = 10**11
 _FINEST_GRID = 10**6
-_EXACT = decimal.Context(prec=400)
+EXACT = decimal.Context(prec=400)
+"""Decimals add up without rounding in this context."""
 
 
 def real(value: object, what: str) -> Number:
@@ -61,12 +62,20 @@ def exact(number: Number) -> Fraction:
     return Fraction(number) if isinstance(number, int) else Fraction(decimal.Decimal(repr(number)))
 
 
+def as_decimal(number: Number) -> decimal.Decimal:
+    return decimal.Decimal(number if isinstance(number, int) else repr(number))
+
+
+def as_number(value: decimal.Decimal) -> Number:
+    return int(value) if value == value.to_integral_value() else float(value)
+
+
 def total(values: Iterable[Number]) -> Number:
     """Add without rounding on the way. The sum is an int if all values are."""
     listed = list(values)
     if isinstance(plain := sum(listed), int):
         return plain
-    with decimal.localcontext(_EXACT):
+    with decimal.localcontext(EXACT):
         return float(sum(decimal.Decimal(repr(value)) * count for value, count in Counter(listed).items()))
 
 

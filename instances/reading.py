@@ -36,6 +36,9 @@ class Reading:
         Whether the streets were joined from lines, and whether those came from an OpenStreetMap file.
     unfit
         How many ways each tag keeps from the profile.
+    metres, metres_needed, speed
+        The metres in a unit of cost, if the input says; whether its speeds need them; and the speed that makes costs
+        which are times the driving times.
     dropped
         How much of the work was dropped because it cannot be reached or left, in words.
     as_read
@@ -58,6 +61,9 @@ class Reading:
     joined: bool = False
     osm: bool = False
     unfit: Counter[str] = field(default_factory=Counter)
+    metres: float | None = None
+    metres_needed: bool = False
+    speed: float | None = None
     dropped: str = ""
     as_read: dict[str, object] = field(default_factory=dict)
     _bad_rows: list[tuple[str, str]] = field(default_factory=list)

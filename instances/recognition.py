@@ -19,13 +19,13 @@ from routeproof.instances.orienteering import chao, oplib
 from routeproof.instances.reading import Reading
 from routeproof.instances.shuttle import colares
 from routeproof.instances.source import Source
-from routeproof.instances.streets import carplib, sintef
+from routeproof.instances.streets import carplib, mixed_carp, sintef
 from routeproof.instances.tables import sheets
 from routeproof.instances.tables.files import is_workbook, refuse_old_workbook
 from routeproof.instances.tables.headers import problem_judge
 from routeproof.instances.tables.workbooks import workbook_sheet
 
-PROBLEM_FORMAT = 1
+_NEWEST_FORMAT = 2
 _KNOWN = "a table, a map, CARPLIB, SINTEF, OPLib, Chao, Colares or JSON"
 _TO_CONVERT = "save the map as GeoPackage or GeoJSON"
 
@@ -35,7 +35,7 @@ _MEANT_FOR = (
     ("tables", ("nodes",), _TABLES),
     (
         "tables and maps",
-        ("columns", "both_sides", "stations", "decimal", "serve", "avoid", "profile", "distances"),
+        ("columns", "both_sides", "stations", "decimal", "serve", "avoid", "profile", "distances", "deadlines"),
         (*_TABLES, *_LINES, "osm", "graph"),
     ),
     ("maps of lines", ("snap",), (*_TABLES, *_LINES, "osm")),
@@ -135,7 +135,7 @@ def _read_json(text: str, reading: Reading, layer: str | None) -> Problem:
     refuse_options(reading, "problem", layer)
     if "status" in document and "solution" in document:
         raise InputError("this is a result, not a problem")
-    require_format(document, PROBLEM_FORMAT)
+    require_format(document, _NEWEST_FORMAT)
     problem: Problem = kind_named(field(document, "problem")).from_dict(document)
     return problem
 
@@ -207,6 +207,7 @@ def _refuse_other_formats(file: File, root: str) -> None:
 _READERS: tuple[tuple[Callable[[Source], bool], Callable[[Source], Problem]], ...] = (
     (oplib.is_oplib, oplib.read_oplib),
     (sintef.is_sintef, sintef.read_sintef),
+    (mixed_carp.is_mixed_carp, mixed_carp.read_mixed_carp),
     (carplib.is_carplib, carplib.read_carplib),
     (carplib.is_numeric_carplib, carplib.read_numeric_carplib),
     (chao.is_team, chao.read_team),

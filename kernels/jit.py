@@ -19,6 +19,7 @@ import numba
 import platformdirs
 from numba.core import event
 from numba.core.runtime import rtsys
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -148,6 +149,11 @@ def step(function: F) -> F:
 def inline(function: F) -> F:
     """Compile a small function that only kernels call, into each of its callers."""
     return cast(F, numba.njit(**_OPTIONS, no_cpython_wrapper=True, forceinline=True)(function))
+
+
+def shared(function: F) -> F:
+    """As `inline`, for a function of numbers that Python calls too. There it runs as it is written."""
+    return cast(F, register_jitable(**_OPTIONS, no_cpython_wrapper=True, forceinline=True)(function))
 
 
 @contextmanager

@@ -72,9 +72,10 @@ def pop(keys: Array, items: Array, size: Integer) -> None:
     keys[at], items[at] = key, item
 
 
-@kernel
-def grow_tree(graph: Adjacency, cost: Array, tree: Tree, source: int, goal: Integer) -> None:
-    """Run Dijkstra's algorithm until `goal` is settled; -1 settles all. `cost` has one entry a link."""
+@inline
+def _grow(
+    graph: Adjacency, cost: Array, tree: Tree, source: int, goal: Integer, second: tuple[Array, Array] | None
+) -> None:
     distance = tree.distance
     for index in range(tree.touched[-1]):
         distance[tree.touched[index]] = np.inf
@@ -97,7 +98,28 @@ def grow_tree(graph: Adjacency, cost: Array, tree: Tree, source: int, goal: Inte
                 distance[target], tree.parent[target], tree.via[target] = longer, vertex, graph.link[arc]
                 size += 1
                 push(tree.keys, tree.items, size, longer, target)
+                if second is not None:
+                    second[1][target] = second[1][vertex] + second[0][graph.link[arc]]
+            elif second is not None:
+                tied, along = length < longer == distance[target], second[1][vertex] + second[0][graph.link[arc]]
+                if tied and along < second[1][target]:  # it is not settled yet, so nothing is built on its old path
+                    second[1][target], tree.parent[target], tree.via[target] = along, vertex, graph.link[arc]
     tree.touched[-1] = touched
+
+
+@kernel
+def grow_tree(graph: Adjacency, cost: Array, tree: Tree, source: int, goal: Integer) -> None:
+    """Run Dijkstra's algorithm until `goal` is settled; -1 settles all. `cost` has one entry a link."""
+    _grow(graph, cost, tree, source, goal, None)
+
+
+@kernel
+def grow_timed_tree(
+    graph: Adjacency, cost: Array, tree: Tree, source: int, goal: Integer, time: Array, along: Array
+) -> None:
+    """The same with a second weight for each link, which parts ties. `along` gets its sum on each vertex's path."""
+    along[source] = 0.0
+    _grow(graph, cost, tree, source, goal, (time, along))
 
 
 @kernel

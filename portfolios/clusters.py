@@ -9,20 +9,17 @@ from routeproof.engine.workers import Steps, finish
 from routeproof.instances.bins import fewest_bins_bound
 from routeproof.instances.streets.network import Network
 from routeproof.instances.streets.problem import StreetRouting
+from routeproof.instances.streets.rules import Part, Rule
 from routeproof.instances.streets.solution import StreetSolution
-from routeproof.instances.streets.town import generate_town
 from routeproof.kernels.clusters.state import ClusterSearchState
 from routeproof.kernels.rng import new_rng
-from routeproof.kernels.streets.route_lists import RouteList, scanned
+from routeproof.kernels.streets.route_lists import RouteList, by_nearness
 from routeproof.kernels.streets.tables import DistanceTables
 from routeproof.lns.streets.fleet import until_planned
+from routeproof.portfolios.parameters import CLUSTERS, STREETS
 from routeproof.portfolios.settings import MethodSettings
-from routeproof.portfolios.street_provers import SMALL, Provers, warm_up_bound
-from routeproof.portfolios.streets import Portfolio
-
-_MOST_CLUSTERS, _MOST_SERVICES, _MOST_LINKS = 256, 600, 4000
-_SHORT_ROUTE = 14  # services
-_SECONDS_A_CLUSTER = 0.1  # that column generation takes to give a bound
+from routeproof.portfolios.street_provers import Provers, warm_up_bound
+from routeproof.portfolios.streets import Portfolio, tiny_town
 
 
 def begin(session: Session[StreetSolution], problem: StreetRouting, settings: MethodSettings) -> None:
@@ -32,31 +29,28 @@ def begin(session: Session[StreetSolution], problem: StreetRouting, settings: Me
 class _Provers(Provers):
     """Column generation over sets of clusters takes the place of that over routes."""
 
-    pricing_method, model_share = "branch-price-and-cut", 1.0
+    pricing, pricing_method, model_share = Part.CLUSTER_PRICING, "branch-price-and-cut", 1.0
 
     def reach(self) -> float:
         """The LP knows nothing of clusters, so its gap does not say how near a proof is."""
         clusters, seconds = self._network.clusters, self._session.budget.remaining
-        hopeful = clusters < SMALL or (seconds >= clusters * _SECONDS_A_CLUSTER and not self._lp_first)
+        hopeful = clusters < STREETS.small or (seconds >= clusters * CLUSTERS.seconds_a_cluster and not self._lp_first)
         return 1.0 if self._priced and hopeful else super().reach()
 
     @property
     def _lp_first(self) -> bool:
         """Long routes take CP-SAT seconds each to cost, and the LP would lose its time to that."""
-        return len(self._network.services) > _SHORT_ROUTE * self._network.fewest_vehicles
+        return len(self._network.services) > CLUSTERS.short_route * self._network.fewest_vehicles
 
     @staticmethod
     def _beyond_pricing(network: Network) -> str | None:
         sizes, limits = (
             (network.clusters, len(network.services), len(network.links)),
-            (_MOST_CLUSTERS, _MOST_SERVICES, _MOST_LINKS),
+            CLUSTERS.most_priced,
         )
         if all(size <= limit for size, limit in zip(sizes, limits, strict=True)):
             return None
         return "{} clusters, {} services and {} streets, not {}, {} and {}".format(*limits, *sizes)
-
-    def _heuristic_for_the_model(self, routing: RouteList) -> Steps:
-        return self._short_search(routing)
 
     def _price(self) -> Steps:
         from routeproof.bounds.clusters.proofs import branch_price_and_cut
@@ -89,14 +83,14 @@ class _Portfolio(Portfolio):
         yield from Evolution(self._session, species, regime, seed, counted=counted, distances=regrouped).run()
 
 
-def warm_up(method: str) -> None:
+def warm_up(method: str, rules: frozenset[Rule] = frozenset()) -> None:
     """Use each kernel of `method` on a tiny town."""
-    network = Network(generate_town(8, capacity=400, oneway_share=0))
+    network = tiny_town(rules, oneway_share=0)
     tables = DistanceTables(network)
     finish(tables.fill())
     search_state = ClusterSearchState(tables, new_rng(0))
-    routing = finish(search_state.improve(RouteList.of([scanned(tables.streets, np.arange(1))]), 1, (1.0,)))
-    routing.measure(tables.streets)
+    routing = finish(search_state.improve(RouteList.of([by_nearness(tables.data, np.arange(1))]), 1, (1.0,)))
+    routing.measure(tables.data)
     search_state.solution(routing)
     if method == "evolution":
         import routeproof.evolution.grouping  # noqa: F401

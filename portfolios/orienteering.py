@@ -23,24 +23,17 @@ from routeproof.lns.orienteering.repair import TourRepair
 from routeproof.lns.orienteering.search import TourSearch
 from routeproof.lns.parameters import LnsParameters
 from routeproof.lns.weights import RuleWeights
+from routeproof.portfolios.parameters import TOURS
 from routeproof.portfolios.settings import MethodSettings
 
 # Solvers that only some methods need are imported where they are used, and first in `warm_up`.
 
-_MOST_SITES = {
-    "cp-sat": 250,  # a larger model cannot be stopped on time
-    "exact": 12_000,  # pricing keeps a byte a pair
-}
-_PROVABLE_SITES = 600  # up to here a proof is likely enough to give the tree a whole core
-_POPULATION_SITES, _REPAIRED_SITES = 2000, 20_000
-_ASYMMETRIC_CP_SITES = 80
-_MOST_FIRST_KICKS = 1000
-
 
 def begin(session: Session[OrienteeringSolution], problem: Orienteering, settings: MethodSettings) -> None:
     method, sites = settings.method, len(problem.sites)
-    if sites > _MOST_SITES.get(method, sites):
-        raise InputError(f"method {method!r} handles up to {_MOST_SITES[method]} sites, not {sites}; use auto")
+    most = {"cp-sat": TOURS.most_modelled, "exact": TOURS.most_bounded}.get(method, sites)
+    if sites > most:
+        raise InputError(f"method {method!r} handles up to {most} sites, not {sites}; use auto")
     site_data = SiteData(problem)
     if method == "evolution" and not site_data.space.symmetric:
         raise InputError("method 'evolution' reverses parts of tours, so it needs symmetric distances; use auto")
@@ -64,7 +57,7 @@ class _Portfolio:
         if site_data.sites < 3:
             return
         grand_tour, tour = yield from self._first_tours()
-        cores, provable = self._session.cores, site_data.sites <= _PROVABLE_SITES
+        cores, provable = self._session.cores, site_data.sites <= TOURS.most_provable
         if method == "cp-sat":
             workers.add(Task(method, self._circuit(cores)))
         if method in ("auto", "lns"):
@@ -75,10 +68,10 @@ class _Portfolio:
             workers.add(*(Task(method, self._evolve(grand_tour, worker)) for worker in range(cores)))
         if method in ("auto", "exact"):
             workers.add(Task("branch-and-cut", self._bound(), 1.0 if provable else 0.25 * min(cores, 2)))
-            evolving = method == "exact" or (self._settings.lns.population and site_data.sites <= _POPULATION_SITES)
+            evolving = method == "exact" or (self._settings.lns.population and site_data.sites <= TOURS.most_evolved)
             if site_data.space.symmetric and evolving:
                 workers.add(Task("evolution", self._evolve(grand_tour), 0.03 if method == "auto" else 0.15))
-            if not site_data.space.symmetric and site_data.sites <= _ASYMMETRIC_CP_SITES:
+            if not site_data.space.symmetric and site_data.sites <= TOURS.auto_modelled:
                 workers.add(Task("cp-sat", self._circuit_in_turns(), 0.5))
             elif not site_data.space.symmetric:
                 self._incumbent.note(
@@ -93,13 +86,13 @@ class _Portfolio:
         grand_tour = yield from operators.shortened(chain)
         tour = yield from operators.mended(grand_tour, awake=grand_tour[:0])
         self._offer(tour)
-        kicks = min(len(grand_tour) // 3, _MOST_FIRST_KICKS)
+        kicks = min(len(grand_tour) // 3, TOURS.most_first_kicks)
         return (yield from operators.shortened(grand_tour, kicks=kicks, awake=grand_tour[:0])), tour
 
     def _search(self, grand_tour: Array, tour: Array, share: float, *, repairs: bool) -> Task:
         parameters = self._settings.lns
         search = TourSearch(self._operators(), grand_tour, tour, self._tour_pool, parameters)
-        repairs = repairs and parameters.cp_sat_repair and self._site_data.sites <= _REPAIRED_SITES
+        repairs = repairs and parameters.cp_sat_repair and self._site_data.sites <= TOURS.most_repaired
         repair = TourRepair(self._session, self._site_data) if repairs else None
         return Annealing(self._session, search, parameters).task(share, repair)
 
@@ -123,8 +116,8 @@ class _Portfolio:
 
         site_data, budget = self._site_data, self._session.budget
         try:
-            if site_data.sites > _MOST_SITES["exact"]:
-                self._incumbent.note(f"Above {_MOST_SITES['exact']} sites there is only the knapsack bound.")
+            if site_data.sites > TOURS.most_bounded:
+                self._incumbent.note(f"Above {TOURS.most_bounded} sites there is only the knapsack bound.")
                 return
             reach = yield from reach_from_depot(site_data)
             self._incumbent.offer_bound(knapsack_bound(site_data, reach), "knapsack")

@@ -26,27 +26,23 @@ from routeproof.lns.shuttle.decomposition import SeatDecomposition
 from routeproof.lns.shuttle.repair import SeatRepair
 from routeproof.lns.shuttle.search import SeatSearch
 from routeproof.lns.weights import RuleWeights
+from routeproof.portfolios.parameters import SHUTTLES
 from routeproof.portfolios.settings import MethodSettings
-
-_MOST_CELLS = 50_000_000  # vehicles times stations, in the search's tables
-_MOST_WHOLE, _MOST_WHOLE_CELLS = 5000, 1_000_000  # requests, and cells; a larger plan is searched in districts
-_MOST_ASSIGNMENTS = 20_000  # requests times vehicles; a larger model cannot be stopped on time
-_PROVABLE_REQUESTS = 100  # connected ones; up to here the tree gets a whole core
-_LATE = 200  # slices of search
-_AUTO_ASSIGNMENTS = 1000  # beyond this CP-SAT is unlikely to give a proof
 
 
 def begin(session: Session[ShuttleSolution], problem: Shuttle, settings: MethodSettings) -> None:
     division = Division(session, problem)
     line, method = division.timetable.line, settings.method
-    if method == "evolution" and line.enough_vehicles * line.stations > _MOST_CELLS:
+    if method == "evolution" and line.enough_vehicles * line.stations > SHUTTLES.most_cells:
         size = f"{line.enough_vehicles} vehicles on {line.stations} stations"
-        raise InputError(f"method 'evolution' handles up to {_MOST_CELLS} pairs, not {size}; use auto")
+        raise InputError(f"method 'evolution' handles up to {SHUTTLES.most_cells} pairs, not {size}; use auto")
     parts = [Part(division, number) for number in range(len(division.parts))]
     for part in parts:
-        if method == "cp-sat" and model_size(part.line) > _MOST_ASSIGNMENTS:
+        if method == "cp-sat" and model_size(part.line) > SHUTTLES.most_assignments:
             size = f"{len(part.line)} requests times {part.line.enough_vehicles} vehicles"
-            raise InputError(f"method 'cp-sat' handles up to {_MOST_ASSIGNMENTS} assignments, not {size}; use auto")
+            raise InputError(
+                f"method 'cp-sat' handles up to {SHUTTLES.most_assignments} assignments, not {size}; use auto"
+            )
         if method == "exact" and not _can_price(part.line):
             limits = f"{pricing.MOST_REQUESTS} connected requests and {pricing.MOST_SEATS} seats"
             raise InputError(
@@ -84,8 +80,8 @@ class _Portfolio:
             session.workers.add(Task(method, self._assign(session.cores, math.inf)))
         if method == "evolution":
             session.workers.add(*(Task(method, self._evolve(counted=True)) for _ in range(session.cores)))
-        provable = len(self._parts[-1].line) <= _PROVABLE_REQUESTS
-        large = len(line) > _MOST_WHOLE or line.enough_vehicles * line.stations > _MOST_WHOLE_CELLS
+        provable = len(self._parts[-1].line) <= SHUTTLES.most_provable
+        large = len(line) > SHUTTLES.most_whole or line.enough_vehicles * line.stations > SHUTTLES.most_whole_cells
         if method in ("auto", "lns") and large:
             decomposition = SeatDecomposition(self._division.timetable, fewest_vehicles, self._settings.lns.removed)
             session.workers.add(
@@ -122,7 +118,7 @@ class _Portfolio:
                     running.remove(steps)
                 yield
 
-    def _assign(self, cores: int, effort: float, most: int = _MOST_ASSIGNMENTS) -> Steps:
+    def _assign(self, cores: int, effort: float, most: int = SHUTTLES.most_assignments) -> Steps:
         for part in self._parts:
             if not part.closed and model_size(part.line) <= most:
                 yield from solve_assignment(self._session, part, self._settings.cp_sat, cores, effort)
@@ -131,7 +127,7 @@ class _Portfolio:
     def _join_model(self, step: int) -> None:
         """CP-SAT is slow to load and seldom pays, so it joins late, unless the search finds no plan."""
         session = self._session
-        if not self._modelling and step >= (_LATE if session.incumbent.best.solution else _LATE // 10):
+        if not self._modelling and step >= (SHUTTLES.late if session.incumbent.best.solution else SHUTTLES.late // 10):
             self._modelling = True
             session.workers.add(by_gain(Task("cp-sat", self._assign_in_turns(), 0.2), session.incumbent))
 
@@ -140,7 +136,7 @@ class _Portfolio:
             if self._session.incumbent.best.solution is None:  # it may be that the parties do not fit the fleet
                 yield from self._assign(1, effort)
             else:
-                yield from self._assign(1, effort, _AUTO_ASSIGNMENTS)
+                yield from self._assign(1, effort, SHUTTLES.auto_assignments)
 
     def _evolve(self, *, counted: bool) -> Steps:
         from routeproof.evolution.grouping import GROUPING, GroupingSpecies

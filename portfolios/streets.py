@@ -1,8 +1,17 @@
-"""The portfolio for street routing: which methods run, and how they share the workers."""
+"""The portfolio for street routing: which methods run, and how they share the workers.
+
+1. At once: the bounds that need no LP, and in `auto` the one-index LP.
+2. On a large map, a plan by path scanning. Then the distance tables.
+3. The method. In `auto` and `lns` that is a search for each core, of the whole plan or of its districts.
+4. In `auto`, as the first search goes on: the provers of `street_provers`, and later a population.
+5. With a clock, a further search that deadheads by the fastest paths, if those are not the cheapest.
+"""
 
 import functools
 import itertools
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import replace
+from typing import Any
 
 from routeproof.bounds.streets.radial import radial_bound
 from routeproof.bounds.streets.totals import offer_total
@@ -12,30 +21,28 @@ from routeproof.engine.workers import Steps, Task, finish, followed
 from routeproof.instances.errors import InputError
 from routeproof.instances.streets.network import Network
 from routeproof.instances.streets.problem import StreetRouting
+from routeproof.instances.streets.round_trips import round_trips
+from routeproof.instances.streets.rules import Part, Rule
 from routeproof.instances.streets.solution import StreetSolution
 from routeproof.instances.streets.town import generate_town
-from routeproof.instances.streets.validation import round_trips
 from routeproof.kernels.jit import Array
 from routeproof.kernels.rng import new_rng
+from routeproof.kernels.streets.itinerary import Visit
 from routeproof.kernels.streets.path_scanning import scan_map
-from routeproof.kernels.streets.route_lists import RouteList, first_routes, scanned, split
-from routeproof.kernels.streets.state import SearchState
+from routeproof.kernels.streets.route_lists import RouteList, by_nearness, split
+from routeproof.kernels.streets.state import SearchState, route_list
 from routeproof.kernels.streets.tables import MOST_PLACES, DistanceTables
 from routeproof.lns.districts import district_search
 from routeproof.lns.loop import Annealing
 from routeproof.lns.streets.decomposition import StreetDecomposition
 from routeproof.lns.streets.fleet import with_packing
+from routeproof.lns.streets.misses import hardest_rule
 from routeproof.lns.streets.repair import RouteRepair
 from routeproof.lns.streets.route_pool import RoutePool
 from routeproof.lns.streets.search import StreetSearch
+from routeproof.portfolios.parameters import STREETS
 from routeproof.portfolios.settings import MethodSettings
-from routeproof.portfolios.street_provers import LATE, Provers, warm_up_bound
-
-_SLOW_TABLE = 1_000_000  # steps of Dijkstra's algorithm; about a tenth of a second
-_MOST_WHOLE = 2000  # services; a larger plan is searched in districts
-_MOST_EVOLVED = 1000  # services or clusters, in `auto`
-_CONCENTRATED_SEEDS = 2
-_WIDE_GAP = 0.01
+from routeproof.portfolios.street_provers import Provers, warm_up_bound
 
 
 def begin(session: Session[StreetSolution], problem: StreetRouting, settings: MethodSettings) -> None:
@@ -51,14 +58,12 @@ class Portfolio:
     def __init__(self, pool: RoutePool, settings: MethodSettings) -> None:
         self._pool, self._settings, self._provers = pool, settings, self.provers(pool, settings)
         self._session, self._network, self._tables = pool.session, pool.network, pool.tables
-        self._session.pool = pool
+        self._miss: Callable[[], list[list[Visit]]] = pool.nearest_miss
+        self._by_fastest_paths: Portfolio | None = None
 
     @classmethod
     def begin(cls, session: Session[StreetSolution], problem: StreetRouting, settings: MethodSettings) -> None:
         network, method = Network(problem), settings.method
-        if network.limits_route_cost and method in ("evolution", "exact"):
-            rule = "the objective 'longest'" if network.balanced else "a limit on a route's cost"
-            raise InputError(f"method {method!r} cannot handle {rule}; use auto, lns or cp-sat")
         cls.provers.require_fit(network, method)
         tables = DistanceTables(network) if network.services else None
         if tables is not None and not tables.complete and method not in ("auto", "lns"):
@@ -66,51 +71,69 @@ class Portfolio:
                 f"method {method!r} handles up to {MOST_PLACES} served junctions, not {len(tables.places)}; use auto"
             )
         if method not in ("lns", "evolution") or tables is None:
-            offer_total(session.incumbent, network, radial_bound(network), "radial")
-            if network.balanced and tables is not None:
+            if network.allows(Part.RADIAL_BOUND):
+                offer_total(session.incumbent, network, radial_bound(network), "radial")
+            if network.balanced and tables is not None and network.allows(Part.ROUND_TRIP_BOUND):
                 session.incumbent.offer_bound(max(round_trips(problem).values()), "round-trip")
         if tables is None:
             session.incumbent.offer_plan(StreetSolution(()), "lns")
             return
         portfolio = cls(RoutePool(session, tables, cls.search_state), settings)
-        session.workers.add(Task(method, portfolio._start(), share=100))
+        session.pool, session.explain = portfolio._pool, portfolio._hardest_rule
+        session.workers.add(Task(method, portfolio._start(session.cores), share=100))
         if method == "auto":
             portfolio._provers.start()
 
-    def _start(self) -> Steps:
-        session, method = self._session, self._settings.method
-        tables, large = self._tables, self._in_districts() and method in ("auto", "lns")
-        decomposition = None
-        if large or len(tables.places) * self._network.vertices > _SLOW_TABLE:  # a plan while the distances are found
-            routes = yield from scan_map(tables)
-            decomposition = StreetDecomposition(
-                tables, self.search_state, routes, session.cores, self._settings.lns.removed
-            )
-            if decomposition.best_objective is not None and (solution := decomposition.best_solution()) is not None:
-                session.incumbent.offer_plan(solution, "construction")
+    def _start(self, searches: int) -> Steps:
+        session, method, tables = self._session, self._settings.method, self._tables
+        large = self._in_districts() and method in ("auto", "lns")
+        slow = large or len(tables.places) * self._network.vertices > STREETS.slow_table
+        decomposition = (yield from self._plan_without_tables(searches)) if slow else None
         yield from tables.fill()
         if large and decomposition is not None:
-            session.workers.add(*(self._district_search(decomposition, worker) for worker in range(session.cores)))
+            self._miss = decomposition.current
+            session.workers.add(*(self._district_search(decomposition, worker) for worker in range(searches)))
             return
         routing = yield from self._first_routes()
         if method in ("auto", "lns"):
-            session.workers.add(*(self._search(routing, worker) for worker in range(session.cores)))
+            session.workers.add(*(self._search(routing, worker) for worker in range(searches)))
             return
         self._pool.offer(routing, "construction")
         if method == "evolution":
-            runs = (with_packing(self._evolve(routing, counted=True), self._pool) for _ in range(session.cores))
+            runs = (with_packing(self._evolve(routing, counted=True), self._pool) for _ in range(searches))
             session.workers.add(*(Task(method, run) for run in runs))
         else:
             yield from self._provers.exact(routing) if method == "exact" else self._provers.cp_sat(routing)
+
+    def _plan_without_tables(self, searches: int) -> Generator[None, None, StreetDecomposition]:
+        routes = yield from scan_map(self._tables)
+        plan = StreetDecomposition(self._tables, self.search_state, routes, searches, self._settings.lns.removed)
+        if plan.best_objective is not None and (solution := plan.best_solution()) is not None:
+            self._session.incumbent.offer_plan(solution, "construction")
+        return plan
+
+    def _join_fastest_paths(self, step: int) -> None:
+        """A plan may be in time only by paths that are quicker and dearer than those of the tables."""
+        tables, pool = self._tables, self._pool
+        wanted = not pool.planned or len(tables.places) <= STREETS.most_twice_tabled
+        if step == STREETS.late // 10 and wanted and not tables.fastest and self._network.has_quicker_paths:
+            pool = RoutePool(self._session, DistanceTables(self._network, fastest=True), self.search_state)
+            self._by_fastest_paths = other = type(self)(pool, replace(self._settings, method="lns"))
+            self._session.workers.add(Task("lns", other._start(1)))
+
+    def _hardest_rule(self) -> str | None:
+        portfolios = filter(None, (self, self._by_fastest_paths))
+        return hardest_rule((portfolio._tables, portfolio._miss()) for portfolio in portfolios)
 
     def _in_districts(self) -> bool:
         """Clusters and balance tie distant routes together, so with those the plan stays whole while it can."""
         network = self._network
         loose = not network.clustered and not network.balanced
-        return not self._tables.complete or (loose and len(network.services) > _MOST_WHOLE)
+        large = not self._tables.complete or (loose and len(network.services) > STREETS.most_whole)
+        return large and network.allows(Part.DISTRICTS)
 
     def _first_routes(self) -> Generator[None, None, RouteList]:
-        return first_routes(self._tables)
+        return route_list(self._tables, (yield from scan_map(self._tables)))
 
     def _search(self, routing: RouteList, worker: int) -> Task:
         session, parameters, share = self._session, self._settings.lns, self._provers.share
@@ -120,25 +143,28 @@ class Portfolio:
             return by_gap(annealing.task(share / 2), session.incumbent, reach, otherwise=0)
         repair = RouteRepair(self._pool, parameters)
         task = annealing.task(1, repair, repair.slices)
-        task.steps = with_packing(task.steps, self._pool)
+        task.steps = followed(with_packing(task.steps, self._pool), self._join_fastest_paths)
+        if self._tables.fastest and self._pool.planned:  # then it is seldom of use
+            task.share = 0.1
+            return by_gain(task, session.incumbent)
         if self._settings.method == "auto":
             task.steps = followed(task.steps, self._provers.join, functools.partial(self._join_population, routing))
             if session.cores > 1:  # it keeps a whole core, and the small parts draw on the provers'
                 task.share = 2 * share
-                by_gap(task, session.incumbent, min(reach / 2, _WIDE_GAP), otherwise=1)
+                by_gap(task, session.incumbent, min(reach / 2, STREETS.wide_gap), otherwise=1)
         return task
 
     def _district_search(self, decomposition: StreetDecomposition, worker: int) -> Task:
         task = district_search(self._session, decomposition, self._settings.lns, worker, 2 * self._provers.share)
         if worker == 0:
-            task.steps = with_packing(task.steps, self._pool)
+            task.steps = followed(with_packing(task.steps, self._pool), self._join_fastest_paths)
             if self._settings.method == "auto" and self._tables.complete:
                 task.steps = followed(task.steps, self._provers.join)
         return task
 
     def _join_population(self, routing: RouteList, step: int) -> None:
-        fits = self._network.clusters <= _MOST_EVOLVED and not self._network.limits_route_cost
-        if step == LATE and fits and self._settings.lns.population:
+        fits = self._network.clusters <= STREETS.most_evolved and self._network.allows(Part.EVOLUTION)
+        if step == STREETS.late and fits and self._settings.lns.population:
             task = Task("evolution", self._evolve(routing, counted=False), 0.1)
             self._session.workers.add(by_gain(task, self._session.incumbent))
 
@@ -158,23 +184,35 @@ class Portfolio:
         from routeproof.evolution.streets.districts import district_tours
 
         districts = district_tours(self._tables, search_state.random)
-        plans = partitions(self._pool, functools.partial(scanned, self._tables.streets), search_state.random)
+        plans = partitions(self._pool, functools.partial(by_nearness, self._tables.data), search_state.random)
+        count = STREETS.concentrated_seeds * self._network.allows(Part.CONCENTRATORS)
         yield from itertools.islice(districts, 1)
-        yield from (plan.order for plan in itertools.islice(plans, _CONCENTRATED_SEEDS))
+        yield from (plan.order for plan in itertools.islice(plans, count))
         yield from districts
 
 
-def warm_up(method: str) -> None:
+def tiny_town(rules: frozenset[Rule], **shape: Any) -> Network:
+    """With those of the `rules` for which kernels are compiled anew."""
+    town = generate_town(8, capacity=400, **shape)
+    town.speed, town.shift = 1, 10**9 if Rule.SHIFT in rules else None
+    town.max_route_cost = 10**9 if Rule.ROUTE_LIMIT in rules else None
+    if Rule.WINDOWS in rules:
+        town.add_edge(town.depot, town.depot, 1, required=True, latest=10**9)
+    return Network(town)
+
+
+def warm_up(method: str, rules: frozenset[Rule] = frozenset()) -> None:
     """Use each kernel of `method` on a tiny town."""
-    network = Network(generate_town(8, capacity=400))
+    network = tiny_town(rules)
     tables = DistanceTables(network)
     finish(tables.fill())
     search_state = SearchState(tables, new_rng(0))
-    routing = finish(search_state.improve(finish(first_routes(tables)), 1, (1.0,)))
-    routing.measure(tables.streets)
+    routing = finish(search_state.improve(route_list(tables, routes := finish(scan_map(tables))), 1, (1.0,)))
+    StreetDecomposition(tables, SearchState, routes, 1, 1).take(search_state.random)
+    routing.measure(tables.data)
     search_state.solution(routing)
     if method in ("auto", "evolution"):
-        split(tables.streets, routing.order, None, 1.0)
+        split(tables.data, routing.order, None, search_state.penalties)
     if method == "evolution":
         import routeproof.evolution.streets.districts
         import routeproof.evolution.streets.memetic

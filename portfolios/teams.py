@@ -25,11 +25,8 @@ from routeproof.lns.loop import Annealing
 from routeproof.lns.parameters import LnsParameters
 from routeproof.lns.teams.search import TeamSearch
 from routeproof.lns.weights import RuleWeights
+from routeproof.portfolios.parameters import TEAMS
 from routeproof.portfolios.settings import MethodSettings
-
-_MOST_BOUNDED = 1500  # sites within reach, and three for each vehicle
-_MOST_ARCS, _AUTO_ARCS = 60_000, 6000  # pairs of sites within reach, times vehicles
-_FIRST_SLICES = 10  # of search, before a method that needs a plan to beat
 
 
 def begin(session: Session[OrienteeringSolution], problem: Orienteering, settings: MethodSettings) -> None:
@@ -39,11 +36,11 @@ def begin(session: Session[OrienteeringSolution], problem: Orienteering, setting
     if method == "exact" and problem.vehicles > 1:
         raise InputError("method 'exact' cannot handle several vehicles; use auto, lns or cp-sat")
     team = finish(survey(SiteData(problem)))
-    if method == "cp-sat" and _arcs(team) > _MOST_ARCS:
-        raise InputError(f"method 'cp-sat' handles up to {_MOST_ARCS} arcs, not {_arcs(team)}; use auto")
+    if method == "cp-sat" and _arcs(team) > TEAMS.most_arcs:
+        raise InputError(f"method 'cp-sat' handles up to {TEAMS.most_arcs} arcs, not {_arcs(team)}; use auto")
     if method == "exact" and not _can_bound(team):
         raise InputError(
-            f"with {rules}, method 'exact' handles {_MOST_BOUNDED} sites, not {len(team.usable)}; use auto"
+            f"with {rules}, method 'exact' handles {TEAMS.most_bounded} sites, not {len(team.usable)}; use auto"
         )
     tables = TeamTables(team) if len(team.usable) else None
     session.workers.add(Task(method, _Portfolio(session, team, settings).start(tables)))
@@ -54,7 +51,7 @@ def _arcs(team: TeamData) -> int:
 
 
 def _can_bound(team: TeamData) -> bool:
-    return len(team.usable) + 3 * team.vehicles <= _MOST_BOUNDED + 3
+    return len(team.usable) + 3 * team.vehicles <= TEAMS.most_bounded + 3
 
 
 class _Portfolio:
@@ -84,7 +81,7 @@ class _Portfolio:
         if method == "auto" and _can_bound(team):
             share = 1.0 if team.vehicles == 1 else 0.3
             session.workers.add(by_gain(Task("branch-and-cut", self._cut(tables), share), self._incumbent))
-        if method == "auto" and _arcs(team) <= _MOST_ARCS:
+        if method == "auto" and _arcs(team) <= TEAMS.most_arcs:
             session.workers.add(by_gain(Task("cp-sat", self._model_in_turns(tables), 0.5), self._incumbent))
         if method == "exact":
             yield from self._cut(tables)
@@ -99,7 +96,7 @@ class _Portfolio:
         share = 1.0 if worker == 0 else 0.5 * (self._team.vehicles > 1)
         return Annealing(self._session, self._new_search(tables, worker), self._settings.lns).task(share)
 
-    def _short_search(self, tables: TeamTables, slices: int = _FIRST_SLICES) -> Steps:
+    def _short_search(self, tables: TeamTables, slices: int = TEAMS.first_slices) -> Steps:
         search = self._new_search(tables, self._session.cores + slices)
         rules = RuleWeights(search.priors, adaptive=False).rules
         for done in range(slices):
@@ -116,14 +113,14 @@ class _Portfolio:
         yield from self._short_search(tables)
         if (
             self._incumbent.best.solution is None
-            and _arcs(self._team) <= _MOST_ARCS
+            and _arcs(self._team) <= TEAMS.most_arcs
             and self._settings.method == "exact"
         ):
             yield from self._model(1, math.inf)  # the tree needs a plan to beat
         for turn in itertools.count(2):
             if self._incumbent.best.solution is not None:
                 break
-            yield from self._short_search(tables, turn * _FIRST_SLICES)
+            yield from self._short_search(tables, turn * TEAMS.first_slices)
         giant = GiantTour(self._team)
         yield from giant.fill()
         reach = yield from reach_from_depot(giant)
@@ -139,8 +136,8 @@ class _Portfolio:
     def _model_in_turns(self, tables: TeamTables) -> Steps:
         """CP-SAT runs where the tree may not finish, or while there is no plan."""
         team = self._team
-        helps = _arcs(team) <= _AUTO_ARCS and (team.vehicles > 1 or not team.site_data.space.symmetric)
-        yield from self._short_search(tables, 2 * _FIRST_SLICES)
+        helps = _arcs(team) <= TEAMS.auto_arcs and (team.vehicles > 1 or not team.site_data.space.symmetric)
+        yield from self._short_search(tables, 2 * TEAMS.first_slices)
         for effort in growing_efforts(0.2):
             if helps or self._incumbent.best.solution is None:
                 yield from self._model(1, effort)

@@ -98,7 +98,9 @@ class _Map:
         for (serving, title), run in groupby(
             (leg for leg in legs if leg.line[1:]), lambda leg: (leg.serving, leg.title * leg.serving)
         ):
-            path = "".join(self._path(leg.line) for leg in run)
+            stretch = list(run)
+            path = "".join(self._path(leg.line) for leg in stretch)
+            title = ", from ".join(filter(None, (title, stretch[0].time)))
             yield f'<path class="{"served" if serving else "driven"}" d="{path}"><title>{_safe(title)}</title></path>'
         middles = (midway([self._at(point) for point in leg.line]) for leg in legs if self._scene.directed)
         arrows = " ".join(f"{x:.0f},{y:.0f},{angle:.2f},{length:.0f}" for x, y, angle, length in middles if length)

@@ -1,7 +1,9 @@
 """A plan as a table for each route, with running totals. Every output is made from these."""
 
+import functools
 from collections import Counter, defaultdict
 from collections.abc import Hashable
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -9,12 +11,14 @@ from routeproof.instances.kinds import Problem
 from routeproof.instances.orienteering.check import stops
 from routeproof.instances.orienteering.problem import Orienteering
 from routeproof.instances.orienteering.solution import OrienteeringSolution
-from routeproof.instances.quantities import Number, exact
+from routeproof.instances.quantities import Number, as_decimal, as_number, exact
 from routeproof.instances.shuttle.problem import Shuttle
 from routeproof.instances.shuttle.solution import ShuttleSolution
 from routeproof.instances.streets.parts import Link, Node
-from routeproof.instances.streets.problem import StreetRouting
-from routeproof.instances.streets.solution import LinkStep, StreetSolution
+from routeproof.instances.streets.problem import StreetRouting, start_of
+from routeproof.instances.streets.solution import LinkStep, StreetRoute, StreetSolution
+from routeproof.instances.streets.timetable import Timetable
+from routeproof.instances.times import clock_text
 
 Entry = dict[str, Any]
 
@@ -53,24 +57,39 @@ def label_text(label: Hashable) -> str:
 
 
 def _street_tables(problem: StreetRouting, solution: StreetSolution) -> list[RouteTable]:
-    found = []
-    for number, route in enumerate(solution.routes, 1):
-        cost, load, deadheading, steps = _Running(), _Running(), _Running(), list[Entry]()
-        for step in route.steps:
-            item: Link | Node = problem.links[step.link] if isinstance(step, LinkStep) else problem.nodes[step.node]
-            start, end = (step.start, step.end) if isinstance(step, LinkStep) else (step.node, step.node)
-            name, paid = (item.name, item.cost) if isinstance(item, Link) else ("", 0)
-            action = ("serve" if step.serve else "deadhead") if isinstance(item, Link) else "stop"
-            demand = item.demand if step.serve else 0
-            deadheading(0 if step.serve else paid)
-            where = {"action": action, "street": name, "id": item.id, "from": start, "to": end}
-            steps.append(
-                where | {"cost": paid, "running_cost": cost(paid), "load": demand, "running_load": load(demand)}
-            )
-        served = sum(step.serve for step in route.steps)
-        summary = {"cost": cost(0), "deadheading": deadheading(0), "load": load(0), "served": served}
-        found += [RouteTable("Route", number, summary, steps)] * bool(steps)
-    return found
+    timetable, routes = Timetable(problem), enumerate(solution.routes, 1)
+    return [RouteTable("Route", n, *_street_route(problem, timetable, route)) for n, route in routes if route.steps]
+
+
+def _street_route(problem: StreetRouting, timetable: Timetable, route: StreetRoute) -> tuple[Entry, list[Entry]]:
+    """With a clock, each step has the time at which it begins. Where time is minimised, waiting is a cost."""
+    cost, load, deadheading, distance, waiting = (_Running() for _ in range(5))
+    route, by_time, steps, free = timetable.route(route.steps), problem.minimise == "time", list[Entry](), Decimal()
+    clock = functools.partial(clock_text, start=start_of(problem))
+    cost(problem.fixed_cost)
+    for step in route.steps:
+        item: Link | Node = problem.links[step.link] if isinstance(step, LinkStep) else problem.nodes[step.node]
+        start, end = (step.start, step.end) if isinstance(step, LinkStep) else (step.node, step.node)
+        name, action = (item.name, "serve" if step.serve else "deadhead") if isinstance(item, Link) else ("", "stop")
+        (length, time), demand = timetable.figures(step), item.demand if step.serve else 0
+        wait = max(Decimal(), as_decimal(item.earliest or 0) - free) * step.serve
+        paid, free = as_number(wait + time) if by_time else length, free + wait + time
+        deadheading(0 if step.serve else paid)
+        distance(length)
+        waiting(as_number(wait))
+        entry = {"action": action, "street": name, "id": item.id, "from": start, "to": end}
+        entry |= {"cost": paid, "running_cost": cost(paid), "load": demand, "running_load": load(demand)}
+        if step.time is not None:
+            due = clock(item.latest) if step.serve and item.latest is not None else ""
+            entry |= {"time": clock(step.time), "wait": clock_text(as_number(wait), None) if wait else "", "due": due}
+        steps.append(entry | {"distance": length} if by_time else entry)
+    served = sum(step.serve for step in route.steps)
+    summary: Entry = {"cost": cost(0), "deadheading": deadheading(0), "load": load(0), "served": served}
+    if route.duration is not None:
+        summary |= {"distance": distance(0)} if by_time else {}
+        summary |= {"duration": clock_text(route.duration, None), "waiting": clock_text(waiting(0), None)}
+        summary |= {"leaves": clock(0), "returns": clock(route.duration)} if problem.start_time else {}
+    return summary, steps
 
 
 def _tour_tables(problem: Orienteering, solution: OrienteeringSolution) -> list[RouteTable]:

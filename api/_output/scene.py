@@ -33,6 +33,7 @@ class Leg(NamedTuple):
     line: Line
     serving: bool
     title: str
+    time: str = ""  # at which it begins, if there is a clock
 
 
 class Mark(NamedTuple):
@@ -173,7 +174,8 @@ def _streets(
         if step["action"] == "stop":
             return Leg([places[step["id"]]], True, label_text(step["id"]))
         line, forward = lines[step["id"]], step["from"] == problem.links[step["id"]].start
-        return Leg(line if forward else line[::-1], step["action"] == "serve", step["street"] or label_text(step["id"]))
+        title = step["street"] or label_text(step["id"])
+        return Leg(line if forward else line[::-1], step["action"] == "serve", title, step.get("time", ""))
 
     scene = Scene([list(map(leg, table.steps)) for table in tables], streets=dict(lines), places=places)
     for index, route in enumerate(scene.routes):

@@ -12,7 +12,7 @@ from routeproof.engine.budget import Budget
 from routeproof.engine.workers import Steps, finish
 from routeproof.instances.streets.network import Network
 from routeproof.kernels.jit import Array
-from routeproof.kernels.streets.route_lists import RouteList, scanned
+from routeproof.kernels.streets.route_lists import RouteList, by_nearness
 
 METHOD = "branch-price-and-cut"
 
@@ -32,7 +32,7 @@ def branch_price_and_cut(pool: SharedPlans, parameters: BoundParameters, countin
     def routing(sets: Array) -> RouteList:
         """Without time for the best order, any will do."""
         routes = ((pricer.postmen.route(members), np.flatnonzero(members[network.cluster])) for members in sets)
-        return RouteList.of(scanned(pool.tables.streets, every) if route is None else route for route, every in routes)
+        return RouteList.of(by_nearness(pool.tables.data, every) if route is None else route for route, every in routes)
 
     def offer(columns: Columns) -> None:
         pool.offer(routing(columns.members), METHOD)

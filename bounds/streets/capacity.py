@@ -26,9 +26,8 @@ class CapacitySeparator:
         self._random, self._rng = np.random.default_rng(seed), new_rng(seed)
         self._graph = adjacency(network.vertices, network.tail, network.head, np.ones_like(network.two_way))
         at_a_point = network.first == network.last
-        demand = network.relaxed_demand / network.capacity
-        if inequalities.shifts is not None:  # whichever fills more vehicles
-            demand = max(demand, inequalities.shifts.shares(), key=np.sum)
+        shares = [network.relaxed_demand / network.capacity, *(limit.shares() for limit in inequalities.limits)]
+        demand = max(shares, key=np.sum)  # whichever fills the most vehicles
         self._own_demand = np.bincount(network.first, demand * at_a_point, network.vertices)
         self._link_demand = np.zeros(len(network.links))
         self._link_demand[: network.required_links] = (demand * ~at_a_point)[: network.required_links]

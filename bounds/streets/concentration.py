@@ -9,7 +9,7 @@ from routeproof.cp_models.streets.concentrators import ConcentratorModel
 from routeproof.cp_models.streets.rerouting import reroute
 from routeproof.engine.workers import Steps
 from routeproof.kernels.jit import Array
-from routeproof.kernels.streets.route_lists import RouteList, scanned
+from routeproof.kernels.streets.route_lists import RouteList, by_nearness
 from routeproof.kernels.streets.subgraph import whole_map
 from routeproof.kernels.streets.tables import DistanceTables
 
@@ -38,7 +38,7 @@ def partitions(pool: SharedPlans, route: Callable[[Array], Array], random: np.ra
         chosen = np.unique(assigned)
         routing = RouteList.of(route(np.flatnonzero(assigned == concentrator)) for concentrator in chosen)
         yield routing
-        cost = float(network.service_cost) + routing.measure(tables.streets)[0].sum() / tables.scale
+        cost = float(network.service_cost) + routing.measure(tables.data)["deadheading"].sum() / tables.scale
         bound = session.incumbent.best.bound
         (model.make_tabu if bound and cost > (1 + _TABU_GAP) * bound else model.diversify)(chosen)
 
@@ -49,7 +49,7 @@ def concentrate(pool: SharedPlans, random: np.random.Generator) -> Steps:
 
     def route(services: Array) -> Array:
         if services.tobytes() not in known:
-            first = RouteList.of([scanned(tables.streets, services)])
+            first = RouteList.of([by_nearness(tables.data, services)])
             known[services.tobytes()] = reroute(tables, first, pool.session.budget, _ROUTING_EFFORT)[0].order
         return known[services.tobytes()]
 

@@ -16,6 +16,7 @@ from routeproof.bounds.streets.separation import odd_sets, rings, unbalanced_row
 from routeproof.engine.budget import Budget
 from routeproof.instances.quantities import Number
 from routeproof.instances.streets.network import Network
+from routeproof.instances.streets.rules import Part
 from routeproof.kernels.jit import Array
 
 _RINGS = 100
@@ -94,7 +95,8 @@ class CutSearch:
         if len(self.network.links) > _MOST_LINKS_FOR_PROGRAMS:
             return False
         self.effort += _PROGRAM_EFFORT
-        if self._parameters.disjoint_paths and add((yield from self._path_cuts(deadheading, starts))):
+        by_paths = self._parameters.disjoint_paths and self.network.allows(Part.DISJOINT_PATHS)
+        if by_paths and add((yield from self._path_cuts(deadheading, starts))):
             return True
         return self._parameters.exact_separation and add(self._exact_cuts(deadheading))
 

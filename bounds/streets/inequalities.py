@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from routeproof.bounds.lp import Matrix, Rows
-from routeproof.bounds.streets.shifts import Shifts
+from routeproof.bounds.streets.route_limits import route_limits
 from routeproof.instances.quantities import Number
 from routeproof.instances.streets.network import Network
 from routeproof.kernels.jit import Array
@@ -39,14 +39,13 @@ class Inequalities:
 
     Attributes
     ----------
-    shifts
-        Counts the vehicles that a set needs because of its cost, if that matters.
+    limits
+        Each counts the vehicles that a set needs because of its cost or its time.
     """
 
     def __init__(self, network: Network, longest: Number | None = None) -> None:
         self.network = network
-        limit = network.route_limit if longest is None else longest
-        self.shifts = Shifts(network, float(limit)) if limit else None
+        self.limits = route_limits(network, longest)
         links = np.arange(len(network.links))
         self.required = (links < network.required_links).astype(np.int64)
         self.link_demand = np.zeros(len(links), np.int64)
@@ -71,8 +70,8 @@ class Inequalities:
         crossing = links @ self._on_link
         demand, services = ((ends + crossing) // 2).T
         vehicles = np.maximum(-(-demand // self.network.capacity), services > 0)
-        if self.shifts is not None:
-            vehicles = np.maximum(vehicles, self.shifts.vehicles(sets, links))
+        for limit in self.limits:
+            vehicles = np.maximum(vehicles, limit.vehicles(sets, links))
         return Cuts(links, crossing[:, 1], demand, vehicles)
 
     def balance(self, sets: Matrix, sign: int) -> Rows:

@@ -7,6 +7,7 @@ import numpy as np
 from routeproof.bounds.groups import Duals
 from routeproof.bounds.streets.memory import Memories
 from routeproof.bounds.streets.paths import Paths
+from routeproof.bounds.streets.resources import Resources
 from routeproof.engine.workers import Steps
 from routeproof.kernels.jit import Array
 from routeproof.kernels.streets.labels import (
@@ -34,22 +35,25 @@ _BYTE = (np.arange(256) >> np.arange(8)[:, None]) & 1
 class Labelling:
     """The labelling algorithm that prices ng-routes. Call `set_duals`, then `search`.
 
+    Without `resources`, only the load limits a route.
+
     Attributes
     ----------
     work
         The elementary steps of the last search.
     """
 
-    def __init__(self, paths: Paths, memories: Memories) -> None:
-        self._paths, self._memories, self.work = paths, memories, 0
+    def __init__(self, paths: Paths, memories: Memories, resources: Resources | None = None) -> None:
+        self._paths, self._memories, self._resources, self.work = paths, memories, resources, 0
         self._allocate(_FIRST_ROOM)
 
     def set_duals(self, duals: Duals, allowed: Array) -> None:
         """`allowed` says which node may follow which."""
         paths, memories = self._paths, self._memories
         self._cost = np.where(allowed, (paths.links @ (paths.cost - duals.feature[:-1]))[paths.joins], np.inf)
-        self._cost[-1] -= duals.feature[-1] / 2
-        self._cost[:, -1] -= duals.feature[-1] / 2
+        vehicle = paths.units.fixed_cost - duals.feature[-1]
+        self._cost[-1] += vehicle / 2
+        self._cost[:, -1] += vehicle / 2
         roles, penalty = duals.cuts[:MOST_CUTS], np.zeros(MOST_CUTS)  # leaving a cut out only understates a cost
         penalty[: len(roles)] = duals.penalty[:MOST_CUTS]
         bits = np.uint64(1) << np.arange(len(roles), dtype=np.uint64)
@@ -59,7 +63,7 @@ class Labelling:
         nodes = np.append(services.repeat(2), np.zeros(1, NODE))
         table = np.einsum("bk,kv->bv", penalty.reshape(8, 8), _BYTE)
         parts = (paths.links @ (paths.cost + np.abs(duals.feature[:-1]))).max(), np.abs(duals.item).max(), penalty.sum()
-        largest = float(sum(parts) + abs(duals.feature[-1]))  # of the terms of one step
+        largest = float(sum(parts) + abs(duals.feature[-1])) + paths.units.fixed_cost  # of the terms of one step
         tie = min(largest * _TIE, _MOST_LOST / (paths.longest * paths.network.enough_vehicles))
         self._prices = Prices(nodes, table, memories.kept, memories.barring, tie, paths.capacity, 0, paths.longest)
         self._rounding = (paths.longest + 2) * (2 * tie + 2.0**-52 * largest * (paths.longest + len(paths.cost) + 80))
@@ -127,7 +131,10 @@ class Labelling:
         yield from self._label(forward, bounds, self._buckets, threshold, width)
 
     def _label(self, run: Run, bounds: Array, stop: int, threshold: float, width: int) -> Steps:
-        while not label_buckets(self._prices, run, bounds, stop, threshold, width, _SLICE_WORK):
+        limits = None
+        if self._resources is not None:
+            limits = self._resources.forward if run is self._forward else self._resources.backward
+        while not label_buckets(self._prices, limits, run, bounds, stop, threshold, width, _SLICE_WORK):
             if width == ALL and run.state["truncated"][0] and run.state["overflow"][0]:
                 return
             yield
@@ -136,8 +143,9 @@ class Labelling:
         return table[:, self._paths.flipped] if self._paths.symmetric else table
 
     def _allocate(self, room: int) -> None:
-        self._forward = self._backward = new_run(
-            self._paths.depot + 1, min(MOST_BUCKETS, self._paths.capacity + 1), room
+        sizes, limited = (
+            (self._paths.depot + 1, min(MOST_BUCKETS, self._paths.capacity + 1), room),
+            bool(self._resources),
         )
-        if not self._paths.symmetric:
-            self._backward = new_run(self._paths.depot + 1, min(MOST_BUCKETS, self._paths.capacity + 1), room)
+        self._forward = new_run(*sizes, limited=limited)
+        self._backward = self._forward if self._paths.symmetric else new_run(*sizes, limited=limited)

@@ -71,11 +71,11 @@ class OneIndexBound:
     def most_deadheading(self, objective: float) -> Array:
         """Reduced-cost fixing: how often each link can be deadheaded in a plan that costs no more than this."""
         bound, reduced = self.program.certificate()
-        gap = max(0.0, objective * (1 + 1e-12) - float(self._network.service_cost) - bound)
+        gap = max(0.0, objective * (1 + 1e-12) - float(self._network.least_cost) - bound)
         return np.where(reduced > 0, np.minimum(affordable(gap, reduced), self.program.upper), self.program.upper)
 
     def _report(self) -> float:
-        bound = self._network.service_cost + Fraction(max(0.0, self.program.bound()))
+        bound = self._network.least_cost + Fraction(max(0.0, self.program.bound()))
         self._offer(bound)
         return float(bound)
 

@@ -15,8 +15,10 @@ from routeproof.bounds.groups import Columns
 from routeproof.bounds.lp import Matrix
 from routeproof.bounds.streets.units import CostUnits
 from routeproof.instances.streets.network import Network
+from routeproof.instances.streets.rules import Rule
 from routeproof.kernels.jit import Array
 from routeproof.kernels.paths import adjacency, grow_tree, new_tree
+from routeproof.kernels.streets.route_lists import RouteList
 
 
 class Paths:
@@ -34,18 +36,22 @@ class Paths:
         Shape (places², links).
     weight, capacity
         Demands that let every feasible route fit.
+    entry, places
+        The vertex where each node is entered is `places[entry]`.
     """
 
     def __init__(self, network: Network, units: CostUnits) -> None:
         self.network, self.cost, self.services = network, units.cost, len(network.services)
+        self.units = units
         self.depot = 2 * self.services
         self.symmetric = bool(network.two_way.all()) and network.required_links == self.services
+        self.symmetric &= Rule.WINDOWS not in network.rules
         turnable = np.zeros(self.services, np.bool_)
         turnable[: network.required_links] = network.two_way[: network.required_links]
         self.exists = np.append(np.column_stack([np.ones_like(turnable), turnable]).ravel(), True)
         self.flipped = np.append(np.arange(self.depot) ^ 1, self.depot)
         ends = np.append(np.column_stack([network.first, network.last]).ravel(), 0)
-        places, entry = np.unique(ends, return_inverse=True)
+        self.places, self.entry = places, entry = np.unique(ends, return_inverse=True)
         self.joins = entry[self.flipped, None] * len(places) + entry
         self.links = _shortest_paths(network, self.cost, places)
 
@@ -70,6 +76,10 @@ class Paths:
     def services_of(self, rows: Array) -> list[list[int]]:
         return [(row[row < self.depot] >> 1).tolist() for row in rows]
 
+    def route_list(self, rows: Array) -> RouteList:
+        nodes = rows[rows < self.depot].astype(np.int64)
+        return RouteList(nodes >> 1, (rows < self.depot).sum(axis=1), (nodes & 1) > 0)
+
     def columns(self, rows: Array) -> Columns:
         """The features are the deadheading on each link, and then the vehicle."""
         if self.symmetric:  # one of the two directions stands for both
@@ -84,7 +94,7 @@ class Paths:
         visits = np.bincount(route * (self.services + 1) + (head >> 1), minlength=len(rows) * (self.services + 1))
         members = visits.reshape(len(rows), self.services + 1)[:, :-1].astype(np.int16)
         features = np.column_stack([deadheading, np.ones(len(rows))]).astype(np.int16)
-        return Columns(members, np.einsum("cl,l->c", deadheading, self.cost), features, rows)
+        return Columns(members, np.einsum("cl,l->c", deadheading, self.cost) + self.units.fixed_cost, features, rows)
 
     def steps(self, rows: Array) -> tuple[Array, Array, Array]:
         """The route, the node before and the node after, for each step of each route."""

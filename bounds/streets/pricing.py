@@ -20,6 +20,7 @@ from routeproof.bounds.streets.cut_search import CutSearch
 from routeproof.bounds.streets.labelling import MOST_BUCKETS, MOST_CUTS, Labelling
 from routeproof.bounds.streets.memory import Memories
 from routeproof.bounds.streets.paths import Paths
+from routeproof.bounds.streets.resources import Resources
 from routeproof.engine.workers import Steps
 from routeproof.kernels.jit import Array
 from routeproof.kernels.streets.labels import ALL, count_in_cuts
@@ -34,6 +35,9 @@ _LINK, _FLEET, _VERTEX = 0.3, 2.0, 1.0  # their importance for branching
 
 class RoutePricer(Pricer):
     """Prices ng-routes, and cuts the deadheading by the one-index inequalities.
+
+    Limits on a route's cost and time make the labelling slower, and often do not bind. So they are left out, which
+    is a relaxation, until the master uses a route that breaks one.
 
     Parameters
     ----------
@@ -62,6 +66,14 @@ class RoutePricer(Pricer):
         self._memories = Memories(mean, paths.weight)
         self._labelling = Labelling(paths, self._memories)
         self._value, self._idle = 0.0, 0
+        self._unenforced = Resources(paths) if paths.network.limits_routes else None
+
+    def enforce_limits(self) -> bool:
+        """From now on, price only routes that keep the limits. Say whether that is a change."""
+        resources, self._unenforced = self._unenforced, None
+        if resources is not None:
+            self._labelling = Labelling(self._paths, self._memories, resources)
+        return resources is not None
 
     def new_master(self, rows: Array, most_deadheading: Array, cuts: Rows) -> Master:
         """The totals are the deadheading on each link, the vehicles, and half the deadheading at each vertex."""
@@ -103,6 +115,9 @@ class RoutePricer(Pricer):
             self.fixed = np.packbits(useful & useful[flipped][:, flipped].T if self._paths.symmetric else useful)
 
     def strengthen(self, master: Master, *, root: bool) -> Generator[None, None, bool]:
+        if self._unenforced is not None and not self._unenforced.allow(master.used()[0].identity).all():
+            master.drop(~self._unenforced.allow(master.columns.identity))
+            return self.enforce_limits()
         value = master.program.value
         self._idle = self._idle + 1 if abs(value - self._value) <= _LEAST_GAIN * value else 0
         if self._idle > _PATIENCE * (3 if root else 1):

@@ -40,14 +40,14 @@ def branch_cut_and_price(
     master = pricer.new_master(paths.of(search_state.best_visits()), most, first_phase.priced_cuts())
 
     def offer(columns: Columns) -> None:
-        pool.offer(RouteList.of(paths.services_of(columns.identity)), method)
+        pool.offer(paths.route_list(columns.identity), method)
 
     def report(least: float) -> None:
         incumbent.offer_bound(units.bound(least, pool.objective), method)
 
     def share() -> None:
         used = master.used()[0]
-        pool.remember(RouteList.of(paths.services_of(used.identity[used.members.max(axis=1) == 1])))
+        pool.remember(paths.route_list(used.identity[used.members.max(axis=1) == 1]))
 
     relaxation = BranchAndPrice(
         master, pricer, lambda: units.to_beat(pool.objective), offer, subset_rows=parameters.subset_rows
@@ -59,13 +59,14 @@ def solve_two_index(
     pool: SharedPlans, first_phase: OneIndexBound, parameters: CpSatParameters, cores: int, effort: float
 ) -> Steps:
     """The second phase of Bode, Irnich, Laganà and Vocaturo (2014). It looks only for a plan that beats the best."""
-    from routeproof.cp_models.runner import run_method  # loading CP-SAT takes half a second
+    from routeproof.cp_models.runner import Values, run_method  # loading CP-SAT takes half a second
     from routeproof.cp_models.streets.two_index import TwoIndexModel
 
     network, incumbent = pool.network, pool.session.incumbent
     units = CostUnits(network, incumbent.best.objective)
-    subgraph, vehicles, totals = whole_map(network, units.cost), network.enough_vehicles, first_phase.binding_cuts()
-    order = np.argsort(-pool.tables.streets.services["remoteness"], kind="stable")
+    subgraph = whole_map(network, units.cost, units.serving, units.fixed_cost)
+    vehicles, totals = network.enough_vehicles, first_phase.binding_cuts()
+    order = np.argsort(-pool.tables.data.services["remoteness"], kind="stable")
     model = TwoIndexModel(subgraph, vehicles, parameters.symmetry, order)
     yield
     model.cut_totals(totals.matrix, totals.lower)
@@ -75,6 +76,8 @@ def solve_two_index(
     objective = incumbent.best.objective
     if network.route_limit is not None:
         model.limit_routes(units.within(network.route_limit))
+    if (times := network.relaxed_times) is not None:
+        model.limit_durations(times.driving, times.serving, times.shift)
     if network.balanced and objective is not None:
         model.minimise_longest(units.to_beat(objective))
     if objective is not None:
@@ -89,14 +92,12 @@ def solve_two_index(
             cause = f"the streets cannot be shared among {vehicles} routes within the limits"
             incumbent.prove_infeasible(f"there is no plan: {cause}", "cp-sat")
 
-    outcome = run_method(
-        model.model,
-        pool.session,
-        lambda values: pool.offer(RouteList.of(model.routes(values)), "cp-sat"),
-        report,
-        cores=cores,
-        effort=effort,
-    )
+    def offer(values: Values) -> None:
+        pool.offer(RouteList.of(model.routes(values)), "cp-sat")
+        if times is not None:  # it may be in time only by paths that are not the cheapest
+            pool.offer_driven(model.walks(values), "cp-sat")
+
+    outcome = run_method(model.model, pool.session, offer, report, cores=cores, effort=effort)
     if outcome.status == "infeasible":
         report(math.inf)
 
@@ -109,3 +110,5 @@ def warm_up_pricing(search: CutSearch) -> None:
     duals = Duals(np.zeros(services), np.zeros(len(network.links) + 1), pricer.no_cuts(services), np.zeros(0))
     pricer.in_cuts(finish(pricer.price(duals, (), 0)).columns, duals.cuts)
     finish(pricer.fix(duals, (), 0.0))
+    if pricer.enforce_limits():
+        finish(pricer.price(duals, (), 0))

@@ -24,9 +24,8 @@ def radial_bound(network: Network) -> Fraction:
     order = np.argsort(-height, kind="stable")
     crossings = _crossings(network, np.argsort(order))
     deadheading = math.fsum((np.array(crossings[:-1], np.float64) * -np.diff(height[order])).tolist())
-    return network.service_cost + Fraction(
-        max(0.0, deadheading - _SAFETY * (deadheading + float(network.service_cost)))
-    )
+    driving = network.cost[: network.required_links].sum()
+    return network.least_cost + Fraction(max(0.0, deadheading - _SAFETY * (deadheading + driving)))
 
 
 def _crossings(network: Network, rank: Array) -> list[int]:

@@ -9,11 +9,11 @@ from routeproof.kernels.jit import Array
 from routeproof.kernels.paths import adjacency, grow_tree, new_tree
 
 
-def remoteness(network: Network, way: Literal["out", "home", "either"]) -> Array:
-    """The least cost from the depot, to it, or with every street taken as two-way."""
+def remoteness(network: Network, way: Literal["out", "home", "either"], cost: Array | None = None) -> Array:
+    """The least cost from the depot, to it, or with all streets as two-way. `cost` replaces the links' own."""
     tail, head = (network.head, network.tail) if way == "home" else (network.tail, network.head)
     two_way = np.ones_like(network.two_way) if way == "either" else network.two_way
     graph = adjacency(network.vertices, tail, head, two_way)
     tree = new_tree(graph)
-    grow_tree(graph, network.cost, tree, 0, -1)
+    grow_tree(graph, network.cost if cost is None else cost, tree, 0, -1)
     return tree.distance

@@ -23,8 +23,9 @@ class CostUnits:
 
     Attributes
     ----------
-    cost
-        Of each link, as floats that are whole.
+    cost, serving, fixed_cost
+        Of each link and of each service, as floats that are whole, and of each route. The services count only where a
+        route's own cost matters.
     exact
         No cost that matters is rounded.
     """
@@ -33,6 +34,7 @@ class CostUnits:
         # When routes are balanced, a model's objective is a whole route's cost, and not only deadheading.
         self._serving, step = Fraction() if network.balanced else network.service_cost, network.cost_step
         costs = [exact(link.cost) for link in network.links]
+        costs += [exact(cost) * network.limits_route_cost for cost in network.service_costs] + [network.fixed_cost]
         limits = [] if network.route_limit is None else [network.route_limit]
         if objective is not None:  # where each route's cost matters, its service does too, and must keep its cost
             limits.append(
@@ -44,14 +46,15 @@ class CostUnits:
         grid = Fraction(sum(costs), _MOST_UNITS)
         self.exact = step is not None and step >= grid
         self._unit = step if step is not None and self.exact else grid or Fraction(1)
-        self.cost = np.array([cost // self._unit for cost in costs], np.float64)
+        whole, links = np.array([cost // self._unit for cost in costs], np.float64), len(network.links)
+        self.cost, self.serving, self.fixed_cost = whole[:links], whole[links:-1], int(whole[-1])
 
     def within(self, limit: Fraction) -> int:
         """No route within a limit has more units."""
         return min(limit // self._unit, 2**60)
 
     def to_beat(self, objective: Number) -> int:
-        """The deadheading that a bound must reach to meet a plan's objective."""
+        """The deadheading, with the fixed costs, that a bound must reach to meet a plan's objective."""
         if self.exact:
             return round((exact(objective) - self._serving) / self._unit)
         return math.ceil((exact(objective) * (1 - Fraction(CLOSED_GAP) / 2) - self._serving) / self._unit)

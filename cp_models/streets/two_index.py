@@ -4,6 +4,7 @@ CP-SAT takes no cuts once it has begun. So the two families that the paper separ
 balanced sets (1e) as a direction for each traversal, and connectivity (1f) as a flow from the depot.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import networkx as nx
@@ -14,13 +15,14 @@ from routeproof.cp_models.parameters import Symmetry
 from routeproof.cp_models.runner import Values, add_rows
 from routeproof.cp_models.symmetry import BinOrder
 from routeproof.kernels.jit import Array
+from routeproof.kernels.streets.itinerary import Traversal
 from routeproof.kernels.streets.subgraph import Subgraph
 
 _Sum = cp_model.LinearExpr
 
 
 class TwoIndexModel:
-    """Minimise the deadheading of `vehicles` routes, each of which may stay at home.
+    """Minimise the deadheading and the fixed costs of `vehicles` routes, each of which may stay at home.
 
     Attributes
     ----------
@@ -53,7 +55,8 @@ class TwoIndexModel:
         )
         BinOrder(self.model, ranked, [], "inequalities" if symmetry == "auto" else symmetry)  # (3)
         self._totals = [_Sum.sum(column) for column in zip(*self.deadheads, strict=True)]
-        self._objective: Any = _Sum.weighted_sum(self._totals, subgraph.cost.tolist())
+        self._fixed = [self._fixed_cost(column) for column in zip(*takes, strict=True)]
+        self._objective: Any = _Sum.weighted_sum(self._totals, subgraph.cost.tolist()) + sum(self._fixed)
         self.model.minimize(self._objective)
 
     def require_below(self, deadheading: int) -> None:
@@ -62,6 +65,11 @@ class TwoIndexModel:
     def limit_routes(self, most: int) -> None:
         for vehicle in range(len(self.serves)):
             self.model.add(self._cost(vehicle) <= most)
+
+    def limit_durations(self, driving: Array, serving: Array, shift: int) -> None:
+        """`driving` has the time of each link, and `serving` that of each service."""
+        for vehicle in range(len(self.serves)):
+            self.model.add(self._sum(vehicle, driving, serving) <= shift)
 
     def minimise_longest(self, most: int) -> None:
         """Make the objective the cost of the longest route, which is at most this."""
@@ -89,15 +97,29 @@ class TwoIndexModel:
 
     def routes(self, values: Values) -> list[list[int]]:
         """The services of each vehicle, in the order of an Euler tour and by their numbers in the whole problem."""
-        return [self._route(vehicle, values) for vehicle in range(len(self.serves))]
+        walks = self.walks(values)
+        return [[int(self._subgraph.services[index]) for index, _, _, serve in walk if serve] for walk in walks]
+
+    def walks(self, values: Values) -> list[list[Traversal]]:
+        """The same tours with their deadheading, by the numbers of the subgraph."""
+        return [self._walk(vehicle, values) for vehicle in range(len(self.serves))]
 
     def _driven(self, vehicle: int, link: int) -> Any:
         deadheading = self.deadheads[vehicle][link]
         return deadheading + self.serves[vehicle][link] if link < self._subgraph.required_links else deadheading
 
     def _cost(self, vehicle: int) -> Any:
-        driven = [self._driven(vehicle, link) for link in range(len(self._tail))]
-        return _Sum.weighted_sum(driven, self._subgraph.cost.tolist())
+        return self._sum(vehicle, self._subgraph.cost, self._subgraph.serving) + self._fixed[vehicle]
+
+    def _sum(self, vehicle: int, driving: Array, serving: Array) -> Any:
+        return _Sum.weighted_sum(self.deadheads[vehicle] + self.serves[vehicle], driving.tolist() + serving.tolist())
+
+    def _fixed_cost(self, takes: Sequence[Any]) -> Any:
+        if not self._subgraph.fixed_cost:
+            return 0
+        used = self.model.new_bool_var("")
+        self.model.add_max_equality(used, takes)
+        return self._subgraph.fixed_cost * used
 
     def _add_capacity(self, vehicle: int) -> None:
         self.model.add(
@@ -151,7 +173,7 @@ class TwoIndexModel:
             terms[self._tail[link]].append(-amount)
         return terms
 
-    def _route(self, vehicle: int, values: Values) -> list[int]:
+    def _walk(self, vehicle: int, values: Values) -> list[Traversal]:
         subgraph, forward = self._subgraph, self._forward[vehicle]
         graph = nx.MultiDiGraph() if forward else nx.MultiGraph()
         graph.add_node(0)
@@ -165,5 +187,7 @@ class TwoIndexModel:
         for service in served.difference(self._links[: np.searchsorted(self._links, subgraph.required_links)]):
             graph.add_edge(int(subgraph.first[service]), int(subgraph.first[service]), service)
         reached = graph.subgraph(nx.descendants(graph, 0) | {0}).copy()
-        keys = (key for _, _, key in nx.eulerian_circuit(reached, 0, keys=True))
-        return [int(subgraph.services[key]) for key in keys if isinstance(key, int)]
+        return [
+            (key, start, end, True) if isinstance(key, int) else (key[0], start, end, False)
+            for start, end, key in nx.eulerian_circuit(reached, 0, keys=True)
+        ]

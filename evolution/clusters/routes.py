@@ -7,7 +7,7 @@ import numpy as np
 from routeproof.evolution.grouping import LOOSE
 from routeproof.instances.streets.solution import StreetSolution
 from routeproof.kernels.jit import Array
-from routeproof.kernels.streets.route_lists import RouteList, scanned
+from routeproof.kernels.streets.route_lists import RouteList, by_nearness
 from routeproof.kernels.streets.state import SearchState
 
 _MOVES_A_CLUSTER, _HEATS = 12, (0.15, 0.07, 0.02)
@@ -31,9 +31,9 @@ class RouteGrouping:
         self, search_state: SearchState, incumbent: Callable[[], RouteList | None], share: Callable[[RouteList], None]
     ) -> None:
         self._search_state, self._incumbent, self._share = search_state, incumbent, share
-        self._network, self._streets = search_state.tables.network, search_state.tables.streets
+        self._network, self._data = search_state.tables.network, search_state.tables.data
         self.items, self._best = self._network.clusters, np.inf
-        self._orders: dict[bytes, tuple[int, Array]] = {}
+        self._orders: dict[bytes, tuple[tuple[int, int], Array]] = {}  # with the lateness and the cost
 
     def complete(self, genome: Array) -> Array:
         """Beyond the fleet, the lightest groups are broken up too."""
@@ -69,7 +69,7 @@ class RouteGrouping:
         for group in groups:
             key = (genome == group).tobytes()
             if key not in self._orders:
-                self._orders[key] = 2**63, scanned(self._streets, np.flatnonzero(by_service == group))
+                self._orders[key] = (2**63, 0), by_nearness(self._data, np.flatnonzero(by_service == group))
             self._orders[key] = self._orders.pop(key)  # the least recently used are forgotten first
             routes.append(self._orders[key][1])
         return RouteList(np.concatenate(routes), sizes)
@@ -78,7 +78,7 @@ class RouteGrouping:
         genome = np.zeros(self.items, np.int64)
         genome[self._network.cluster[routing.order]] = np.arange(len(routing.sizes)).repeat(routing.sizes)
         for group, (route, cost) in enumerate(
-            zip(routing.routes(), routing.measure(self._streets)[0].tolist(), strict=True)
+            zip(routing.routes(), routing.measure(self._data)[["lateness", "cost"]].tolist(), strict=True)
         ):
             key = (genome == group).tobytes()
             if key not in self._orders or cost < self._orders[key][0]:

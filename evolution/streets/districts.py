@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.cluster import AgglomerativeClustering
 
 from routeproof.kernels.jit import Array
-from routeproof.kernels.streets.route_lists import scanned
+from routeproof.kernels.streets.route_lists import by_nearness
 from routeproof.kernels.streets.tables import DistanceTables
 
 _LANDMARKS = 8
@@ -31,4 +31,4 @@ def district_tours(tables: DistanceTables, random: np.random.Generator) -> Itera
         members = sorted(
             (np.flatnonzero(district == label) for label in range(count)), key=lambda m: points[m, 0].mean()
         )
-        yield np.concatenate([scanned(tables.streets, part) for part in members])
+        yield np.concatenate([by_nearness(tables.data, part) for part in members])

@@ -73,7 +73,7 @@ class GiantTours:
             yield genome
 
     def _split(self, tour: Array) -> RouteList:
-        return split(self._tables.streets, tour, self._tables.network.vehicles, self._search_state.penalty)
+        return split(self._tables.data, tour, self._tables.network.vehicles, self._search_state.penalties)
 
     @staticmethod
     def _by_distance(genome: RouteList, distance: Array) -> RouteList:

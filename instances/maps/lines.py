@@ -162,5 +162,6 @@ def _shares(
         share = length / total if total else 1 / len(lengths)
         cost = round(whole.cost * share, 6) if "cost" in table else length
         demand = round(whole.demand * share, 6) if "demand" in table else cost * whole.required
-        parts.append(whole._replace(id=id, start=start, end=end, shape=tuple(shape), cost=cost, demand=demand))
+        part = whole._replace(id=id, start=start, end=end, shape=tuple(shape), cost=cost, demand=demand)
+        parts.append(part._replace(figures=whole.share_of_figures(share)) if whole.figures else part)
     return parts

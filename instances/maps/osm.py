@@ -64,7 +64,9 @@ def read_osm(file: File, format: str, reading: Reading) -> StreetRouting:
         kinds = f", only {listing(list(reading.unfit))}" * bool(reading.unfit)
         raise InputError(f"it has no highway for the profile {reading.options.profile!r}{kinds}")
     sheet = sheet_of([(f"way {id}", tags, id) for id, (tags, _) in extract.ways.items()])
-    absent = [name for name in reading.options.avoid or () if not columns_named(sheet.header, name)]
+    absent = [
+        name for name in (*(given.avoid or ()), *(given.deadlines or ())) if not columns_named(sheet.header, name)
+    ]
     sheet = replace(sheet, header=[*sheet.header, *absent])
     table = table_of(
         replace(sheet, origin=f"OpenStreetMap, for the profile {reading.options.profile!r},"), LINES, reading

@@ -1,14 +1,15 @@
 """Readers for CARPLIB files: the dialects with a header, and the one that is only numbers."""
 
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from routeproof.instances.errors import InputError, brief
-from routeproof.instances.quantities import whole
+from routeproof.instances.quantities import Number, quantity, whole
 from routeproof.instances.source import Header, Line, Source, is_number, parse_count, parse_number
 from routeproof.instances.streets.cluster_list import add_clusters
 from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.validation import require_fit
+from routeproof.instances.times import times
 
 # Keys in Spanish, English and Portuguese, in lower case and without spaces or punctuation.
 _SPELLINGS = {
@@ -20,6 +21,8 @@ _SPELLINGS = {
     "depot": "deposito depot",
     "required list": "listaaristasreq edgereqlist",
     "other list": "listaaristasnoreq edgenoreqlist",
+    "driving factor": "costmul",  # Wøhlk's files with time windows give each time as a multiple of the cost
+    "serving factor": "demandmul",
     "clusters": "racimos",
     "cluster": "aristasenracimo",
     "vehicles": "vehiculos vehicles veiculos",  # a limit only in a file with clusters
@@ -27,9 +30,12 @@ _SPELLINGS = {
     "unused": "comentario comment listaracimo listaracimos tipocostesaristas tipocostes costetotalreq "
     "totalcostofrequirededges custototaldasarestasrequeridas upperbound lowerbound bestvalue",
 }
+_TIMES = (("drive", "driving"), ("service", "serving"))
 _ROLES = {key: role for role, keys in _SPELLINGS.items() for key in keys.split()}
 _TABLE_TITLE = re.compile(r"nodes cost demand|nodos custo procura", re.IGNORECASE)
-_LISTED_EDGE = re.compile(r"\( ?([^\s,]+) ?, ?([^\s)]+) ?\) ?coste? (\S+)(?: demanda? (\S+))?", re.IGNORECASE)
+_LISTED_EDGE = re.compile(
+    r"\( ?([^\s,]+) ?, ?([^\s)]+) ?\) ?coste? (\S+)(?: demanda? (\S+)(?: start (\S+) end (\S+))?)?", re.IGNORECASE
+)
 
 
 class _Row(NamedTuple):
@@ -39,6 +45,7 @@ class _Row(NamedTuple):
     cost: str
     demand: str
     required: bool | None
+    window: tuple[str, ...] = ()
 
 
 def is_carplib(source: Source) -> bool:
@@ -61,7 +68,9 @@ def read_carplib(source: Source) -> StreetRouting:
         problem = StreetRouting(parse_vertex(depot, vertices, "the depot"), name=name or source.stem)
     with source.at(header.line("capacity")):
         problem.capacity = capacity
-    _add_edges(source, problem, rows, vertices)
+    timed = "driving factor" in header or any(row.window for row in rows)
+    factors = {f"{key}_time": header.number(f"{role} factor") for key, role in _TIMES} if timed else {}
+    _add_edges(source, problem, rows, vertices, factors)
     clusters = [line for line in source.lines if _role(line) == "cluster"]
     if clusters or "clusters" in header:
         header.expect("clusters", len(clusters))
@@ -92,7 +101,7 @@ def read_numeric_carplib(source: Source) -> StreetRouting:
         raise source.error(footer[0][0], cause)
     with source.at(footer[1][0]):
         problem = StreetRouting(0, capacity=parse_number(footer[1][1], "the capacity"), name=source.stem)
-    _add_edges(source, problem, rows, vertices)
+    _add_edges(source, problem, rows, vertices, {})
     return problem
 
 
@@ -149,7 +158,7 @@ def _row(source: Source, line: Line, section: str | None) -> _Row:
     with source.at(line):
         if not required and parse_number(match[4] or "0", "the demand") != 0:
             raise InputError(f"an edge with demand {match[4]} stands among those that are not required")
-    return _Row(line, match[1], match[2], match[3], match[4] or "0", required)
+    return _Row(line, match[1], match[2], match[3], match[4] or "0", required, match.group(5, 6) if match[5] else ())
 
 
 def _table_row(source: Source, line: Line) -> _Row:
@@ -164,10 +173,18 @@ def _is_required(source: Source, row: _Row) -> bool:
         return parse_number(row.demand, "the demand") != 0 if row.required is None else row.required
 
 
-def _add_edges(source: Source, problem: StreetRouting, rows: list[_Row], vertices: int) -> None:
+def _add_edges(
+    source: Source, problem: StreetRouting, rows: list[_Row], vertices: int, factors: dict[str, Number]
+) -> None:
     for row in rows:
         with source.at(row.line):
             start, end = (parse_vertex(word, vertices, "a vertex") for word in (row.start, row.end))
             cost, demand = parse_number(row.cost, "the cost"), parse_number(row.demand, "the demand")
-            added = problem.add_edge(start, end, cost, demand, required=row.required)
+            more: Any = {
+                key: times(quantity(cost, "the cost"), quantity(by, "a factor")) for key, by in factors.items()
+            }
+            more |= {
+                key: parse_number(text, key) for key, text in zip(("earliest", "latest"), row.window, strict=False)
+            }
+            added = problem.add_edge(start, end, cost, demand, required=row.required, **more)
             require_fit(problem.links[added], problem.capacity)

@@ -7,6 +7,8 @@ from routeproof.instances.limits import MOST_ITEMS
 from routeproof.instances.quantities import total
 from routeproof.instances.streets.parts import Link
 from routeproof.instances.streets.problem import StreetRouting
+from routeproof.instances.streets.rules import Rule, rules_of
+from routeproof.instances.streets.traversals import has_clock
 
 
 def carplib_text(problem: object) -> str:
@@ -46,7 +48,9 @@ def _ends(link: Link) -> str:
 def _require_expressible(problem: StreetRouting) -> None:
     if problem.max_route_cost is not None or problem.objective != "total":
         raise InputError("CARPLIB holds neither a limit on a route's cost nor the objective 'longest'; use JSON")
-    faults = [f"{link} is one-way" for link in problem.links.values() if link.oneway]
+    faults = [f"it has {rule.value}" for rule in Rule if rule in rules_of(problem) - {Rule.CLUSTERS}]
+    faults += ["it has a clock"] * has_clock(problem)
+    faults += [f"{link} is one-way" for link in problem.links.values() if link.oneway]
     for label, node in problem.nodes.items():
         if node.required:
             faults.append(f"{node} is required")

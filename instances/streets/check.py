@@ -4,12 +4,16 @@ import math
 from collections import Counter
 from collections.abc import Hashable
 from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
 
 from routeproof.instances.documents import stored_labels
 from routeproof.instances.errors import CheckError, listing
-from routeproof.instances.quantities import Number, allowance, exact, total
+from routeproof.instances.quantities import EXACT, Number, allowance, as_decimal, as_number, exact, total
+from routeproof.instances.streets.parts import Link
 from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.solution import LinkStep, NodeStep, StreetRoute, StreetSolution
+from routeproof.instances.streets.traversals import cost_of, has_clock, time_of
 
 
 def check_streets(problem: StreetRouting, solution: StreetSolution) -> Number:
@@ -54,9 +58,9 @@ def with_own_labels(problem: StreetRouting, solution: StreetSolution) -> StreetS
 
     def restore(step: LinkStep | NodeStep) -> LinkStep | NodeStep:
         if isinstance(step, NodeStep):
-            return NodeStep(nodes.get(step.node, step.node), step.serve)
+            return replace(step, node=nodes.get(step.node, step.node))
         start, end = nodes.get(step.start, step.start), nodes.get(step.end, step.end)
-        return LinkStep(links.get(step.link, step.link), start, end, step.serve)
+        return LinkStep(links.get(step.link, step.link), start, end, step.serve, step.time)
 
     return StreetSolution(tuple(replace(r, steps=tuple(map(restore, r.steps))) for r in solution.routes))
 
@@ -67,6 +71,7 @@ class _Walk:
         self.faults: list[str] = []
         self.costs: list[Number] = []
         self.longest: Number = 0
+        self._clock = has_clock(problem)
         self._deadheads: dict[int, tuple[Hashable, Hashable, Number]] = {}  # a large plan repeats its step objects
         self.served_links: Counter[Hashable] = Counter()
         self.served_nodes: Counter[Hashable] = Counter()
@@ -95,8 +100,38 @@ class _Walk:
             here = end
         if here != self.problem.depot:
             self.faults.append(f"{name} ends at {here!r}, not at the depot {self.problem.depot!r}")
+        if self._clock:
+            duration = self._time(route, name)
+            costs = [duration] if self.problem.minimise == "time" else costs
+        elif route.duration is not None:
+            self.faults.append(f"{name} states a duration, but the problem has no clock")
+        costs += [self.problem.fixed_cost] * bool(route.steps)
         self._weigh(route, name, total(costs), total(demands))
         self.costs += costs
+
+    def _time(self, route: StreetRoute, name: str) -> Number:
+        """Follow the clock from 0, with waiting for a window to open, and return the route's duration."""
+        problem, now = self.problem, Decimal()
+        for number, step in enumerate(route.steps, 1):
+            item = problem.links.get(step.link) if isinstance(step, LinkStep) else problem.nodes.get(step.node)
+            if item is None:
+                continue
+            if step.serve and item.earliest is not None:
+                now = max(now, as_decimal(item.earliest))
+            if step.serve and item.latest is not None and Fraction(now) > allowance(item.latest):
+                self.faults.append(f"{name} begins {item} at {as_number(now)}, after its latest time {item.latest}")
+            if step.time is not None and not math.isclose(step.time, now, rel_tol=1e-12):
+                self.faults.append(f"{name}, step {number} states time {step.time}, but it is {as_number(now)}")
+            if isinstance(step, LinkStep) and isinstance(item, Link):
+                taken = time_of(problem, item, forward=step.start == item.start, serving=step.serve)
+            else:
+                taken = (item.service_time or 0) * step.serve
+            now = EXACT.add(now, as_decimal(taken))
+        if problem.shift is not None and Fraction(now) > allowance(problem.shift):
+            self.faults.append(f"{name} takes {as_number(now)}, above the shift of {problem.shift}")
+        if route.duration is not None and not math.isclose(route.duration, now, rel_tol=1e-12):
+            self.faults.append(f"{name} states duration {route.duration}, but its steps give {as_number(now)}")
+        return as_number(now)
 
     def _stop(self, step: NodeStep, demands: list[Number]) -> str | None:
         node = self.problem.nodes.get(step.node)
@@ -111,7 +146,7 @@ class _Walk:
         link = self.problem.links.get(step.link)
         if link is None:
             return f"there is no street {step.link!r}"
-        costs.append(link.cost)
+        costs.append(cost_of(link, forward=step.start == link.start, serving=step.serve))
         if step.serve:
             self.served_links[link.id] += 1
             demands.append(link.demand)

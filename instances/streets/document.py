@@ -13,10 +13,21 @@ from routeproof.instances.documents import (
 )
 from routeproof.instances.errors import InputError, brief, located
 from routeproof.instances.streets.parts import Node
-from routeproof.instances.streets.problem import StreetRouting
+from routeproof.instances.streets.problem import LinkKeywords, StreetRouting
 
-_DEFAULTS = {"max_route_cost": None, "objective": "total", "geographic": False}
+# Format 2 added these, and the keywords of a link. A problem that uses none is stored as format 1.
+_LATER = {
+    "fixed_cost": 0,
+    "speed": None,
+    "service_speed": None,
+    "shift": None,
+    "start_time": None,
+    "minimise": "distance",
+}
+_LINK_FIGURES, _NODE_TIMES = tuple(LinkKeywords.__annotations__), ("service_time", "earliest", "latest")
+_DEFAULTS = {"max_route_cost": None, "objective": "total", "geographic": False, **_LATER}
 _KEYS = ("format", "problem", "name", "depot", "capacity", "vehicles", *_DEFAULTS, "nodes", "links", "clusters")
+_BLANK = Node(id=0)
 _CLUSTER_KEYS = ("id", "links", "nodes")
 _NODE_KEYS = ("id", "demand", "required", "position")
 _LINK_KEYS = ("id", "from", "to", "cost", "demand", "required", "oneway", "name", "shape")
@@ -34,6 +45,7 @@ def streets_to_dict(problem: StreetRouting) -> dict[str, Any]:
         **{key: getattr(problem, key) for key, default in _DEFAULTS.items() if getattr(problem, key) != default},
         "nodes": [
             dict(zip(_NODE_KEYS, (label_to_json(n.id), n.demand, n.required, n.position), strict=True))
+            | {key: getattr(n, key) for key in _NODE_TIMES if getattr(n, key) != getattr(_BLANK, key)}
             for n in problem.nodes.values()
             if n != Node(id=n.id)
         ],
@@ -48,9 +60,15 @@ def streets_to_dict(problem: StreetRouting) -> dict[str, Any]:
                 "oneway": link.oneway,
             }
             | {key: getattr(link, key) for key in ("name", "shape") if getattr(link, key)}
+            | {key: getattr(link, key) for key in _LINK_FIGURES if getattr(link, key) is not None}
             for link in problem.links.values()
         ],
     } | ({"clusters": clusters} if clusters else {})
+
+
+def needs_format_2(document: Document) -> bool:
+    parts = (*document["links"], *document["nodes"])
+    return not _LATER.keys().isdisjoint(document) or any(key in part for part in parts for key in _LINK_FIGURES)
 
 
 def streets_from_dict(document: Document) -> StreetRouting:
@@ -62,19 +80,21 @@ def streets_from_dict(document: Document) -> StreetRouting:
         vehicles=document.get("vehicles"),
         max_route_cost=document.get("max_route_cost"),
         objective=document.get("objective", "total"),
+        **{key: document[key] for key in _LATER if key in document},
         geographic=typed(document, "geographic", bool, False),
         name=typed(document, "name", str, ""),
     )
     for number, node in enumerate(items(document, "nodes", []), 1):
         with located(f"entry {number} of 'nodes'"):
             label = label_from_json(field(node, "id"))
-            refuse_unknown_keys(node, _NODE_KEYS)
+            refuse_unknown_keys(node, (*_NODE_KEYS, *_NODE_TIMES))
             demand, required = node.get("demand", 0), node.get("required")
-            problem.add_node(label, demand, required=required, position=node.get("position"))
+            times = {key: node[key] for key in _NODE_TIMES if key in node}
+            problem.add_node(label, demand, required=required, position=node.get("position"), **times)
     for number, link in enumerate(links, 1):
         with located(f"entry {number} of 'links'"):
             start, end = (label_from_json(field(link, key)) for key in ("from", "to"))
-            refuse_unknown_keys(link, _LINK_KEYS)
+            refuse_unknown_keys(link, (*_LINK_KEYS, *_LINK_FIGURES))
             label = label_from_json(link["id"]) if "id" in link else None
             add = problem.add_arc if typed(link, "oneway", bool, False) else problem.add_edge
             add(
@@ -86,6 +106,7 @@ def streets_from_dict(document: Document) -> StreetRouting:
                 id=label,
                 name=link.get("name", ""),
                 shape=link.get("shape", ()),
+                **{key: link[key] for key in _LINK_FIGURES if key in link},
             )
     for number, cluster in enumerate(typed(document, "clusters", list, []), 1):
         with located(f"entry {number} of 'clusters'"):

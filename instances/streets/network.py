@@ -1,6 +1,7 @@
 """A street routing problem as arrays, for the methods that solve it."""
 
 import math
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from fractions import Fraction
 
@@ -8,23 +9,33 @@ import numpy as np
 from numpy.typing import NDArray
 
 from routeproof.instances.quantities import Number, allowance, common_step, exact, total
-from routeproof.instances.streets.parts import Link, ends_of
-from routeproof.instances.streets.problem import StreetRouting, cost_step, members_of, services
+from routeproof.instances.streets.clock_units import Times, whole_times
+from routeproof.instances.streets.parts import Link, Node, ends_of
+from routeproof.instances.streets.problem import StreetRouting, members_of, services
+from routeproof.instances.streets.rules import VALID_FOR, Part, Rule, rules_of
+from routeproof.instances.streets.standard_form import standard_form
+from routeproof.instances.streets.traversals import cost_of, cost_step
 from routeproof.instances.streets.validation import reachable
 
 _LARGEST_LOAD = 2**61
 
 
 class Network:
-    """The part of the map that a route can use. Vertex 0 is the depot.
+    """The part of the map that a route can use, in the standard form. Vertex 0 is the depot.
 
     Attributes
     ----------
+    problem, rules
+        The problem as the user stated it, and the rules that it uses.
     labels, links, services
         What each vertex, link and service index stands for. Required links come first among both the
         links and the services, so they have the same index in each.
     tail, head, two_way, cost
-        One entry a link.
+        One entry a link. The cost is that of deadheading.
+    service_costs, serving, service_cost, fixed_cost
+        What each service costs, as a list and as an array; their exact sum; and what each route costs besides.
+    times, relaxed_times
+        For plans and for bounds, if there is a shift or a window.
     first, last
         The vertices at the two ends of each service.
     demand, relaxed_demand, capacity
@@ -44,6 +55,8 @@ class Network:
     """
 
     def __init__(self, problem: StreetRouting) -> None:
+        self.problem, self.rules, self.cost_step = problem, rules_of(problem), cost_step(problem)
+        problem = standard_form(problem, self.rules)
         can_return = set(reachable(problem, backward=True))
         self.labels: list[Hashable] = [label for label in reachable(problem) if label in can_return]
         self.vertex = vertex = {label: index for index, label in enumerate(self.labels)}
@@ -51,17 +64,24 @@ class Network:
         self.links: list[Link] = sorted(usable, key=lambda link: not link.required)
         self.services = services(problem)
         self.required_links = sum(link.required for link in self.links)
-        self.problem, self.vehicles = problem, problem.vehicles
+        self.vehicles, self.fixed_cost = problem.vehicles, exact(problem.fixed_cost)
         self.route_limit = None if problem.max_route_cost is None else allowance(problem.max_route_cost)
         self.known_total: Fraction | None = None
-        self.balanced = problem.objective == "longest" and problem.vehicles != 1
+        self.balanced = Rule.LONGEST in self.rules
 
         self.tail = np.array([vertex[link.start] for link in self.links], np.int64)
         self.head = np.array([vertex[link.end] for link in self.links], np.int64)
         self.two_way = np.array([not link.oneway for link in self.links], np.bool_)
         self.cost = np.array([link.cost for link in self.links], np.float64)
-        self.cost_step = cost_step(problem)
-        self.service_cost = sum((exact(link.cost) for link in self.links[: self.required_links]), Fraction())
+        self.service_costs = [_service_cost(item, by_time=problem.minimise == "time") for item in self.services]
+        self.serving = np.array(self.service_costs, np.float64)
+        self.service_cost = sum(
+            (exact(cost) * count for cost, count in Counter(self.service_costs).items()), Fraction()
+        )
+        self.times: Times | None = None
+        self.relaxed_times: Times | None = None
+        if not self.rules.isdisjoint((Rule.SHIFT, Rule.WINDOWS)):
+            self.times, self.relaxed_times = whole_times(self.links, self.services, problem.shift)
 
         self.first = np.array([vertex[ends_of(item)[0]] for item in self.services], np.int64)
         self.last = np.array([vertex[ends_of(item)[1]] for item in self.services], np.int64)
@@ -73,6 +93,10 @@ class Network:
         owners = (owner.get(item, own) for own, item in enumerate(self.services)) if owner else range(len(up))
         self.cluster = np.array([numbers.setdefault(key, len(numbers)) for key in owners], np.int64)
         self.clusters = len(numbers)
+
+    def allows(self, part: Part) -> bool:
+        """Whether a method, a bound or a cut is declared right for all of this problem's rules."""
+        return self.rules <= VALID_FOR[part]
 
     def by_cluster(self, values: NDArray[np.int64]) -> NDArray[np.int64]:
         """Add up what each service has."""
@@ -95,6 +119,24 @@ class Network:
         return self.balanced or self.route_limit is not None
 
     @property
+    def limits_routes(self) -> bool:
+        """Whether a set of services may be no route although it fits a vehicle."""
+        return self.route_limit is not None or self.times is not None
+
+    @property
+    def has_quicker_paths(self) -> bool:
+        """Whether a path may be quicker than the cheapest. Not where time is in step with cost, but for rounding."""
+        if self.times is None:
+            return False
+        pace = self.times.driving.sum() / (self.cost.sum() or 1)
+        return not np.allclose(self.times.driving, pace * self.cost, rtol=1e-5, atol=1e-5 / float(self.times.unit))
+
+    @property
+    def least_cost(self) -> Fraction:
+        """What every plan pays beside its deadheading."""
+        return self.service_cost + self.fixed_cost * self.fewest_vehicles * bool(self.services)
+
+    @property
     def fewest_vehicles(self) -> int:
         """That any plan needs."""
         return max(1, -(-int(self.relaxed_demand.sum()) // self.capacity))
@@ -103,17 +145,36 @@ class Network:
     def enough_vehicles(self) -> int:
         """For some best plan. Two routes that fit one vehicle can be joined at no cost, so no two of its routes do.
 
-        So at most one route is both half empty and half as long as the limit.
+        So at most one route is half empty, half as dear as the limit, and half as long as the shift.
         """
-        half_full = 2 * int(self.demand.sum()) // self.capacity
-        most = self.clusters if self.limits_route_cost else half_full
-        if self.known_total is not None and self.route_limit and not self.balanced:
-            most = (
-                half_full
-                if self.known_total <= self.route_limit
-                else 1 + half_full + 2 * self.known_total // self.route_limit
-            )
-        return max(1, min(most, self.clusters, self.vehicles or most))
+        most = self.clusters
+        if self.allows(Part.JOINING_ROUTES):
+            half_full, parts = 2 * int(self.demand.sum()) // self.capacity, self._totals_over_limits()
+            if parts is not None:
+                most = min(
+                    most, half_full + sum(int(2 * part) for part in parts if part > 1) + any(p > 1 for p in parts)
+                )
+        return max(1, min(most, self.vehicles or most))
+
+    def _totals_over_limits(self) -> list[Fraction] | None:
+        """The most that all routes of a best plan cost and take, as multiples of the limits. None if not known."""
+        known, times = self.known_total, self.times
+        if not self.limits_routes:
+            return []
+        if known is None or self.route_limit == 0:
+            return None
+        parts = [] if self.route_limit is None else [known / self.route_limit]
+        if times is None:
+            return parts
+        priced = self.cost > 0
+        if not times.shift or times.driving[~priced].any():
+            return None
+        slowest = Fraction(float((times.driving[priced] / self.cost[priced]).max(initial=0)) * (1 + 1e-9))
+        return [*parts, (int(times.serving.sum()) + slowest * max(known - self.service_cost, Fraction())) / times.shift]
+
+
+def _service_cost(item: Link | Node, *, by_time: bool) -> Number:
+    return cost_of(item, forward=True, serving=True) if isinstance(item, Link) else item.service_time * by_time
 
 
 def _whole_demands(demands: Sequence[Number], capacity: Number | None) -> tuple[list[int], list[int], int]:

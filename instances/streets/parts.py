@@ -12,7 +12,8 @@ Position = tuple[Number, Number]
 class Link:
     """A street between two nodes. It can be driven from `end` to `start` too, unless it is `oneway`.
 
-    `name` is for route sheets. `shape` has its positions from `start` to `end`, if it is not straight.
+    `name` is for route sheets. `shape` has its positions from `start` to `end`, if it is not straight. The
+    other fields are as `StreetRouting.add_edge` takes them, with times in seconds, and None where they were not given.
     """
 
     id: Hashable
@@ -24,6 +25,12 @@ class Link:
     oneway: bool
     name: str = field(default="", compare=False)
     shape: tuple[Position, ...] = field(default=(), compare=False, repr=False)
+    reverse_cost: Number | None = field(default=None, hash=False)
+    service_cost: Number | None = field(default=None, hash=False)
+    drive_time: Number | None = field(default=None, hash=False)
+    service_time: Number | None = field(default=None, hash=False)
+    earliest: Number | None = field(default=None, hash=False)
+    latest: Number | None = field(default=None, hash=False)
 
     def __str__(self) -> str:
         return street_name(self.id, self.start, self.end, self.name)
@@ -31,12 +38,15 @@ class Link:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Node:
-    """A junction or a stop. `position` is its (x, y), where that is known."""
+    """A junction or a stop. `position` is its (x, y), where that is known. Times are in seconds."""
 
     id: Hashable
     demand: Number = 0
     required: bool = False
     position: tuple[Number, Number] | None = None
+    service_time: Number = 0
+    earliest: Number | None = None
+    latest: Number | None = None
 
     def __str__(self) -> str:
         return f"node {self.id!r}"

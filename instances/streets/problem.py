@@ -1,27 +1,37 @@
 """The street routing problem."""
 
 import copy
+import datetime
+import math
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
-from fractions import Fraction
 from types import MappingProxyType
-from typing import Literal, Self, get_args
+from typing import Any, Self, TypedDict, Unpack
 
 from routeproof.instances.documents import require_label
-from routeproof.instances.errors import InputError, brief, located, unknown_name
+from routeproof.instances.errors import InputError, brief, located
 from routeproof.instances.quantities import (
     Number,
-    objective_step,
     quantity,
     real,
-    whole,
 )
 from routeproof.instances.streets.parts import Cluster, Link, Node, Position, street_name
+from routeproof.instances.streets.settings import Minimised, Objective, StreetSettings
+from routeproof.instances.times import Duration, Moment, seconds_of, since_start, time_of_day
 
-Objective = Literal["total", "longest"]
+
+class LinkKeywords(TypedDict, total=False):
+    """The further keywords of `add_edge` and `add_arc`, for type checkers and editors."""
+
+    reverse_cost: Number | None
+    service_cost: Number | None
+    drive_time: Duration | None
+    service_time: Duration | None
+    earliest: Moment | None
+    latest: Moment | None
 
 
-class StreetRouting:
+class StreetRouting(StreetSettings):
     """Serve every required street and node once, at the least total cost of all traversals.
 
     Routes start and end at the depot. Any street may be driven any number of times without serving it.
@@ -36,9 +46,20 @@ class StreetRouting:
     vehicles
         The most routes that a plan may have. None means no limit.
     max_route_cost
-        The most that one route may cost, such as the length of a shift. None means no limit.
+        The most that one route may cost. None means no limit.
     objective
         "longest" minimises the cost of the dearest route in place of the total. It needs `vehicles`.
+    fixed_cost
+        Paid once for each route, as part of its cost.
+    speed, service_speed
+        How fast a street is driven and served, unless it has its own times. Its cost is taken for its length. Text such
+        as "30km/h" or "20mph" is for costs in metres, and a number is in units of cost a second.
+    shift
+        The longest that a route may take, in seconds or as text such as "8h". None means no limit.
+    start_time
+        The time of day at which all vehicles leave, such as "06:00".
+    minimise
+        With "time", a route's cost is its duration in seconds, waiting included.
     geographic
         Positions are (longitude, latitude) in degrees, so plans can be saved as GeoJSON and GPX.
     name
@@ -62,6 +83,12 @@ class StreetRouting:
         vehicles: int | None = None,
         max_route_cost: Number | None = None,
         objective: Objective = "total",
+        fixed_cost: Number = 0,
+        speed: Number | str | None = None,
+        service_speed: Number | str | None = None,
+        shift: Duration | None = None,
+        start_time: str | datetime.time | None = None,
+        minimise: Minimised = "distance",
         geographic: bool = False,
         name: str = "",
     ) -> None:
@@ -75,6 +102,12 @@ class StreetRouting:
         self.vehicles = vehicles
         self.max_route_cost = max_route_cost
         self.objective = objective
+        self.fixed_cost = fixed_cost
+        self.speed = speed
+        self.service_speed = service_speed
+        self.shift = shift
+        self.start_time = start_time
+        self.minimise = minimise
         self.geographic = geographic
         self.name = name
 
@@ -88,44 +121,6 @@ class StreetRouting:
         if require_label(label, "the depot") not in self._nodes:
             raise InputError(f"the depot {brief(label)} is not one of the nodes")
         self._depot = self._nodes[label].id
-
-    @property
-    def capacity(self) -> Number | None:
-        """The most demand that one route can serve. It can be changed."""
-        return self._capacity
-
-    @capacity.setter
-    def capacity(self, value: Number | None) -> None:
-        self._capacity = None if value is None else quantity(value, "the capacity", positive=True)
-
-    @property
-    def vehicles(self) -> int | None:
-        """The most routes that a plan may have. It can be changed."""
-        return self._vehicles
-
-    @vehicles.setter
-    def vehicles(self, value: int | None) -> None:
-        self._vehicles = None if value is None else whole(value, "the number of vehicles", least=1)
-
-    @property
-    def max_route_cost(self) -> Number | None:
-        """The most that one route may cost. It can be changed."""
-        return self._max_route_cost
-
-    @max_route_cost.setter
-    def max_route_cost(self, value: Number | None) -> None:
-        self._max_route_cost = None if value is None else quantity(value, "the limit on a route's cost")
-
-    @property
-    def objective(self) -> Objective:
-        """What is minimised: the "total" cost, or that of the "longest" route. It can be changed."""
-        return self._objective
-
-    @objective.setter
-    def objective(self, value: Objective) -> None:
-        if value not in get_args(Objective):
-            raise unknown_name("objective", value, get_args(Objective))
-        self._objective = value
 
     @property
     def links(self) -> Mapping[Hashable, Link]:
@@ -153,6 +148,7 @@ class StreetRouting:
         id: Hashable = None,
         name: str = "",
         shape: Iterable[Position] = (),
+        **more: Unpack[LinkKeywords],
     ) -> Hashable:
         """Add a two-way street, and return its id.
 
@@ -161,7 +157,7 @@ class StreetRouting:
         start, end
             Node labels. A new label makes a new node.
         cost
-            Paid for each traversal, serving or not.
+            Paid for each traversal, unless `reverse_cost` or `service_cost` takes its place.
         demand
             What serving the street takes of a vehicle's capacity.
         required
@@ -172,8 +168,18 @@ class StreetRouting:
             What drivers call it. Streets may share a name.
         shape
             Its positions from `start` to `end`, both included, for maps.
+        reverse_cost : float, optional
+            Of a traversal from `end` to `start`.
+        service_cost : float, optional
+            Of the traversal that serves it, in either direction. It includes the driving.
+        drive_time, service_time : float or str, optional
+            How long it takes to drive, and to drive while serving: seconds, or text such as "2min". By default these
+            follow from the problem's speeds, and serving takes as long as driving.
+        earliest, latest : float or str, optional
+            The window in which its service must begin: a time since the start, or a time of day such as "07:30". A
+            vehicle that comes early waits.
         """
-        return self._add_link(start, end, cost, demand, required, id, name, shape, oneway=False)
+        return self._add_link(start, end, cost, demand, required, id, name, shape, more, oneway=False)
 
     def add_arc(
         self,
@@ -186,9 +192,10 @@ class StreetRouting:
         id: Hashable = None,
         name: str = "",
         shape: Iterable[Position] = (),
+        **more: Unpack[LinkKeywords],
     ) -> Hashable:
         """Add a one-way street from `start` to `end`, and return its id. See `add_edge`."""
-        return self._add_link(start, end, cost, demand, required, id, name, shape, oneway=True)
+        return self._add_link(start, end, cost, demand, required, id, name, shape, more, oneway=True)
 
     def add_node(
         self,
@@ -197,6 +204,9 @@ class StreetRouting:
         *,
         required: bool | None = None,
         position: tuple[Number, Number] | None = None,
+        service_time: Duration = 0,
+        earliest: Moment | None = None,
+        latest: Moment | None = None,
     ) -> None:
         """Describe a node, once, before or after the streets that meet there.
 
@@ -204,7 +214,7 @@ class StreetRouting:
         ----------
         id
             The node's label.
-        demand, required
+        demand, required, service_time, earliest, latest
             As in `add_edge`.
         position
             Its (x, y), for drawing.
@@ -215,7 +225,8 @@ class StreetRouting:
                 raise InputError("it is described twice")
             demand, required = _service(demand, required)
             position = None if position is None else _position(position)
-            self._nodes[id] = Node(id=id, demand=demand, required=required, position=position)
+            times = self._checked({"service_time": service_time or None, "earliest": earliest, "latest": latest})
+            self._nodes[id] = Node(id=id, demand=demand, required=required, position=position, **times)
         self._described.add(id)
 
     def add_cluster(
@@ -270,6 +281,7 @@ class StreetRouting:
         id: Hashable,
         name: str,
         shape: Iterable[Position],
+        more: Mapping[str, object],
         *,
         oneway: bool,
     ) -> Hashable:
@@ -284,7 +296,13 @@ class StreetRouting:
                 raise InputError(f"its name must be text, not {brief(name)}")
             if not isinstance(shape, tuple | Iterable):
                 raise InputError(f"its shape must be a list of positions, not {brief(shape)}")
-            shape = tuple(map(_position, shape))
+            shape, figures = tuple(map(_position, shape)), self._checked(more) if more else {}
+            if oneway and "reverse_cost" in figures:
+                raise InputError("it is one-way, so it has no reverse cost")
+            if figures.get("reverse_cost") == cost:
+                del figures["reverse_cost"]
+            if figures.get("service_cost") == cost and "reverse_cost" not in figures:
+                del figures["service_cost"]
         self._links[id] = Link(
             id=id,
             start=start,
@@ -295,11 +313,42 @@ class StreetRouting:
             oneway=oneway,
             name=name,
             shape=shape,
+            **figures,
         )
         for label in ends:
             if label not in self._nodes:
                 self._nodes[label] = Node(id=label)
         return id
+
+    def _checked(self, given: Mapping[str, object]) -> dict[str, Any]:
+        """The further figures of a street or a node that are not None, with times in seconds."""
+        figures = {}
+        for name, value in given.items():
+            if name not in LinkKeywords.__annotations__:
+                raise TypeError(f"unexpected keyword argument {name!r}")
+            if value is not None and name in ("earliest", "latest"):
+                figures[name] = since_start(value, start_of(self), f"its {name} time", opening=name == "earliest")
+            elif value is not None:
+                figures[name] = (quantity if name.endswith("cost") else seconds_of)(
+                    value, f"the {name.replace('_', ' ')}"
+                )
+        if figures.get("earliest", 0) > figures.get("latest", math.inf):
+            raise InputError(f"its window closes at {given['latest']}, before it opens at {given['earliest']}")
+        return figures
+
+
+def start_of(problem: StreetRouting) -> int | None:
+    """The start time in seconds after midnight."""
+    return None if problem.start_time is None else time_of_day(problem.start_time, "the start time")
+
+
+def with_parts(problem: StreetRouting, links: Iterable[Link]) -> StreetRouting:
+    """A copy with other links, among which each required one has its id and its place in the order."""
+    twin = copy.copy(problem)
+    twin._links = {link.id: link for link in links}
+    ends = (end for link in twin._links.values() for end in (link.start, link.end))
+    twin._nodes |= {end: Node(id=end) for end in ends if end not in problem.nodes}
+    return twin
 
 
 def services(problem: StreetRouting) -> list[Link | Node]:
@@ -327,11 +376,6 @@ def release(problem: StreetRouting, items: Iterable[Link | Node]) -> None:
         links, nodes = ([m.id for m in members if isinstance(m, kind) and m not in released] for kind in (Link, Node))
         if links or nodes:
             problem.add_cluster(links, nodes=nodes, id=id)
-
-
-def cost_step(problem: StreetRouting) -> Fraction | None:
-    """What the cost of every plan is a multiple of, if anything."""
-    return objective_step(link.cost for link in problem.links.values())
 
 
 def _ids(given: Iterable[Hashable], kind: str, known: Mapping[Hashable, Link | Node]) -> tuple[Hashable, ...]:

@@ -21,29 +21,38 @@ _TRUTH = ("false", "true")
 
 @dataclass(frozen=True, slots=True)
 class LinkStep:
-    """Drive the street `link` from node `start` to node `end`, and `serve` it or not."""
+    """Drive the street `link` from node `start` to node `end`, and `serve` it or not.
+
+    With a clock, `time` is when the step begins, after any waiting, in seconds since the start.
+    """
 
     link: Hashable
     start: Hashable
     end: Hashable
     serve: bool
+    time: Number | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class NodeStep:
-    """Stop at `node`, where the vehicle stands, and `serve` it."""
+    """Stop at `node`, where the vehicle stands, and `serve` it. `time` is as in `LinkStep`."""
 
     node: Hashable
     serve: bool = True
+    time: Number | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class StreetRoute:
-    """One vehicle's `steps` in driving order. `check` verifies `cost` and `load` where they are given."""
+    """One vehicle's `steps` in driving order. With a clock, it takes `duration` seconds.
+
+    `check` verifies `cost`, `load`, `duration` and the steps' times where they are given.
+    """
 
     steps: tuple[LinkStep | NodeStep, ...]
     cost: Number | None = None
     load: Number | None = None
+    duration: Number | None = None
 
     def __repr__(self) -> str:
         return f"<StreetRoute: {len(self.steps)} steps, cost {self.cost}, load {self.load}>"
@@ -57,19 +66,19 @@ class StreetSolution:
 
     def to_dict(self) -> dict[str, Any]:
         """The `solution` field of a result file."""
-        return {
-            "routes": [
-                {"cost": route.cost, "load": route.load, "steps": [_step_to_json(s) for s in route.steps]}
-                for route in self.routes
-            ]
-        }
+        return {"routes": [_figures(r) | {"steps": list(map(_step_to_json, r.steps))} for r in self.routes]}
+
+    @property
+    def _format(self) -> int:
+        """The first format of results that can hold it."""
+        return 2 if any(route.duration is not None for route in self.routes) else 1
 
     def _json(self) -> str:
         """`to_dict` as text. A large plan has the same step objects many times, and each is encoded once."""
         steps = {id(step): step for route in self.routes for step in route.steps}
         texts = dict(zip(steps, map(_step_text, steps.values()), strict=True))
         routes = (
-            f'{{"cost": {json.dumps(route.cost)}, "load": {json.dumps(route.load)}, '
+            f"{json.dumps(_figures(route))[:-1]}, "
             f'"steps": [{", ".join(map(texts.__getitem__, map(id, route.steps)))}]}}'
             for route in self.routes
         )
@@ -82,26 +91,36 @@ class StreetSolution:
         for number, route in enumerate(typed(document, "routes", list), 1):
             with located(f"route {number}"):
                 steps = tuple(_step_from_json(step) for step in typed(route, "steps", list))
-                routes.append(StreetRoute(steps, optional_number(route, "cost"), optional_number(route, "load")))
+                routes.append(
+                    StreetRoute(steps, *(optional_number(route, key) for key in ("cost", "load", "duration")))
+                )
         return cls(tuple(routes))
 
 
+def _figures(route: StreetRoute) -> dict[str, Any]:
+    return {"cost": route.cost, "load": route.load} | ({} if route.duration is None else {"duration": route.duration})
+
+
 def _step_to_json(step: LinkStep | NodeStep) -> dict[str, Any]:
+    last = {"serve": step.serve} if step.time is None else {"serve": step.serve, "time": step.time}
     if isinstance(step, NodeStep):
-        return {"node": label_to_json(step.node), "serve": step.serve}
-    start, end = label_to_json(step.start), label_to_json(step.end)
-    return {"link": label_to_json(step.link), "from": start, "to": end, "serve": step.serve}
+        return {"node": label_to_json(step.node)} | last
+    return {"link": label_to_json(step.link), "from": label_to_json(step.start), "to": label_to_json(step.end)} | last
 
 
 def _step_text(step: LinkStep | NodeStep) -> str:
-    if isinstance(step, LinkStep) and type(step.link) is type(step.start) is type(step.end) is int:
+    if (
+        isinstance(step, LinkStep)
+        and step.time is None
+        and type(step.link) is type(step.start) is type(step.end) is int
+    ):
         return f'{{"link": {step.link}, "from": {step.start}, "to": {step.end}, "serve": {_TRUTH[step.serve]}}}'
     return json.dumps(_step_to_json(step))
 
 
 def _step_from_json(step: Document) -> LinkStep | NodeStep:
-    serve = typed(step, "serve", bool)
+    serve, time = typed(step, "serve", bool), optional_number(step, "time")
     if "node" in step and "link" not in step:
-        return NodeStep(label_from_json(step["node"]), serve)
+        return NodeStep(label_from_json(step["node"]), serve, time)
     link, start, end = (label_from_json(field(step, key)) for key in ("link", "from", "to"))
-    return LinkStep(link, start, end, serve)
+    return LinkStep(link, start, end, serve, time)

@@ -1,27 +1,26 @@
 """The faults of a street problem that show before any solving."""
 
-import heapq
-import itertools
 import math
 from collections import defaultdict
 from collections.abc import Hashable
-from fractions import Fraction
-from typing import Any
 
-from routeproof.instances.errors import InputError, listing
+from routeproof.instances.errors import InputError, counted, listing
 from routeproof.instances.limits import require_size
 from routeproof.instances.quantities import Number, allowance, exact, total
 from routeproof.instances.streets.parts import Cluster, Link, Node, ends_of
 from routeproof.instances.streets.problem import StreetRouting, members_of, services
+from routeproof.instances.streets.round_trips import round_trips, timed_trips
+from routeproof.instances.streets.traversals import has_clock, time_of
+from routeproof.instances.times import duration_text
 
 
-def _exits(problem: StreetRouting, *, backward: bool) -> dict[Hashable, list[tuple[Hashable, Number]]]:
+def _exits(problem: StreetRouting, *, backward: bool) -> dict[Hashable, list[Hashable]]:
     exits = defaultdict(list)
     for link in problem.links.values():
         start, end = (link.end, link.start) if backward else (link.start, link.end)
-        exits[start].append((end, link.cost))
+        exits[start].append(end)
         if not link.oneway:
-            exits[end].append((start, link.cost))
+            exits[end].append(start)
     return exits
 
 
@@ -34,7 +33,7 @@ def reachable(problem: StreetRouting, *, backward: bool = False) -> list[Hashabl
         node = stack.pop()
         if node not in seen:
             seen[node] = None
-            stack += [end for end, _ in exits[node]]
+            stack += exits[node]
     return list(seen)
 
 
@@ -56,34 +55,6 @@ def unreachable_error(problem: StreetRouting, lost: dict[Link | Node, str], diag
         f"not all can be served{'. ' * bool(diagnosis)}{diagnosis or ':'}\n  {listed}\n"
         "Go on without them with --drop-unreachable."
     )
-
-
-def depot_distances(problem: StreetRouting, *, backward: bool = False) -> dict[Hashable, Fraction | int]:
-    """The exact least cost from the depot to each node, or back."""
-    exits, settled = _exits(problem, backward=backward), dict[Hashable, Fraction | int]()
-    heap: list[tuple[Any, int, Hashable]] = [(0, 0, problem.depot)]
-    serial = itertools.count(1)
-    while heap:
-        distance, _, node = heapq.heappop(heap)
-        if node not in settled:
-            settled[node] = distance
-            for end, cost in exits[node]:
-                if end not in settled:
-                    heapq.heappush(
-                        heap, (distance + (cost if isinstance(cost, int) else exact(cost)), next(serial), end)
-                    )
-    return settled
-
-
-def round_trips(problem: StreetRouting) -> dict[Link | Node, Fraction]:
-    """The least cost of a route that serves only this, for each service."""
-    out, home, trips = depot_distances(problem), depot_distances(problem, backward=True), {}
-    for item in services(problem):
-        start, end = ends_of(item)
-        trips[item] = Fraction(out[start] + home[end])
-        if isinstance(item, Link):
-            trips[item] = exact(item.cost) + min(trips[item], trips[item] if item.oneway else out[end] + home[start])
-    return trips
 
 
 def require_fit(item: Link | Node, capacity: Number | None) -> None:
@@ -111,6 +82,7 @@ def validate(problem: StreetRouting) -> None:
         raise unreachable_error(problem, lost)
     if problem.objective == "longest" and problem.vehicles is None:
         raise InputError("the objective 'longest' needs a number of vehicles, or each street would get its own")
+    _require_clock(problem)
     if problem.max_route_cost is not None:
         _require_short_trips(problem, problem.max_route_cost)
     # With clusters the total demand says too little of the fleet needed, so a solve finds that out.
@@ -130,4 +102,57 @@ def _require_short_trips(problem: StreetRouting, limit: Number) -> None:
         raise InputError(
             f"no route within the cost limit {limit} can serve {listing(list(map(str, far)))}; "
             f"the limit must be at least {float(max(far.values())):.15g}"
+        )
+
+
+def _require_clock(problem: StreetRouting) -> None:
+    """Refuse a rule about time that cannot be applied, or that a service or the fleet plainly cannot keep."""
+    required = services(problem)
+    windows = any(item.earliest is not None or item.latest is not None for item in required)
+    uses = {
+        "a shift": problem.shift is not None,
+        "a time window": windows,
+        "minimising time": problem.minimise == "time",
+        "a start time": problem.start_time is not None,
+        "a service speed": problem.service_speed is not None,
+        "a service time": any(item.service_time for item in required),
+        "a clock": has_clock(problem),
+    }
+    if not any(uses.values()):
+        return
+    if problem.speed is None and (untimed := [str(s) for s in problem.links.values() if s.drive_time is None]):
+        which = "" if len(untimed) == len(problem.links) else f", and there is none for {listing(untimed, most=3)}"
+        use = next(filter(uses.get, uses))
+        raise InputError(f"{use} needs a driving time for every street{which}; give a speed (--speed) or drive_time")
+    if windows or problem.shift is not None:
+        _require_time_enough(problem)
+
+
+def _require_time_enough(problem: StreetRouting) -> None:
+    trips, shift = timed_trips(problem), problem.shift
+    if late := [
+        f"{item} must be begun by {duration_text(item.latest)}, and no vehicle is there before "
+        f"{duration_text(float(trip.begins))}"
+        for item, trip in trips.items()
+        if item.latest is not None and trip.begins > allowance(item.latest)
+    ]:
+        raise InputError(f"{counted(len(late), 'window')} cannot be met: {listing(late, '; ', most=5)}")
+    if shift is None:
+        return
+    most = allowance(shift)
+    if far := {item: trip.ends for item, trip in trips.items() if trip.ends > most}:
+        raise InputError(
+            f"no route within the shift of {duration_text(shift)} can serve {listing(list(map(str, far)))}; "
+            f"the shift must be at least {duration_text(float(max(far.values())))}"
+        )
+    work = total(
+        min(time_of(problem, item, forward=way, serving=True) for way in (True, False))
+        if isinstance(item, Link)
+        else item.service_time
+        for item in trips
+    )
+    if problem.vehicles is not None and exact(work) > problem.vehicles * most:
+        raise InputError(
+            f"the fleet is too small: serving alone takes {duration_text(work)}, more than "
+            f"{counted(problem.vehicles, 'shift')} of {duration_text(shift)}"
         )

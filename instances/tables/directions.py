@@ -7,7 +7,7 @@ from enum import Flag
 
 from routeproof.instances.errors import InputError, brief
 from routeproof.instances.quantities import Number
-from routeproof.instances.tables.cells import NO, UNSTATED, YES, TableError, is_numeric, marks_of, word_of
+from routeproof.instances.tables.cells import NO, UNSTATED, YES, is_numeric, marks_of, word_of
 from routeproof.instances.tables.profiles import PROFILE_TAGS, PROFILES
 from routeproof.instances.tables.roles import plain, words_of
 from routeproof.instances.tables.table import Row, Table
@@ -64,6 +64,7 @@ class Directions:
         if options.asks_for_maps:
             table.find("twoway", "is_two_way", "bidirectional")
         self._words, self.not_understood = self._vocabulary(), dict[str, str]()
+        self._warned = False
         answered = "junction" in table and plain(table.title("junction")) == "roundabout"
         self._roundabouts = ("roundabout", "circular", *YES * answered)
         answers = marks_of(table.column("twoway"))
@@ -75,6 +76,20 @@ class Directions:
         """`length` is the cost if the table has none."""
         way = self._by_signs(row)
         return self._by_costs(row, way, length) if "reverse_cost" in self._table else way
+
+    def reverse_cost(self, row: Row, cost: Number) -> Number | None:
+        """Of a two-way street, if it is not its `cost`. A length that is measured may differ a little by chance."""
+        if not row.has("reverse_cost"):
+            return None
+        backward, table = row.number("reverse_cost"), self._table
+        if "forward_cost" not in table:
+            return None if math.isclose(cost, backward, rel_tol=1e-9 if "cost" in table else 0.01) else backward
+        if not math.isclose(row.number("forward_cost"), backward) and not self._warned:
+            self._warned, pair = True, f"{row.title('forward_cost')} and {row.title('reverse_cost')}"
+            table.reading.warn(
+                f"{pair} differ, as in {row.place}, but are not the cost here; they only close directions"
+            )
+        return None
 
     def is_one_way(self, row: Row) -> bool:
         return self._by_signs(row) in (Way.FORWARD, Way.BACKWARD) or (
@@ -119,13 +134,7 @@ class Directions:
             return way
         role = next((role for role in ("forward_cost", "cost") if role in self._table), None)
         forward, backward = length if role is None else row.number(role), row.number("reverse_cost")
-        way &= (Way.CLOSED if forward < 0 else Way.FORWARD) | (Way.CLOSED if backward < 0 else Way.BACKWARD)
-        if way == Way.BOTH and not math.isclose(forward, backward, rel_tol=1e-9 if role else 0.01):
-            raise TableError(
-                f"{row.title('reverse_cost')} is {backward} and the cost is {forward}, but a two-way street must cost "
-                "the same each way; give it as two one-way rows, or close a direction with a negative cost"
-            )
-        return way
+        return way & ((Way.CLOSED if forward < 0 else Way.FORWARD) | (Way.CLOSED if backward < 0 else Way.BACKWARD))
 
     def _find_reverse_cost(self) -> None:
         """Where another column was chosen as the cost, `reverse_cost` is still the reverse of the one named `cost`."""

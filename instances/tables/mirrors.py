@@ -77,13 +77,17 @@ def _pairs(streets: Sequence[Street]) -> Iterator[tuple[int, int]]:
 
 
 def _merged(first: Street, second: Street) -> Street:
+    """Where the two differ, it has the stricter figures."""
+    figures = {**first.figures, **second.figures}
+    for name in first.figures.keys() & second.figures.keys():
+        figures[name] = (min if name in ("speed", "latest") else max)(first.figures[name], second.figures[name])
     required, demand = first.required or second.required, max(first.demand, second.demand)
     cluster = first.cluster if first.required else second.cluster
-    return first._replace(oneway=False, required=required, demand=demand, cluster=cluster)
+    return first._replace(oneway=False, required=required, demand=demand, cluster=cluster, figures=figures)
 
 
 def _mirrors(one: Street, other: Street) -> bool:
-    if one.source != other.source:
+    if one.source != other.source or "reverse_cost" in {**one.figures, **other.figures}:
         return False
     if (
         one.required

@@ -34,7 +34,10 @@ class Selection:
                 table.roles.pop("highway", None)  # a town's own classes, or its highway numbers
         for tag in PROFILE_TAGS.get(options.profile or "", ()):
             table.find(tag, *[tag[:10]] * (":" not in tag))  # a Shapefile cuts names at ten letters
-        self._serve, self._avoid = self._conditions("serve", options.serve), self._conditions("avoid", options.avoid)
+        self._serve, self._avoid = (
+            conditions_of(table, "serve", options.serve),
+            conditions_of(table, "avoid", options.avoid),
+        )
         self._also = admitted_highways(options)
         self._objection_to = table.remembering(
             self._objection, ("highway", *PROFILE_TAGS.get(options.profile or "", ()))
@@ -48,7 +51,7 @@ class Selection:
         if self._profile is not None and (objection := self._objection_to(row)):
             self._unfit[objection] += 1
             return False
-        if any(_matches(row, role, words) for role, words in self._avoid.items()):
+        if any(matches(row, role, words) for role, words in self._avoid.items()):
             self._avoided += 1
             return False
         if self._profile is None:
@@ -56,7 +59,7 @@ class Selection:
         return True
 
     def serves(self, row: Row) -> bool:
-        return all(_matches(row, role, words) for role, words in self._serve.items())
+        return all(matches(row, role, words) for role, words in self._serve.items())
 
     def report(self) -> None:
         reading, options = self._table.reading, self._table.reading.options
@@ -90,28 +93,31 @@ class Selection:
                 f"steps, footways and the like are taken for streets ({', '.join(counts)}); {cure} leaves them out"
             )
 
-    def _conditions(self, option: str, choice: Choice | None) -> dict[str, set[str]]:
-        """Give each chosen column a role, and return the words that are looked for under it."""
-        table, conditions = self._table, dict[str, set[str]]()
-        for name, values in (choice or {}).items():
-            if not (columns := columns_named(table.sheet.header, name)):
-                raise InputError(f"there is no column {name!r} for --{option}. {the_columns(table.sheet.header)}")
-            role = option if option not in table else f"{option} {len(conditions) + 1}"
-            table.roles[role], conditions[role] = columns[0], set(map(word_of, values))
-            present = Counter(word for cell in table.column(role) for word in _words_in(cell))
-            unfit = {cause.removeprefix(f"{name}=") for cause in self._table.reading.unfit if option == "avoid"}
-            if absent := [repr(value) for value in values if word_of(value) not in present.keys() | unfit]:
-                usual = listing([repr(word) for word, _ in present.most_common()], most=15)
-                among = f" that the profile {table.reading.options.profile!r} can use" * table.reading.osm
-                fault = f"--{option}: no street{among} has {' or '.join(absent)} under {name!r}"
-                fault += f", whose values are {usual}"
-                if option == "serve" and len(absent) == len(values):
-                    raise InputError(fault)
-                table.reading.warn(fault)
-        return conditions
+
+def conditions_of(table: Table, option: str, choice: Choice | None) -> dict[str, set[str]]:
+    """Give each chosen column a role, and return the words that are looked for under it."""
+    conditions = dict[str, set[str]]()
+    for name, values in (choice or {}).items():
+        if not (columns := columns_named(table.sheet.header, name)):
+            raise InputError(f"there is no column {name!r} for --{option}. {the_columns(table.sheet.header)}")
+        own = (role for role, index in table.roles.items() if index == columns[0] and role.startswith(option))
+        taken = sum(role.startswith(option) for role in table.roles)
+        role = next(own, f"{option} {taken + 1}" if taken else option)
+        table.roles[role], conditions[role] = columns[0], set(map(word_of, values))
+        present = Counter(word for cell in table.column(role) for word in _words_in(cell))
+        unfit = {cause.removeprefix(f"{name}=") for cause in table.reading.unfit if option == "avoid"}
+        if absent := [repr(value) for value in values if word_of(value) not in present.keys() | unfit]:
+            usual = listing([repr(word) for word, _ in present.most_common()], most=15)
+            among = f" that the profile {table.reading.options.profile!r} can use" * table.reading.osm
+            fault = f"--{option}: no street{among} has {' or '.join(absent)} under {name!r}"
+            fault += f", whose values are {usual}"
+            if option == "serve" and len(absent) == len(values):
+                raise InputError(fault)
+            table.reading.warn(fault)
+    return conditions
 
 
-def _matches(row: Row, role: str, words: set[str]) -> bool:
+def matches(row: Row, role: str, words: set[str]) -> bool:
     return not words.isdisjoint(_words_in(row.value(role, "a value")))
 
 

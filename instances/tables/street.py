@@ -1,12 +1,18 @@
 """Streets as the readers hand them over, and the problem that they make."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import NamedTuple
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 from routeproof.instances.quantities import Number
 from routeproof.instances.reading import Reading
+from routeproof.instances.streets.clock_options import speed_option
 from routeproof.instances.streets.parts import Position
 from routeproof.instances.streets.problem import StreetRouting
+from routeproof.instances.streets.traversals import time_for
+
+NO_FIGURES: Mapping[str, Number] = MappingProxyType({})
+_BY_LENGTH = ("reverse_cost", "service_cost", "drive_time", "service_time")
 
 
 class Street(NamedTuple):
@@ -18,6 +24,8 @@ class Street(NamedTuple):
         It is one-way from `end` to `start`.
     source
         The OpenStreetMap ways that it was made from, if its row says.
+    figures
+        The further keywords of `add_edge`, and its own `speed` in units of cost a second.
     """
 
     id: Hashable
@@ -32,9 +40,20 @@ class Street(NamedTuple):
     name: str
     shape: tuple[Position, ...]
     source: frozenset[str]
+    figures: Mapping[str, Number] = NO_FIGURES
 
     def turned(self) -> "Street":
-        return self._replace(start=self.end, end=self.start, shape=self.shape[::-1], backward=False)
+        turned = self._replace(start=self.end, end=self.start, shape=self.shape[::-1], backward=False)
+        if "reverse_cost" not in self.figures:
+            return turned
+        return turned._replace(cost=self.figures["reverse_cost"], figures={**self.figures, "reverse_cost": self.cost})
+
+    def share_of_figures(self, share: float) -> Mapping[str, Number]:
+        """For a part of the street."""
+        shared = {
+            name: round(value * share, 6) if name in _BY_LENGTH else value for name, value in self.figures.items()
+        }
+        return shared or NO_FIGURES
 
     def as_driven(self) -> "Street":
         return self.turned() if self.backward else self
@@ -45,6 +64,7 @@ def street_problem(
 ) -> StreetRouting:
     """Its depot is yet to be chosen."""
     problem = StreetRouting(streets[0].as_driven().start, geographic=geographic, name=reading.name)
+    service_speed = speed_option(reading, "service_speed")
     clusters: dict[Hashable, list[Hashable]] = {}
     for street in map(Street.as_driven, streets):
         for side in _sides(street) if reading.options.both_sides else (street,):
@@ -58,6 +78,7 @@ def street_problem(
                 id=side.id,
                 name=side.name,
                 shape=side.shape,
+                **(_keywords(side, service_speed) if side.figures else {}),
             )
             if side.required and side.cluster is not None:
                 clusters.setdefault(side.cluster, []).append(side.id)
@@ -68,6 +89,18 @@ def street_problem(
         problem.add_cluster(members, id=label)
     reading.depot = "central"
     return problem
+
+
+def _keywords(street: Street, service_speed: Number | None) -> dict[str, Any]:
+    """A street with a speed of its own is never served faster than that."""
+    figures = dict(street.figures)
+    if street.oneway:
+        figures.pop("reverse_cost", None)
+    if (speed := figures.pop("speed", None)) is not None:
+        figures.setdefault("drive_time", time_for(street.cost, speed))
+        if street.required and service_speed is not None and speed < service_speed:
+            figures.setdefault("service_time", figures["drive_time"])
+    return figures
 
 
 def _sides(street: Street) -> tuple[Street, ...]:

@@ -9,11 +9,12 @@ from routeproof.instances.quantities import Number, quantity
 from routeproof.instances.streets.parts import Position
 from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.tables.cells import text_of
+from routeproof.instances.tables.clock import ClockColumns
 from routeproof.instances.tables.directions import Directions, Way, warn_of_unused_directions
 from routeproof.instances.tables.mirrors import paired_rows
 from routeproof.instances.tables.roles import columns_named
 from routeproof.instances.tables.selection import Selection
-from routeproof.instances.tables.street import Street, street_problem
+from routeproof.instances.tables.street import NO_FIGURES, Street, street_problem
 from routeproof.instances.tables.table import Row, Table
 
 T = TypeVar("T")
@@ -25,6 +26,7 @@ class StreetRows:
     def __init__(self, table: Table, *, graph: bool = False) -> None:
         self._table, self._selection = table, Selection(table)
         self.directions = Directions(table, implied=not graph)
+        self._clock = ClockColumns(table, measured="cost" not in table and not graph)
         self._source = None if graph else next(iter(columns_named(table.sheet.header, "osmid")), None)
         self._closed, self._to_serve = list[str](), 0
 
@@ -61,6 +63,9 @@ class StreetRows:
         reverse = way == Way.BACKWARD and row.has("reverse_cost") and "forward_cost" not in table
         cost = quantity(row.number("reverse_cost" if reverse else "cost"), "the cost") if "cost" in table else length
         demand = 0 if not required else quantity(row.number("demand"), "the demand") if "demand" in table else cost
+        figures = self._clock.figures(row, required=required)
+        if way == Way.BOTH and (reverse_cost := self.directions.reverse_cost(row, cost)) is not None:
+            figures["reverse_cost"] = reverse_cost
         self._to_serve += required
         return Street(
             id=row.id,
@@ -75,6 +80,7 @@ class StreetRows:
             name=row.name,
             shape=tuple(shape),
             source=frozenset() if self._source is None else _ways_in(text_of(row.cell_at(self._source))),
+            figures=figures or NO_FIGURES,
         )
 
 

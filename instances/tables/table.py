@@ -21,11 +21,11 @@ from routeproof.instances.tables.cells import (
     text_of,
     word_of,
 )
-from routeproof.instances.tables.roles import columns_named
+from routeproof.instances.tables.roles import CLOCK_ROLES, columns_named
 
 T = TypeVar("T")
 _AMOUNTS, _COORDINATES = (
-    ("cost", "forward_cost", "reverse_cost", "demand", "score", "visit", "seats"),
+    ("cost", "forward_cost", "reverse_cost", "demand", "score", "visit", "seats", *CLOCK_ROLES),
     ("x", "y", "lat", "lon"),
 )
 _TELLING = ("oneway", "twoway", "reverse_cost", "required", "cluster", "visit", "mandatory")  # a blank has a meaning

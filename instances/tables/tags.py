@@ -20,7 +20,8 @@ _PAIR = re.compile(r'"((?:[^"\\]|\\.)*)"\s*=>\s*"((?:[^"\\]|\\.)*)"')
 
 def wanted_tags(options: Options) -> list[str]:
     """Those that say how a way may be driven, and those that the options name. A map has hundreds of others."""
-    named = (*options.columns.values(), *(options.serve or ()), *(options.avoid or ()))
+    named = (*options.columns.values(), *(options.serve or ()), *(options.avoid or ()), *(options.deadlines or ()))
+    named += ("maxspeed",) * options.asks_for_clock
     return list(dict.fromkeys(filter(None, (*_ALWAYS, *PROFILE_TAGS.get(options.profile or "", ()), *named))))
 
 

@@ -4,18 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeproof.kernels.jit import Array, Index, Integer, inline, step
+from routeproof.kernels.jit import Array, Index, inline, step
 from routeproof.kernels.rng import below, uniform
-from routeproof.kernels.streets.linked_routes import (
-    NO_LIMIT,
-    UNROUTED,
-    Plan,
-    ProblemData,
-    depot_of,
-    insert,
-    penalised_cost,
+from routeproof.kernels.streets.linked_routes import UNROUTED, Plan, depot_of, insert, penalised_cost, update
+from routeproof.kernels.streets.move_costs import (
+    detours,
+    insertion_price,
+    opening_cost,
+    overload_price,
+    overrun_price,
+    shift_price,
 )
-from routeproof.kernels.streets.recreate import detours, overload_price, overtime_price, sort_removed
+from routeproof.kernels.streets.problem_data import Clock, ProblemData
+from routeproof.kernels.streets.recreate import sort_removed
+from routeproof.kernels.streets.segments import service_timing
 
 _SAMPLED, _NEIGHBOURS = 3, 40  # so many of a cluster's services, beside so many neighbours, estimate its cost
 _SHORT_ROUTE = 40
@@ -43,10 +45,22 @@ def _home(clusters: Clusters, plan: Plan, cluster: Index) -> Index:
 
 
 @inline
-def _beside(data: ProblemData, plan: Plan, service: Index, visit: Index) -> tuple[Integer, Index]:
-    """The least detour on either side of a visit, and the visit before that gap."""
+def _price(data: ProblemData, clock: Clock | None, plan: Plan, service: Index, before: Index) -> tuple[float, bool]:
+    """Of a place within a route, with the direction. Without a clock the least detour is the best."""
+    if clock is None:
+        forward, backward = detours(data, plan, service, before)
+        return float(min(forward, backward)), backward < forward
+    return insertion_price(data, plan, service, before, 0.0, np.inf)
+
+
+@inline
+def _beside(data: ProblemData, plan: Plan, service: Index, visit: Index) -> tuple[float, Index]:
+    """The least price on either side of a visit, and the visit before that gap."""
     before = plan.visits[visit].before
-    after_it, before_it = min(detours(data, plan, service, visit)), min(detours(data, plan, service, before))
+    after_it, before_it = (
+        _price(data, data.clock, plan, service, visit)[0],
+        _price(data, data.clock, plan, service, before)[0],
+    )
     return min(after_it, before_it), np.uint32(visit if after_it <= before_it else before)
 
 
@@ -61,13 +75,13 @@ def _insert_into(data: ProblemData, plan: Plan, rng: Array, service: Index, rout
             best = option if option[0] < best[0] else best
     visit = plan.visits[depot].after
     while near < 4 and visit != depot:
-        detour = min(detours(data, plan, service, visit))
+        detour = _price(data, data.clock, plan, service, visit)[0]
         if detour < best[0] and uniform(rng) >= _BLINK_CHANCE:
             best = (detour, visit)
         visit = plan.visits[visit].after
     plan.totals[0].work += 4 + (plan.routes[route].size if near < 4 else 40)
-    forward, backward = detours(data, plan, service, best[1])
-    insert(data, plan, service, best[1], backward < forward)
+    insert(data, plan, service, best[1], _price(data, data.clock, plan, service, best[1])[1])
+    update(data, plan)
 
 
 @step
@@ -75,14 +89,13 @@ def _best_route(data: ProblemData, clusters: Clusters, plan: Plan, rng: Array, c
     """The fast estimate of what a cluster adds to each route: the mean detour of a few of its services."""
     routes, first = plan.totals[0].open_routes, clusters.offsets[cluster]
     total, least, size = clusters.estimates[0], clusters.estimates[1], clusters.offsets[cluster + 1] - first
-    for route in range(routes):
-        total[route] = overload_price(data, plan, np.uint32(route), clusters.demand[cluster])
-    if plan.totals[0].limit < NO_LIMIT:
-        serving = 0
-        for index in range(first, first + size):
-            serving += data.services[clusters.members[index]].cost
-        for route in range(routes):
-            total[route] += overtime_price(plan, np.uint32(route), serving)
+    cost = time = np.int64(0)
+    for member in clusters.members[first : first + size]:
+        cost, time = cost + data.services[member].cost, time + service_timing(data.clock, member).duration
+    for number in range(routes):
+        own = np.uint32(number)
+        total[own] = overload_price(data, plan, own, clusters.demand[cluster]) + opening_cost(data, plan, own)
+        total[own] += overrun_price(plan, own, cost) + shift_price(data.clock, plan, own, time)
     samples, start = min(size, _SAMPLED), below(rng, float(size))
     for sample in range(samples):
         service = clusters.members[first + (start + sample * size // samples) % size]
@@ -106,6 +119,7 @@ def _best_route(data: ProblemData, clusters: Clusters, plan: Plan, rng: Array, c
 def recreate(data: ProblemData, clusters: Clusters, plan: Plan, rng: Array, ceiling: float) -> bool:
     """Put back the services whose clusters still have a route, then whole clusters. Give up above `ceiling`."""
     sort_removed(data, plan, rng)
+    update(data, plan)
     removed, loose = plan.removed, 0
     for index in range(plan.totals[0].removed):
         service = removed[index]

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from routeproof.kernels.annealing import credit, pick_rule, tolerance
+from routeproof.kernels.annealing import anneal_with
 from routeproof.kernels.clusters.recreate import Clusters, recreate
 from routeproof.kernels.jit import Array, Index, Records, inline, kernel, step
 from routeproof.kernels.rng import below, uniform
-from routeproof.kernels.streets.linked_routes import NO_PLAN, UNROUTED, Plan, ProblemData, penalised_cost, remove
+from routeproof.kernels.streets.linked_routes import NO_PLAN, UNROUTED, Plan, penalised_cost, remove
+from routeproof.kernels.streets.problem_data import ProblemData
 from routeproof.kernels.streets.reconnect import reconnect
 from routeproof.kernels.streets.ruin import remove_strings
 from routeproof.kernels.streets.search import conclude, pick_seed
@@ -38,6 +39,25 @@ def _remove_clusters(data: ProblemData, clusters: Clusters, plan: Plan, rng: Arr
             _remove_cluster(data, clusters, plan, other)
 
 
+@inline
+def _move(
+    state: tuple[ProblemData, Clusters, Plan, Array, float], rng: Array, rule: int, slack: float, temperature: float
+) -> float:
+    data, clusters, plan, suspects, removed = state
+    current, seed = penalised_cost(plan), pick_seed(data, plan, rng, suspects)
+    if rule == STRINGS:
+        remove_strings(data, plan, rng, seed, removed)
+    elif rule == TURN:
+        reconnect(data, plan, rng, seed, slack, np.bool_(False))
+    else:
+        most = max(3.0, 1.5 * removed * len(clusters.demand) / len(clusters.of))
+        count = 1 + below(rng, most if rule == NEARBY_CLUSTERS else most / 2)
+        _remove_clusters(data, clusters, plan, rng, seed, count)
+        if rule == DISTANT_CLUSTERS:  # in a full fleet, a cluster can only move where another makes room
+            _remove_clusters(data, clusters, plan, rng, np.uint32(below(rng, float(len(clusters.of)))), count)
+    return conclude(data, plan, recreate(data, clusters, plan, rng, current + slack), current, slack, temperature)
+
+
 @kernel
 def anneal(
     data: ProblemData,
@@ -52,25 +72,9 @@ def anneal(
     work: int,
 ) -> int:
     """As `kernels.streets.search.anneal`, with four rules."""
-    totals = plan.totals[0]
-    stop, most = totals.work + work, max(3.0, 1.5 * removed * len(clusters.demand) / len(clusters.of))
-    for iteration in range(iterations):
-        started, current = totals.work, penalised_cost(plan)
-        if started >= stop:
-            return iteration
-        slack, rule, seed = tolerance(rng, temperature), pick_rule(rng, rules), pick_seed(data, plan, rng, suspects)
-        if rule == STRINGS:
-            remove_strings(data, plan, rng, seed, removed)
-        elif rule == TURN:
-            reconnect(data, plan, rng, seed, slack, np.bool_(False))
-        else:
-            count = 1 + below(rng, most if rule == NEARBY_CLUSTERS else most / 2)
-            _remove_clusters(data, clusters, plan, rng, seed, count)
-            if rule == DISTANT_CLUSTERS:  # in a full fleet, a cluster can only move where another makes room
-                _remove_clusters(data, clusters, plan, rng, np.uint32(below(rng, float(len(clusters.of)))), count)
-        gain = conclude(data, plan, recreate(data, clusters, plan, rng, current + slack), current, slack, temperature)
-        credit(rules, rule, totals.work - started, gain, temperature)
-    return iterations
+    return anneal_with(
+        _move, (data, clusters, plan, suspects, removed), plan.totals[0], rng, rules, temperature, iterations, work
+    )
 
 
 @kernel

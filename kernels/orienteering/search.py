@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from routeproof.kernels.annealing import credit, pick_rule, tolerance
+from routeproof.kernels.annealing import anneal_with
 from routeproof.kernels.jit import Array, Index, Records, inline, kernel
 from routeproof.kernels.orienteering.local_moves import recreate, ruin_around, twist
 from routeproof.kernels.orienteering.region_moves import graft, shed
@@ -51,6 +51,18 @@ def _steer_price(space: Space, walk: Walk) -> None:
     totals.price = min(max(steered, totals.lowest_price), totals.highest_price)
 
 
+@inline
+def _move(state: tuple[Space, Walk, Array, float], rng: Array, rule: int, slack: float, temperature: float) -> float:
+    space, walk, guide, removed = state
+    current = value(space, walk)
+    _change(space, walk, rng, rule, guide, removed)
+    gain = value(space, walk) - current
+    settle(walk, gain >= -slack)
+    remember_if_best(space, walk)
+    _steer_price(space, walk)
+    return gain
+
+
 @kernel
 def anneal(
     space: Space,
@@ -63,22 +75,8 @@ def anneal(
     iterations: int,
     work: int,
 ) -> int:
-    """Search at one temperature until `iterations` or `work` is used up, and return the iterations done.
+    """Search as `anneal_with` does, and return the iterations done.
 
     `rules` has shape (3,), `guide` is any tour, and `removed` is about how many sites an iteration considers.
     """
-    totals = walk.totals[0]
-    stop = totals.work + work
-    for iteration in range(iterations):
-        started, current = totals.work, value(space, walk)
-        if started >= stop:
-            return iteration
-        rule = pick_rule(rng, rules)
-        _change(space, walk, rng, rule, guide, removed)
-        gain = value(space, walk) - current
-        settle(walk, gain >= -tolerance(rng, temperature))
-        remember_if_best(space, walk)
-        totals.work += 20
-        credit(rules, rule, totals.work - started, gain, temperature)
-        _steer_price(space, walk)
-    return iterations
+    return anneal_with(_move, (space, walk, guide, removed), walk.totals[0], rng, rules, temperature, iterations, work)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from routeproof.kernels.annealing import credit, pick_rule, tolerance
+from routeproof.kernels.annealing import anneal_with
 from routeproof.kernels.jit import Array, Integer, Records, inline, kernel, step
 from routeproof.kernels.ranking import insert_sorted
 from routeproof.kernels.rng import below, uniform
@@ -79,6 +79,25 @@ def complete(rides: Rides, seating: Seating, rng: Array) -> bool:
     return done
 
 
+@inline
+def _move(state: tuple[Rides, Seating, float], rng: Array, rule: int, slack: float, temperature: float) -> float:
+    rides, seating, removed = state
+    current, seed = seating.totals[0].cost, below(rng, float(len(rides.origin)))
+    if rule == STATION:
+        by_station(rides, seating, rng, seed, removed)
+    elif rule == VEHICLE:
+        by_vehicle(rides, seating, rng, seed, removed)
+    elif rule == STRETCH:
+        by_stretch(rides, seating, rng, seed, removed)
+    else:
+        swap_tails(rides, seating, rng, seed)
+    _sort_moved(rides, seating, rng)
+    kept = _recreate(rides, seating, rng, current + slack + 1e-9)
+    gain = current - seating.totals[0].cost - 1e-9 if kept else 0.0
+    settle(rides, seating, kept)
+    return float(gain)
+
+
 @kernel
 def anneal(
     rides: Rides,
@@ -90,29 +109,8 @@ def anneal(
     iterations: int,
     work: int,
 ) -> int:
-    """Search at one temperature until `iterations` or `work` is used up, and return the iterations done.
+    """Search as `anneal_with` does, and return the iterations done.
 
     `rules` has shape (4,), and `removed` is about how many requests an iteration moves.
     """
-    totals = seating.totals[0]
-    stop = totals.work + work
-    for iteration in range(iterations):
-        started, current = totals.work, totals.cost
-        if started >= stop:
-            return iteration
-        rule, seed = pick_rule(rng, rules), below(rng, float(len(rides.origin)))
-        if rule == STATION:
-            by_station(rides, seating, rng, seed, removed)
-        elif rule == VEHICLE:
-            by_vehicle(rides, seating, rng, seed, removed)
-        elif rule == STRETCH:
-            by_stretch(rides, seating, rng, seed, removed)
-        else:
-            swap_tails(rides, seating, rng, seed)
-        _sort_moved(rides, seating, rng)
-        kept = _recreate(rides, seating, rng, current + tolerance(rng, temperature) + 1e-9)
-        gain = current - totals.cost - 1e-9 if kept else 0.0
-        settle(rides, seating, kept)
-        totals.work += 20
-        credit(rules, rule, totals.work - started, gain, temperature)
-    return iterations
+    return anneal_with(_move, (rides, seating, removed), seating.totals[0], rng, rules, temperature, iterations, work)

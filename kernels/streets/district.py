@@ -1,6 +1,6 @@
 """Some routes of a large plan as a small problem of their own.
 
-The services near one place are free. Each run of others becomes one long service, which keeps its load and cost.
+The services near one place are free. Each run of others becomes one long service: its segment.
 """
 
 from collections.abc import Generator, Sequence
@@ -11,12 +11,13 @@ import numpy as np
 from routeproof.kernels.jit import Array, Records
 from routeproof.kernels.paths import Tree, adjacency
 from routeproof.kernels.streets.itinerary import Visit
-from routeproof.kernels.streets.linked_routes import SERVICE
+from routeproof.kernels.streets.problem_data import SERVICE, TIMING
 from routeproof.kernels.streets.route_lists import RouteList
+from routeproof.kernels.streets.segments import time_route, time_runs
 from routeproof.kernels.streets.tables import DistanceTables, fill_all_neighbours, fill_table
 
-STOP = np.dtype([(name, "i8") for name in ("service", "start", "end", "gap")])
-"""A service as it is driven, between two vertices. `gap` is the length of some way to it from the stop before."""
+STOP = np.dtype([(name, "i8") for name in ("service", "start", "end", "gap", "gap_time")])
+"""A service as it is driven, between two vertices. `gap` and `gap_time` are of some way from the stop before."""
 
 _BALL, _HALO = 2.5, 2  # vertices for each place, and hops around each
 
@@ -27,13 +28,18 @@ class Route(NamedTuple):
     stops: Records
     cost: int
     load: int
+    lateness: int
 
     @classmethod
     def of(cls, tables: DistanceTables, stops: Records) -> "Route":
-        tasks, home = tables.streets.services[stops["service"]], tables.homeward.distance[stops["end"][-1]]
-        return cls(
-            stops, int(stops["gap"].sum() + tasks["cost"].sum() + tables.units(home)), int(tasks["demand"].sum())
-        )
+        data, last = tables.data, stops["end"][-1]
+        tasks, home = data.services[stops["service"]], tables.units(tables.homeward.costs[last])
+        cost, lateness = int(stops["gap"].sum() + tasks["cost"].sum() + home) + data.fixed_cost, 0
+        if data.clock is not None:
+            drives = np.append(stops["gap_time"], int(tables.homeward.times[last]))
+            lateness, waiting_cost = time_route(data, stops["service"].copy(), drives)
+            cost += waiting_cost
+        return cls(stops, cost, int(tasks["demand"].sum()), lateness)
 
     def visits(self) -> list[Visit]:
         return list(self.stops[["service", "start", "end"]].tolist())
@@ -57,18 +63,21 @@ class District:
 
     def __init__(self, tables: DistanceTables, routes: Sequence[Route], free: Array) -> None:
         self._tables, self._stops = tables, np.concatenate([route.stops for route in routes])
-        stops, tasks = self._stops, tables.streets.services[self._stops["service"]]
+        stops, tasks = self._stops, tables.data.services[self._stops["service"]]
         route = np.repeat(np.arange(len(routes)), [len(route.stops) for route in routes])
         begins = free | np.roll(free, 1) | (np.diff(route, prepend=-1) != 0)
         self._heads = heads = np.flatnonzero(begins)
         self._tails = tails = np.append(heads[1:], len(stops)) - 1
         self._vertices, places = np.unique([0, *stops["start"][heads], *stops["end"][tails]], return_inverse=True)
-        services = np.zeros(len(heads), SERVICE)
+        services, timings = np.zeros(len(heads), SERVICE), np.zeros(len(heads), TIMING)
+        reversible = tables.symmetric and tables.data.clock is None  # backward, its paths may take other times
+        if tables.data.clock is not None:
+            time_runs(tables.data, stops["service"].copy(), stops["gap_time"].copy(), begins, timings)
         services["first"], services["last"] = places[1:].reshape(2, -1)
-        services["two_way"] = np.where(heads == tails, tasks["two_way"][heads], tables.symmetric)
+        services["two_way"] = np.where(heads == tails, tasks["two_way"][heads], reversible)
         services["cost"] = np.add.reduceat(tasks["cost"] + stops["gap"] * ~begins, heads)
         services["demand"], services["remoteness"] = np.add.reduceat(tasks["demand"], heads), tasks["remoteness"][heads]
-        self.streets = tables.streets_of(services, len(self._vertices), tables.streets.route_limit)
+        self.data = tables.data_of(services, timings, len(self._vertices), tables.data.route_limit)
         self.routing = RouteList(np.arange(len(heads)), np.bincount(route[heads]))
         cluster = tables.network.cluster[stops["service"]]
         cluster = np.where(np.isin(cluster, cluster[~free]), -1 - route, cluster)
@@ -76,22 +85,24 @@ class District:
 
     def fill(self, around: Array) -> Generator[None, None, None]:
         """`around` has each vertex's distance from the district's middle."""
-        tables, streets = self._tables, self.streets
+        tables, data = self._tables, self.data
         if tables.complete:
             places = np.searchsorted(tables.places, self._vertices)
-            streets.distance[:] = tables.streets.distance[places].take(places, axis=1)
+            data.distance[:] = tables.data.distance[places].take(places, axis=1)
+            if data.clock is not None and tables.data.clock is not None:
+                data.clock.driving[:] = tables.data.clock.driving[places].take(places, axis=1)
         else:
             yield from self._search_nearby(around)
             self._keep_known_gaps()
-        if not tables.symmetric:
-            streets.distance_to[:] = streets.distance.T
-        yield from fill_all_neighbours(streets)
+        if data.distance_to is not data.distance:
+            data.distance_to[:] = data.distance.T
+        yield from fill_all_neighbours(data)
 
     def routes(self, routing: RouteList, visits: Records) -> list[Route]:
         """The routes of the whole problem for a plan of the district, whose `visits` give the directions."""
         order, old = routing.order, self._stops
         heads, tails, visits = self._heads[order], self._tails[order], visits[order]
-        turned, lengths = visits["start"] != self.streets.services["first"][order], tails - heads + 1
+        turned, lengths = visits["start"] != self.data.services["first"][order], tails - heads + 1
         firsts = np.cumsum(lengths) - lengths
         within, backward = np.arange(len(old)) - np.repeat(firsts, lengths), np.repeat(turned, lengths)
         source = np.where(backward, np.repeat(tails, lengths) - within, np.repeat(heads, lengths) + within)
@@ -100,7 +111,9 @@ class District:
         stops["gap"][backward] = np.roll(old["gap"], -1)[source[backward]]
         previous = np.roll(visits["end"], 1)
         previous[routing.starts] = 0
-        stops["gap"][firsts] = self.streets.distance[previous, visits["start"]]
+        stops["gap"][firsts] = self.data.distance[previous, visits["start"]]
+        if self.data.clock is not None:
+            stops["gap_time"][firsts] = self.data.clock.driving[previous, visits["start"]]
         return [Route.of(self._tables, part) for part in np.split(stops, firsts[routing.starts[1:]])]
 
     def _search_nearby(self, around: Array) -> Generator[None, None, None]:
@@ -113,19 +126,21 @@ class District:
             inside[network.tail[touching]] = inside[network.head[touching]] = True
         count = min(int(_BALL * len(self._vertices)), network.vertices - 1)
         inside[np.argpartition(around, count)[:count]] = True
-        inside |= _toward_root(tables.outward, self._vertices) | _toward_root(tables.homeward, self._vertices)
+        inside |= _toward_root(tables.outward.tree, self._vertices) | _toward_root(tables.homeward.tree, self._vertices)
         number, links = np.cumsum(inside) - 1, inside[network.tail] & inside[network.head]
         graph = adjacency(
             int(inside.sum()), number[network.tail[links]], number[network.head[links]], network.two_way[links]
         )
-        yield from fill_table(self.streets, graph, network.cost[links], number[self._vertices], tables.scale)
+        yield from fill_table(self.data, tables.path_tree(graph, links), number[self._vertices], tables.scale)
 
     def _keep_known_gaps(self) -> None:
         """So that the routes cost no more here than in the whole plan."""
-        services, distance = self.streets.services, self.streets.distance
+        services, distance = self.data.services, self.data.distance
         previous = np.roll(services["last"], 1)
         previous[self.routing.starts] = 0
         gaps = self._stops["gap"][self._heads].astype(np.int32)
+        if (clock := self.data.clock) is not None:  # and take no longer
+            clock.driving[previous, services["first"]] = self._stops["gap_time"][self._heads]
         for pair in ((previous, services["first"]), (services["first"], previous))[: 1 + self._tables.symmetric]:
             np.minimum.at(distance, pair, gaps)
 

@@ -3,14 +3,21 @@
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
-from routeproof.instances.quantities import Number, total
+from routeproof.instances.quantities import Number, exact, total
 from routeproof.instances.streets.parts import Link
+from routeproof.instances.streets.rules import Rule
 from routeproof.instances.streets.solution import LinkStep, NodeStep, StreetRoute, StreetSolution
-from routeproof.kernels.paths import Tree, grow_tree, new_tree
+from routeproof.instances.streets.standard_form import original
+from routeproof.instances.streets.timetable import Timetable
+from routeproof.instances.streets.traversals import has_clock
+from routeproof.kernels.paths import Tree
 from routeproof.kernels.streets.tables import DistanceTables
 
 Visit = tuple[int, int, int]
 """A service, and the vertices where it starts and ends."""
+
+Traversal = tuple[int, int, int, bool]
+"""A link or a service, the vertices where it starts and ends, and whether it is served."""
 
 _Drive = tuple[tuple[LinkStep, ...], tuple[Number, ...]]
 _MOST_REMEMBERED_STEPS = 500_000
@@ -21,7 +28,9 @@ class Itinerary:
 
     def __init__(self, tables: DistanceTables) -> None:
         self._tables, self._network = tables, tables.network
-        self._tree = new_tree(tables.graph)
+        self._paths, self.timetable, rules = tables.path_tree(), Timetable(tables.network.problem), tables.network.rules
+        # Then a route's cost is the sum of its links' costs, which is much quicker than a timetable.
+        self._plain = rules <= {Rule.CLUSTERS, Rule.ROUTE_LIMIT, Rule.LONGEST} and not has_clock(tables.network.problem)
         self._steps: dict[tuple[int, int, bool], LinkStep] = {}  # a large plan drives each street many times
         self._drives: dict[tuple[int, int], _Drive] = {}
         self._remembered = 0
@@ -31,12 +40,14 @@ class Itinerary:
 
     def visits_of(self, solution: StreetSolution) -> list[list[Visit]]:
         """Those of each route that serves anything."""
-        index, vertex = self._index, self._network.vertex
+        index, streets = self._index, self._network.problem.links
+        first, last = self._network.first.tolist(), self._network.last.tolist()
 
         def visit(step: LinkStep | NodeStep) -> Visit:
-            if isinstance(step, LinkStep):
-                return index[True, step.link], vertex[step.start], vertex[step.end]
-            return index[False, step.node], vertex[step.node], vertex[step.node]
+            link = isinstance(step, LinkStep)
+            service = index[link, step.link if isinstance(step, LinkStep) else step.node]
+            backward = isinstance(step, LinkStep) and step.start != streets[step.link].start
+            return (service, last[service], first[service]) if backward else (service, first[service], last[service])
 
         routes = ([visit(step) for step in route.steps if step.serve] for route in solution.routes)
         return [route for route in routes if route]
@@ -53,7 +64,27 @@ class Itinerary:
             else:
                 steps.append(NodeStep(item.id))
         self._deadhead(here, 0, steps, costs)
+        if not self._plain:
+            return self._timed(steps)
         return StreetRoute(tuple(steps), total(costs), total(services[service].demand for service, _, _ in visits))
+
+    def route_along(self, traversals: Iterable[Traversal]) -> StreetRoute:
+        """A route whose every link is given, for deadheading that does not follow the tables' paths."""
+        nodes, required = self._network.services, self._network.required_links
+        return self._timed(
+            NodeStep(nodes[index].id) if serve and index >= required else self._step(index, start, end, serve)
+            for index, start, end, serve in traversals
+        )
+
+    def keeps_limits(self, route: StreetRoute) -> bool:
+        """Whether a route that the search takes for feasible really is. Rounding may have misled it."""
+        if self._plain:
+            return self._network.route_limit is None or exact(route.cost or 0) <= self._network.route_limit
+        return next(self.timetable.breaches(route), None) is None
+
+    def _timed(self, steps: Iterable[LinkStep | NodeStep]) -> StreetRoute:
+        """Without the links that only the standard form has."""
+        return self.timetable.route(step for step in steps if isinstance(step, NodeStep) or step.link is not None)
 
     @cached_property
     def _index(self) -> dict[tuple[bool, object], int]:
@@ -62,9 +93,8 @@ class Itinerary:
     def _step(self, link: int, start: int, end: int, serve: bool) -> LinkStep:
         if (step := self._steps.get((link, start, serve))) is None:
             labels = self._network.labels
-            step = self._steps[link, start, serve] = LinkStep(
-                self._network.links[link].id, labels[start], labels[end], serve
-            )
+            street, ends = original(self._network.links[link].id), (original(labels[start]), original(labels[end]))
+            step = self._steps[link, start, serve] = LinkStep(street, *ends, serve)
         return step
 
     def _deadhead(self, start: int, end: int, steps: list[LinkStep | NodeStep], costs: list[Number]) -> None:
@@ -79,12 +109,12 @@ class Itinerary:
 
     def _drive(self, start: int, end: int) -> _Drive:
         tables, links = self._tables, self._network.links
-        if end == 0:
-            hops = _to_root(tables.homeward, start, 0)
+        if end == 0 and self._network.times is None:  # with a clock, paths of one cost differ
+            hops = _to_root(tables.homeward.tree, start, 0)
         else:
             if start != 0:
-                grow_tree(tables.graph, self._network.cost, self._tree, start, end)
-            backward = _to_root(self._tree if start else tables.outward, end, start)
+                self._paths.grow(start, end)
+            backward = _to_root((self._paths if start else tables.outward).tree, end, start)
             hops = [(link, tail, head) for link, head, tail in reversed(backward)]
         return tuple([self._step(*hop, False) for hop in hops]), tuple([links[hop[0]].cost for hop in hops])
 

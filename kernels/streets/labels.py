@@ -27,6 +27,7 @@ STATE = np.dtype([(name, "i8") for name in ("bucket", "node", "fresh", "free", "
 ALL = 2**30
 """As a number of arcs or of labels."""
 _NONE = -1
+_MOST_RESOURCES = 2
 
 
 class Prices(NamedTuple):
@@ -38,6 +39,17 @@ class Prices(NamedTuple):
     capacity: int
     shift: int  # a load's bucket is the load without this many bits
     longest: int  # a route with more services than this is lost
+
+
+class Limits(NamedTuple):
+    """Further resources, such as time. A label that reaches a node with less than `earliest` is raised to that.
+
+    The functions here take None for a problem without any, and are then compiled without them.
+    """
+
+    use: Array  # (nodes, nodes, resources) int64, from the start of one node's service to the start of the other's
+    earliest: Array  # (nodes, resources)
+    latest: Array  # (nodes, resources); the depot's is for the end of the route
 
 
 class Run(NamedTuple):
@@ -61,16 +73,17 @@ class Run(NamedTuple):
     state: Records  # (1,) STATE
 
 
-def new_run(nodes: int, buckets: int, room: int) -> Run:
+def new_run(nodes: int, buckets: int, room: int, *, limited: bool) -> Run:
+    label = np.dtype([("used", "i8", (_MOST_RESOURCES,))] * limited + LABEL.descr)
     return Run(
         arcs=np.zeros((nodes, nodes), ARC),
         near=np.zeros(nodes, np.int64),
         degree=np.zeros(nodes, np.int64),
         home=np.zeros(nodes),
-        labels=np.zeros((nodes, room), LABEL),
+        labels=np.zeros((nodes, room), label),
         settled=np.zeros(nodes, np.int64),
         champion=np.zeros(nodes, np.int64),
-        pending=np.zeros(nodes * (room // 2 + buckets), LABEL),
+        pending=np.zeros(nodes * (room // 2 + buckets), label),
         first=np.zeros((buckets, nodes), np.int32),
         waiting=np.zeros(buckets, np.int64),
         ceiling=np.zeros((buckets, nodes)),
@@ -127,18 +140,44 @@ def _penalty(prices: Prices, cuts: Integer) -> float:
 
 
 @inline
-def _dominates(prices: Prices, one: Records, other: Records, tie: float = 0.0) -> bool:
+def _uses_no_more(limits: Limits | None, one: Records, other: Records) -> bool:
+    if limits is None:
+        return True
+    return bool(one.used[0] <= other.used[0] and one.used[1] <= other.used[1])
+
+
+@inline
+def _can_reach(limits: Limits | None, label: Records, node: Integer, target: Integer) -> bool:
+    if limits is not None:
+        for resource in range(limits.use.shape[2]):
+            if label.used[resource] + limits.use[node, target, resource] > limits.latest[target, resource]:
+                return False
+    return True
+
+
+@inline
+def _use_up(limits: Limits | None, parent: Records, label: Records, node: Integer, target: Integer) -> None:
+    if limits is not None:
+        for resource in range(limits.use.shape[2]):
+            used = parent.used[resource] + limits.use[node, target, resource]
+            label.used[resource] = max(used, limits.earliest[target, resource])
+
+
+@inline
+def _dominates(prices: Prices, limits: Limits | None, one: Records, other: Records, tie: float = 0.0) -> bool:
     if one.cost > other.cost + tie or one.memory & ~other.memory or one.load > other.load:
+        return False
+    if not _uses_no_more(limits, one, other):
         return False
     return bool(one.cost + _penalty(prices, one.cuts & ~other.cuts) <= other.cost + tie)
 
 
 @inline
-def _dominated(prices: Prices, run: Run, node: Integer, label: Records) -> bool:
+def _dominated(prices: Prices, limits: Limits | None, run: Run, node: Integer, label: Records) -> bool:
     """Whether an extended label dominates this one. The latest are the likeliest to. Ties are very common."""
     labels, index = run.labels[node], run.settled[node] - 1
     while index >= 0 and labels[index].least <= label.cost + prices.tie:
-        if _dominates(prices, labels[index], label, prices.tie):
+        if _dominates(prices, limits, labels[index], label, prices.tie):
             break
         index -= 1
     run.state[0].work += (run.settled[node] - index) >> 2
@@ -146,13 +185,15 @@ def _dominated(prices: Prices, run: Run, node: Integer, label: Records) -> bool:
 
 
 @inline
-def _queue(prices: Prices, run: Run, node: Integer, bucket: Integer, slot: Integer, width: Integer) -> None:
+def _queue(
+    prices: Prices, limits: Limits | None, run: Run, node: Integer, bucket: Integer, slot: Integer, width: Integer
+) -> None:
     """Enter the label in the unused `slot`, unless one of its bucket dominates it or `width` of them are cheaper."""
     state, pending, label = run.state[0], run.pending, run.pending[slot]
     before, at, rank = np.int64(_NONE), np.int64(run.first[bucket, node]), 0
     while at != _NONE and pending[at].cost <= label.cost:  # a list is in order of cost
         rank += 1
-        if rank >= width or _dominates(prices, pending[at], label):
+        if rank >= width or _dominates(prices, limits, pending[at], label):
             state.work += rank
             if rank >= width:
                 run.ceiling[bucket, node] = min(run.ceiling[bucket, node], pending[at].cost)
@@ -167,14 +208,14 @@ def _queue(prices: Prices, run: Run, node: Integer, bucket: Integer, slot: Integ
     else:
         pending[before].next = slot
     label.next, before = at, slot
-    if label.memory == prices.nodes[node].bit:
+    if limits is None and label.memory == prices.nodes[node].bit:
         above = bucket + (prices.shift > 0 and width == ALL)  # where every load is at least this one
         if above < len(run.ceiling):
             run.ceiling[above, node] = min(run.ceiling[above, node], label.cost + _penalty(prices, label.cuts))
     run.waiting[bucket] += 1
     while at != _NONE:
         after, rank = np.int64(pending[at].next), rank + 1
-        if rank >= width or _dominates(prices, label, pending[at]):
+        if rank >= width or _dominates(prices, limits, label, pending[at]):
             pending[before].next, pending[at].next, state.free = after, state.free, at
             run.waiting[bucket] -= 1
         else:
@@ -194,13 +235,16 @@ def _completion(prices: Prices, bounds: Array, node: Integer, load: Integer) -> 
 
 
 @step
-def _extend(prices: Prices, run: Run, bounds: Array, node: Integer, threshold: float, width: Integer) -> None:
+def _extend(
+    prices: Prices, limits: Limits | None, run: Run, bounds: Array, node: Integer, threshold: float, width: Integer
+) -> None:
     """Extend the node's last label along each arc, but for those on which the node's champion does as well."""
     state, index = run.state[0], run.settled[node] - 1
     parent, arrival, arcs = run.labels[node, index], run.arrival[state.bucket], run.arcs[node]
     champion = run.labels[node, run.champion[node]]
     beaten = run.champion[node] != index and (champion.load <= parent.load or width != ALL)
     beaten = beaten and champion.cost + _penalty(prices, champion.cuts & ~parent.cuts) <= parent.cost + prices.tie
+    beaten = beaten and _uses_no_more(limits, champion, parent)
     advantage, degree = champion.memory & ~parent.memory, run.near[node] if beaten else run.degree[node]
     state.work += degree
     for position in range(degree):
@@ -209,7 +253,7 @@ def _extend(prices: Prices, run: Run, bounds: Array, node: Integer, threshold: f
             continue
         target = prices.nodes[arc.target]
         cost, load = parent.cost + arc.cost, parent.load + target.weight
-        if load > prices.capacity or parent.memory & arc.barring:
+        if load > prices.capacity or parent.memory & arc.barring or not _can_reach(limits, parent, node, arc.target):
             continue
         arrival[arc.target] = min(arrival[arc.target], cost)
         cost -= target.profit
@@ -224,7 +268,8 @@ def _extend(prices: Prices, run: Run, bounds: Array, node: Integer, threshold: f
         label.cost, label.load = cost + _penalty(prices, cuts & target.cuts), load
         label.memory, label.cuts = parent.memory & arc.kept | target.bit, cuts ^ target.cuts
         label.parent, label.source, label.depth = index, node, parent.depth + 1
-        _queue(prices, run, arc.target, bucket, slot, width)
+        _use_up(limits, parent, label, node, arc.target)
+        _queue(prices, limits, run, arc.target, bucket, slot, width)
 
 
 @inline
@@ -233,7 +278,7 @@ def _before(run: Run, node: Integer, index: Integer) -> tuple[Integer, Integer]:
 
 
 @inline
-def _settle(prices: Prices, run: Run, node: Integer, label: Records) -> bool:
+def _settle(prices: Prices, limits: Limits | None, run: Run, node: Integer, label: Records) -> bool:
     """Keep a label for good, if there is room."""
     state, index = run.state[0], run.settled[node]
     if index == run.labels.shape[1] or label.depth > prices.longest:
@@ -246,7 +291,7 @@ def _settle(prices: Prices, run: Run, node: Integer, label: Records) -> bool:
     run.settled[node] += 1
     run.served[state.bucket, node] = min(run.served[state.bucket, node], label.cost)
     cost, last = label.cost + run.home[node], node * run.labels.shape[1] + index
-    for _ in range(label.depth if cost < 0 else 0):
+    for _ in range(label.depth if cost < 0 and _can_reach(limits, label, node, len(run.home) - 1) else 0):
         if cost < run.best[node]:
             run.best[node], run.best_label[node] = cost, last
         node, index = _before(run, node, index)
@@ -254,7 +299,9 @@ def _settle(prices: Prices, run: Run, node: Integer, label: Records) -> bool:
 
 
 @kernel
-def label_buckets(prices: Prices, run: Run, bounds: Array, stop: int, threshold: float, width: int, work: int) -> bool:
+def label_buckets(
+    prices: Prices, limits: Limits | None, run: Run, bounds: Array, stop: int, threshold: float, width: int, work: int
+) -> bool:
     """Extend the labels in the buckets before `stop`. Return False if `work` ran out first.
 
     A label is dropped if with its completion bound it costs over `threshold`. `bounds`, shape (buckets, nodes), has
@@ -277,8 +324,12 @@ def label_buckets(prices: Prices, run: Run, bounds: Array, stop: int, threshold:
         run.first[state.bucket, node], label.next, state.free = label.next, state.free, slot
         run.waiting[state.bucket] -= 1
         hopeless = label.depth > 0 and label.cost + _completion(prices, bounds, node, label.load) > threshold
-        if not hopeless and not _dominated(prices, run, node, label) and _settle(prices, run, node, label):
-            _extend(prices, run, bounds, node, threshold, width)
+        if (
+            not hopeless
+            and not _dominated(prices, limits, run, node, label)
+            and _settle(prices, limits, run, node, label)
+        ):
+            _extend(prices, limits, run, bounds, node, threshold, width)
     return True
 
 

@@ -1,38 +1,45 @@
 """Routes as circular linked lists of services, with changes that can be undone.
 
-With n services, visits 0 to n - 1 are the services, and visit n + r is the depot on route r. Places are the
-vertices where a service begins or ends, and place 0 is the depot.
+With n services, visits 0 to n - 1 are the services, and visit n + r is the depot on route r. Each route holds the sums
+of its segment. Cost, load and time without waiting are additive, so a change updates them at once. With windows, each
+visit caches the timing of its route up to it and from it on, and `update` must follow changes.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from routeproof.kernels.annealing import copy_changed
 from routeproof.kernels.jit import Array, Index, Integer, Records, inline, kernel, step
-
-SERVICE = np.dtype(
-    [
-        ("first", "u4"),
-        ("last", "u4"),
-        ("two_way", "u4"),
-        ("remoteness", "i4"),
-        ("cost", "i8"),
-        ("demand", "i8"),
-    ]
+from routeproof.kernels.streets.problem_data import TIMING, Clock, ProblemData, Windows
+from routeproof.kernels.streets.segments import (
+    Segment,
+    Timing,
+    arrival,
+    best_way,
+    departure,
+    excess,
+    extended,
+    follow,
+    joined,
+    rank,
+    service_timing,
+    serving,
+    store,
+    timing_in,
+    waiting_cost,
 )
-VISIT = np.dtype([("before", "u4"), ("after", "u4"), ("route", "u4"), ("start", "u4"), ("end", "u4"), ("gap", "i4")])
+
+_VISIT = [("before", "u4"), ("after", "u4"), ("route", "u4"), ("start", "u4"), ("end", "u4"), ("gap", "i4")]
 """A service as it is driven. `gap` is the distance from its end to the start of the visit after it."""
-ROUTE = np.dtype([("load", "i8"), ("size", "i8"), ("cost", "i8")])
+_SUMS = ("cost", "overload", "overrun", "lateness")
+"""Over all routes: their costs, their loads above the capacity, their costs above `limit`, and their lateness."""
 TOTALS = np.dtype(
     [
         (name, "i8")
         for name in (
-            "cost",
-            "overload",  # the sum of all loads above the capacity
-            "overtime",  # the sum of all route costs above `limit`
-            "kept_cost",
-            "kept_overload",
-            "kept_overtime",
+            *_SUMS,
+            *(f"kept_{name}" for name in _SUMS),
             "limit",
             "best_cost",  # the objective of the best plan
             "open_routes",  # routes from this one on have never been used
@@ -42,30 +49,19 @@ TOTALS = np.dtype(
             "work",  # a count of elementary steps, which unlike the clock is the same in each run
         )
     ]
-    + [(name, "f8") for name in ("penalty", "lowest_penalty", "highest_penalty")]  # for a unit of overload
-    + [("time_penalty", "f8"), ("lowest_time_penalty", "f8")]  # for a unit of overtime
+    + [(f"{limit}{name}_penalty", "f8") for name in _SUMS[1:] for limit in ("", "lowest_", "highest_")]
 )
 UNROUTED = 2**32 - 1
-NO_PLAN, NO_LIMIT = 2**62, 2**60
-
-
-class ProblemData(NamedTuple):
-    """The problem."""
-
-    services: Records  # (n,) SERVICE
-    distance: Array  # (places, places) int32
-    distance_to: Array  # its transpose; the same array if every street is two-way
-    neighbours: Array  # (n, k) uint32, nearest first
-    capacity: int
-    route_limit: int  # the most that a route may cost, or NO_LIMIT
-    balanced: bool  # the objective is the cost of the longest route
+NO_PLAN = 2**62
+MOST_PENALTY = 1e10
+"""At this price, one unit of overrun or of lateness outweighs a further route."""
 
 
 class Plan(NamedTuple):
     """The plan being changed, the plan last kept, and the best feasible one."""
 
-    visits: Records  # (n + routes,) VISIT
-    routes: Records  # (routes,) ROUTE
+    visits: Records  # (n + routes,)
+    routes: Records  # (routes,)
     kept_visits: Records
     kept_routes: Records
     best_visits: Records
@@ -75,22 +71,28 @@ class Plan(NamedTuple):
     removed: Array  # (n,) uint32, the services that await insertion
     scratch: Array  # (n + routes,) float64
     totals: Records  # (1,) TOTALS
+    timings: Records | None  # (n + routes, 2) TIMING: up to the end of each visit, and from its start on
 
 
 def new_plan(data: ProblemData, routes: int) -> Plan:
-    """A plan in which no service is routed."""
-    services = len(data.services)
-    visits = np.zeros(services + routes, VISIT)
+    """A plan in which no service is routed. Its records have only the fields that the problem's rules need."""
+    services, clock, windows = len(data.services), data.clock is not None, data.windows is not None
+    visits = np.zeros(services + routes, [("gap_time", "i8")] * clock + _VISIT)
     visits["before"] = visits["after"] = np.arange(services + routes)
     visits["route"] = np.concatenate([np.full(services, UNROUTED), np.arange(routes)])
+    # Those come first, since Numba takes a record that begins like another for that other.
+    fields = ["prize"] * (data.prizes is not None) + ["waiting_cost", "stale"] * windows + ["time", "lateness"] * clock
+    records = np.zeros(routes, [(name, "i8") for name in (*fields, "load", "size", "cost")])
+    if windows:
+        records["stale"] = True
     totals = np.zeros(1, TOTALS)
     totals["best_cost"], totals["open_routes"], totals["limit"] = NO_PLAN, 1, data.route_limit
-    totals["lowest_time_penalty"] = 0.05
+    totals["lowest_overrun_penalty"], totals["highest_overrun_penalty"] = 0.05, MOST_PENALTY
     return Plan(
         visits=visits,
-        routes=np.zeros(routes, ROUTE),
+        routes=records,
         kept_visits=visits.copy(),
-        kept_routes=np.zeros(routes, ROUTE),
+        kept_routes=records.copy(),
         best_visits=visits.copy(),
         changed=np.zeros(services + 2 * routes, np.uint8),
         changed_visits=np.zeros(services + routes + 1, np.uint32),
@@ -98,6 +100,7 @@ def new_plan(data: ProblemData, routes: int) -> Plan:
         removed=np.zeros(services, np.uint32),
         scratch=np.zeros(services + routes),
         totals=totals,
+        timings=np.zeros((services + routes, 2), TIMING) if windows else None,
     )
 
 
@@ -109,7 +112,15 @@ def depot_of(data: ProblemData, route: Index) -> Index:
 @inline
 def penalised_cost(plan: Plan) -> float:
     totals = plan.totals[0]
-    return float(totals.cost + totals.penalty * totals.overload + totals.time_penalty * totals.overtime)
+    broken = totals.overload_penalty * totals.overload + totals.overrun_penalty * totals.overrun
+    return float(totals.cost + broken + totals.lateness_penalty * totals.lateness)
+
+
+@inline
+def is_late(clock: Clock | None, route: Records) -> bool:
+    if clock is None:
+        return False
+    return bool(route.lateness > 0)
 
 
 @inline
@@ -124,10 +135,10 @@ def _touch(plan: Plan, visit: Index) -> None:
 def _book(data: ProblemData, plan: Plan, route: Index, demand: Integer, cost: Integer) -> None:
     """Add to a route's load and cost."""
     totals, load, old = plan.totals[0], plan.routes[route].load, plan.routes[route].cost
-    totals.overtime += max(0, old + cost - totals.limit) - max(0, old - totals.limit)
+    totals.overrun += excess(old + cost, totals.limit) - excess(old, totals.limit)
     totals.cost += cost
     plan.routes[route].cost += cost
-    totals.overload += max(0, load + demand - data.capacity) - max(0, load - data.capacity)
+    totals.overload += excess(load + demand, data.capacity) - excess(load, data.capacity)
     plan.routes[route].load += demand
     flag = len(plan.visits) + route
     plan.changed_routes[totals.changed_routes] = route
@@ -136,25 +147,58 @@ def _book(data: ProblemData, plan: Plan, route: Index, demand: Integer, cost: In
 
 
 @inline
-def _join(data: ProblemData, plan: Plan, visit: Index, after: Index) -> Integer:
-    """Make `after` follow `visit`, and return the cost that this adds."""
+def _book_time(clock: Clock | None, windows: Windows | None, plan: Plan, route: Index, time: Integer) -> None:
+    """Add to a route's time. Without windows it is late by what that passes the shift."""
+    if clock is None:
+        return
+    own = plan.routes[route]
+    own.time += time
+    if windows is None:
+        plan.totals[0].lateness += excess(own.time, clock.shift) - own.lateness
+        own.lateness = excess(own.time, clock.shift)
+    else:
+        own.stale = True
+
+
+@inline
+def _book_prize(prizes: Array | None, plan: Plan, route: Index, service: Index, sign: Integer) -> None:
+    if prizes is not None:
+        plan.routes[route].prize += sign * prizes[service]
+
+
+@inline
+def _time_gap(clock: Clock | None, left: Records, start: Index, linked: bool | np.bool_) -> Integer:
+    """Set the time from a visit to the place `start`, or to nowhere, and return what that adds."""
+    if clock is None:
+        return np.int64(0)
+    old, left.gap_time = left.gap_time, clock.driving[left.end, start] * linked
+    return left.gap_time - old
+
+
+@inline
+def _join(data: ProblemData, plan: Plan, visit: Index, after: Index) -> tuple[Integer, Integer]:
+    """Make `after` follow `visit`, and return the cost and the time that this adds."""
     left, right = plan.visits[visit], plan.visits[after]
     gap = data.distance[left.end, right.start]
     added = np.int64(gap) - left.gap
     left.after, right.before, left.gap = after, visit, gap
     _touch(plan, visit)
     _touch(plan, after)
-    return added
+    return added, _time_gap(data.clock, left, right.start, np.bool_(True))
 
 
 @inline
 def remove(data: ProblemData, plan: Plan, service: Index) -> None:
     """Take a service off its route, and add it to `plan.removed`. It keeps its direction and its links."""
     visit, task, totals = plan.visits[service], data.services[service], plan.totals[0]
-    added = _join(data, plan, visit.before, visit.after)
-    _book(data, plan, visit.route, -task.demand, added - visit.gap - task.cost)
-    _touch(plan, service)
+    cost, time = _join(data, plan, visit.before, visit.after)
     plan.routes[visit.route].size -= 1
+    cost -= visit.gap + task.cost + data.fixed_cost * (plan.routes[visit.route].size == 0)
+    time += _time_gap(data.clock, visit, visit.end, np.bool_(False)) - service_timing(data.clock, service).duration
+    _book(data, plan, visit.route, -task.demand, cost)
+    _book_time(data.clock, data.windows, plan, visit.route, time)
+    _book_prize(data.prizes, plan, visit.route, service, np.int64(-1))
+    _touch(plan, service)
     visit.route, visit.gap = UNROUTED, 0
     plan.removed[totals.removed] = service
     totals.removed += 1
@@ -164,75 +208,134 @@ def remove(data: ProblemData, plan: Plan, service: Index) -> None:
 @inline
 def insert(data: ProblemData, plan: Plan, service: Index, before: Index, flipped: bool | np.bool_) -> None:
     """Put an unrouted service after the visit `before`."""
-    visit, task, totals = plan.visits[service], data.services[service], plan.totals[0]
-    visit.start, visit.end = (task.last, task.first) if flipped else (task.first, task.last)
-    visit.route = plan.visits[before].route
-    added = _join(data, plan, service, plan.visits[before].after) + _join(data, plan, before, service)
-    _book(data, plan, visit.route, task.demand, added + task.cost)
+    visit, own, totals = plan.visits[service], serving(data, service, flipped), plan.totals[0]
+    visit.start, visit.end, visit.route = own.start, own.end, plan.visits[before].route
+    onward, inward = _join(data, plan, service, plan.visits[before].after), _join(data, plan, before, service)
+    opening = data.fixed_cost * (plan.routes[visit.route].size == 0)
+    _book(data, plan, visit.route, own.load, inward[0] + own.cost + onward[0] + opening)
+    _book_time(data.clock, data.windows, plan, visit.route, inward[1] + own.timing.duration + onward[1])
+    _book_prize(data.prizes, plan, visit.route, service, np.int64(1))
     plan.routes[visit.route].size += 1
     totals.open_routes = min(max(totals.open_routes, visit.route + 2), len(plan.routes))
     totals.work += 4
 
 
 @step
-def reorient(data: ProblemData, plan: Plan, route: Index) -> None:
-    """Give every edge of a route its best direction, by a shortest path with two states a service."""
-    visits, distance, depot = plan.visits, data.distance, depot_of(data, route)
-    as_is = turned = now = 0  # the cheapest way to the end of the last visit, driven either way
-    end = other_end = visits[depot].end
-    visit = visits[depot].after
-    while True:
-        start = visits[visit].start
-        two_way = visit != depot and data.services[visit].two_way
-        other_start = visits[visit].end if two_way else start
-        straight, bent = as_is + distance[end, start], turned + distance[other_end, start]
-        other_straight, other_bent = (
-            as_is + distance[end, other_start],
-            turned + distance[other_end, other_start],
-        )
-        plan.scratch[visit] = (bent < straight) + 2 * (other_bent < other_straight)
-        as_is, turned = min(straight, bent), min(other_straight, other_bent)
-        now += visits[visit].gap
-        if visit == depot:
-            break
-        end = visits[visit].end
-        other_end = start if two_way else end
-        visit = visits[visit].after
-    plan.totals[0].work += 2 * plan.routes[route].size
-    if as_is == now:
+def cache_timings(data: ProblemData, plan: Plan, timings: Records, route: Index) -> None:
+    """Work out a route's prefixes and suffixes, if it has changed since."""
+    if not plan.routes[route].stale:
         return
-    _book(data, plan, route, np.int64(0), np.int64(as_is - now))
-    turn = 0
-    while True:
-        after, visit = visit, visits[visit].before
-        after_turned, turn = turn, (int(plan.scratch[after]) >> turn) & 1
-        if turn and visit != depot and data.services[visit].two_way:
-            visits[visit].start, visits[visit].end = visits[visit].end, visits[visit].start
-        if turn or after_turned:
-            _join(data, plan, visit, after)
-        if visit == depot:
-            return
+    visits, depot = plan.visits, depot_of(data, route)
+    prefix, suffix, front, back = departure(data).timing, arrival(data).timing, depot, depot
+    for _ in range(plan.routes[route].size + 1):
+        store(timings[front, 0], prefix)
+        store(timings[back, 1], suffix)
+        drive, front, back = visits[front].gap_time, visits[front].after, visits[back].before
+        if front != depot:
+            prefix = follow(prefix, drive, service_timing(data.clock, front))
+            suffix = follow(service_timing(data.clock, back), visits[back].gap_time, suffix)
+    plan.routes[route].stale = False
+    plan.totals[0].work += 3 * plan.routes[route].size
+
+
+@inline
+def across(plan: Plan, timings: Records, visit: Index) -> Timing:
+    """The timing of a whole route, from the caches on both sides of the gap after a visit."""
+    left = plan.visits[visit]
+    return follow(timing_in(timings[visit, 0]), left.gap_time, timing_in(timings[left.after, 1]))
+
+
+@inline
+def _update(data: ProblemData, plan: Plan, timings: Records | None) -> None:
+    if timings is None:
+        return
+    for route in plan.changed_routes[: plan.totals[0].changed_routes]:
+        cache_timings(data, plan, timings, route)
+        own, timing = plan.routes[route], across(plan, timings, depot_of(data, route))
+        _book(data, plan, route, np.int64(0), waiting_cost(data.windows, timing) - own.waiting_cost)
+        plan.totals[0].lateness += timing.lateness - own.lateness
+        own.lateness, own.waiting_cost = timing.lateness, waiting_cost(data.windows, timing)
+
+
+@inline
+def update(data: ProblemData, plan: Plan) -> None:
+    """Bring the lateness and the waiting of the changed routes into the totals. Only windows need this."""
+    _update(data, plan, plan.timings)
+
+
+@inline
+def _is_later(data: ProblemData, clock: Clock | None, plan: Plan, route: Index, turned: int) -> bool:
+    """Whether the directions that `reorient` has found for their cost would make a route later than it is."""
+    if clock is None:
+        return False
+    rest, visit = arrival(data), plan.visits[depot_of(data, route)].before
+    while visit < len(data.services):
+        rest = joined(data, serving(data, visit, turned > 0), rest)
+        turned, visit = (int(plan.scratch[visit]) >> turned) & 1, plan.visits[visit].before
+    return bool(joined(data, departure(data), rest).timing.lateness > plan.routes[route].lateness)
+
+
+@inline
+def _improves(data: ProblemData, windows: Windows | None, plan: Plan, route: Index, new: Segment, turned: int) -> bool:
+    """Without windows, times are worked out only for directions that are cheaper, which few are."""
+    own = plan.routes[route]
+    if windows is None:
+        return bool(new.cost < own.cost) and not _is_later(data, data.clock, plan, route, turned)
+    return bool(rank(data, new) < (own.lateness, own.cost))
 
 
 @step
-def settle(plan: Plan, keep: bool | np.bool_) -> None:
+def reorient(data: ProblemData, plan: Plan, route: Index) -> None:
+    """Give every edge of a route its best direction, unless the route would be no better. `update` must come first."""
+    visits, depot = plan.visits, depot_of(data, route)
+    ways, visit = (departure(data), departure(data)), visits[depot].after
+    while visit != depot:
+        ways, plan.scratch[visit] = extended(data, ways, visit)
+        visit = visits[visit].after
+    whole, turn = best_way(data, ways, arrival(data))
+    plan.totals[0].work += 2 * plan.routes[route].size
+    if not _improves(data, data.windows, plan, route, whole, int(turn)):
+        return
+    cost = time = np.int64(0)
+    turned, after_turned = int(turn), False
+    while True:
+        after, visit, now_turned = visit, visits[visit].before, False
+        if visit != depot:
+            own = serving(data, visit, turned > 0)
+            now_turned, turned = own.start != visits[visit].start, (int(plan.scratch[visit]) >> turned) & 1
+            visits[visit].start, visits[visit].end = own.start, own.end
+        if now_turned or after_turned:
+            added = _join(data, plan, visit, after)
+            cost, time = cost + added[0], time + added[1]
+        after_turned = now_turned
+        if visit == depot:
+            break
+    _book(data, plan, route, np.int64(0), cost)
+    _book_time(data.clock, data.windows, plan, route, time)
+
+
+@inline
+def _outdate(windows: Windows | None, plan: Plan, keep: bool | np.bool_) -> None:
+    """The caches are not undone, but worked out again when they are next needed."""
+    if windows is not None:
+        for route in plan.changed_routes[: 0 if keep else plan.totals[0].changed_routes]:
+            plan.routes[route].stale = True
+
+
+@step
+def settle(data: ProblemData, plan: Plan, keep: bool | np.bool_) -> None:
     """Keep the changes made since the last call, or undo them."""
-    totals = plan.totals[0]
-    source, target = (plan.visits, plan.kept_visits) if keep else (plan.kept_visits, plan.visits)
-    for index in range(totals.changed_visits):
-        visit = plan.changed_visits[index]
-        target[visit] = source[visit]
-        plan.changed[visit] = 0
-    old, new = (plan.routes, plan.kept_routes) if keep else (plan.kept_routes, plan.routes)
-    for index in range(totals.changed_routes):
-        route = plan.changed_routes[index]
-        new[route] = old[route]
-        plan.changed[len(plan.visits) + route] = 0
+    totals, flags = plan.totals[0], plan.changed[len(plan.visits) :]
+    copy_changed(plan.visits, plan.kept_visits, plan.changed_visits[: totals.changed_visits], plan.changed, keep)
+    copy_changed(plan.routes, plan.kept_routes, plan.changed_routes[: totals.changed_routes], flags, keep)
+    _outdate(data.windows, plan, keep)
     totals.changed_visits = totals.changed_routes = totals.removed = 0
     if keep:
-        totals.kept_cost, totals.kept_overload, totals.kept_overtime = totals.cost, totals.overload, totals.overtime
+        totals.kept_cost, totals.kept_overload = totals.cost, totals.overload
+        totals.kept_overrun, totals.kept_lateness = totals.overrun, totals.lateness
     else:
-        totals.cost, totals.overload, totals.overtime = totals.kept_cost, totals.kept_overload, totals.kept_overtime
+        totals.cost, totals.overload = totals.kept_cost, totals.kept_overload
+        totals.overrun, totals.lateness = totals.kept_overrun, totals.kept_lateness
 
 
 @step
@@ -245,36 +348,57 @@ def longest_route(plan: Plan) -> Integer:
 
 @step
 def aim_at(plan: Plan, limit: Integer) -> None:
-    """Count overtime from another limit on. No change may be pending."""
+    """Count overrun from another limit on. No change may be pending."""
     totals = plan.totals[0]
-    totals.limit, totals.overtime = limit, 0
+    totals.limit, totals.overrun = limit, 0
     for route in range(totals.open_routes):
-        totals.overtime += max(0, plan.routes[route].cost - limit)
-    totals.kept_overtime = totals.overtime
+        totals.overrun += excess(plan.routes[route].cost, limit)
+    totals.kept_overrun = totals.overrun
+
+
+@inline
+def remember(plan: Plan, objective: Integer) -> None:
+    """Make this the best plan, if its objective is the least so far. The caller knows that it is feasible."""
+    if objective < plan.totals[0].best_cost:
+        plan.totals[0].best_cost = objective
+        for visit in range(len(plan.visits)):
+            plan.best_visits[visit] = plan.visits[visit]
 
 
 @step
 def remember_if_best(data: ProblemData, plan: Plan) -> None:
     totals = plan.totals[0]
     objective = longest_route(plan) if data.balanced else totals.cost
-    in_time = objective <= data.route_limit if data.balanced else totals.overtime == 0
-    if totals.overload == 0 and in_time and objective < totals.best_cost:
-        totals.best_cost = objective
-        for visit in range(len(plan.visits)):
-            plan.best_visits[visit] = plan.visits[visit]
+    within_limit = objective <= data.route_limit if data.balanced else totals.overrun == 0
+    if totals.overload == 0 and totals.lateness == 0 and within_limit:
+        remember(plan, objective)
 
 
-@kernel
-def load_routes(data: ProblemData, plan: Plan, order: Array, sizes: Array) -> None:
-    """Fill a new plan. `order`, shape (n,), lists the services route by route, `sizes` a route."""
+@step
+def append_routes(data: ProblemData, plan: Plan, order: Array, sizes: Array, flipped: Array) -> None:
+    """`order` lists services route by route, `flipped` masks the backward ones, and `sizes` is by route."""
     at = 0
     for route in range(len(sizes)):
         depot = depot_of(data, np.uint32(route))
-        for _ in range(sizes[route]):
-            insert(data, plan, np.uint32(order[at]), plan.visits[depot].before, np.bool_(False))
-            at += 1
-        reorient(data, plan, np.uint32(route))
-    settle(plan, np.bool_(True))
+        for index in range(at, at + sizes[route]):
+            insert(data, plan, np.uint32(order[index]), plan.visits[depot].before, flipped[index])
+        at += sizes[route]
+
+
+@step
+def reorient_changed(data: ProblemData, plan: Plan) -> None:
+    update(data, plan)
+    for route in plan.changed_routes[: plan.totals[0].changed_routes]:
+        reorient(data, plan, route)
+    update(data, plan)
+
+
+@kernel
+def load_routes(data: ProblemData, plan: Plan, order: Array, sizes: Array, flipped: Array) -> None:
+    """Fill a new plan, as `append_routes` does, and improve its directions."""
+    append_routes(data, plan, order, sizes, flipped)
+    reorient_changed(data, plan)
+    settle(data, plan, np.bool_(True))
     remember_if_best(data, plan)
 
 

@@ -2,7 +2,7 @@
 
 from routeproof.kernels.jit import Array, kernel
 from routeproof.kernels.ranking import keep_least
-from routeproof.kernels.streets.linked_routes import ProblemData
+from routeproof.kernels.streets.problem_data import ProblemData
 
 
 @kernel

@@ -8,7 +8,9 @@ import numpy as np
 
 from routeproof.kernels.jit import Array, Index, inline, step
 from routeproof.kernels.rng import below, uniform
-from routeproof.kernels.streets.linked_routes import UNROUTED, Plan, ProblemData, depot_of, insert, remove
+from routeproof.kernels.streets.linked_routes import UNROUTED, Plan, depot_of, insert, remove
+from routeproof.kernels.streets.move_costs import trades_fit
+from routeproof.kernels.streets.problem_data import ProblemData
 
 _NEIGHBOURS = 8
 
@@ -27,20 +29,9 @@ def _place(data: ProblemData, plan: Plan, services: Array, before: Index, backwa
     for service in services:
         task = data.services[service]
         flipped = (plan.visits[service].start != task.first) != backward
-        insert(data, plan, service, before, flipped and task.two_way != 0)
+        insert(data, plan, service, before, flipped)
         if not backward:
             before = service
-
-
-@inline
-def _load_through(data: ProblemData, plan: Plan, visit: Index) -> int:
-    """The load of a route from its start up to and including `visit`."""
-    load = 0
-    while visit < len(data.services):
-        load += data.services[visit].demand
-        visit = plan.visits[visit].before
-        plan.totals[0].work += 1
-    return load
 
 
 @inline
@@ -60,11 +51,9 @@ def _reverse_between(data: ProblemData, plan: Plan, one: Index, two: Index) -> N
 def _trade(data: ProblemData, plan: Plan, one: Index, two: Index, crossed: bool, turned: bool) -> bool:
     """Trade the tail after `one` for the tail after `two` (crossed) or its head (turned), if they fit."""
     route, other = plan.visits[one].route, plan.visits[two].route
-    load, other_load = plan.routes[route].load, plan.routes[other].load
-    head, other_head = _load_through(data, plan, one), _load_through(data, plan, two)
-    room = max(load, other_load, data.capacity)
-    crossed = crossed and max(head + other_load - other_head, other_head + load - head) <= room
-    if not crossed and not (turned and max(head + other_head, load - head + other_load - other_head) <= room):
+    fits = trades_fit(data, plan, one, two)
+    crossed = crossed and fits[0]
+    if not crossed and not (turned and fits[1]):
         return False
     depot = depot_of(data, other)
     before, stop = (two, depot) if crossed else (depot, plan.visits[two].after)

@@ -1,23 +1,28 @@
-"""A set of routes as two arrays, and the first ones that a search starts from."""
+"""A set of routes as arrays, and ways to make one from a list of services."""
 
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from routeproof.kernels.jit import Array
-from routeproof.kernels.streets.linked_routes import NO_LIMIT, ProblemData
-from routeproof.kernels.streets.nearest_neighbour import scan_route
-from routeproof.kernels.streets.split import add_route, measure_routes
-from routeproof.kernels.streets.tables import DistanceTables
+from routeproof.kernels.jit import Array, Records
+from routeproof.kernels.streets.nearest_neighbour import order_by_nearness
+from routeproof.kernels.streets.problem_data import ProblemData
+from routeproof.kernels.streets.segments import Penalties
+from routeproof.kernels.streets.split import MEASURE, add_route, measure_routes
 
 
 class RouteList(NamedTuple):
-    """`order` lists the services route by route, `sizes` a route. No route is empty."""
+    """`order` lists the services route by route, `sizes` a route. No route is empty.
+
+    `flipped` may say which services of `order` are driven backward. Only with windows can that be better than the
+    directions which the evaluator chooses.
+    """
 
     order: Array
     sizes: Array
+    flipped: Array | None = None
 
     @classmethod
     def of(cls, routes: Iterable[Sequence[int] | Array]) -> "RouteList":
@@ -31,59 +36,38 @@ class RouteList(NamedTuple):
     def routes(self) -> list[Array]:
         return np.split(self.order, self.starts[1:])
 
-    def measure(self, data: ProblemData) -> tuple[Array, Array]:
-        """Each route's deadheading in search units, and its load."""
-        deadheading, loads = np.zeros((2, len(self.sizes)), np.int64)
-        measure_routes(data, self.order, self.sizes, deadheading, loads)
-        return deadheading, loads
+    def arrays(self) -> tuple[Array, Array, Array]:
+        """As the kernels take them."""
+        return self.order, self.sizes, np.zeros(len(self.order), np.bool_) if self.flipped is None else self.flipped
 
-    def serving(self, data: ProblemData) -> Array:
-        """Each route's cost without its deadheading."""
-        running = np.append(0, np.cumsum(data.services["cost"][self.order]))
-        return np.asarray(np.diff(running[np.append(self.starts, len(self.order))]))
+    def measure(self, data: ProblemData) -> Records:
+        """A `MEASURE` of each route, in search units."""
+        measures = np.zeros(len(self.sizes), MEASURE)
+        measure_routes(data, *self.arrays(), measures)
+        return measures
 
 
-def split(data: ProblemData, tour: Array, vehicles: int | None, penalty: float) -> RouteList:
-    """The best way to cut a list of all services into at most `vehicles` routes, with overload at `penalty` a unit."""
+def split(data: ProblemData, tour: Array, vehicles: int | None, penalties: Penalties) -> RouteList:
+    """The cuts of a list of all services into at most `vehicles` routes that give the least penalised cost."""
     demand = data.services["demand"]
     fair = int(demand.sum()) // vehicles + int(demand.max()) if vehicles else 0  # so that some split exists
     heaviest = max(data.capacity + data.capacity // 4, fair)
     cost, cut = np.append(0.0, np.full(len(tour), np.inf)), np.zeros(len(tour) + 1, np.int64)
     alone, stops = cost.copy(), [len(tour)]
-    add_route(data, tour, penalty, heaviest, cost, cost, cut)
+    add_route(data, tour, penalties, heaviest, cost, cost, cut)
     while stops[-1]:
         stops.append(cut[stops[-1]])
     if vehicles and len(stops) - 1 > vehicles:
         cost, cuts, stops = alone, np.tile(np.arange(len(tour) + 1), (vehicles, 1)), [len(tour)]
         for cut in cuts:
-            add_route(data, tour, penalty, heaviest, cost.copy(), cost, cut)
+            add_route(data, tour, penalties, heaviest, cost.copy(), cost, cut)
         for cut in cuts[::-1]:
             stops.append(cut[stops[-1]])
     return RouteList(tour, np.diff(np.unique(stops)))
 
 
-def scanned(data: ProblemData, services: Sequence[int] | Array) -> Array:
-    """Some services in the order of path scanning, whatever their load."""
+def by_nearness(data: ProblemData, services: Sequence[int] | Array) -> Array:
+    """Some services in nearest-neighbour order, whatever their load."""
     order = np.array(services, np.int64)
-    scan_route(data, order, 0, 2**62, NO_LIMIT)
+    order_by_nearness(data, order)
     return order
-
-
-def first_routes(tables: DistanceTables) -> Generator[None, None, RouteList]:
-    """Routes by path scanning. If the fleet runs out, its last vehicle takes all the rest."""
-    network = tables.network
-    order, stops = np.arange(len(network.services)), [0]
-    time = fair_time(tables)
-    while stops[-1] < len(order):
-        limits = (2**62, NO_LIMIT) if len(stops) == network.vehicles else (network.capacity, time)
-        stops.append(scan_route(tables.streets, order, stops[-1], *limits))
-        if len(order) > 1000:
-            yield
-    return RouteList(order, np.diff(stops))
-
-
-def fair_time(tables: DistanceTables) -> int:
-    """The most that a first route may cost. To balance a fleet, it is a little under a fair share."""
-    network, services, limit = tables.network, tables.streets.services, tables.streets.route_limit
-    share = int(services["cost"].sum() / (network.vehicles or 1) + services["remoteness"].mean())
-    return min(limit, share) if network.balanced else limit

@@ -4,7 +4,8 @@ import numpy as np
 
 from routeproof.kernels.jit import Array, Index, step
 from routeproof.kernels.rng import below, uniform
-from routeproof.kernels.streets.linked_routes import UNROUTED, Plan, ProblemData, depot_of, remove
+from routeproof.kernels.streets.linked_routes import UNROUTED, Plan, depot_of, remove
+from routeproof.kernels.streets.problem_data import ProblemData
 
 _SPLIT_CHANCE = 0.5
 _MOST_SPARED = 10

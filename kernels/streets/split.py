@@ -2,62 +2,59 @@
 
 import numpy as np
 
-from routeproof.kernels.jit import Array, Integer, inline, kernel
-from routeproof.kernels.streets.linked_routes import ProblemData
+from routeproof.kernels.jit import Array, Records, kernel
+from routeproof.kernels.streets.problem_data import ProblemData
+from routeproof.kernels.streets.segments import (
+    Penalties,
+    arrival,
+    best_way,
+    departure,
+    extended,
+    joined,
+    lateness_of,
+    penalty_of,
+    rank,
+    route_cost,
+    serving,
+)
 
-_Ways = tuple[Integer, Integer, Integer, Integer]
-"""The least deadheading up to the last service, driven forward and backward, and the places where those end."""
-
-
-@inline
-def _at_the_depot() -> _Ways:
-    return np.int64(0), np.int64(0), np.int64(0), np.int64(0)
-
-
-@inline
-def _reach(data: ProblemData, ways: _Ways, place: Integer) -> Integer:
-    return min(ways[0] + data.distance[ways[2], place], ways[1] + data.distance[ways[3], place])
-
-
-@inline
-def _serve(data: ProblemData, ways: _Ways, service: Integer) -> _Ways:
-    task = data.services[service]
-    first, last = np.int64(task.first), np.int64(task.last)
-    forward = _reach(data, ways, first)
-    if task.two_way:
-        return forward, _reach(data, ways, last), last, first
-    return forward, forward, last, last
+MEASURE = np.dtype([(name, "i8") for name in ("cost", "deadheading", "load", "lateness")])
+"""Of a route. `deadheading` is all of its cost but that of its services."""
 
 
 @kernel
-def measure_routes(data: ProblemData, order: Array, sizes: Array, deadheading: Array, loads: Array) -> None:
-    """Fill an entry a route. `order` lists the services route by route, `sizes` a route."""
+def measure_routes(data: ProblemData, order: Array, sizes: Array, flipped: Array, measures: Records) -> None:
+    """Fill an entry a route, for its best directions or else those of `flipped`. The arrays are a `RouteList`'s."""
     at = 0
     for route in range(len(sizes)):
-        ways, loads[route] = _at_the_depot(), 0
-        for _ in range(sizes[route]):
-            ways = _serve(data, ways, order[at])
-            loads[route] += data.services[order[at]].demand
-            at += 1
-        deadheading[route] = _reach(data, ways, np.int64(0))
+        ways, as_given, services = (departure(data), departure(data)), departure(data), 0
+        for index in range(at, at + sizes[route]):
+            ways = extended(data, ways, order[index])[0]
+            as_given = joined(data, as_given, serving(data, order[index], flipped[index]))
+            services += data.services[order[index]].cost
+        whole, as_given = best_way(data, ways, arrival(data))[0], joined(data, as_given, arrival(data))
+        whole, own = as_given if rank(data, as_given) < rank(data, whole) else whole, measures[route]
+        own.cost, own.load, own.lateness = route_cost(data, whole), whole.load, lateness_of(data.clock, whole.timing)
+        own.deadheading = own.cost - services
+        at += sizes[route]
 
 
 @kernel
 def add_route(
-    data: ProblemData, tour: Array, penalty: float, heaviest: int, old: Array, new: Array, cut: Array
+    data: ProblemData, tour: Array, penalties: Penalties, heaviest: int, old: Array, new: Array, cut: Array
 ) -> None:
     """One layer of the split of Prins (2004). All of `old`, `new` and `cut` have an entry for each start of `tour`.
 
     `old` has the least costs of those starts. `new` gets the costs with one more route, and `cut` where that route
-    begins. If they are the same array, the routes are as many as is best. Overload costs `penalty` a unit.
+    begins. If they are the same array, the routes are as many as is best.
     """
     for start in range(len(tour)):
-        ways, load = _at_the_depot(), 0
+        ways = departure(data), departure(data)
         for stop in range(start + 1, len(tour) + 1 if old[start] < np.inf else 0):
-            load += data.services[tour[stop - 1]].demand
-            if load > heaviest:
+            ways = extended(data, ways, tour[stop - 1])[0]
+            if ways[0].load > heaviest:
                 break
-            ways = _serve(data, ways, tour[stop - 1])
-            cost = old[start] + _reach(data, ways, np.int64(0)) + penalty * max(0, load - data.capacity)
+            route = best_way(data, ways, arrival(data))[0]
+            cost = old[start] + route_cost(data, route) + penalty_of(data, penalties, route)
             if cost < new[stop]:
                 new[stop], cut[stop] = cost, start

@@ -1,29 +1,40 @@
 """One thread's plan and the compiled search on it, which every method for streets uses."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterable, Sequence
 from functools import cached_property
 from itertools import islice
 
 import numpy as np
 
-from routeproof.instances.quantities import exact
 from routeproof.instances.streets.solution import StreetSolution
 from routeproof.kernels.annealing import RULE
 from routeproof.kernels.jit import Array, Records
 from routeproof.kernels.streets.district import District
 from routeproof.kernels.streets.itinerary import Itinerary, Visit
-from routeproof.kernels.streets.linked_routes import NO_PLAN, list_routes, load_routes, new_plan
+from routeproof.kernels.streets.linked_routes import MOST_PENALTY, NO_PLAN, list_routes, load_routes, new_plan
 from routeproof.kernels.streets.route_lists import RouteList
-from routeproof.kernels.streets.search import MOST_TIME_PENALTY, anneal
+from routeproof.kernels.streets.search import anneal
+from routeproof.kernels.streets.segments import Penalties
 from routeproof.kernels.streets.tables import DistanceTables
 
 _SLICE_WORK = 4_000_000  # about 25 ms
 _REMOVED = 8.0
-_FIRST_TIME_PENALTY, _BALANCING_PENALTIES = 3.0, (0.5, 20.0)
+_FIRST_PENALTY = 3.0  # times what a unit of load, cost or time is usually worth
+_BALANCING_PENALTIES = 0.5, 20.0
+_BROKEN = ("overload", "overrun", "lateness")
+
+
+def route_list(tables: DistanceTables, routes: Iterable[Sequence[Visit]]) -> RouteList:
+    """With the directions of the visits."""
+    listed = list(routes)
+    order, sizes, _ = RouteList.of([visit[0] for visit in route] for route in listed)
+    return RouteList(order, sizes, tables.network.first[order] != [visit[1] for route in listed for visit in route])
 
 
 class SearchState:
-    """Call `load` first. The search may pass through overloaded plans, but never uses more than the fleet.
+    """A plan, and the ruin-and-recreate search that changes it. Call `load` first.
+
+    The search may pass through plans that are overloaded, too dear or late, but never uses more than the fleet.
 
     Attributes
     ----------
@@ -31,8 +42,8 @@ class SearchState:
         Services at which the search starts a part of its moves.
     moved
         About how many services move between routes at once.
-    penalties
-        The prices of overload and of overtime with which the next `load` begins.
+    next_penalties
+        The prices with which the next `load` begins, by the name of what is broken. Others follow from the plan.
     """
 
     priors: tuple[float, ...] = (0.6, 0.1, 0.1, 0.01, 0.19)  # in the order of the rules in `kernels.streets.search`
@@ -41,14 +52,14 @@ class SearchState:
     def __init__(self, tables: DistanceTables, rng: Array, district: District | None = None, room: int = 0) -> None:
         """For the whole problem, or for a `district` with `room` for so many routes."""
         self.tables, self.rng, self.random = tables, rng, np.random.default_rng(rng)
-        self.streets = tables.streets if district is None else district.streets
-        self.size, network = len(self.streets.services), tables.network
+        self.data = tables.data if district is None else district.data
+        self.size, network = len(self.data.services), tables.network
         # Routes for any good plan, and some to spare.
         self._room = room or min(network.enough_vehicles + 2, self.size, network.vehicles or self.size)
         self.suspects = np.zeros(0, np.uint32)
         self._rules = np.zeros(len(self.priors), RULE)
         self._rules["share"] = self.priors
-        self.penalties: tuple[float | None, float] = None, _FIRST_TIME_PENALTY
+        self.next_penalties: dict[str, float] = {}
 
     @cached_property
     def itinerary(self) -> Itinerary:
@@ -62,31 +73,32 @@ class SearchState:
 
     @property
     def mean_cost(self) -> float:
-        """For each service, in search units."""
-        return max(0.1, int(self._plan.totals["cost"][0]) / self.size)
+        """The cost for each service, in search units, less the part that no move can change."""
+        return max(0.1, (int(self._plan.totals["cost"][0]) - self._constant_cost) / self.size)
 
     @property
-    def penalty(self) -> float:
-        """For a unit of overload."""
-        return float(self._plan.totals["penalty"][0])
+    def penalties(self) -> Penalties:
+        """As the search has steered them."""
+        totals = self._plan.totals[0]
+        overload, overrun, lateness = (float(totals[f"{name}_penalty"]) for name in _BROKEN)
+        return Penalties(overload, overrun, lateness, int(totals["limit"]))
 
     def load(self, routing: RouteList) -> None:
-        self._plan = new_plan(self.streets, max(self._room, len(routing.sizes)))
-        load_routes(self.streets, self._plan, *routing)
-        self._price_overload()
+        self._plan = new_plan(self.data, max(self._room, len(routing.sizes)))
+        load_routes(self.data, self._plan, *routing.arrays())
+        self._set_penalties()
 
     def search(self, rules: Records, removed: float, temperature: float, iterations: int) -> int:
         """Run for some hundredths of a second or for `iterations`, and return the iterations done."""
+        totals = self._plan.totals[0]
         if self.tables.network.balanced:  # a better balance may cost little in total, or much
-            self._plan.totals["lowest_time_penalty"] = np.exp(self.random.uniform(*np.log(_BALANCING_PENALTIES)))
-        plan, done = self._plan, self._anneal(rules, removed, temperature, iterations, _SLICE_WORK)
-        totals = plan.totals[0]
-        if self.best_objective is None:  # a tight fleet: the steering in the kernel is too gentle for this
-            if totals["overload"]:
-                totals["penalty"] = min(1.3 * totals["penalty"], totals["highest_penalty"])
-            if totals["overtime"]:
-                totals["time_penalty"] = min(1.3 * totals["time_penalty"], MOST_TIME_PENALTY)
-        self.penalties = self.penalty, float(totals["time_penalty"])
+            totals["lowest_overrun_penalty"] = np.exp(self.random.uniform(*np.log(_BALANCING_PENALTIES)))
+        done = self._anneal(rules, removed, temperature, iterations, _SLICE_WORK)
+        for name in _BROKEN:
+            price = f"{name}_penalty"
+            if totals[name] and self.best_objective is None:  # the steering in the kernel is too gentle for this
+                totals[price] = min(1.3 * totals[price], totals[f"highest_{price}"])
+            self.next_penalties[name] = float(totals[price])
         return done
 
     def improve(self, routing: RouteList, moves: int, heats: tuple[float, ...]) -> Generator[None, None, RouteList]:
@@ -109,19 +121,21 @@ class SearchState:
         return self._plan.visits if self.best_objective is None else self._plan.best_visits
 
     def best_visits(self) -> list[list[Visit]]:
-        order, sizes = self.best()
-        visits, places = self._plan.best_visits[order], self.tables.places
+        """Those of `directions`, route by route."""
+        order, sizes, _ = self._listed(self.directions())
+        visits, places = self.directions()[order], self.tables.places
         driven = zip(order.tolist(), places[visits["start"]].tolist(), places[visits["end"]].tolist(), strict=True)
         return [list(islice(driven, size)) for size in sizes.tolist()]
 
     def best_solution(self) -> StreetSolution | None:
-        """None if rounding has hidden that a route is over the limit."""
-        solution, limit = self.itinerary.spell_out(self.best_visits()), self.tables.network.route_limit
-        return solution if limit is None or all(exact(route.cost or 0) <= limit for route in solution.routes) else None
+        """None if rounding has hidden that a route is over a limit."""
+        solution = self.itinerary.spell_out(self.best_visits())
+        return solution if all(map(self.itinerary.keeps_limits, solution.routes)) else None
 
     def keep_clear(self) -> None:
         """From now on, count only those routes as within the limit that surely are."""
-        self.streets = self.streets._replace(route_limit=self.tables.sure_limit)
+        self.data = self.data._replace(route_limit=self.tables.sure_limit)
+        self.next_penalties["overrun"] = MOST_PENALTY  # the overrun is tiny
         self.load(self.current())
 
     def solution(self, routing: RouteList) -> StreetSolution | None:
@@ -131,29 +145,66 @@ class SearchState:
         return self.best_solution() if fits else None
 
     def routing(self, solution: StreetSolution) -> RouteList:
-        return RouteList.of([visit[0] for visit in route] for route in self.itinerary.visits_of(solution))
+        return route_list(self.tables, self.itinerary.visits_of(solution))
+
+    def infeasibility(self, routing: RouteList) -> float:
+        """By how much its routes break the rules, in routes' worth of load, cost and time."""
+        return self._infeasibility(routing.measure(self.tables.data))
 
     def fitness(self, routing: RouteList) -> float:
-        """About its objective. An overloaded plan counts double, and more for each vehicle's worth of overload."""
-        (deadheading, loads), network = routing.measure(self.tables.streets), self.tables.network
-        overload = np.maximum(loads - network.capacity, 0).sum() / network.capacity
-        cost = float(network.service_cost) + deadheading.sum() / self.tables.scale
-        return float((cost + 1) * (2 + overload) if overload else cost)
+        """About its objective. A plan that breaks a rule counts double, and more for its `infeasibility`."""
+        measures = routing.measure(self.tables.data)
+        cost = (measures["cost"].max() if self.data.balanced else measures["cost"].sum()) / self.tables.scale
+        broken = self._infeasibility(measures)
+        fleet = len(measures) if self.data.balanced else 1  # overloading one route would else pass for balance
+        return float((cost * fleet + 1) * (2 + broken) if broken else cost)
+
+    def _infeasibility(self, measures: Records) -> float:
+        data = self.tables.data
+        overload = np.maximum(measures["load"] - data.capacity, 0).sum() / data.capacity
+        overrun = np.maximum(measures["cost"] - data.route_limit, 0).sum() / max(1, data.route_limit)
+        return float(overload + overrun + measures["lateness"].sum() * len(measures) / self._usual_time)
 
     def _anneal(self, rules: Records, removed: float, temperature: float, iterations: int, work: int) -> int:
-        state = self.streets, self._plan, self.rng
-        return anneal(*state, rules, self.suspects, removed, temperature, iterations, work)
+        return anneal(self.data, self._plan, self.rng, rules, self.suspects, removed, temperature, iterations, work)
 
-    def _price_overload(self) -> None:
-        fair = self.mean_cost / max(1.0, int(self.streets.services["demand"].sum()) / self.size)
-        totals = self._plan.totals
-        # At the highest price, one unit of overload outweighs the cost of the whole plan.
-        totals["lowest_penalty"], totals["highest_penalty"] = fair / 100, 10 * self.size * self.mean_cost
-        if self.tables.network.limits_route_cost:
-            totals["highest_penalty"] *= MOST_TIME_PENALTY
-        totals["penalty"], totals["time_penalty"] = self.penalties[0] or 3 * fair, self.penalties[1]
+    @cached_property
+    def _constant_cost(self) -> int:
+        """What serving costs above driving. Were it counted, the temperatures would be too high by far."""
+        network, links = self.tables.network, slice(self.tables.network.required_links)
+        surplus = network.serving.sum() - np.minimum(network.serving[links], network.cost[links]).sum()
+        return int(self.data.services["cost"].sum() * surplus / (network.serving.sum() or 1))
+
+    @cached_property
+    def _usual_time(self) -> float:
+        """For all services, with a drive as long as the mean link's to each."""
+        clock, times = self.data.clock, self.tables.network.times
+        if clock is None or times is None:
+            return 1.0
+        return max(
+            1.0,
+            float(clock.services["duration"].sum())
+            + self.size * float(times.driving.sum()) / max(1, len(times.driving)),
+        )
+
+    def _set_penalties(self) -> None:
+        totals, cost = self._plan.totals[0], self.mean_cost * self.size
+        fair = {"overload": cost / max(self.size, int(self.data.services["demand"].sum())), "overrun": 1.0}
+        fair["lateness"] = cost / self._usual_time
+        # At the highest price, one unit of overload outweighs the cost of the whole plan, and any other penalty.
+        limited = self.tables.network.limits_routes or self.data.balanced
+        totals["highest_overload_penalty"], totals["highest_lateness_penalty"] = (
+            10 * cost * MOST_PENALTY**limited,
+            MOST_PENALTY,
+        )
+        totals["lowest_overload_penalty"], totals["lowest_lateness_penalty"] = (
+            fair["overload"] / 100,
+            fair["lateness"] / 100,
+        )
+        for name in _BROKEN:
+            totals[f"{name}_penalty"] = self.next_penalties.get(name, _FIRST_PENALTY * fair[name])
 
     def _listed(self, visits: Records) -> RouteList:
         order, sizes = np.zeros(self.size, np.int64), np.zeros(len(self._plan.routes), np.int64)
         list_routes(visits, order, sizes)
-        return RouteList(order, sizes[sizes > 0])
+        return RouteList(order, sizes[sizes > 0], visits["start"][order] != self.data.services["first"][order])

@@ -6,10 +6,12 @@ from fractions import Fraction
 import numpy as np
 
 from routeproof.instances.streets.network import Network
-from routeproof.kernels.jit import Array
-from routeproof.kernels.paths import Adjacency, adjacency, fill_distances, grow_tree, new_tree
-from routeproof.kernels.streets.linked_routes import NO_LIMIT, SERVICE, ProblemData
+from routeproof.instances.streets.rules import Rule
+from routeproof.kernels.jit import Array, Records
+from routeproof.kernels.paths import Adjacency, adjacency
 from routeproof.kernels.streets.neighbours import fill_neighbours
+from routeproof.kernels.streets.path_trees import PathTree
+from routeproof.kernels.streets.problem_data import NO_LIMIT, SERVICE, TIMING, Clock, ProblemData, Windows
 
 _LONGEST = 2**30  # distances are 32-bit, so that more of them fit the processor's cache
 MOST_PLACES = 5000  # for a table of all distances, which then has up to 200 MB
@@ -20,14 +22,21 @@ _SLICE_WORK = 500_000
 class DistanceTables:
     """Whole-number distances between the places where services begin and end. Run `fill` before use.
 
+    Parameters
+    ----------
+    fastest
+        Deadhead by the fastest paths, and not by the cheapest.
+
     Attributes
     ----------
+    data
+        The problem, as the kernels read it.
     scale
         Search units for each unit of cost. Distances are exact unless the costs have too many digits.
     complete
-        Whether `streets` has the distances and the neighbours. A larger map is searched in districts alone.
+        Whether `data` has the distances and the neighbours. A larger map is searched in districts alone.
     doubt
-        The most by which rounding can misstate a route's cost. The route limit of `streets` is generous by this much.
+        The most by which rounding can misstate a route's cost. The route limit of `data` is generous by this much.
     places
         The vertex of each place.
     outward, homeward
@@ -36,50 +45,64 @@ class DistanceTables:
         Every street is two-way.
     """
 
-    def __init__(self, network: Network) -> None:
-        self.network = network
+    def __init__(self, network: Network, *, fastest: bool = False) -> None:
+        self.network, self.fastest = network, fastest
         self.places = np.unique(np.concatenate([[0], network.first, network.last]))
         self.symmetric, self.complete = bool(network.two_way.all()), len(self.places) <= MOST_PLACES
         self.graph = adjacency(network.vertices, network.tail, network.head, network.two_way)
-        self._backward = adjacency(network.vertices, network.head, network.tail, network.two_way)
-        self.outward, self.homeward = new_tree(self.graph), new_tree(self._backward)
-        grow_tree(self.graph, network.cost, self.outward, 0, -1)
-        grow_tree(self._backward, network.cost, self.homeward, 0, -1)
+        backward = adjacency(network.vertices, network.head, network.tail, network.two_way)
+        self.outward, self.homeward = self.path_tree(), self.path_tree(backward)
+        self.outward.grow(0)
+        self.homeward.grow(0)
 
-        longest = self.outward.distance[self.places].max() + self.homeward.distance[self.places].max()
-        longest = max(longest, network.cost[: network.required_links].max(initial=0), 1e-200)
+        longest = self.outward.costs[self.places].max() + self.homeward.costs[self.places].max()
+        longest = network.cost.sum() if fastest else longest  # such a path may be dearer than one by the depot
+        longest = max(longest, network.serving.max(initial=0), float(network.fixed_cost), 1e-200)
         step = network.cost_step
         unit = step if step is not None and longest <= _LONGEST * step else None
         self.scale = float(_LONGEST / longest if unit is None else 1 / unit)
-        self.doubt = 0 if unit else len(network.services) + 2
+        self.doubt = 0 if unit else len(network.services) + 2 + bool(network.fixed_cost)
 
-        self.streets = self.streets_of(self._services(), len(self.places) * self.complete, self._route_limit(unit))
+        places = len(self.places) * self.complete
+        self.data = self.data_of(self._services(), self._timings(), places, self._route_limit(unit))
 
-    def streets_of(self, services: Array, places: int, route_limit: int) -> ProblemData:
+    def path_tree(self, graph: Adjacency | None = None, links: Array | slice = slice(None)) -> PathTree:
+        """Working memory for paths on the whole map, or on a `graph` of some `links`."""
+        network = self.network
+        time = None if network.times is None else network.times.driving[links]
+        return PathTree(graph or self.graph, network.cost[links], time, fastest=self.fastest)
+
+    def data_of(self, services: Records, timings: Records, places: int, route_limit: int) -> ProblemData:
         """With room for the distances among so many places, and for the neighbours if there are any."""
-        distance = np.empty((places, places), np.int32)
-        distance_to = distance if self.symmetric else np.empty_like(distance)
+        network, distance = self.network, np.empty((places, places), np.int32)
+        distance_to = distance if self.symmetric and not self.fastest else np.empty_like(distance)
         neighbours = np.empty((len(services), min(len(services) - 1, _NEIGHBOURS) * (places > 0)), np.uint32)
-        return ProblemData(
-            services, distance, distance_to, neighbours, self.network.capacity, route_limit, self.network.balanced
+        limits = network.capacity, route_limit, network.balanced, round(network.fixed_cost * Fraction(self.scale))
+        data = ProblemData(services, distance, distance_to, neighbours, *limits)
+        if network.times is None:
+            return data
+        waiting_cost = self.scale * float(network.times.unit) * (Rule.PAID_WAITING in network.rules)
+        return data._replace(
+            clock=Clock(np.empty((places, places), np.int64), timings, network.times.shift),
+            windows=Windows(waiting_cost) if Rule.WINDOWS in network.rules else None,
         )
 
     def fill(self) -> Generator[None, None, None]:
         if self.complete:
-            yield from fill_table(self.streets, self.graph, self.network.cost, self.places, self.scale)
-            yield from fill_all_neighbours(self.streets)
+            yield from fill_table(self.data, self.path_tree(), self.places, self.scale)
+            yield from fill_all_neighbours(self.data)
 
     @property
     def sure_limit(self) -> int:
         """A route that costs no more than this is within the limit, whatever the rounding."""
-        return self.streets.route_limit - 2 * self.doubt * (self.streets.route_limit < NO_LIMIT)
+        return self.data.route_limit - 2 * self.doubt * (self.data.route_limit < NO_LIMIT)
 
     def units(self, lengths: Array) -> Array:
         return np.asarray(lengths * self.scale + 0.5, np.int64)
 
     def distances_to(self, service: int | np.integer) -> Array:
         """For each service, the shortest way from either of its ends to either of this one's, or back."""
-        data, task = self.streets, self.streets.services[service]
+        data, task = self.data, self.data.services[service]
         ends = [task["first"], task["last"]]
         near = np.minimum(data.distance[ends], data.distance_to[ends]).min(axis=0)
         return np.asarray(np.minimum(near[data.services["first"]], near[data.services["last"]]), np.int64)
@@ -95,22 +118,29 @@ class DistanceTables:
         services = np.zeros(len(network.services), SERVICE)
         services["first"] = np.searchsorted(self.places, network.first)
         services["last"] = np.searchsorted(self.places, network.last)
-        services["cost"][links] = np.rint(network.cost[links] * self.scale)
+        services["cost"] = np.rint(network.serving * self.scale)
         services["two_way"][links] = network.two_way[links]
         services["demand"] = network.demand
-        round_trip = self.outward.distance[network.first] + self.homeward.distance[network.last]
+        round_trip = self.outward.costs[network.first] + self.homeward.costs[network.last]
         services["remoteness"] = np.rint(round_trip * self.scale)
         return services
 
+    def _timings(self) -> Records:
+        timings, times = np.zeros(len(self.network.services), TIMING), self.network.times
+        timings["latest"] = NO_LIMIT
+        if times is not None:  # rounding may have closed a window of no width
+            timings["duration"], timings["latest"] = times.serving, times.latest
+            timings["earliest"] = np.minimum(times.earliest, times.latest)
+        return timings
 
-def fill_table(
-    data: ProblemData, graph: Adjacency, cost: Array, vertices: Array, scale: float
-) -> Generator[None, None, None]:
-    """Fill in the distances among the places, which are these vertices of the graph."""
-    tree, rows = new_tree(graph), max(1, _SLICE_WORK // len(graph.offsets))
+
+def fill_table(data: ProblemData, paths: PathTree, vertices: Array, scale: float) -> Generator[None, None, None]:
+    """Fill in the distances and the times among the places, which are these vertices of the paths' graph."""
+    rows = max(1, _SLICE_WORK // len(paths.costs))
     for start in range(0, len(vertices), rows):
         part = slice(start, start + rows)
-        fill_distances(graph, cost, tree, vertices[part], vertices, scale, data.distance[part])
+        times = None if data.clock is None else data.clock.driving[part]
+        paths.fill(vertices[part], vertices, scale, data.distance[part], times)
         if data.distance_to is not data.distance:
             data.distance_to[:, part] = data.distance[part].T
         yield

@@ -1,37 +1,47 @@
-"""Annealed ruin and recreate on the street kernels' routes, on length and overtime less `worth` times score."""
+"""Annealed ruin and recreate on the street kernels' routes, in which services are optional and have prizes.
+
+It minimises the length and the price of its overrun, less `worth` times the prizes.
+"""
 
 import numpy as np
 
-from routeproof.kernels.annealing import credit, pick_rule, tolerance
+from routeproof.kernels.annealing import anneal_with
 from routeproof.kernels.jit import Array, Index, Integer, Records, inline, kernel, step
 from routeproof.kernels.rng import below, uniform
 from routeproof.kernels.streets.linked_routes import (
     UNROUTED,
     Plan,
-    ProblemData,
+    append_routes,
     depot_of,
     insert,
     penalised_cost,
+    remember,
     remove,
     settle,
 )
+from routeproof.kernels.streets.problem_data import ProblemData
 from routeproof.kernels.streets.reconnect import reconnect
-from routeproof.kernels.streets.recreate import sort_removed, try_beside
+from routeproof.kernels.streets.recreate import Insertion, no_insertion, sort_removed, try_beside
 from routeproof.kernels.streets.ruin import remove_strings
-from routeproof.kernels.streets.search import MOST_TIME_PENALTY, steered
+from routeproof.kernels.streets.search import steer_overrun
 
 STRINGS, DISTANT_STRINGS, RECONNECT, DETOUR = range(4)
 
 _ROUTED_NEIGHBOURS = 5
-_STRICT_SHARE = 0.1  # of the iterations, which add no overtime however well it pays
+_STRICT_SHARE = 0.1  # of the iterations, which add no overrun however well it pays
 
 
 @inline
 def _score(plan: Plan) -> Integer:
     score = np.int64(0)
     for route in range(plan.totals[0].open_routes):
-        score += plan.routes[route].load
+        score += plan.routes[route].prize
     return score
+
+
+@inline
+def _prize(data: ProblemData, site: Index) -> Integer:
+    return data.prizes[site]  # type: ignore[index]
 
 
 @inline
@@ -71,8 +81,8 @@ def _propose_around(data: ProblemData, plan: Plan, seed: Index, count: int) -> N
 
 
 @step
-def _cheapest_place(data: ProblemData, plan: Plan, rng: Array, site: Index) -> tuple[float, Index]:
-    best, found = (np.inf, np.uint32(0)), 0
+def _cheapest_place(data: ProblemData, plan: Plan, rng: Array, site: Index) -> Insertion:
+    best, found = no_insertion(), 0
     for neighbour in data.neighbours[site]:
         plan.totals[0].work += 1
         if plan.visits[neighbour].route != UNROUTED:
@@ -95,10 +105,10 @@ def _recreate(data: ProblemData, plan: Plan, rng: Array, mandatory: Array, worth
     for site in sites:
         task = data.services[site]
         if not mandatory[site]:
-            price, before = _cheapest_place(data, plan, rng, site)
+            price, before, _ = _cheapest_place(data, plan, rng, site)
             fits = plan.routes[plan.visits[before].route].cost + price + task.cost <= data.route_limit
-            pays = price + task.cost < worth * task.demand and (fits or not strict)
-            if pays or (fits and task.demand and uniform(rng) < 0.5):
+            pays = price + task.cost < worth * _prize(data, site) and (fits or not strict)
+            if pays or (fits and _prize(data, site) and uniform(rng) < 0.5):
                 insert(data, plan, site, before, np.bool_(False))
 
 
@@ -112,7 +122,7 @@ def _shed(data: ProblemData, plan: Plan, rng: Array, mandatory: Array, route: In
             visit, task = plan.visits[site], data.services[site]
             left = plan.visits[visit.before]
             saved = left.gap + visit.gap + task.cost - data.distance[left.end, plan.visits[visit.after].start]
-            gain = (task.demand + 1) * (1 + uniform(rng)) / max(saved, 1)
+            gain = (_prize(data, site) + 1) * (1 + uniform(rng)) / max(saved, 1)
             if gain < least and site != spared and not mandatory[site]:
                 worst, least = site, gain
             site = visit.after
@@ -137,7 +147,7 @@ def _ruin(data: ProblemData, plan: Plan, rng: Array, mandatory: Array, rule: int
         insert(data, plan, seed, before, np.bool_(False))
         for site in data.neighbours[seed, : below(rng, 6.0)]:
             if plan.visits[site].route == UNROUTED:
-                insert(data, plan, site, try_beside(data, plan, rng, site, seed, (np.inf, seed))[1], np.bool_(False))
+                insert(data, plan, site, try_beside(data, plan, rng, site, seed, no_insertion())[1], np.bool_(False))
         _shed(data, plan, rng, mandatory, route, seed)
     _propose_around(data, plan, seed, 1 + below(rng, removed))
     _propose(plan, _any_site(data, rng))
@@ -145,30 +155,38 @@ def _ruin(data: ProblemData, plan: Plan, rng: Array, mandatory: Array, rule: int
 
 @inline
 def _remember_if_best(plan: Plan) -> None:
-    totals = plan.totals[0]
-    if totals.overtime == 0 and -_score(plan) < totals.best_cost:
-        totals.best_cost = -_score(plan)
-        for visit in range(len(plan.visits)):
-            plan.best_visits[visit] = plan.visits[visit]
+    if plan.totals[0].overrun == 0:
+        remember(plan, -_score(plan))
 
 
 @kernel
 def begin(
-    data: ProblemData, plan: Plan, rng: Array, mandatory: Array, order: Array, sizes: Array, worth: float
+    data: ProblemData, plan: Plan, rng: Array, mandatory: Array, order: Array, sizes: Array, flipped: Array
 ) -> None:
-    """Fill a new plan as `load_routes` does, and then with the mandatory sites and any others that fit."""
-    at = 0
-    for route in range(len(sizes)):
-        for site in order[at : at + sizes[route]]:
-            insert(data, plan, np.uint32(site), plan.visits[depot_of(data, np.uint32(route))].before, np.bool_(False))
-        at += sizes[route]
+    """Fill a new plan as `append_routes` does, and then with the mandatory sites and any others that fit."""
+    append_routes(data, plan, order, sizes, flipped)
     totals = plan.totals[0]
     for site in range(len(data.services)):
         plan.removed[totals.removed] = site
         totals.removed += plan.visits[site].route == UNROUTED
-    _recreate(data, plan, rng, mandatory, worth)
-    settle(plan, np.bool_(True))
+    _recreate(data, plan, rng, mandatory, 0.0)
+    settle(data, plan, np.bool_(True))
     _remember_if_best(plan)
+
+
+@inline
+def _move(
+    state: tuple[ProblemData, Plan, Array, float, float], rng: Array, rule: int, slack: float, temperature: float
+) -> float:
+    data, plan, mandatory, worth, removed = state
+    totals, cost, score = plan.totals[0], penalised_cost(plan), _score(plan)
+    _ruin(data, plan, rng, mandatory, rule, removed, slack / (1 + totals.overrun_penalty))
+    _recreate(data, plan, rng, mandatory, worth)
+    _remember_if_best(plan)
+    gain = cost - penalised_cost(plan) + worth * (_score(plan) - score)
+    settle(data, plan, gain >= -slack)
+    steer_overrun(totals, totals.overrun > 0)
+    return float(gain)
 
 
 @kernel
@@ -185,21 +203,6 @@ def anneal(
     work: int,
 ) -> int:
     """As `kernels.streets.search.anneal`, with four rules. `mandatory` masks the services."""
-    totals = plan.totals[0]
-    stop = totals.work + work
-    for iteration in range(iterations):
-        started, cost, score = totals.work, penalised_cost(plan), _score(plan)
-        if started >= stop:
-            return iteration
-        slack, rule = tolerance(rng, temperature), pick_rule(rng, rules)
-        _ruin(data, plan, rng, mandatory, rule, removed, slack / (1 + totals.time_penalty))
-        _recreate(data, plan, rng, mandatory, worth)
-        _remember_if_best(plan)
-        gain = cost - penalised_cost(plan) + worth * (_score(plan) - score)
-        settle(plan, gain >= -slack)
-        totals.work += 20
-        totals.time_penalty = steered(
-            totals.time_penalty, totals.overtime > 0, totals.lowest_time_penalty, MOST_TIME_PENALTY
-        )
-        credit(rules, rule, totals.work - started, gain, temperature)
-    return iterations
+    return anneal_with(
+        _move, (data, plan, mandatory, worth, removed), plan.totals[0], rng, rules, temperature, iterations, work
+    )

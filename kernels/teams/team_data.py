@@ -13,7 +13,7 @@ from routeproof.instances.orienteering.solution import OrienteeringSolution, Tou
 from routeproof.instances.quantities import allowance, exact
 from routeproof.kernels.jit import Array
 from routeproof.kernels.orienteering.site_data import SiteData
-from routeproof.kernels.streets.linked_routes import SERVICE, ProblemData
+from routeproof.kernels.streets.problem_data import SERVICE, ProblemData
 
 MOST_SEARCHED = 6000  # sites; their table of distances has 144 MB
 _LONGEST, _MOST_SCORE = 2**30, 2**50
@@ -99,7 +99,7 @@ class TeamData:
 class TeamTables:
     """The sites that the search considers, with lengths rounded up to whole units. Run `fill` before use.
 
-    Service i is the site `sites[i]` at place i + 1, and its demand is its score. The last place is the end.
+    Service i is the site `sites[i]` at place i + 1, and its prize is its score. The last place is the end.
     """
 
     def __init__(self, team: TeamData) -> None:
@@ -114,32 +114,32 @@ class TeamTables:
         services = np.zeros(count, SERVICE)
         services["first"] = services["last"] = np.arange(1, count + 1)
         services["cost"] = self._rounded(team.stay[self.sites])
-        services["demand"] = np.rint(scores[self.sites] * self.score_scale)
+        self.prizes = np.rint(scores[self.sites] * self.score_scale).astype(np.int64)
         services["remoteness"] = self._rounded((team.outward + team.homeward)[self.sites])
         distance = np.zeros((count + 2, count + 2), np.int32)
         distance_to = distance if team.site_data.space.symmetric else np.zeros_like(distance)
         neighbours = np.zeros((count, min(count - 1, _NEIGHBOURS)), np.uint32)
         limit = math.floor(exact(budget) * exact(self._scale))
-        self.streets = ProblemData(services, distance, distance_to, neighbours, 2**62, limit, False)
+        self.data = ProblemData(services, distance, distance_to, neighbours, 1, limit, False, prizes=self.prizes)
 
     def fill(self) -> Generator[None, None, None]:
-        streets, count = self.streets, len(self.sites)
+        data, count = self.data, len(self.sites)
         rows = max(1, _SLICE_PAIRS // count)
         for start in range(0, count + 2, rows):
             part = slice(start, start + rows)
-            streets.distance[part] = self._rounded(self.team.legs(self.sites, part))
-            if streets.distance_to is not streets.distance:
-                streets.distance_to[:, part] = streets.distance[part].T
+            data.distance[part] = self._rounded(self.team.legs(self.sites, part))
+            if data.distance_to is not data.distance:
+                data.distance_to[:, part] = data.distance[part].T
             yield
         if self.team.direct or self.team.problem.vehicles > 1:  # an empty route is never too long
-            streets.distance[0, -1] = min(streets.distance[0, -1], streets.route_limit)
+            data.distance[0, -1] = min(data.distance[0, -1], data.route_limit)
         for start in range(0, count if count > 1 else 0, rows):
             own = np.arange(start, min(count, start + rows))
-            keys = np.minimum(streets.distance[own + 1, 1:-1], streets.distance_to[own + 1, 1:-1])
+            keys = np.minimum(data.distance[own + 1, 1:-1], data.distance_to[own + 1, 1:-1])
             keys[own - start, own] = _LONGEST + 1
-            nearest = np.argpartition(keys, streets.neighbours.shape[1] - 1)[:, : streets.neighbours.shape[1]]
+            nearest = np.argpartition(keys, data.neighbours.shape[1] - 1)[:, : data.neighbours.shape[1]]
             ranks = np.argsort(np.take_along_axis(keys, nearest, axis=1), axis=1, kind="stable")
-            streets.neighbours[own] = np.take_along_axis(nearest, ranks, axis=1)
+            data.neighbours[own] = np.take_along_axis(nearest, ranks, axis=1)
             yield
 
     def _rounded(self, lengths: Array) -> Array:

@@ -7,10 +7,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from routeproof.engine.workers import Steps
-from routeproof.instances.quantities import exact
 from routeproof.instances.streets.solution import StreetRoute, StreetSolution
 from routeproof.kernels.jit import Array, Records
-from routeproof.kernels.paths import grow_tree, new_tree
 from routeproof.kernels.rng import new_rng
 from routeproof.kernels.streets.district import STOP, District, Route
 from routeproof.kernels.streets.itinerary import Itinerary, Visit
@@ -40,8 +38,8 @@ class StreetDecomposition:
     ):
         self.tables, self.search_state, self.removed, self._workers = tables, search_state, float(removed), workers
         self.lock, self.size, self.priors = threading.RLock(), len(tables.network.services), search_state.priors
-        self.penalties: tuple[float | None, float] | None = None
-        self._tree, self._serial = new_tree(tables.graph), itertools.count(1)
+        self.penalties: dict[str, float] = {}
+        self._paths, self._serial = tables.path_tree(), itertools.count(1)
         self._visited = np.zeros(self.size)  # the serial number of each service's last district
         self._itinerary, self._spelling = Itinerary(tables), threading.Lock()
         self._spelled: dict[int, StreetRoute] = {}
@@ -66,7 +64,9 @@ class StreetDecomposition:
                 key: known.get(key) or self._itinerary.route(route.visits()) for key, route in best.items()
             }
             self._own = StreetSolution(tuple(self._spelled.values()))
-            return self._own
+            # A district may have overstated a cost, by a path that is quicker than the cheapest.
+            on_time = self.tables.data.clock is None or all(map(self._itinerary.keeps_limits, self._own.routes))
+            return self._own if on_time else None
 
     def adopt(self, solution: StreetSolution) -> None:
         costs = [route.cost or 0 for route in solution.routes]
@@ -85,8 +85,8 @@ class StreetDecomposition:
             np.cumsum(sizes) - sizes,
         )
         seed = self._seed(keys, services, random)
-        grow_tree(tables.graph, tables.network.cost, self._tree, int(tables.network.first[seed]), -1)
-        away = self._tree.distance[tables.network.first[services]]
+        self._paths.grow(int(tables.network.first[seed]))
+        away = self._paths.costs[tables.network.first[services]]
         nearness = np.minimum.reduceat(away, starts) if random.random() < 0.5 else np.add.reduceat(away, starts) / sizes
         ranks = np.argsort(np.where(np.maximum.reduceat(services == seed, starts), -1, nearness), kind="stable")
         count = np.searchsorted(np.cumsum(sizes[ranks]), min(_LOCKED * _FREE, self.size / self._workers), "right")
@@ -98,9 +98,7 @@ class StreetDecomposition:
         spare = max(0, min(_SPARE_ROUTES, fleet - len(self._routes) - sum(self._out.values())))
         self._out |= dict.fromkeys(held, 0) | {held[0]: spare}
         district = District(tables, [self._routes[key] for key in held], free)
-        return _Subproblem(
-            self, district, held, spare, self._tree.distance.copy(), new_rng(int(random.integers(2**62)))
-        )
+        return _Subproblem(self, district, held, spare, self._paths.costs.copy(), new_rng(int(random.integers(2**62))))
 
     def put_back(self, held: Sequence[int], routes: Sequence[Route] | None) -> None:
         """None leaves the routes as they were."""
@@ -117,18 +115,21 @@ class StreetDecomposition:
             self._review()
 
     def fits(self, routes: Iterable[Route]) -> bool:
-        return all(route.load <= self.tables.network.capacity and self._in_time(route) for route in routes)
+        return all(route.load <= self.tables.network.capacity and self._keeps_limits(route) for route in routes)
 
     def routes_of(self, held: Sequence[int]) -> list[Route]:
         return [self._routes[key] for key in held if key in self._routes]
 
-    def _in_time(self, route: Route) -> bool:
+    def current(self) -> list[list[Visit]]:
+        return [route.visits() for route in self._routes.values()]
+
+    def _keeps_limits(self, route: Route) -> bool:
         """Where rounding leaves that in doubt, the route is spelled out."""
         tables = self.tables
-        if not tables.sure_limit < route.cost <= tables.streets.route_limit:
-            return route.cost <= tables.sure_limit
+        if route.lateness or not tables.sure_limit < route.cost <= tables.data.route_limit:
+            return not route.lateness and route.cost <= tables.sure_limit
         with self._spelling:
-            return exact(self._itinerary.route(route.visits()).cost or 0) <= (tables.network.route_limit or 0)
+            return self._itinerary.keeps_limits(self._itinerary.route(route.visits()))
 
     def _seed(self, keys: list[int], services: Array, random: np.random.Generator) -> int:
         """The service that has waited longest, or as often one on the route that is most amiss."""
@@ -144,11 +145,11 @@ class StreetDecomposition:
         self._review()
 
     def _with_gaps(self, visits: Sequence[Visit]) -> Records:
-        tables, stops, gaps = self.tables, np.array([(*visit, 0) for visit in visits], STOP), np.zeros(len(visits))
-        gaps[0] = tables.outward.distance[visits[0][1]]
-        for index in np.flatnonzero(stops["end"][:-1] != stops["start"][1:]).tolist():
-            grow_tree(tables.graph, tables.network.cost, self._tree, visits[index][2], visits[index + 1][1])
-            gaps[index + 1] = self._tree.distance[visits[index + 1][1]]
+        tables, stops, gaps = self.tables, np.array([(*visit, 0, 0) for visit in visits], STOP), np.zeros(len(visits))
+        gaps[0], stops["gap_time"][0] = tables.outward.costs[visits[0][1]], tables.outward.times[visits[0][1]]
+        for index in (np.flatnonzero(stops["end"][:-1] != stops["start"][1:]) + 1).tolist():
+            self._paths.grow(visits[index - 1][2], goal := visits[index][1])
+            gaps[index], stops["gap_time"][index] = self._paths.costs[goal], self._paths.times[goal]
         stops["gap"] = tables.units(gaps)
         return stops
 
@@ -177,7 +178,7 @@ class _Subproblem:
     ):
         self._whole, self._district, self._held, self._around = whole, district, held, around
         self._search_state = whole.search_state(whole.tables, rng, district, len(held) + spare)
-        self._search_state.penalties = whole.penalties or self._search_state.penalties
+        self._search_state.next_penalties = whole.penalties.copy()
         self.moves = _MOVES_A_SERVICE[whole.tables.complete] * self._search_state.size
 
     def prepare(self) -> Steps:
@@ -191,6 +192,9 @@ class _Subproblem:
         whole, search_state, routes = self._whole, self._search_state, None
         if searched:
             routing = search_state.current() if search_state.best_objective is None else search_state.best()
-            whole.penalties, routes = search_state.penalties, self._district.routes(routing, search_state.directions())
+            whole.penalties, routes = (
+                search_state.next_penalties,
+                self._district.routes(routing, search_state.directions()),
+            )
         worse = routes is not None and not whole.fits(routes) and whole.fits(whole.routes_of(self._held))
         whole.put_back(self._held, None if worse else routes)

@@ -1,8 +1,11 @@
 """Where the LP would not deadhead as the best plan does."""
 
+import itertools
+
 import numpy as np
 
 from routeproof.instances.streets.solution import LinkStep
+from routeproof.instances.streets.standard_form import original
 from routeproof.kernels.jit import Array
 from routeproof.lns.streets.route_pool import RoutePool
 
@@ -18,7 +21,8 @@ def suspects(pool: RoutePool, random: np.random.Generator) -> Array:
     solution, reduced = pool.session.incumbent.best.solution, pool.reduced_costs
     if solution is None or reduced is None or len(pool.network.services) > _MOST_SERVICES:
         return np.zeros(0, np.uint32)
-    price = dict(zip((link.id for link in pool.network.links), np.maximum(reduced, 0).tolist(), strict=True))
+    dearest_first = sorted(zip(np.maximum(reduced, 0).tolist(), itertools.count(), pool.network.links), reverse=True)
+    price = {original(link.id): cost for cost, _, link in dearest_first}  # a street may stand as several links
     blame: list[float] = []
     for route in solution.routes:
         gaps = [0.0]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from routeproof.instances.streets.rules import Part
 from routeproof.kernels.jit import Array
 from routeproof.kernels.streets.route_lists import RouteList
 from routeproof.lns.parameters import LnsParameters
@@ -44,7 +45,7 @@ class RouteRepair:
         from routeproof.cp_models.streets.rerouting import reroute  # loading CP-SAT takes half a second
 
         pool, best = self._pool, self._pool.best()
-        if best is None or pool.network.balanced:
+        if best is None or not pool.network.allows(Part.CP_SAT_REPAIR):
             return
         routes, ranks = best.routes(), self._by_nearness(best)
         count = min(self._size, int((np.cumsum(best.sizes[ranks]) <= _MOST_SERVICES).sum()))

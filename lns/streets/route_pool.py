@@ -9,11 +9,12 @@ from scipy import sparse
 from routeproof.engine.part_pool import PartPool
 from routeproof.engine.session import Session
 from routeproof.instances.quantities import Number
+from routeproof.instances.streets.rules import Part
 from routeproof.instances.streets.solution import StreetSolution
 from routeproof.kernels.jit import Array
 from routeproof.kernels.rng import new_rng
-from routeproof.kernels.streets.itinerary import Itinerary
-from routeproof.kernels.streets.route_lists import RouteList, scanned
+from routeproof.kernels.streets.itinerary import Itinerary, Traversal, Visit
+from routeproof.kernels.streets.route_lists import RouteList, by_nearness
 from routeproof.kernels.streets.state import SearchState
 from routeproof.kernels.streets.tables import DistanceTables
 
@@ -37,11 +38,18 @@ class RoutePool:
     ) -> None:
         self.session, self.tables, self.network = session, tables, tables.network
         self.reduced_costs: Array | None = None
-        self.pooling = self.network.clusters <= _MOST_ITEMS and tables.complete and not self.network.balanced
+        self.pooling = (
+            self.network.clusters <= _MOST_ITEMS and tables.complete and self.network.allows(Part.SET_PARTITIONING)
+        )
         self._lock, self._states = threading.Lock(), 0
         self._new_search_state, self._search_state = search_state, SearchState(tables, new_rng(0))
         self._keys = self._search_state.random.integers(2**63, size=len(self.network.services), dtype=np.uint64)
         self._routes = PartPool(_MOST_ROUTES)  # the cheapest order of each set of services
+        self._nearest: tuple[float, RouteList | None] = np.inf, None
+
+    @property
+    def planned(self) -> bool:
+        return self.session.incumbent.best.solution is not None
 
     @property
     def objective(self) -> Number:
@@ -75,22 +83,41 @@ class RoutePool:
         """Offer sets of services that each fit a vehicle, in some order."""
         network = self.network
         if self.tables.complete:
-            self.offer(RouteList.of(scanned(self.tables.streets, route) for route in routes), method)
-        elif network.route_limit is None:  # vertices are numbered along a walk over the map
+            self.offer(RouteList.of(by_nearness(self.tables.data, route) for route in routes), method)
+        elif not network.limits_routes:  # vertices are numbered along a walk over the map
             orders = (route[np.argsort(network.first[route])] for route in routes)
             visits = (np.column_stack([order, network.first[order], network.last[order]]).tolist() for order in orders)
             self.session.incumbent.offer_plan(Itinerary(self.tables).spell_out(visits), method)
 
+    def offer_driven(self, routes: Iterable[Sequence[Traversal]], method: str) -> None:
+        """Offer a plan whose every traversal is given, if it is feasible."""
+        itinerary = Itinerary(self.tables)
+        plan = StreetSolution(tuple(itinerary.route_along(route) for route in routes if any(t[3] for t in route)))
+        if all(map(itinerary.keeps_limits, plan.routes)):
+            self.session.incumbent.offer_plan(plan, method)
+
+    def nearest_miss(self) -> list[list[Visit]]:
+        """The routes of the least infeasible plan that was seen while there was no feasible one, if any."""
+        if (routing := self._nearest[1]) is None:
+            return []
+        with self._lock:
+            self._search_state.load(routing)
+            return self._search_state.best_visits()
+
     def remember(self, routing: RouteList) -> None:
-        """Keep those of some routes that fit a vehicle. None may serve anything twice."""
+        """Keep those of some routes that are feasible. None may serve anything twice."""
+        data = self.tables.data
+        if not self.planned and len(routing.order) == len(data.services):
+            miss = self._search_state.infeasibility(routing), routing
+            self._nearest = min(self._nearest, miss, key=lambda entry: entry[0])
         if not self.pooling or not len(routing.sizes):
             return
-        (costs, loads), starts = routing.measure(self.tables.streets), routing.starts
+        measures, starts = routing.measure(data), routing.starts
         keys = np.add.reduceat(self._keys[routing.order], starts)
-        fits = loads <= self.network.capacity
-        if self.network.limits_route_cost:
-            fits &= costs + routing.serving(self.tables.streets) <= self.tables.streets.route_limit
-        fitting = (part[fits].tolist() for part in (keys, costs, starts, routing.sizes))
+        fits = (
+            (measures["load"] <= data.capacity) & (measures["cost"] <= data.route_limit) & (measures["lateness"] == 0)
+        )
+        fitting = (part[fits].tolist() for part in (keys, measures["deadheading"], starts, routing.sizes))
         orders = zip(*fitting, strict=True)
         self._routes.keep(
             (key, cost, routing.order[start : start + size].tobytes()) for key, cost, start, size in orders
@@ -118,7 +145,7 @@ class RoutePool:
         offsets = np.cumsum([0, *map(len, routes)])
         groups = sparse.csr_array((np.ones(offsets[-1]), np.concatenate(routes), offsets))
         groups = groups[:, np.unique(self.network.cluster, return_index=True)[1]]  # one service stands for a cluster
-        cutoff = best.measure(self.tables.streets)[0].sum() - 0.5
+        cutoff = best.measure(self.tables.data)["deadheading"].sum() - 0.5
         chosen = recombine(groups, np.array(costs, np.float64), cutoff, self.network.vehicles, self.session.budget)
         if chosen is not None:
             owner = np.zeros(len(self._keys), np.int64)  # of a service that several routes serve, the last

@@ -3,7 +3,6 @@
 from routeproof.instances.streets.solution import StreetSolution
 from routeproof.kernels.jit import Records
 from routeproof.kernels.streets.route_lists import RouteList
-from routeproof.kernels.streets.search import MOST_TIME_PENALTY
 from routeproof.lns.parameters import LnsParameters
 from routeproof.lns.streets.guidance import suspects
 from routeproof.lns.streets.route_pool import RoutePool
@@ -21,6 +20,7 @@ class StreetSearch:
         self.size, self.priors, self._slices = self._search_state.size, self._search_state.priors, 0
         self._removed = parameters.removed * (_CLUSTER_REMOVAL if pool.network.clustered else 1.0)
         self._search_state.load(routing)
+        self._unusable: StreetSolution | None = None
 
     @property
     def temperatures(self) -> tuple[float, float]:
@@ -34,18 +34,20 @@ class StreetSearch:
     def best_solution(self) -> StreetSolution | None:
         solution = self._search_state.best_solution()
         if solution is None:
-            self._search_state.penalties = self._search_state.penalty, MOST_TIME_PENALTY  # the overtime is tiny
             self._search_state.keep_clear()
         return solution
 
     def adopt(self, solution: StreetSolution) -> None:
-        self._search_state.load(self._search_state.routing(solution))
+        if solution is not self._unusable:
+            self._search_state.load(self._search_state.routing(solution))
+            if self.best_objective is None:  # it keeps its limits only by other paths than those of the tables
+                self._unusable = solution
 
     def run(self, rules: Records, temperature: float, cooled: float, iterations: int) -> int:
         search_state, self._slices = self._search_state, self._slices + 1
         if self._parameters.guided and self._slices % _SLICES_A_GUIDANCE == 0:
             search_state.suspects = suspects(self._pool, search_state.random)
         done = search_state.search(rules, self._removed, temperature, iterations)
-        if self._pool.pooling and self._parameters.set_partitioning:
+        if (self._pool.pooling and self._parameters.set_partitioning) or not self._pool.planned:
             self._pool.remember(search_state.current())
         return done

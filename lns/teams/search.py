@@ -4,9 +4,8 @@ import numpy as np
 
 from routeproof.instances.orienteering.solution import OrienteeringSolution
 from routeproof.kernels.jit import Array, Records
-from routeproof.kernels.streets.linked_routes import NO_PLAN, list_routes, new_plan
+from routeproof.kernels.streets.linked_routes import MOST_PENALTY, NO_PLAN, list_routes, new_plan
 from routeproof.kernels.streets.route_lists import RouteList
-from routeproof.kernels.streets.search import MOST_TIME_PENALTY
 from routeproof.kernels.teams.search import anneal, begin
 from routeproof.kernels.teams.team_data import TeamTables
 from routeproof.lns.parameters import LnsParameters
@@ -24,13 +23,13 @@ class TeamSearch:
     def __init__(self, tables: TeamTables, rng: Array, parameters: LnsParameters) -> None:
         self._tables, self._team, self._rng, self._removed = tables, tables.team, rng, float(parameters.removed)
         self.size, self._mandatory = len(tables.sites), tables.team.mandatory[tables.sites]
-        self._least_score = max(1.0, float(tables.streets.services["demand"].mean()) / 10)
-        self._time_penalty = _WORTH
+        self._least_score = max(1.0, float(tables.prizes.mean()) / 10)
+        self._overrun_penalty = _WORTH
         self._load([])
 
     @property
     def temperatures(self) -> tuple[float, float]:
-        mean = max(self._least_score, self._plan.routes["load"].sum() / max(1, self._plan.routes["size"].sum()))
+        mean = max(self._least_score, self._plan.routes["prize"].sum() / max(1, self._plan.routes["size"].sum()))
         return _START_HEAT * mean, _END_HEAT * mean
 
     @property
@@ -49,25 +48,25 @@ class TeamSearch:
 
     def run(self, rules: Records, temperature: float, cooled: float, iterations: int) -> int:
         plan, totals = self._plan, self._plan.totals[0]
-        worth = _WORTH * max(1, totals["cost"]) / max(self._least_score, plan.routes["load"].sum())
-        state = self._tables.streets, plan, self._rng, rules, self._mandatory
+        worth = _WORTH * max(1, totals["cost"]) / max(self._least_score, plan.routes["prize"].sum())
+        state = self._tables.data, plan, self._rng, rules, self._mandatory
         done = anneal(*state, worth, self._removed, temperature * worth, iterations, _SLICE_WORK)
         if totals["best_cost"] == NO_PLAN:  # the steering in the kernel is too gentle for this
-            totals["time_penalty"] = min(1.3 * totals["time_penalty"], MOST_TIME_PENALTY)
-        self._time_penalty = float(totals["time_penalty"])
+            totals["overrun_penalty"] = min(1.3 * totals["overrun_penalty"], MOST_PENALTY)
+        self._overrun_penalty = float(totals["overrun_penalty"])
         return done
 
     def _load(self, routes: list[Array]) -> None:
-        streets = self._tables.streets
-        self._plan = plan = new_plan(streets, self._team.vehicles)
-        depots, empty = plan.visits[self.size :], int(streets.distance[0, -1])
+        data = self._tables.data
+        self._plan = plan = new_plan(data, self._team.vehicles)
+        depots, empty = plan.visits[self.size :], int(data.distance[0, -1])
         depots["start"], depots["gap"], plan.routes["cost"] = self.size + 1, empty, empty
         plan.kept_visits[:], plan.kept_routes[:] = plan.visits, plan.routes
         totals = plan.totals[0]
-        totals["cost"], totals["overtime"] = empty * len(depots), max(0, empty - streets.route_limit)
-        totals["time_penalty"] = MOST_TIME_PENALTY
-        begin(streets, plan, self._rng, self._mandatory, *RouteList.of(routes), 0.0)
-        totals["time_penalty"] = self._time_penalty
+        totals["cost"], totals["overrun"] = empty * len(depots), max(0, empty - data.route_limit)
+        totals["overrun_penalty"] = MOST_PENALTY
+        begin(data, plan, self._rng, self._mandatory, *RouteList.of(routes).arrays())
+        totals["overrun_penalty"] = self._overrun_penalty
 
     def _best_routes(self) -> list[Array]:
         order, sizes = np.zeros(self.size, np.int64), np.zeros(len(self._plan.routes), np.int64)

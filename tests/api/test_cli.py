@@ -150,7 +150,7 @@ def test_a_bad_script_is_one_message(folder, script, message):
     ("arguments", "message"),
     [
         (["missing.dat"], "missing.dat: cannot be read"),
-        (["."], "cannot be read"),
+        (["."], "would replace an input"),
         ([], "Give a FILE"),
         (["village.json", "--workers", "many"], "not a valid integer"),
         (["village.json", "--time-limit", "-1"], "zero or more"),

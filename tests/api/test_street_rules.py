@@ -10,8 +10,9 @@ from scipy import sparse
 import routeproof as rp
 from routeproof.bounds.streets.inequalities import Inequalities
 from routeproof.instances.streets.network import Network
-from routeproof.instances.streets.validation import round_trips
-from tests.support.streets import optimum_under_rules, random_clusters, random_problem, route_deadheading
+from routeproof.instances.streets.round_trips import round_trips
+from tests.support.rules import optimum_under_rules
+from tests.support.streets import random_clusters, random_problem, route_deadheading
 
 
 def with_rules(seed):
@@ -80,11 +81,10 @@ def test_the_check_enforces_both_rules(village):
         rp.check(village, plan)
 
 
-@pytest.mark.parametrize("method", ["evolution", "exact"])
-def test_a_method_that_cannot_keep_a_rule_says_so(village, method):
-    village.max_route_cost = 100
-    with pytest.raises(rp.InputError, match=f"'{method}' cannot handle a limit on a route's cost"):
-        rp.solve(village, method=method)
+def test_a_method_that_cannot_keep_a_rule_says_so(village):
+    village.objective, village.vehicles = "longest", 2
+    with pytest.raises(rp.InputError, match="'exact' cannot handle the objective 'longest'"):
+        rp.solve(village, method="exact")
 
 
 def test_rules_that_plainly_cannot_be_kept_are_refused(village):

@@ -11,6 +11,7 @@ from routeproof.lns.streets import search
 from routeproof.lns.streets.repair import RouteRepair
 from routeproof.lns.streets.route_pool import RoutePool
 from routeproof.portfolios import orienteering, shuttle, streets
+from routeproof.portfolios.parameters import STREETS
 
 FAMILIES = {
     "streets": (
@@ -44,7 +45,7 @@ def solve(problem, **switches):
 @pytest.mark.parametrize(("family", "off"), [(name, off) for name, (_, parts) in FAMILIES.items() for off in parts])
 def test_a_switch_stops_its_part_alone(family, off, monkeypatch):
     (make, parts), used = FAMILIES[family], set()
-    monkeypatch.setattr(streets, "LATE", 2)
+    monkeypatch.setattr(STREETS, "late", 2)
 
     def watch(switch, owner, name):
         real = getattr(owner, name)

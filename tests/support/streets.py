@@ -100,7 +100,7 @@ def route_deadheading(problem, price=None):
 
 def least_deadheading(problem, price=None):
     """The least cost of deadheading over all plans, by dynamic programs over subsets; None without a plan."""
-    return _best_partition(problem, route_costs(problem, price), sum)
+    return best_partition(problem, route_costs(problem, price), sum)
 
 
 def route_costs(problem, price=None):
@@ -126,19 +126,9 @@ def optimum(problem):
     return None if deadheading is None else deadheading + serving
 
 
-def optimum_under_rules(problem):
-    """The same with a limit on each route's cost, and for either objective."""
-    items, route = required_items(problem), route_costs(problem)
-    for subset in range(len(route)):
-        route[subset] += sum(exact(i.cost) for n, i in enumerate(items) if subset >> n & 1 and isinstance(i, rp.Link))
-        if problem.max_route_cost is not None and route[subset] > exact(problem.max_route_cost):
-            route[subset] = math.inf
-    return _best_partition(problem, route, max if problem.objective == "longest" else sum)
-
-
-def _best_partition(problem, route, combine):
+def best_partition(problem, route, combine, vehicles=None):
     best, count = route, len(required_items(problem))
-    for _ in range(min(problem.vehicles or count, count) - 1):
+    for _ in range(min(vehicles or problem.vehicles or count, count) - 1):
         best = [min(combine((route[part], best[s ^ part])) for part in _parts(s)) for s in range(len(route))]
     return None if best[-1] == math.inf else best[-1]
 

@@ -51,7 +51,7 @@ def test_what_is_not_this_problems_checkpoint_is_refused_and_kept(village, tmp_p
     damaged = [
         (result.to_json(), "not a checkpoint"),
         (text[:-20], "malformed JSON"),
-        (text.replace('"format": 1', '"format": 2'), "newer routeproof"),
+        (text.replace('"format": 1', '"format": 3'), "newer routeproof"),
         (text.replace('"bound": 15', '"bound": 16'), "damaged"),
     ]
     for content, cause in damaged:
@@ -66,7 +66,7 @@ def test_what_is_not_this_problems_checkpoint_is_refused_and_kept(village, tmp_p
 
 
 def test_a_full_disk_is_reported_and_the_plan_is_kept(village, tmp_path, monkeypatch):
-    def fail(path, text):
+    def fail(path, text, **where):
         raise rp.InputError("no space left")
 
     monkeypatch.setattr(_checkpoints, "write_text", fail)

@@ -22,7 +22,7 @@ def browser():
 
 
 def test_the_report_works_offline_and_keeps_text_as_text(browser, tmp_path):
-    problem = rp.read(write_block(tmp_path / "m.geojson", NAMES), capacity=250)
+    problem = rp.read(write_block(tmp_path / "m.geojson", NAMES), capacity=250, columns={"oneway": ""})
     problem.name, path = NAMES[0], tmp_path / "r.html"
     result = rp.solve(problem)
     rp.export(problem, result, path)

@@ -9,7 +9,7 @@ import routeproof as rp
 from routeproof.bounds.streets.radial import radial_bound
 from routeproof.engine.workers import finish
 from routeproof.instances.streets.network import Network
-from routeproof.kernels.orienteering import search_state as tour_search_state
+from routeproof.kernels.orienteering import operators
 from routeproof.kernels.streets import tables as street_tables
 from routeproof.kernels.streets.path_scanning import scan_map
 from routeproof.kernels.streets.state import SearchState
@@ -17,7 +17,8 @@ from routeproof.lns.districts import DistrictSearch
 from routeproof.lns.shuttle import decomposition as seat_decomposition
 from routeproof.lns.streets import decomposition
 from routeproof.lns.weights import RuleWeights
-from routeproof.portfolios import shuttle, streets
+from routeproof.portfolios import streets
+from routeproof.portfolios.parameters import SHUTTLES
 from tests.support.streets import optimum, random_clusters, random_problem, tables_of
 
 
@@ -106,7 +107,7 @@ def test_shuttle_districts_keep_the_fleet_and_come_near_the_whole_search(monkeyp
     settings = {"iterations": 100_000, "time_limit": None, "method": "lns"}
     whole = rp.solve(problem, workers=1, **settings)
     problem.vehicles = vehicles and len(whole.solution.vehicles) - 2
-    monkeypatch.setattr(shuttle, "_MOST_WHOLE", 0)
+    monkeypatch.setattr(SHUTTLES, "most_whole", 0)
     monkeypatch.setattr(seat_decomposition, "_REQUESTS", 60)
     monkeypatch.setattr(seat_decomposition, "_VEHICLES", 20)
     assert rp.solve(problem, workers=2, **settings).objective < 1.07 * whole.objective
@@ -115,7 +116,7 @@ def test_shuttle_districts_keep_the_fleet_and_come_near_the_whole_search(monkeyp
 def test_a_very_long_tour_is_cut_down_in_bulk(monkeypatch):
     problem = rp.generate_sites(600)
     plain = rp.solve(problem, method="lns", iterations=100_000, workers=1)
-    monkeypatch.setattr(tour_search_state, "_MOST_SCANNED", 0)
+    monkeypatch.setattr(operators, "_MOST_SCANNED", 0)
     assert rp.solve(problem, method="lns", iterations=100_000, workers=1).objective > 0.95 * plain.objective
 
 

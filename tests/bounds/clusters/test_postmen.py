@@ -44,7 +44,9 @@ def test_each_set_gets_its_best_route(arcs):
         for members, expected in zip(sets, by_brute_force(problem, tables.network, sets), strict=True):
             route = postmen.route(members)
             assert sorted(route) == np.flatnonzero(members[tables.network.cluster]).tolist()
-            assert postmen.deadheading(members) == RouteList.of([route]).measure(tables.streets)[0][0] == expected, seed
+            assert (
+                postmen.deadheading(members) == RouteList.of([route]).measure(tables.data)["deadheading"][0] == expected
+            ), seed
 
 
 def test_the_compiled_search_agrees_with_the_general_methods_and_is_a_bound_when_cut_short(monkeypatch):

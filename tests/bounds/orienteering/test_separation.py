@@ -133,8 +133,9 @@ def test_every_cut_holds_for_every_tour_that_it_claims_in_both_of_its_forms():
             subtours = SubtourSeparator(
                 support, site_data.space.scores, site_data.space.neighbours, target, SHRINKING["S1"]
             )
+            faint = Support(support.edges, support.x, support.y * 0.9)  # only here is an edge used more than its end
             families = {
-                "logical": logical_cuts(Support(support.edges, support.x, support.y * 0.9)),
+                "logical": logical_cuts(faint),
                 "components": subtours.by_components(),
                 "hong": finish(subtours.by_hong()),
                 "gomory-hu": finish(subtours.by_gomory_hu()),
@@ -152,7 +153,7 @@ def test_every_cut_holds_for_every_tour_that_it_claims_in_both_of_its_forms():
                 for choose in (False, True):
                     rows = complete(7).write(cuts, choose=choose)
                     assert (rows.matrix @ claimed.T >= rows.lower[:, None] - 1e-9).all(), (seed, name)
-                counts[name] += name == "logical" or (support.violation(cuts) > 1e-6).sum()
+                counts[name] += ((faint if name == "logical" else support).violation(cuts) > 1e-6).sum()
     assert len(counts) == 12
     assert min(counts.values()) >= 10, counts
 

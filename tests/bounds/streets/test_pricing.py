@@ -6,7 +6,7 @@ import pytest
 import routeproof as rp
 from routeproof.bounds import branch_and_price
 from routeproof.bounds.groups import Duals, Pair
-from routeproof.bounds.lp import Rows
+from routeproof.bounds.lp import LinearProgram, Rows
 from routeproof.bounds.streets import labelling, proofs
 from routeproof.bounds.streets.cut_search import CutSearch
 from routeproof.bounds.streets.memory import Memories
@@ -146,6 +146,8 @@ def test_the_tree_alone_finds_and_proves_the_optimum(subset_rows, monkeypatch):
         branch_and_price, "Tree", lambda *given, **named: trees.append(plain(*given, **named)) or trees[-1]
     )
     monkeypatch.setattr(CutSearch, "separate", lambda *_, **__: (yield from ()))
+    probes, estimates = [], LinearProgram.estimates
+    monkeypatch.setattr(LinearProgram, "estimates", lambda *given: probes.append(1) or estimates(*given))
     for seed in range(60):
         problem = random_problem(seed, services=9, fleet=False)
         pool = pool_of(problem)
@@ -156,6 +158,7 @@ def test_the_tree_alone_finds_and_proves_the_optimum(subset_rows, monkeypatch):
         result = pool.session.incumbent.best
         assert (result.status, exact(result.objective)) == ("optimal", optimum(problem)), seed
     assert sum(tree.nodes > 1 for tree in trees) >= 3
+    assert len(probes) > sum(tree.nodes > 1 for tree in trees)
 
 
 @pytest.mark.parametrize("closed", [10**9, 10**15, 1e4 / 3])

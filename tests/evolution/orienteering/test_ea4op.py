@@ -26,7 +26,8 @@ def edges(tour):
 
 
 def test_the_defaults_are_the_thesis_parameters():
-    assert THESIS.overridden(rp.EvolutionParameters(period=20))[:4] == (100, 10, 20, 0.01)
+    assert THESIS.overridden(rp.EvolutionParameters()) == (100, 10, 50, 0.01, 10)
+    assert THESIS.overridden(rp.EvolutionParameters(period=20)) == (100, 10, 20, 0.01, 10)
 
 
 def test_a_new_individual_takes_each_site_with_the_root_of_the_ratio_or_its_lp_value():

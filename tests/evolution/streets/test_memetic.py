@@ -8,6 +8,7 @@ from routeproof.evolution.loop import least_fit
 from routeproof.evolution.streets.districts import district_tours
 from routeproof.evolution.streets.memetic import GiantTours, broken_pairs
 from routeproof.kernels.streets.route_lists import RouteList, split
+from routeproof.kernels.streets.segments import Penalties
 from tests.support.streets import cost_with_best_directions, distances, pool_of, random_problem, tables_of
 
 
@@ -25,7 +26,7 @@ def test_the_split_is_the_best_of_all_ways_to_cut_a_tour(seed):
 
     most = network.vehicles or len(tour)
     cuts = (cut for count in range(most) for cut in itertools.combinations(range(1, len(tour)), count))
-    found = split(tables.streets, tour, network.vehicles, 1e9)
+    found = split(tables.data, tour, network.vehicles, Penalties(1e9))
     assert (len(found.sizes) <= most, found.sizes.sum()) == (True, len(tour))
     assert cost(found.routes()) == min(cost(np.split(tour, cut)) for cut in cuts)
 
@@ -35,7 +36,8 @@ def test_children_serve_everything_once_within_the_fleet():
     problem.vehicles = pool_of(problem).network.fewest_vehicles
     search_state = pool_of(problem).search_state()
     parents = [
-        split(search_state.tables.streets, search_state.random.permutation(60), problem.vehicles, 9.0) for _ in "ab"
+        split(search_state.tables.data, search_state.random.permutation(60), problem.vehicles, Penalties(9.0))
+        for _ in "ab"
     ]
     search_state.load(parents[0])
     species = GiantTours(search_state, iter(()), lambda: None, print)

@@ -63,11 +63,11 @@ def test_a_negative_cost_closes_that_direction(table):
     )
 
 
-def test_a_reverse_cost_that_differs_is_refused_and_cannot_be_skipped(table):
-    path = table("from,to,cost,reverse_cost\na,b,1,1\na,b,10,50")
-    with pytest.raises(rp.InputError, match="line 3: 'reverse_cost' is 50 and the cost is 10"):
-        rp.read(path, skip_bad_rows=True)
-    assert len(rp.read(path, columns={"reverse_cost": ""}).links) == 2
+def test_a_reverse_cost_that_differs_is_kept_unless_another_column_is_the_cost(table):
+    path = table("from,to,cost,reverse_cost,length\na,b,1,1,7\na,b,10,50,8")
+    assert [link.reverse_cost for link in rp.read(path).links.values()] == [None, 50]
+    with pytest.warns(rp.InputWarning, match="differ, as in line 3, but are not the cost here"):
+        assert rp.read(path, columns={"cost": "length"}).links[2].reverse_cost is None
 
 
 def test_twoway_counts_when_it_is_chosen_or_beside_an_option_for_maps(directions):

@@ -1,0 +1,51 @@
+"""What one traversal of a street costs and how long it takes, by the problem's own definition."""
+
+import math
+from fractions import Fraction
+
+from routeproof.instances.quantities import Number, objective_step
+from routeproof.instances.streets.parts import Link
+from routeproof.instances.streets.problem import StreetRouting, services
+
+_TICKS = 10**6  # in a second; a time that follows from a speed is rounded down to these, so that sums are exact
+
+
+def has_clock(problem: StreetRouting) -> bool:
+    """Whether traversals take time. `validate` sees to it that then they all do."""
+    return problem.speed is not None or any(link.drive_time is not None for link in problem.links.values())
+
+
+def cost_of(link: Link, *, forward: bool, serving: bool) -> Number:
+    if serving and link.service_cost is not None:
+        return link.service_cost
+    return link.cost if forward or link.reverse_cost is None else link.reverse_cost
+
+
+def time_of(problem: StreetRouting, link: Link, *, forward: bool, serving: bool) -> Number:
+    """The street's own time if it has one, and otherwise its cost for driving, as a length, at the problem's speed."""
+    length = cost_of(link, forward=forward, serving=False)
+    if serving and link.service_time is not None:
+        return link.service_time
+    if serving and problem.service_speed is not None:
+        return time_for(length, problem.service_speed)
+    if link.drive_time is not None:
+        return link.drive_time
+    return 0 if problem.speed is None else time_for(length, problem.speed)
+
+
+def time_for(length: Number, speed: Number) -> Number:
+    ticks = math.floor(min(length / speed, 1e15) * _TICKS * (1 + 1e-14))
+    return ticks / _TICKS if ticks % _TICKS else ticks // _TICKS
+
+
+def cost_step(problem: StreetRouting) -> Fraction | None:
+    """What the cost of every plan is a multiple of, if anything."""
+    links = problem.links.values()
+    if problem.minimise == "time":
+        ways = [(True, False), (False, False), (True, True), (False, True)]
+        terms = [time_of(problem, link, forward=way, serving=own) for link in links for way, own in ways]
+        terms += [item.earliest or 0 for item in services(problem)]
+        terms += [node.service_time for node in problem.nodes.values()]
+    else:
+        terms = [cost for link in links for cost in (link.cost, link.reverse_cost, link.service_cost) if cost]
+    return objective_step([*terms, problem.fixed_cost])

@@ -1,0 +1,221 @@
+"""The route evaluator (Vidal, Crainic, Gendreau and Prins 2014).
+
+A stretch of a route is summed up as a segment, and two segments concatenate in constant time. Every move, split,
+construction and district gets the cost and the feasibility of a route from here. The checker does not.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from routeproof.kernels.jit import Array, Index, Integer, Records, inline, kernel, shared
+from routeproof.kernels.streets.problem_data import NO_LIMIT, Clock, ProblemData, Windows
+
+
+class Timing(NamedTuple):
+    """The times of a segment that begins between `earliest` and `latest`, where it waits least and is least late.
+
+    A service that is begun late counts as begun at the end of its window, and the difference is `lateness` (the
+    paper's time warp). So one late service does not make all after it late too.
+    """
+
+    duration: Integer  # with the waiting
+    waiting: Integer
+    lateness: Integer
+    earliest: Integer
+    latest: Integer
+
+
+class Segment(NamedTuple):
+    """From the place `start` to the place `end`."""
+
+    start: Integer
+    end: Integer
+    cost: Integer  # of driving and serving
+    load: Integer
+    timing: Timing
+
+
+class Penalties(NamedTuple):
+    """The price of each unit by which a route breaks a rule. Its cost overruns from `limit` on."""
+
+    overload: float
+    overrun: float = 0.0
+    lateness: float = 0.0
+    limit: int = NO_LIMIT
+
+
+Ways = tuple[Segment, Segment]
+"""The best stretch from the depot through some services, with the last one driven forward and backward."""
+
+
+@shared
+def follow(first: Timing, drive: Integer, second: Timing) -> Timing:
+    """One after the other, with a drive between them."""
+    lead = first.duration - first.lateness + drive
+    wait, late = max(second.earliest - lead - first.latest, 0), max(first.earliest + lead - second.latest, 0)
+    return Timing(
+        first.duration + drive + wait + second.duration,
+        first.waiting + wait + second.waiting,
+        first.lateness + late + second.lateness,
+        max(second.earliest - lead, first.earliest) - wait,
+        min(second.latest - lead, first.latest) + late,
+    )
+
+
+@shared
+def concatenate(first: Segment, cost: Integer, drive: Integer, second: Segment) -> Segment:
+    """One after the other, with a drive of this cost and this time between them."""
+    timing = follow(first.timing, drive, second.timing)
+    return Segment(first.start, second.end, first.cost + cost + second.cost, first.load + second.load, timing)
+
+
+@inline
+def joined(data: ProblemData, first: Segment, second: Segment) -> Segment:
+    """One after the other, by the path of the tables."""
+    cost = np.int64(data.distance[first.end, second.start])
+    return concatenate(first, cost, drive_time(data.clock, first.end, second.start), second)
+
+
+@inline
+def drive_time(clock: Clock | None, start: Integer, end: Integer) -> Integer:
+    if clock is None:
+        return np.int64(0)
+    return clock.driving[start, end]
+
+
+@inline
+def timing_in(record: Records) -> Timing:
+    return Timing(record["duration"], record["waiting"], record["lateness"], record["earliest"], record["latest"])
+
+
+@inline
+def store(record: Records, timing: Timing) -> None:
+    record["duration"], record["waiting"], record["lateness"], record["earliest"], record["latest"] = timing
+
+
+@inline
+def _moment(latest: Integer) -> Timing:
+    return Timing(np.int64(0), np.int64(0), np.int64(0), np.int64(0), np.int64(latest))
+
+
+@inline
+def service_timing(clock: Clock | None, service: Index) -> Timing:
+    if clock is None:
+        return _moment(np.int64(NO_LIMIT))
+    return timing_in(clock.services[service])
+
+
+@inline
+def shift_of(clock: Clock | None) -> Integer:
+    if clock is None:
+        return np.int64(NO_LIMIT)
+    return np.int64(clock.shift)
+
+
+@inline
+def serving(data: ProblemData, service: Index, flipped: bool | np.bool_) -> Segment:
+    """One service. A one-way street is never `flipped`."""
+    task = data.services[service]
+    start, end = (task.last, task.first) if flipped and task.two_way else (task.first, task.last)
+    return Segment(np.int64(start), np.int64(end), task.cost, task.demand, service_timing(data.clock, service))
+
+
+@inline
+def departure(data: ProblemData) -> Segment:
+    """Leaving the depot, at time 0."""
+    return Segment(np.int64(0), np.int64(0), np.int64(data.fixed_cost), np.int64(0), _moment(np.int64(0)))
+
+
+@inline
+def arrival(data: ProblemData) -> Segment:
+    """Coming home, by the end of the shift."""
+    return Segment(np.int64(0), np.int64(0), np.int64(0), np.int64(0), _moment(shift_of(data.clock)))
+
+
+@inline
+def waiting_cost(windows: Windows | None, timing: Timing) -> Integer:
+    if windows is None:
+        return np.int64(0)
+    return np.int64(windows.waiting_cost * timing.waiting + 0.5)
+
+
+@inline
+def lateness_of(clock: Clock | None, timing: Timing) -> Integer:
+    if clock is None:
+        return np.int64(0)
+    return timing.lateness
+
+
+@inline
+def route_cost(data: ProblemData, route: Segment) -> Integer:
+    return route.cost + waiting_cost(data.windows, route.timing)
+
+
+@inline
+def rank(data: ProblemData, route: Segment) -> tuple[Integer, Integer]:
+    """Orders the ways to drive one route: by lateness, and then by cost."""
+    return lateness_of(data.clock, route.timing), route_cost(data, route)
+
+
+@inline
+def excess(amount: Integer, limit: Integer) -> Integer:
+    return max(0, amount - limit)
+
+
+@inline
+def penalty_of(data: ProblemData, penalties: Penalties, route: Segment) -> float:
+    """The price of all that a route breaks."""
+    return float(
+        penalties.overload * excess(route.load, data.capacity)
+        + penalties.overrun * excess(route_cost(data, route), penalties.limit)
+        + penalties.lateness * lateness_of(data.clock, route.timing)
+    )
+
+
+@inline
+def is_better(windows: Windows | None, one: Segment, other: Segment) -> bool:
+    """Of two ways through the same services. With windows the choice is a heuristic, which puts punctuality first."""
+    if windows is None:
+        return bool(one.cost < other.cost)
+    own = one.timing.lateness, one.cost + waiting_cost(windows, one.timing), one.timing.duration
+    return own < (other.timing.lateness, other.cost + waiting_cost(windows, other.timing), other.timing.duration)
+
+
+@inline
+def best_way(data: ProblemData, ways: Ways, onward: Segment) -> tuple[Segment, bool]:
+    """The better of two ways with a further segment, and whether that is the second."""
+    first, second = joined(data, ways[0], onward), joined(data, ways[1], onward)
+    better = is_better(data.windows, second, first)
+    return (second if better else first), better
+
+
+@inline
+def extended(data: ProblemData, ways: Ways, service: Index) -> tuple[Ways, int]:
+    """One step of the dynamic program that gives each street its direction, with two states for each.
+
+    Bit d of the number says whether the way in direction d comes from the last service driven backward.
+    """
+    forward, after_backward = best_way(data, ways, serving(data, service, np.bool_(False)))
+    backward, both_backward = best_way(data, ways, serving(data, service, np.bool_(True)))
+    return (forward, backward), after_backward + 2 * both_backward
+
+
+@kernel
+def time_runs(data: ProblemData, services: Array, drives: Array, begins: Array, timings: Records) -> None:
+    """Fill `timings` for each run of `services`, which `begins` masks the first of. `drives` lead up to each."""
+    run = -1
+    for index in range(len(services)):
+        own = service_timing(data.clock, services[index])
+        run += begins[index]
+        store(timings[run], own if begins[index] else follow(timing_in(timings[run]), drives[index], own))
+
+
+@kernel
+def time_route(data: ProblemData, services: Array, drives: Array) -> tuple[int, int]:
+    """The lateness of a route and the cost of its waiting. `drives` lead up to each service, and then home."""
+    timing = departure(data).timing
+    for index in range(len(services)):
+        timing = follow(timing, drives[index], service_timing(data.clock, services[index]))
+    timing = follow(timing, drives[-1], arrival(data).timing)
+    return int(timing.lateness), int(waiting_cost(data.windows, timing))

@@ -1,0 +1,76 @@
+"""The sizes up to which each method runs, and the values that tune the portfolios. None is a user's setting."""
+
+from dataclasses import dataclass
+
+
+@dataclass
+class StreetParameters:
+    """For street routing. A model's size is its links times its vehicles."""
+
+    slow_table: int = 1_000_000  # steps of Dijkstra's algorithm, or 0.1 s; a first plan does not wait for more
+    most_whole: int = 2000  # services; on a larger plan the search misses the cache, and districts do better
+    most_evolved: int = 1000  # services or clusters; beyond this a population in `auto` never catches up
+    most_bounded_links: int = 30_000  # beyond this, the LP does not catch up with the radial bound
+    most_priced: int = 400  # services; the labelling keeps tables of all pairs
+    most_priced_links: int = 2000  # each is a dense row of the master
+    most_modelled: int = 20_000  # a larger CP-SAT model cannot be stopped on time
+    auto_modelled: int = 600  # a larger one is unlikely to give a proof
+    most_twice_tabled: int = 1000  # places; with more, the fastest paths get tables only if there is no plan
+    small: int = 100  # services or clusters, for which one search is enough
+    late: int = 100  # steps of the first search, before `auto` starts the parts that are slow to load
+    recut: float = 0.98  # of the best plan, when the cuts for balanced routes that rest on it are made anew
+    wide_gap: float = 0.01  # above this a proof is far off, and the first search keeps a whole core
+    widest_reach: float = 0.02  # no wider gap has been seen to close
+    reach_in_a_second: float = 0.002  # the gap that closes grows with about the root of the time
+    concentrated_seeds: int = 2  # of a population; each takes a CP-SAT solve
+    first_moves: int = 100  # a service, at each of the `first_heats`, in the search that starts a prover
+    first_heats: tuple[float, ...] = (0.3, 0.2, 0.12, 0.07, 0.04, 0.02)
+
+
+@dataclass
+class ClusterParameters:
+    """For street routing with clusters, where it differs."""
+
+    most_priced: tuple[int, int, int] = (256, 600, 4000)  # clusters, services and links; a set is a key of 256 bits
+    short_route: int = 14  # services; CP-SAT takes seconds to cost a longer one
+    seconds_a_cluster: float = 0.1  # that column generation takes to give a bound
+
+
+@dataclass
+class TourParameters:
+    """For orienteering with one vehicle. Sizes are in sites."""
+
+    most_modelled: int = 250  # a larger CP-SAT model cannot be stopped on time
+    most_bounded: int = 12_000  # pricing keeps a byte a pair
+    most_provable: int = 600  # up to here a proof is likely enough to give the tree a whole core
+    most_evolved: int = 2000  # beyond this a population in `auto` never catches up
+    most_repaired: int = 20_000  # beyond this, picking a repair's sites takes longer than solving it
+    auto_modelled: int = 80  # with asymmetric distances, where the tree is weak; beyond this so is CP-SAT
+    most_first_kicks: int = 1000  # on the tour of all sites, so that the search starts soon
+
+
+@dataclass
+class TeamParameters:
+    """For orienteering with several vehicles. An arc is a pair of sites within reach, for one vehicle."""
+
+    most_bounded: int = 1500  # sites within reach, and three for each vehicle; the giant tour has a full matrix
+    most_arcs: int = 60_000  # a larger CP-SAT model cannot be stopped on time
+    auto_arcs: int = 6000  # a larger one is unlikely to give a proof
+    first_slices: int = 10  # of search, before a method that needs a plan to beat
+
+
+@dataclass
+class ShuttleParameters:
+    """For shuttles. A cell is a vehicle at a station, and an assignment a request on a vehicle."""
+
+    most_cells: int = 50_000_000  # the search's tables must fit the memory
+    most_whole: int = 5000  # requests; a larger plan is searched in districts
+    most_whole_cells: int = 1_000_000  # and so is one whose tables miss the cache
+    most_assignments: int = 20_000  # a larger CP-SAT model cannot be stopped on time
+    auto_assignments: int = 1000  # a larger one is unlikely to give a proof
+    most_provable: int = 100  # connected requests; up to here the tree gets a whole core
+    late: int = 200  # slices of search, before `auto` starts the parts that are slow to load
+
+
+STREETS, CLUSTERS, TOURS = StreetParameters(), ClusterParameters(), TourParameters()
+TEAMS, SHUTTLES = TeamParameters(), ShuttleParameters()
