@@ -13,6 +13,9 @@ from routeproof.instances.quantities import Number, exact
 from routeproof.instances.reading import Reading
 
 _LONGEST_HISTORY = 200
+_LAST_DIGITS = (
+    1e-15  # an objective is rounded to a float in a few stages, and may fall that far short of an exact bound
+)
 
 
 @dataclass(frozen=True)
@@ -147,6 +150,8 @@ class Incumbent(Generic[S]):
 
     def _crosses(self, bound: Number | None, objective: Number | None) -> bool:
         if bound is None or objective is None:
+            return False
+        if self._goal.step is None and math.isclose(bound, objective, rel_tol=_LAST_DIGITS):
             return False
         return self._sign * (float(bound) if isinstance(objective, float) else bound) > self._sign * objective
 

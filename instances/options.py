@@ -11,7 +11,7 @@ from routeproof.instances.documents import label_from_json, label_to_json
 from routeproof.instances.errors import InputError, brief, unknown_name
 from routeproof.instances.quantities import Number, quantity, whole
 from routeproof.instances.streets.settings import Minimised, Objective
-from routeproof.instances.times import Duration, Moment, is_time_of_day, seconds_of, speed_of, time_of_day
+from routeproof.instances.times import Duration, Moment, has_unit, is_time_of_day, seconds_of, speed_of, time_of_day
 
 PROBLEMS = {"street-routing": "streets", "orienteering": "sites", "shuttle": "rides"}
 """Each kind of problem, and what the rows of its table are."""
@@ -135,6 +135,18 @@ class Options:
         return any(getattr(self, name) is not None for name in CLOCK_OPTIONS)
 
     @property
+    def durations(self) -> list[Number | str]:
+        """The shift and the deadlines, as they were written."""
+        deadlines = [time for values in (self.deadlines or {}).values() for time in values.values()]
+        return deadlines if self.shift is None else [self.shift, *deadlines]
+
+    @property
+    def clock_has_units(self) -> bool:
+        """Whether any speed or time among them says what it is measured in."""
+        given = (self.speed, self.service_speed, self.start_time, *self.durations)
+        return any(value is not None and has_unit(value) for value in given)
+
+    @property
     def asks_for_sites(self) -> bool:
         """Whether a map's points are wanted, even if it has lines too."""
         return self.problem == "orienteering" or self.budget is not None
@@ -235,7 +247,9 @@ def _deadlines(value: Any) -> dict[str, dict[str, Number | str]] | None:
     deadlines: dict[str, dict[str, Number | str]] = {}
     for column, word, time in triples:
         parse = time_of_day if is_time_of_day(time) else seconds_of
-        deadlines.setdefault(column, {})[word] = _as_written(time, f"the deadline for {word!r}", parse)
+        written = _as_written(time, f"the deadline for {word!r}", parse)
+        if (other := deadlines.setdefault(column, {}).setdefault(word, written)) != written:
+            raise InputError(f"{column}={word} has two deadlines, {other} and {written}")
     return deadlines or None
 
 

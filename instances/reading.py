@@ -39,6 +39,8 @@ class Reading:
     metres, metres_needed, speed
         The metres in a unit of cost, if the input says; whether its speeds need them; and the speed that makes costs
         which are times the driving times.
+    has_units
+        Some of its times or speeds say what they are measured in, so no other may be a bare number.
     dropped
         How much of the work was dropped because it cannot be reached or left, in words.
     as_read
@@ -64,6 +66,7 @@ class Reading:
     metres: float | None = None
     metres_needed: bool = False
     speed: float | None = None
+    has_units: bool = False
     dropped: str = ""
     as_read: dict[str, object] = field(default_factory=dict)
     _bad_rows: list[tuple[str, str]] = field(default_factory=list)

@@ -15,12 +15,13 @@ Moment = Duration | datetime.time
 DAY = 86_400
 SECONDS = {"s": 1, "sec": 1, "second": 1, "min": 60, "minute": 60, "h": 3600, "hr": 3600, "hour": 3600}
 METRES = {"mm": 0.001, "cm": 0.01, "m": 1, "metre": 1, "meter": 1, "km": 1000, "ft": 0.3048, "feet": 0.3048}
-METRES |= {"mi": 1609.344, "mile": 1609.344}
-METRES_A_SECOND = {"m/s": 1.0, "km/h": 1 / 3.6, "kmh": 1 / 3.6, "kph": 1 / 3.6, "mph": 0.44704}
+METRES |= {"mi": 1609.344, "mile": 1609.344, "yd": 0.9144, "yard": 0.9144}
+METRES_A_SECOND = {"m/s": 1.0, "km/h": 1 / 3.6, "kmh": 1 / 3.6, "kph": 1 / 3.6, "mph": 0.44704, "mi/h": 0.44704}
 
 _NUMBER = r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?"
 _AMOUNT = re.compile(rf"({_NUMBER})\s*([a-z/]*)\s*")
 _CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?\s*(?:([ap])\.?m\.?)?|(\d{1,2})\s*([ap])\.?m\.?")
+_SLOWEST = 1e-9
 _EARLIER = 6 * 3600  # a time of day up to so long before the start is on the same day, and any other on the next
 
 
@@ -62,8 +63,10 @@ def speed_of(value: object, what: str) -> Number:
         if amount is None or (amount[2] and amount[2] not in METRES_A_SECOND):
             raise InputError(f"{what} must be a speed such as 30km/h or 20mph, not {brief(value)}")
         number = quantity(_number(amount[1], what), what, positive=True)
-        return number * METRES_A_SECOND[amount[2]] if amount[2] else number
-    return quantity(value, what, positive=True)
+        value = number * METRES_A_SECOND[amount[2]] if amount[2] else number
+    if (speed := quantity(value, what, positive=True)) < _SLOWEST:
+        raise InputError(f"{what} must be at least {_SLOWEST}, not {speed}")
+    return speed
 
 
 def is_time_of_day(value: object) -> bool:
@@ -85,6 +88,8 @@ def time_of_day(value: object, what: str) -> int:
 
 def since_start(value: object, start: int | None, what: str, *, opening: bool) -> Number:
     """A `Moment` in seconds since `start`, which is a time of day. An `opening` that is already past is at 0."""
+    if start is not None and isinstance(value, str) and re.fullmatch(r"\s*\d\d?\s*h\s*\d\d\s*", value.lower()):
+        raise InputError(f"{what} is {value}, a time of day or a duration; write it as 07:30 or as 7h30min")
     if not is_time_of_day(value):
         return seconds_of(value, what)
     if start is None:
@@ -92,7 +97,7 @@ def since_start(value: object, start: int | None, what: str, *, opening: bool) -
     seconds = (time_of_day(value, what) - start + _EARLIER) % DAY - _EARLIER
     if seconds < 0 and not opening:
         raise InputError(f"{what} is {value}, which is before the start at {clock_text(0, start)}")
-    return max(0, seconds)
+    return DAY if seconds == 0 and not opening and str(value).strip().startswith("24:") else max(0, seconds)
 
 
 def times(number: Number, factor: Number) -> Number:
@@ -114,6 +119,8 @@ def duration_text(seconds: Number) -> str:
 
 
 def _number(text: str, what: str) -> Number:
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
+        raise InputError(f"{what} has {text}, with decimals or thousands; write it without the comma")
     return _tidy(quantity(float(text.replace(",", ".")), what))
 
 

@@ -1,4 +1,10 @@
-"""The portfolio for orienteering: which methods run, and how they share the workers."""
+"""The portfolio for orienteering: which methods run, and how they share the workers.
+
+1. The best tour of one or two sites, the distances, and the knapsack bound.
+2. A tour through all sites, and the first tour, which is cut from it.
+3. In `auto` and `lns`, a search for each core.
+4. In `auto` and `exact`, branch-and-cut with a population beside it, or for asymmetric distances CP-SAT.
+"""
 
 from collections.abc import Generator
 

@@ -1,4 +1,10 @@
-"""The portfolio for shuttles: which methods run, and how they share the workers."""
+"""The portfolio for shuttles: which methods run, and how they share the workers.
+
+1. The exact cases and the simple bounds, for each connected part.
+2. First fit and the two approximations.
+3. In `auto` and `lns`, a search for each core, of the whole plan or of its districts.
+4. In `auto` and `exact`, branch-and-price. In `auto` also a population, and later CP-SAT.
+"""
 
 import math
 

@@ -1,4 +1,9 @@
-"""The portfolio for orienteering with several vehicles, another end, mandatory sites or time spent at sites."""
+"""The portfolio for orienteering with several vehicles, another end, mandatory sites or time spent at sites.
+
+1. The plan that visits nothing, the distances, and the knapsack bound.
+2. In `auto` and `lns`, a search for each core.
+3. In `auto` and `exact`, branch-and-cut on one giant tour. In `auto` also CP-SAT, if it is small or has no plan.
+"""
 
 import itertools
 import math

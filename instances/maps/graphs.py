@@ -55,7 +55,9 @@ def read_graph(graph: Any, reading: Reading) -> StreetRouting:
     streets = rows.read("a graph of streets" + f", each of which costs {unmeasured}" * ("cost" not in table), parse)
     if graph.is_directed() and not mixed:
         both_sides = arcs and reading.options.both_sides
-        streets = [arc._replace(oneway=True) for arc in streets] if both_sides else paired_arcs(streets, oneway=arcs)
+        streets = (
+            [arc._replace(oneway=True) for arc in streets] if both_sides else paired_arcs(streets, reading, oneway=arcs)
+        )
     return street_problem(streets, placing.positions, reading, geographic=placing.geographic)
 
 

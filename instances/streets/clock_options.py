@@ -16,11 +16,10 @@ def speed_option(reading: Reading, name: str) -> Number | None:
     given, options = getattr(reading.options, name), reading.options
     if given is None:
         return None
-    others = (options.speed, options.service_speed, options.shift)
-    if not has_unit(given) and (reading.metres or any(other is not None and has_unit(other) for other in others)):
+    if not has_unit(given) and (reading.metres or reading.has_units or options.clock_has_units):
         raise InputError(
-            f"the units do not fit: the {name.replace('_', ' ')} {given} has none, unlike the lengths or the other "
-            f"options; write {given}km/h, {given}mph or {given}m/s"
+            f"the units do not fit: the {name.replace('_', ' ')} {given} has none, unlike the lengths or the "
+            f"times; write {given}km/h, {given}mph or {given}m/s"
         )
     return speed_of(given, name) / (reading.metres or 1) if has_unit(given) else speed_of(given, name)
 

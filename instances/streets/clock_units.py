@@ -33,9 +33,12 @@ def whole_times(links: Sequence[Link], services: Sequence[Link | Node], shift: N
     Where no unit makes every time whole, the first are rounded up, so that a route on time is feasible, and the second
     down, so that a feasible route is on time.
     """
+    # Beyond the last limit all times are alike, so they are capped, and a closed road cannot coarsen the unit.
+    moments = (moment or 0 for item in services for moment in (item.earliest, item.latest))
+    cap = 2 * math.ceil(max(moments, default=0) if shift is None else shift) + 1
     lists = (
-        [link.drive_time or 0 for link in links],
-        [item.service_time or 0 for item in services],
+        [min(link.drive_time or 0, cap) for link in links],
+        [min(item.service_time or 0, cap) for item in services],
         [item.earliest or 0 for item in services],
     )
     fractions = {value: exact(value) for values in lists for value in set(values)}

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from routeproof.instances.errors import InputError, listing
 from routeproof.instances.quantities import Number, quantity
-from routeproof.instances.tables.cells import TableError, is_numeric
+from routeproof.instances.tables.cells import TableError, is_numeric, text_of
 from routeproof.instances.tables.profiles import kinds_in
 from routeproof.instances.tables.roles import CLOCK_ROLES, words_of
 from routeproof.instances.tables.selection import conditions_of, matches
@@ -24,12 +24,14 @@ from routeproof.instances.times import (
 )
 
 _OTHER_NAMES = {
-    "speed": ("speed_limit", "speed_kph", "speed_kmh", "speed_mph"),
+    "speed": ("speed_limit",),
     "drive_time": ("driving_time", "travel_time", "deadhead_time"),
     "service_time": ("serve_time",),
     "service_cost": ("serve_cost",),
     "latest": ("deadline",),
 }
+_SUFFIXES = {"speed": ("kph", "kmh", "mph"), "service_cost": ()}
+_OF_TIMES = ("sec", "secs", "seconds", "mins", "h", "hr", "hrs", "hours")
 _TIMES = ("drive_time", "service_time", "earliest", "latest")
 _BY_HIGHWAY = {"motorway": 100, "trunk": 80, "primary": 50, "secondary": 50, "tertiary": 40, "living_street": 7}
 _BY_HIGHWAY |= {"service": 15, "track": 15, "pedestrian": 7}
@@ -39,6 +41,11 @@ _BY_ZONE = {"walk": 7, "living_street": 7, "urban": 50, "rural": 80}  # as in "m
 _KMH = METRES_A_SECOND["km/h"]
 
 
+def _has_words(cell: object) -> bool:
+    """Whether a cell is more than a number, as 2min and 07:30 are."""
+    return bool(text_of(cell)) and not isinstance(cell, int | float) and not is_numeric(cell) and has_unit(cell)
+
+
 class ClockColumns:
     """Columns get these roles by their names only under an option for the clock. `measured` costs are in metres."""
 
@@ -46,7 +53,8 @@ class ClockColumns:
         self._table, self._options = table, table.reading.options
         options, reading = self._options, table.reading
         for role in CLOCK_ROLES if options.asks_for_clock else ():
-            table.find(role, *_OTHER_NAMES.get(role, ()))
+            names = (role, *_OTHER_NAMES.get(role, ()))
+            table.find(role, *names, *(f"{name}_{unit}" for name in names for unit in _SUFFIXES.get(role, _OF_TIMES)))
         timed = any(role in table for role in ("speed", "drive_time"))
         self._by_limits = options.asks_for_clock and not timed and (reading.osm or "highway" in table)
         if self._by_limits:
@@ -59,7 +67,10 @@ class ClockColumns:
         ]
         self._used = options.asks_for_clock or any(role in table for role in CLOCK_ROLES)
         self._seconds = {role: self._unit(role, SECONDS) for role in _TIMES if role in table}
+        self._worded = [role for role in self._seconds if any(map(_has_words, table.column(role)))]
+        reading.has_units = self._by_limits or any(self._seconds.values()) or bool(self._worded)
         self._speed_unit = self._unit_of_speeds()
+        self._limit_unit = self._unit("maxspeed", METRES_A_SECOND) or _KMH
         self._limit = table.remembering(self._posted_speed, ("highway", "maxspeed"))
         if self._used:
             self._settle_cost_unit(measured=measured, timed=timed)
@@ -86,51 +97,55 @@ class ClockColumns:
     def _settle_cost_unit(self, *, measured: bool, timed: bool) -> None:
         """A speed needs a length. Where the costs are times themselves, they are the driving times."""
         table, reading, options = self._table, self._table.reading, self._options
-        reading.metres = 1 if measured else self._unit("cost", METRES)
-        seconds = self._unit("cost", SECONDS)
+        reading.metres = 1 if measured else self._unit("cost", METRES, strict=False)
+        seconds = self._unit("cost", SECONDS, strict=False)
+        if (serving := self._unit("service_cost", METRES, strict=False)) and serving != (reading.metres or serving):
+            raise InputError(f"the units do not fit: {table.title('service_cost')!r} is not in the unit of the cost")
         if "cost" in table and not reading.metres and (seconds or "time" in "".join(words_of(table.title("cost")))):
             if "speed" in table or options.service_speed is not None or options.speed is not None:
                 raise InputError(f"the units do not fit: a speed needs lengths, and {table.title('cost')!r} is a time")
             self._by_limits, self._seconds["cost"] = False, seconds
+            reading.has_units = any(self._seconds.values()) or bool(self._worded)
             reading.speed = None if timed else 1 / (seconds or 1)
             if seconds is None and not timed:
                 self._require_unit("cost", "a number")
         elif self._by_limits or ("speed" in table and self._speed_unit):
-            reading.metres_needed = True
+            reading.metres_needed = reading.has_units = True
         if self._by_limits:
             source = "'maxspeed', or else from " * ("maxspeed" in table)
             reading.remarks.append(f"Speeds come from {source}the kind of road. --speed sets the highest.")
-        units = [repr(table.title(role)) for role, size in self._seconds.items() if size not in (None, 1)]
-        if units and options.shift is not None and not has_unit(options.shift):
-            raise InputError(f"the units do not fit: the shift {options.shift} has none, unlike {listing(units)}")
+        units = [role for role, size in self._seconds.items() if size not in (None, 1) or role in self._worded]
+        if units and (bare := [time for time in options.durations if not has_unit(time)]):
+            titles = listing([repr(table.title(role)) for role in units])
+            raise InputError(f"the units do not fit: the shift or deadline {bare[0]} has none, unlike {titles}")
 
-    def _unit(self, role: str, units: Mapping[str, float]) -> Number | None:
-        """What the column's name says, or the name that the user has given for it."""
-        titles = (self._options.columns.get(role, ""), self._table.title(role) if role in self._table else "")
-        last = (re.findall(r"[a-z/]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).lower())[-1:] for title in titles)
-        return next((size for words in last for word in words if (size := unit_in(word, units))), None)
+    def _unit(self, role: str, units: Mapping[str, float], *, strict: bool = True) -> Number | None:
+        """What the column's name says, or the name that the user has given for it. `strict` refuses an unknown one."""
+        for title in (self._options.columns.get(role, ""), self._table.title(role)) if role in self._table else ():
+            words = re.findall(r"[a-z/:]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).lower())
+            if words and (size := unit_in(words[-1], units)):
+                return size
+            if strict and title.endswith((")", "]")) and words and not re.fullmatch(r"hh?:mm(:ss)?", words[-1]):
+                raise InputError(f"the unit of {title!r} is none of {', '.join(units)}")
+        return None
 
     def _unit_of_speeds(self) -> Number | None:
         """Without its own, a column of speeds has the unit of the options' speeds, or km/h if anything has a unit."""
-        options = self._options
-        if "speed" not in self._table or (own := self._unit("speed", METRES_A_SECOND)):
-            return own if "speed" in self._table else None
-        given = f"{options.speed} {options.service_speed}".lower()
-        unit = next((unit for unit in METRES_A_SECOND if unit in given), None)
-        if unit is None and ("cost" not in self._table or self._unit("cost", METRES) or self._others_have_units()):
+        table, options = self._table, self._options
+        if "speed" not in table or (own := self._unit("speed", METRES_A_SECOND)):
+            return own if "speed" in table else None
+        given = (str(speed).lower() for speed in (options.speed, options.service_speed))
+        unit = next((unit for speed in given for unit in METRES_A_SECOND if unit in speed), None)
+        measured = "cost" not in table or self._unit("cost", METRES, strict=False)
+        if unit is None and (measured or self._others_have_units() or any(map(_has_words, table.column("speed")))):
             unit = "km/h"
-        if unit and any(map(is_numeric, self._table.column("speed"))):
-            title = self._table.title("speed")
-            self._table.reading.remarks.append(
-                f"{title!r} is taken in {unit}; --column 'speed={title} (mph)' says otherwise."
-            )
+        if any(map(is_numeric, table.column("speed"))):
+            title, taken = table.title("speed"), unit or "units of cost for each unit of time"
+            table.reading.remarks.append(f"{title!r} is taken in {taken}; --column 'speed={title} (mph)' sets another.")
         return None if unit is None else METRES_A_SECOND[unit]
 
     def _others_have_units(self) -> bool:
-        options = self._options
-        deadlines = (time for values in (options.deadlines or {}).values() for time in values.values())
-        given = (options.shift, options.speed, options.service_speed, options.start_time, *deadlines)
-        return any(value is not None and has_unit(value) for value in given) or any(self._seconds.values())
+        return self._options.clock_has_units or self._table.reading.has_units
 
     def _require_unit(self, role: str, value: object) -> None:
         """Bare numbers are right among themselves in any unit, but not beside hours."""
@@ -143,7 +158,7 @@ class ClockColumns:
 
     def _time(self, row: Row, role: str) -> Number:
         cell = row.value(role, "a time")
-        if not is_numeric(cell) and not isinstance(cell, int | float):
+        if _has_words(cell):
             if role in ("earliest", "latest"):
                 return since_start(cell, self._start, row.title(role), opening=role == "earliest")
             return seconds_of(cell, row.title(role))
@@ -157,7 +172,7 @@ class ClockColumns:
 
     def _speed(self, row: Row) -> Number:
         cell = row.value("speed", "a speed")
-        if not is_numeric(cell) and not isinstance(cell, int | float):
+        if _has_words(cell):
             return speed_of(row.text("speed"), row.title("speed"))
         return speed_of(row.number("speed"), row.title("speed")) * (self._speed_unit or 1)
 
@@ -166,7 +181,7 @@ class ClockColumns:
         profile, limits = self._options.profile or "drive", []
         for word in re.split(r"[;|]| / ", row.word("maxspeed")):
             if number := re.fullmatch(r"\s*(?:\w+:zone:?)?(\d+(?:\.\d+)?) ?(mph|km/h|kmh|kph)?\s*", word):
-                limits += [float(number[1]) * METRES_A_SECOND[number[2] or "km/h"]] * (float(number[1]) > 0)
+                limits += [float(number[1]) * METRES_A_SECOND.get(number[2], self._limit_unit)] * (float(number[1]) > 0)
             elif (zone := word.rpartition(":")[2]) in _BY_ZONE:
                 limits.append(_BY_ZONE[zone] * _KMH)
         usual = min(_BY_HIGHWAY.get(kind, _BY_PROFILE["drive"]) for kind in kinds_in(row.word("highway"))) * _KMH

@@ -2,20 +2,21 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 
-from routeproof.instances.errors import counted
+from routeproof.instances.errors import counted, listing
+from routeproof.instances.reading import Reading
 from routeproof.instances.tables.roles import plain
 from routeproof.instances.tables.street import Street
 from routeproof.instances.tables.table import Table
 
 
-def paired_arcs(arcs: Sequence[Street], *, oneway: bool) -> list[Street]:
+def paired_arcs(arcs: Sequence[Street], reading: Reading, *, oneway: bool) -> list[Street]:
     """In a directed graph, two arcs that mirror each other are one two-way street, unless either is marked one-way.
 
     With `oneway`, all the others are one-way.
     """
-    return _with_pairs_merged([arc._replace(oneway=arc.oneway or oneway) for arc in arcs], _pairs(arcs))
+    return _with_pairs_merged([arc._replace(oneway=arc.oneway or oneway) for arc in arcs], list(_pairs(arcs)), reading)
 
 
 def paired_rows(rows: Sequence[Street], table: Table) -> list[Street]:
@@ -40,7 +41,7 @@ def paired_rows(rows: Sequence[Street], table: Table) -> list[Street]:
             )
             return list(rows)
     reading.remarks.append(f"{counted(len(pairs), 'pair')} of mirrored rows became one two-way street each.")
-    return _with_pairs_merged(rows, pairs)
+    return _with_pairs_merged(rows, pairs, reading)
 
 
 def _warn_of_unequal_directions(rows: Sequence[Street], pairs: Sequence[tuple[int, int]], table: Table) -> None:
@@ -56,7 +57,16 @@ def _warn_of_unequal_directions(rows: Sequence[Street], pairs: Sequence[tuple[in
         )
 
 
-def _with_pairs_merged(rows: Sequence[Street], pairs: Iterable[tuple[int, int]]) -> list[Street]:
+def _with_pairs_merged(rows: Sequence[Street], pairs: Sequence[tuple[int, int]], reading: Reading) -> list[Street]:
+    both = ((rows[first], rows[second]) for first, second in pairs)
+    if uneven := [
+        repr(a.id)
+        for a, b in both
+        if not all(math.isclose(v, b.figures.get(k, v), rel_tol=0.01) for k, v in a.figures.items())
+    ]:
+        reading.warn(
+            f"the two directions of these streets differ in their times, and the stricter count: {listing(uneven)}"
+        )
     streets = list[Street | None](rows)
     for first, second in pairs:
         streets[first], streets[second] = _merged(rows[first], rows[second]), None

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+from routeproof.instances.errors import listing
 from routeproof.instances.quantities import Number
 from routeproof.instances.reading import Reading
 from routeproof.instances.streets.clock_options import speed_option
@@ -82,6 +83,8 @@ def street_problem(
             )
             if side.required and side.cluster is not None:
                 clusters.setdefault(side.cluster, []).append(side.id)
+    if uneven := [repr(street.id) for street in streets if street.figures.keys() >= {"speed", "reverse_cost"}]:
+        reading.warn(f"a street with its own speed takes as long each way as in its dearer one: {listing(uneven)}")
     for label in list(problem.nodes):
         if label in positions:
             problem.add_node(label, position=positions[label])
@@ -92,12 +95,12 @@ def street_problem(
 
 
 def _keywords(street: Street, service_speed: Number | None) -> dict[str, Any]:
-    """A street with a speed of its own is never served faster than that."""
+    """A street with a speed of its own is never served faster than that. It has one time, for its dearer way."""
     figures = dict(street.figures)
     if street.oneway:
         figures.pop("reverse_cost", None)
     if (speed := figures.pop("speed", None)) is not None:
-        figures.setdefault("drive_time", time_for(street.cost, speed))
+        figures.setdefault("drive_time", time_for(max(street.cost, figures.get("reverse_cost", 0)), speed))
         if street.required and service_speed is not None and speed < service_speed:
             figures.setdefault("service_time", figures["drive_time"])
     return figures

@@ -1,8 +1,8 @@
 """Routes as circular linked lists of services, with changes that can be undone.
 
 With n services, visits 0 to n - 1 are the services, and visit n + r is the depot on route r. Each route holds the sums
-of its segment. Cost, load and time without waiting are additive, so a change updates them at once. With windows, each
-visit caches the timing of its route up to it and from it on, and `update` must follow changes.
+of its segment. Cost, load and time without waiting are additive, so a change updates them at once. With windows,
+`update` must follow changes.
 """
 
 from typing import NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 
 from routeproof.kernels.annealing import copy_changed
 from routeproof.kernels.jit import Array, Index, Integer, Records, inline, kernel, step
-from routeproof.kernels.streets.problem_data import TIMING, Clock, ProblemData, Windows
+from routeproof.kernels.streets.problem_data import Clock, ProblemData, Windows
 from routeproof.kernels.streets.segments import (
     Segment,
     Timing,
@@ -25,10 +25,9 @@ from routeproof.kernels.streets.segments import (
     rank,
     service_timing,
     serving,
-    store,
-    timing_in,
     waiting_cost,
 )
+from routeproof.kernels.streets.timing_cache import forget_across, forget_around, forget_own, new_cache, prefix, suffix
 
 _VISIT = [("before", "u4"), ("after", "u4"), ("route", "u4"), ("start", "u4"), ("end", "u4"), ("gap", "i4")]
 """A service as it is driven. `gap` is the distance from its end to the start of the visit after it."""
@@ -71,7 +70,7 @@ class Plan(NamedTuple):
     removed: Array  # (n,) uint32, the services that await insertion
     scratch: Array  # (n + routes,) float64
     totals: Records  # (1,) TOTALS
-    timings: Records | None  # (n + routes, 2) TIMING: up to the end of each visit, and from its start on
+    timings: Records | None  # (n, 2), with windows: see `timing_cache`
 
 
 def new_plan(data: ProblemData, routes: int) -> Plan:
@@ -81,10 +80,12 @@ def new_plan(data: ProblemData, routes: int) -> Plan:
     visits["before"] = visits["after"] = np.arange(services + routes)
     visits["route"] = np.concatenate([np.full(services, UNROUTED), np.arange(routes)])
     # Those come first, since Numba takes a record that begins like another for that other.
-    fields = ["prize"] * (data.prizes is not None) + ["waiting_cost", "stale"] * windows + ["time", "lateness"] * clock
+    fields = (
+        ["prize"] * (data.prizes is not None) + ["waiting_cost", "last_change"] * windows + ["time", "lateness"] * clock
+    )
     records = np.zeros(routes, [(name, "i8") for name in (*fields, "load", "size", "cost")])
     if windows:
-        records["stale"] = True
+        records["last_change"] = services + np.arange(routes)
     totals = np.zeros(1, TOTALS)
     totals["best_cost"], totals["open_routes"], totals["limit"] = NO_PLAN, 1, data.route_limit
     totals["lowest_overrun_penalty"], totals["highest_overrun_penalty"] = 0.05, MOST_PENALTY
@@ -100,7 +101,7 @@ def new_plan(data: ProblemData, routes: int) -> Plan:
         removed=np.zeros(services, np.uint32),
         scratch=np.zeros(services + routes),
         totals=totals,
-        timings=np.zeros((services + routes, 2), TIMING) if windows else None,
+        timings=new_cache(services) if windows else None,
     )
 
 
@@ -156,8 +157,6 @@ def _book_time(clock: Clock | None, windows: Windows | None, plan: Plan, route: 
     if windows is None:
         plan.totals[0].lateness += excess(own.time, clock.shift) - own.lateness
         own.lateness = excess(own.time, clock.shift)
-    else:
-        own.stale = True
 
 
 @inline
@@ -176,6 +175,13 @@ def _time_gap(clock: Clock | None, left: Records, start: Index, linked: bool | n
 
 
 @inline
+def _note_change(timings: Records | None, plan: Plan, visit: Index, after: Index) -> None:
+    if timings is not None:
+        forget_across(timings, plan.visits, visit, after)
+        plan.routes[plan.visits[visit].route].last_change = visit
+
+
+@inline
 def _join(data: ProblemData, plan: Plan, visit: Index, after: Index) -> tuple[Integer, Integer]:
     """Make `after` follow `visit`, and return the cost and the time that this adds."""
     left, right = plan.visits[visit], plan.visits[after]
@@ -184,6 +190,7 @@ def _join(data: ProblemData, plan: Plan, visit: Index, after: Index) -> tuple[In
     left.after, right.before, left.gap = after, visit, gap
     _touch(plan, visit)
     _touch(plan, after)
+    _note_change(plan.timings, plan, visit, after)
     return added, _time_gap(data.clock, left, right.start, np.bool_(True))
 
 
@@ -199,6 +206,7 @@ def remove(data: ProblemData, plan: Plan, service: Index) -> None:
     _book_time(data.clock, data.windows, plan, visit.route, time)
     _book_prize(data.prizes, plan, visit.route, service, np.int64(-1))
     _touch(plan, service)
+    forget_own(plan.timings, service)
     visit.route, visit.gap = UNROUTED, 0
     plan.removed[totals.removed] = service
     totals.removed += 1
@@ -220,29 +228,11 @@ def insert(data: ProblemData, plan: Plan, service: Index, before: Index, flipped
     totals.work += 4
 
 
-@step
-def cache_timings(data: ProblemData, plan: Plan, timings: Records, route: Index) -> None:
-    """Work out a route's prefixes and suffixes, if it has changed since."""
-    if not plan.routes[route].stale:
-        return
-    visits, depot = plan.visits, depot_of(data, route)
-    prefix, suffix, front, back = departure(data).timing, arrival(data).timing, depot, depot
-    for _ in range(plan.routes[route].size + 1):
-        store(timings[front, 0], prefix)
-        store(timings[back, 1], suffix)
-        drive, front, back = visits[front].gap_time, visits[front].after, visits[back].before
-        if front != depot:
-            prefix = follow(prefix, drive, service_timing(data.clock, front))
-            suffix = follow(service_timing(data.clock, back), visits[back].gap_time, suffix)
-    plan.routes[route].stale = False
-    plan.totals[0].work += 3 * plan.routes[route].size
-
-
 @inline
-def across(plan: Plan, timings: Records, visit: Index) -> Timing:
-    """The timing of a whole route, from the caches on both sides of the gap after a visit."""
-    left = plan.visits[visit]
-    return follow(timing_in(timings[visit, 0]), left.gap_time, timing_in(timings[left.after, 1]))
+def timing_between(data: ProblemData, plan: Plan, timings: Records, left: Index, right: Index) -> tuple[Timing, Timing]:
+    """Up to the end of one visit, and from the start of another on."""
+    totals = plan.totals[0]
+    return prefix(data, timings, plan.visits, totals, left), suffix(data, timings, plan.visits, totals, right)
 
 
 @inline
@@ -250,8 +240,10 @@ def _update(data: ProblemData, plan: Plan, timings: Records | None) -> None:
     if timings is None:
         return
     for route in plan.changed_routes[: plan.totals[0].changed_routes]:
-        cache_timings(data, plan, timings, route)
-        own, timing = plan.routes[route], across(plan, timings, depot_of(data, route))
+        own = plan.routes[route]
+        left = plan.visits[own.last_change]
+        head, tail = timing_between(data, plan, timings, np.uint32(own.last_change), left.after)
+        timing = follow(head, left.gap_time, tail)
         _book(data, plan, route, np.int64(0), waiting_cost(data.windows, timing) - own.waiting_cost)
         plan.totals[0].lateness += timing.lateness - own.lateness
         own.lateness, own.waiting_cost = timing.lateness, waiting_cost(data.windows, timing)
@@ -314,21 +306,13 @@ def reorient(data: ProblemData, plan: Plan, route: Index) -> None:
     _book_time(data.clock, data.windows, plan, route, time)
 
 
-@inline
-def _outdate(windows: Windows | None, plan: Plan, keep: bool | np.bool_) -> None:
-    """The caches are not undone, but worked out again when they are next needed."""
-    if windows is not None:
-        for route in plan.changed_routes[: 0 if keep else plan.totals[0].changed_routes]:
-            plan.routes[route].stale = True
-
-
 @step
 def settle(data: ProblemData, plan: Plan, keep: bool | np.bool_) -> None:
     """Keep the changes made since the last call, or undo them."""
     totals, flags = plan.totals[0], plan.changed[len(plan.visits) :]
     copy_changed(plan.visits, plan.kept_visits, plan.changed_visits[: totals.changed_visits], plan.changed, keep)
     copy_changed(plan.routes, plan.kept_routes, plan.changed_routes[: totals.changed_routes], flags, keep)
-    _outdate(data.windows, plan, keep)
+    forget_around(plan.timings, plan.visits, plan.changed_visits[: 0 if keep else totals.changed_visits])
     totals.changed_visits = totals.changed_routes = totals.removed = 0
     if keep:
         totals.kept_cost, totals.kept_overload = totals.cost, totals.overload

@@ -7,9 +7,9 @@ additive that leaves only the gaps which change, and only windows need the cache
 import numpy as np
 
 from routeproof.kernels.jit import Index, Integer, Records, inline
-from routeproof.kernels.streets.linked_routes import Plan, cache_timings
+from routeproof.kernels.streets.linked_routes import Plan, timing_between
 from routeproof.kernels.streets.problem_data import Clock, ProblemData
-from routeproof.kernels.streets.segments import drive_time, follow, serving, timing_in, waiting_cost
+from routeproof.kernels.streets.segments import Segment, Timing, drive_time, follow, serving, waiting_cost
 
 
 @inline
@@ -84,13 +84,13 @@ def _time_price(
 
 @inline
 def _window_price(
-    data: ProblemData, timings: Records, plan: Plan, service: Index, before: Index, flipped: bool | np.bool_, cost: int
+    data: ProblemData, sides: tuple[Timing, Timing], plan: Plan, own: Segment, before: Index, cost: int
 ) -> float:
     """With the price of the `cost` that it adds, since waiting may be a part of that."""
-    left, own = plan.visits[before], serving(data, service, flipped)
+    left = plan.visits[before]
     route, start = plan.routes[left.route], plan.visits[left.after].start
-    timing = follow(timing_in(timings[before, 0]), drive_time(data.clock, left.end, own.start), own.timing)
-    timing = follow(timing, drive_time(data.clock, own.end, start), timing_in(timings[left.after, 1]))
+    timing = follow(sides[0], drive_time(data.clock, left.end, own.start), own.timing)
+    timing = follow(timing, drive_time(data.clock, own.end, start), sides[1])
     waiting = waiting_cost(data.windows, timing) - route.waiting_cost
     lateness = plan.totals[0].lateness_penalty * (timing.lateness - route.lateness)
     return float(waiting + lateness + overrun_price(plan, left.route, cost + waiting))
@@ -113,10 +113,11 @@ def _insertion_price(
             other += _time_price(data, data.clock, plan, service, before, not flipped)
             return min(value, other), flipped != (other < value)
         return value, flipped
-    cache_timings(data, plan, timings, route)
+    sides = timing_between(data, plan, timings, before, plan.visits[before].after)
     plan.totals[0].work += 4
-    value = base + forward + _window_price(data, timings, plan, service, before, np.bool_(False), forward + own)
-    other = base + backward + _window_price(data, timings, plan, service, before, np.bool_(True), backward + own)
+    ways = serving(data, service, np.bool_(False)), serving(data, service, np.bool_(True))
+    value = base + forward + _window_price(data, sides, plan, ways[0], before, forward + own)
+    other = base + backward + _window_price(data, sides, plan, ways[1], before, backward + own)
     return min(value, other), other < value
 
 
@@ -134,7 +135,8 @@ def insertion_price(
 @inline
 def _lateness_across(data: ProblemData, plan: Plan, timings: Records, head: Index, tail: Index) -> Integer:
     drive = drive_time(data.clock, plan.visits[head].end, plan.visits[tail].start)
-    return follow(timing_in(timings[head, 0]), drive, timing_in(timings[tail, 1])).lateness
+    sides = timing_between(data, plan, timings, head, tail)
+    return follow(sides[0], drive, sides[1]).lateness
 
 
 @inline
@@ -142,8 +144,6 @@ def _tails_on_time(data: ProblemData, timings: Records | None, plan: Plan, one: 
     if timings is None:
         return True
     left, right = plan.visits[one], plan.visits[two]
-    cache_timings(data, plan, timings, left.route)
-    cache_timings(data, plan, timings, right.route)
     lateness = _lateness_across(data, plan, timings, one, right.after)
     lateness += _lateness_across(data, plan, timings, two, left.after)
     return bool(lateness <= plan.routes[left.route].lateness + plan.routes[right.route].lateness)

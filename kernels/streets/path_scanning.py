@@ -1,9 +1,11 @@
 """A first plan by path scanning (Golden, DeArmon and Baker 1983). It works on the map, and needs no distance table."""
 
+from collections import defaultdict
 from collections.abc import Generator
 
 import numpy as np
 
+from routeproof.kernels.jit import Array
 from routeproof.kernels.streets.itinerary import Visit
 from routeproof.kernels.streets.path_trees import PathTree
 from routeproof.kernels.streets.problem_data import NO_LIMIT
@@ -12,6 +14,7 @@ from routeproof.kernels.streets.tables import DistanceTables
 
 _SLICE_SERVICES = 4000
 _BALANCING_TRIES = 5  # each shares out what the last vehicle had too much
+_TIERS = 4  # of services with deadlines
 _LOOK_BACK = 8  # routes that a cluster may still join
 _MOST_PASSED_OVER = 200  # services whose window a route has missed, before it goes home
 
@@ -38,40 +41,75 @@ def _fair_limit(tables: DistanceTables) -> int:
     return min(data.route_limit, share + data.fixed_cost) if network.balanced else data.route_limit
 
 
+class _Pending:
+    """Some services that no route has taken yet, by the vertices where they can begin."""
+
+    def __init__(self, tables: DistanceTables, ways: list[dict[int, int]], services: Array) -> None:
+        self.paths, self._ways, self._first, self.count = tables.path_tree(), ways, tables.network.first, 0
+        self.at: defaultdict[int, dict[int, None]] = defaultdict(dict)
+        self._by_remoteness = services[np.argsort(tables.data.services["remoteness"][services], kind="stable")].tolist()
+        for service in self._by_remoteness:
+            self.put_back(service)
+
+    def remotest(self) -> int:
+        """A vertex where the most remote one can begin."""
+        while self._by_remoteness[-1] not in self.at[vertex := int(self._first[self._by_remoteness[-1]])]:
+            self._by_remoteness.pop()
+        return vertex
+
+    def take(self, service: int) -> None:
+        self.count -= 1
+        for vertex in self._ways[service]:
+            del self.at[vertex][service]
+            self.paths.tree.wanted[vertex] = bool(self.at[vertex])
+
+    def put_back(self, service: int) -> None:
+        self.count += 1
+        for vertex in self._ways[service]:
+            self.at[vertex][service] = None
+            self.paths.tree.wanted[vertex] = True
+
+
 class _Scan:
-    """The services that no route has taken yet. A segment's ends are vertices here, and not places."""
+    """Builds one route after another. A segment's ends are vertices here, and not places."""
 
     def __init__(self, tables: DistanceTables) -> None:
         network, data = tables.network, tables.data
-        self._tables, self._paths, self._first = tables, tables.path_tree(), network.first
+        self._tables, self.costs = tables, list[int]()
         self._services = list(zip(data.services["cost"].tolist(), network.demand.tolist(), strict=True))
-        self._timings = (
-            [(0, 0, 0, 0, NO_LIMIT)] * len(self._services) if data.clock is None else data.clock.services.tolist()
-        )
+        timings = [(0, 0, 0, 0, NO_LIMIT)] * len(self._services) if data.clock is None else data.clock.services.tolist()
+        self._timings = [Timing(*timing) for timing in timings]
         self._home = Segment(0, 0, 0, 0, Timing(0, 0, 0, 0, NO_LIMIT if data.clock is None else data.clock.shift))
         ends = zip(network.first.tolist(), network.last.tolist(), data.services["two_way"].tolist(), strict=True)
         self._ways = [{first: last} | ({last: first} if two_way else {}) for first, last, two_way in ends]
-        self._remotest = np.argsort(data.services["remoteness"], kind="stable").tolist()
-        self._waiting: list[dict[int, None]] = [{} for _ in range(network.vertices)]  # what can begin at each vertex
-        self.left, self.costs = 0, list[int]()
-        for service in self._remotest:
-            self._put_back(service)
+        tier = _tiers(np.array([timing.latest for timing in self._timings]))
+        self._tiers = [_Pending(tables, self._ways, np.flatnonzero(tier == own)) for own in np.unique(tier)]
+
+    @property
+    def left(self) -> int:
+        return sum(pending.count for pending in self._tiers)
 
     def route(self, limit: int | None) -> Generator[None, None, list[Visit]]:
-        """From the most remote service on to the nearest, while that fits and the route costs at most `limit`.
+        """The most urgent services come first. The route costs at most `limit`, and without one takes all."""
+        route, visits = Segment(0, 0, self._tables.data.fixed_cost, 0, Timing(0, 0, 0, 0, 0)), list[Visit]()
+        for pending in self._tiers:
+            route = yield from self._extend(route, visits, pending, limit)
+        self.costs.append(self._closed(route).cost)
+        return visits
 
-        Without a limit, it takes all that are left.
-        """
-        paths, data, visits, passed = self._paths, self._tables.data, list[Visit](), list[int]()
-        while self._remotest[-1] not in self._waiting[here := int(self._first[self._remotest[-1]])]:
-            self._remotest.pop()
-        route = Segment(0, 0, data.fixed_cost, 0, Timing(0, 0, 0, 0, 0))
-        drive = self._drive(self._tables.outward, here)
-        while self.left and len(passed) < _MOST_PASSED_OVER:
-            if not self._waiting[here]:
-                paths.grow(route.end)
-                drive = self._drive(paths, here := paths.tree.items.item(1))
-            options = ((s, concatenate(route, *drive, self._serving(s, here))) for s in reversed(self._waiting[here]))
+    def _extend(
+        self, route: Segment, visits: list[Visit], pending: _Pending, limit: int | None
+    ) -> Generator[None, None, Segment]:
+        """From the most remote service on to the nearest, while that fits."""
+        passed = list[int]()
+        while pending.count and len(passed) < _MOST_PASSED_OVER:
+            here, drive = route.end, (0, 0)
+            if not visits:
+                drive = self._drive(self._tables.outward, here := pending.remotest())
+            elif not pending.at[here]:
+                pending.paths.grow(here)
+                drive = self._drive(pending.paths, here := pending.paths.tree.items.item(1))
+            options = ((s, concatenate(route, *drive, self._serving(s, here))) for s in reversed(pending.at[here]))
             service, longer = first = next(options)
             if visits and limit is not None and not self._fits(longer, limit):
                 service, longer = next((option for option in options if self._fits(option[1], limit)), first)
@@ -79,23 +117,22 @@ class _Scan:
                     if not longer.timing.lateness:
                         break
                     passed.append(service)
-                    self._take(service)
+                    pending.take(service)
                     continue
             visits.append((service, here, longer.end))
-            self._take(service)
-            route, here, drive = longer, longer.end, (0, 0)
-            if self.left % _SLICE_SERVICES == 0:
+            pending.take(service)
+            route = longer
+            if pending.count % _SLICE_SERVICES == 0:
                 yield
         for service in passed:
-            self._put_back(service)
-        self.costs.append(self._closed(route).cost)
-        return visits
+            pending.put_back(service)
+        return route
 
     def _drive(self, paths: PathTree, vertex: int) -> tuple[int, int]:
         return int(paths.costs.item(vertex) * self._tables.scale + 0.5), int(paths.times.item(vertex))
 
     def _serving(self, service: int, start: int) -> Segment:
-        return Segment(start, self._ways[service][start], *self._services[service], Timing(*self._timings[service]))
+        return Segment(start, self._ways[service][start], *self._services[service], self._timings[service])
 
     def _closed(self, route: Segment) -> Segment:
         return concatenate(route, *self._drive(self._tables.homeward, route.end), self._home)
@@ -104,17 +141,12 @@ class _Scan:
         whole = self._closed(route)
         return bool(whole.load <= self._tables.data.capacity and whole.cost <= limit and not whole.timing.lateness)
 
-    def _take(self, service: int) -> None:
-        self.left -= 1
-        for vertex in self._ways[service]:
-            del self._waiting[vertex][service]
-            self._paths.tree.wanted[vertex] = bool(self._waiting[vertex])
 
-    def _put_back(self, service: int) -> None:
-        self.left += 1
-        for vertex in self._ways[service]:
-            self._waiting[vertex][service] = None
-            self._paths.tree.wanted[vertex] = True
+def _tiers(latest: Array) -> Array:
+    """A number for each service, by how soon it is due. Those that are never due come last."""
+    due = latest[latest < NO_LIMIT]
+    borders = np.quantile(due, np.arange(1, _TIERS + 1) / _TIERS, method="lower") if len(due) else due
+    return np.asarray(np.searchsorted(borders, latest))
 
 
 def _by_clusters(tables: DistanceTables, tour: list[Visit]) -> list[list[Visit]]:

@@ -79,6 +79,21 @@ def test_a_town_keeps_its_shift_and_its_deadlines(districts, monkeypatch):
     assert result.gap < 0.25
 
 
+def test_a_closed_road_does_not_coarsen_the_clock():
+    problem = rp.StreetRouting("a", speed=1, vehicles=1)
+    problem.add_edge("a", "b", 10, 1)
+    problem.add_edge("b", "c", 10, 1, latest=15)
+    problem.add_edge("c", "a", 1e15)
+    assert rp.solve(problem, iterations=2000).objective == 40
+
+
+def test_an_exact_bound_meets_an_objective_that_was_rounded_twice():
+    problem = rp.StreetRouting(0, minimise="time", fixed_cost=7.411132821926141, objective="longest", vehicles=2)
+    problem.add_edge(0, 1, 1, 1, drive_time=0.4748931807509942, service_time=7.578748420892259)
+    result = rp.solve(problem, iterations=200, workers=1)
+    assert (result.status, result.bound) == ("optimal", result.objective)
+
+
 def test_the_check_enforces_the_clock(lane):
     plan = rp.solve(lane).solution
     lane.shift = 719

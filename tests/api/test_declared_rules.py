@@ -162,7 +162,7 @@ RUNS = {
     Part.LIMIT_CUTS: (with_lp, 0, 0),
     Part.JOINING_ROUTES: (by_joined_routes, 1, 1),
     Part.TWO_INDEX_MODEL: (by_two_index_model, 1, 1),
-    Part.ROUTE_PRICING: (functools.partial(from_poor_plan, price_routes), 0.5, 0.3),
+    Part.ROUTE_PRICING: (functools.partial(from_poor_plan, price_routes), 0.5, 0.1),
     Part.CLUSTER_PRICING: (
         functools.partial(from_poor_plan, lambda pool: finish(branch_price_and_cut(pool, rp.BoundParameters(), None))),
         0.5,

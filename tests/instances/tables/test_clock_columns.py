@@ -42,6 +42,7 @@ def test_speeds_and_times_of_day():
         0,
         7200,
     ]
+    assert since_start("24:00", 0, "it", opening=False) == 86400
     with pytest.raises(rp.InputError, match="21:00, which is before the start at 22:00:00"):
         since_start("21:00", night, "it", opening=False)
 
@@ -72,6 +73,11 @@ def test_roles_come_from_names_only_under_an_option_for_the_clock(read):
         ("length,drive_time", "500,1.5", {"shift": "1h", "columns": {"drive_time": "drive_time (min)"}}, 90),
         ("time (min)", "1.5", {"shift": "1h"}, 90),
         ("time", "7", {"shift": 99}, 7),
+        ("length,drive_time_hours", "500,0.01", {"shift": "1h"}, 36),
+        ("length (yd),speed (mi/h)", "1760,30", {"minimise": "time"}, 120),
+        ("length,speed,latest", "1000,50,10min", {"minimise": "time"}, 72),
+        ("length_m,speed,service_time_s", "1609.344,30,120", {"speed": "9mph", "service_speed": "5km/h"}, 120),
+        ("length_mi,highway,maxspeed (mph)", "1,primary,30", {"shift": "1h"}, 120),
     ],
 )
 def test_units_come_from_cells_names_and_options(read, header, row, options, seconds):
@@ -89,7 +95,19 @@ def test_units_come_from_cells_names_and_options(read, header, row, options, sec
         ("time (min)", "5", {"speed": "30km/h"}, "a speed needs lengths, and 'time .min.' is a time"),
         ("time", "5", {"shift": "8h"}, "'time' is a number with no unit"),
         ("length,drive_time", "5,2", {"shift": "8h"}, "'drive_time' is 2 with no unit"),
-        ("length,drive_time_min", "5,2", {"shift": 480}, "the shift 480 has none, unlike 'drive_time_min'"),
+        ("length,drive_time_min", "5,2", {"shift": 480}, "deadline 480 has none, unlike 'drive_time_min'"),
+        ("length", "500", {"speed": 30, "start_time": "06:00"}, "the speed 30 has none"),
+        ("length,service_time (min)", "500,1", {"speed": 30}, "the speed 30 has none"),
+        ("length,highway", "500,primary", {"speed": 30}, "the speed 30 has none"),
+        ("length,drive_time", "5,2min\nb,c,5,3", {"minimise": "time"}, "'drive_time' is 3 with no unit"),
+        ("length,drive_time (min),k", "5,2,x", {"deadlines": "k=x@90"}, "deadline 90 has none"),
+        ("length,k", "5,x", {"speed": 1, "deadlines": ["k=x@9", "k=x,y@20"]}, "k=x has two deadlines, 9 and 20"),
+        ("length,speed (m/min)", "5,3", {"shift": "1h"}, "the unit of 'speed .m/min.' is none of m/s"),
+        ("length,drive_time (mm:ss)", "5,02:30", {"shift": "1h"}, "the unit of 'drive_time .mm:ss.' is none of"),
+        ("length (m),service_cost (km)", "5,2", {"minimise": "distance"}, "not in the unit of the cost"),
+        ("length,drive_time", '5,"1,200 s"', {"shift": "1h"}, "1,200, with decimals or thousands"),
+        ("length_m,latest", "5,07h30", {"speed": "9mph", "start_time": "05:00"}, "a time of day or a duration"),
+        ("length_km", "5", {"speed": "1e-322km/h"}, "must be at least"),
         ("length,speed", "5,0", {"shift": 9}, "line 2: 'speed' must be above zero, not 0"),
         ("length,latest", "5,07:00", {"speed": 1}, "need a start time"),
         ("length,earliest,latest", "5,9,8", {"speed": 1}, "closes 8 s after the start, before it opens at 9"),
@@ -128,7 +146,13 @@ def test_a_reverse_cost_always_counts_and_follows_a_street_that_is_turned_or_spl
 
 def test_the_two_rows_of_one_street_give_it_the_stricter_times(read):
     text = "u,v,oneway,length,drive_time,latest\n1,2,no,9,4,70\n2,1,no,9,5,60"
-    assert figures(read(text, shift=99), "drive_time", "latest") == [(5, 60)]
+    with pytest.warns(rp.InputWarning, match="differ in their times, and the stricter count: 1"):
+        assert figures(read(text, shift=99), "drive_time", "latest") == [(5, 60)]
+
+
+def test_a_speed_of_its_own_gives_a_street_the_time_of_its_dearer_direction(read):
+    with pytest.warns(rp.InputWarning, match="as long each way as in its dearer one: 1"):
+        assert figures(read("from,to,cost,reverse_cost,speed\na,b,10,30,2", shift=99), "drive_time") == [(15,)]
 
 
 @pytest.mark.parametrize(
