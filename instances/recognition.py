@@ -116,6 +116,8 @@ def _read_text(text: str, reading: Reading, layer: str | None) -> Problem:
             refuse_options(reading, "benchmark", layer)
             return reader(source)
     if not is_table and (root := _XML_ROOT.match(text[:5000])):
+        if root[1] in ("osm", "kml"):
+            raise InputError(f"this {root[1].upper()} file is not in UTF-8; save it in that encoding")
         raise InputError(f"this is XML that begins with <{root[1]}>, and only KML, OpenStreetMap and GraphML are read")
     if not is_table and re.match(r'\s*\[\s*[\[{"]', text):
         raise InputError("this is a list in JSON; a map must be one GeoJSON FeatureCollection")

@@ -22,6 +22,7 @@ from routeproof.bounds.streets.memory import Memories
 from routeproof.bounds.streets.paths import Paths
 from routeproof.bounds.streets.resources import Resources
 from routeproof.engine.workers import Steps
+from routeproof.instances.streets.rules import Rule
 from routeproof.kernels.jit import Array
 from routeproof.kernels.streets.labels import ALL, count_in_cuts
 
@@ -66,6 +67,8 @@ class RoutePricer(Pricer):
         self._memories = Memories(mean, paths.weight)
         self._labelling = Labelling(paths, self._memories)
         self._value, self._idle = 0.0, 0
+        if Rule.WINDOWS in paths.network.rules:  # the one-index LP knows little of them, so its duals are far off
+            self.tuning = self.tuning._replace(first_box=(0.5, 3.0))
         self._unenforced = Resources(paths) if paths.network.limits_routes else None
 
     def enforce_limits(self) -> bool:

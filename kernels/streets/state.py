@@ -20,6 +20,7 @@ from routeproof.kernels.streets.tables import DistanceTables
 _SLICE_WORK = 4_000_000  # about 25 ms
 _REMOVED = 8.0
 _FIRST_PENALTY = 3.0  # times what a unit of load, cost or time is usually worth
+_WINDOW_PENALTY = 10.0  # the least, in the same terms: a little lateness can save a whole route
 _BALANCING_PENALTIES = 0.5, 20.0
 _BROKEN = ("overload", "overrun", "lateness")
 
@@ -201,6 +202,8 @@ class SearchState:
             fair["overload"] / 100,
             fair["lateness"] / 100,
         )
+        if self.data.windows is not None:
+            totals["lowest_lateness_penalty"] = fair["lateness"] = _WINDOW_PENALTY * fair["lateness"]
         for name in _BROKEN:
             totals[f"{name}_penalty"] = self.next_penalties.get(name, _FIRST_PENALTY * fair[name])
 

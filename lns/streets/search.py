@@ -9,6 +9,8 @@ from routeproof.lns.streets.route_pool import RoutePool
 
 _START_HEAT, _END_HEAT = 0.5, 0.015  # as parts of the mean cost for each service
 _SLICES_A_GUIDANCE = 40
+# With windows, routes are short and recombine well, so a slice of a small search gives the pool several plans.
+_POOLINGS, _MOVES_A_POOLING, _MOST_OFTEN_POOLED = 8, 500, 200
 _CLUSTER_REMOVAL = 1.8  # a cluster is several services, and few clusters fit in each other's place
 
 
@@ -47,7 +49,12 @@ class StreetSearch:
         search_state, self._slices = self._search_state, self._slices + 1
         if self._parameters.guided and self._slices % _SLICES_A_GUIDANCE == 0:
             search_state.suspects = suspects(self._pool, search_state.random)
-        done = search_state.search(rules, self._removed, temperature, iterations)
-        if (self._pool.pooling and self._parameters.set_partitioning) or not self._pool.planned:
-            self._pool.remember(search_state.current())
+        pooling = self._pool.pooling and self._parameters.set_partitioning
+        often = pooling and search_state.data.windows is not None and self.size <= _MOST_OFTEN_POOLED
+        done = 0
+        for _ in range(_POOLINGS if often else 1):
+            moves = min(iterations - done, _MOVES_A_POOLING) if often else iterations
+            done += search_state.search(rules, self._removed, temperature, moves)
+            if pooling or not self._pool.planned:
+                self._pool.remember(search_state.current())
         return done
