@@ -121,7 +121,8 @@ class StreetDecomposition:
         return [self._routes[key] for key in held if key in self._routes]
 
     def current(self) -> list[list[Visit]]:
-        return [route.visits() for route in self._routes.values()]
+        with self.lock:
+            return [route.visits() for route in self._routes.values()]
 
     def _keeps_limits(self, route: Route) -> bool:
         """Where rounding leaves that in doubt, the route is spelled out."""

@@ -64,13 +64,13 @@ def test_a_switch_stops_its_part_alone(family, off, monkeypatch):
 
 @pytest.mark.parametrize("guided", [True, False])
 def test_the_lp_s_tours_reach_the_search_only_if_it_is_guided(guided, monkeypatch):
-    boards = {}
+    pools = {}
     for owner in (BranchAndCut, orienteering.TourSearch):
 
         def spy(self, *arguments, real=owner.__init__):
             real(self, *arguments)
-            boards[type(self)] = self._board
+            pools[type(self)] = self._tour_pool
 
         monkeypatch.setattr(owner, "__init__", spy)
     solve(rp.generate_sites(300), guided=guided, cp_sat_repair=False)
-    assert (boards[BranchAndCut] is boards[orienteering.TourSearch]) == guided
+    assert (pools[BranchAndCut] is pools[orienteering.TourSearch]) == guided

@@ -72,7 +72,7 @@ def test_each_method_against_brute_force(method):
 
 
 @pytest.fixture
-def run():
+def walk():
     points = {"inn": (0, 0), "mill": (3, 0), "hill": (3, 4), "bus": (0, 4)}
     return rp.Orienteering(
         [1, 2, 4, 8],

@@ -83,7 +83,7 @@ def test_solvers_are_compared_run_by_run_with_the_best_plan_of_any():
     assert [time_to({"maximise": False, "trace": trace}, value) for value in (104, 99)] == [0.7, math.inf]
 
 
-@pytest.mark.parametrize("name", ["hamlet-spanish.dat", "prices-sintef.dat"])
+@pytest.mark.parametrize("name", ["hamlet-spanish.dat", "market-sintef.dat"])
 def test_the_peers_model_has_our_optimum(samples, name):
     pytest.importorskip("pyvrp")
     from benchmarks.pyvrp_peer import solve_streets

@@ -10,7 +10,7 @@ from functools import partial
 import pytest
 
 import routeproof as rp
-from routeproof._cli.batch import lanes
+from routeproof._cli.batch import executors
 from routeproof._settings import Settings
 from routeproof._solve import _island_job
 from routeproof.engine.dask.client import ClusterLostError
@@ -73,7 +73,7 @@ def test_proofs_and_refusals_come_back(cluster):
         problem = random_problem(seed, decimals=True)
         result, best = rp.solve(problem, client=cluster.client, time_limit=100), optimum(problem)
         assert (result.status, result.bound) == (("infeasible", None) if best is None else ("optimal", float(best)))
-    problem.max_route_cost = 1000
+    problem.objective, problem.vehicles = "longest", 9
     with pytest.raises(rp.InputError, match="'exact' cannot handle"):
         rp.solve(problem, client=cluster.client, method="exact")
 
@@ -124,8 +124,8 @@ def test_work_that_reaches_a_worker_after_the_word_to_end_ends_at_once(town):
     report = run_round(town, Orders("late-0", recipe, 100, 1e6, None, []))
     assert (report.ended, report.best.stopped_by) == (True, "interrupt")
     wait_for(lambda: "late-0" not in _islands)
-    lanes._stop_batch("late")
-    assert lanes._solve_quietly(town, {"time_limit": None}, "late").stopped_by == "interrupt"
+    executors._stop_batch("late")
+    assert executors._solve_quietly(town, {"time_limit": None}, "late").stopped_by == "interrupt"
 
 
 def test_an_island_ends_the_one_it_replaces_and_is_not_begun_again_after_its_lease(town):
@@ -181,7 +181,7 @@ def test_busy_workers_are_passed_over_or_named_and_a_batch_survives_their_death(
     wait_for(lambda: all(client.processing().values()))
     with pytest.raises(rp.InputError, match="workers are busy"):
         rp.solve(village, client=client, time_limit=1)
-    with closing(lanes.Cluster(own_cluster.address, None, 1)) as batch:
+    with closing(executors.Cluster(own_cluster.address, None, 1)) as batch:
         for worker in own_cluster.workers:
             worker.kill()
         with pytest.raises(ClusterLostError, match="no workers"):
@@ -189,9 +189,9 @@ def test_busy_workers_are_passed_over_or_named_and_a_batch_survives_their_death(
 
 
 def test_closing_a_batch_stops_its_runs(cluster, town):
-    batch = lanes.Cluster(cluster.address, None, 1)
-    future = cluster.client.submit(lanes._solve_quietly, town, {"time_limit": None}, batch._name, pure=False)
-    running = eval("lambda: len(__import__('routeproof._cli.batch.executors')._batch.executors._running)", {})
+    batch = executors.Cluster(cluster.address, None, 1)
+    future = cluster.client.submit(executors._solve_quietly, town, {"time_limit": None}, batch._name, pure=False)
+    running = eval("lambda: len(__import__('routeproof._cli.batch.executors')._cli.batch.executors._running)", {})
     wait_for(lambda: any(cluster.client.run(running).values()))
     batch.close()
     assert future.result(60).stopped_by == "interrupt"
