@@ -40,6 +40,8 @@ def cases(part, rule, count):
         others = {other for other in Rule if other in VALID_FOR[part] and rng.random() < 0.3 * (seed % 2)}
         if Rule.CLUSTERS not in needed:  # with a clock, clusters have kernels of their own, which are slow to compile
             others.discard(Rule.CLUSTERS)
+        elif part in (Part.SEARCH, Part.DISTRICTS, Part.EVOLUTION) and Rule.SHIFT in others:
+            others.add(Rule.WINDOWS)
         problem, best = solved(frozenset(needed | others), seed)
         if rules_of(problem) <= VALID_FOR[part]:
             yield problem, best
