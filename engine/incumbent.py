@@ -13,9 +13,8 @@ from routeproof.instances.quantities import Number, exact
 from routeproof.instances.reading import Reading
 
 _LONGEST_HISTORY = 200
-_LAST_DIGITS = (
-    1e-15  # an objective is rounded to a float in a few stages, and may fall that far short of an exact bound
-)
+# An objective is rounded to a float in a few stages, and may fall this far short of an exact bound.
+_LAST_DIGITS = 1e-15
 
 
 @dataclass(frozen=True)

@@ -60,8 +60,8 @@ class Provers:
             "evolution": (Part.EVOLUTION,),
         }
         for part in (Part.SEARCH, *needs.get(method, ())):
-            for rule in (rule for rule in Rule if rule in network.rules - VALID_FOR[part]):
-                raise InputError(f"method {method!r} cannot handle {rule.value}; use auto or lns")
+            if unfit := [rule.value for rule in Rule if rule in network.rules - VALID_FOR[part]]:
+                raise InputError(f"method {method!r} cannot handle {unfit[0]}; use auto or lns")
         if method == "exact" and (excess := cls._beyond_pricing(network)):
             raise InputError(f"method 'exact' handles up to {excess}; use auto")
         if method == "cp-sat" and _model_size(network) > STREETS.most_modelled:

@@ -143,9 +143,7 @@ class Labelling:
         return table[:, self._paths.flipped] if self._paths.symmetric else table
 
     def _allocate(self, room: int) -> None:
-        sizes, limited = (
-            (self._paths.depot + 1, min(MOST_BUCKETS, self._paths.capacity + 1), room),
-            bool(self._resources),
-        )
+        sizes = self._paths.depot + 1, min(MOST_BUCKETS, self._paths.capacity + 1), room
+        limited = self._resources is not None
         self._forward = new_run(*sizes, limited=limited)
         self._backward = self._forward if self._paths.symmetric else new_run(*sizes, limited=limited)

@@ -16,7 +16,7 @@ def with_packing(search: Steps, pool: RoutePool) -> Steps:
     for step, _ in enumerate(search):
         yield
         due = step >= next_try or (effort == _FIRST_EFFORT and session.budget.iterations_done >= moves)
-        if due and session.incumbent.best.solution is None:
+        if due and not pool.planned:
             _pack(pool, effort)
             next_try, effort = 2 * step, 2 * effort
 
@@ -24,7 +24,7 @@ def with_packing(search: Steps, pool: RoutePool) -> Steps:
 def until_planned(pool: RoutePool) -> Steps:
     """Pack the demands with more and more effort, until there is a plan or the solve has ended."""
     effort = _FIRST_EFFORT
-    while pool.session.incumbent.best.solution is None:
+    while not pool.planned:
         _pack(pool, effort)
         effort *= 2
         yield
