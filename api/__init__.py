@@ -11,7 +11,8 @@ if TYPE_CHECKING:
     from routeproof._clustering import make_clusters
     from routeproof._extensions import Context, Method, Neighbourhood
     from routeproof._inspection import Inspection, inspect
-    from routeproof._output.files import export
+    from routeproof._output.directions import Manoeuvre
+    from routeproof._output.files import directions, export, write_directions
     from routeproof._output.pictures import plot, plot_clusters, plot_progress
     from routeproof._results import check, read_result, write_tour
     from routeproof._solve import solve, stream
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
     from routeproof.instances.shuttle.problem import Request, Shuttle
     from routeproof.instances.shuttle.rides import generate_rides
     from routeproof.instances.shuttle.solution import ShuttleSolution, Vehicle
-    from routeproof.instances.streets.parts import Cluster, Link, Node
+    from routeproof.instances.streets.parts import Cluster, Link, Node, Turn
     from routeproof.instances.streets.problem import StreetRouting
     from routeproof.instances.streets.solution import LinkStep, NodeStep, StreetRoute, StreetSolution
     from routeproof.instances.streets.town import generate_town
@@ -48,6 +49,7 @@ __all__ = [
     "Link",
     "LinkStep",
     "LnsParameters",
+    "Manoeuvre",
     "Method",
     "Neighbourhood",
     "Node",
@@ -63,8 +65,10 @@ __all__ = [
     "StreetRouting",
     "StreetSolution",
     "Tour",
+    "Turn",
     "Vehicle",
     "check",
+    "directions",
     "export",
     "generate_rides",
     "generate_sites",
@@ -79,6 +83,7 @@ __all__ = [
     "solve",
     "stream",
     "write",
+    "write_directions",
     "write_tour",
 ]
 
@@ -87,7 +92,8 @@ _MODULES = {
     "_clustering": "make_clusters",
     "_extensions": "Context Method Neighbourhood",
     "_inspection": "Inspection inspect",
-    "_output.files": "export",
+    "_output.directions": "Manoeuvre",
+    "_output.files": "directions export write_directions",
     "_output.pictures": "plot plot_clusters plot_progress",
     "_results": "check read_result write_tour",
     "_solve": "solve stream",
@@ -103,7 +109,7 @@ _MODULES = {
     "instances.shuttle.problem": "Request Shuttle",
     "instances.shuttle.rides": "generate_rides",
     "instances.shuttle.solution": "ShuttleSolution Vehicle",
-    "instances.streets.parts": "Cluster Link Node",
+    "instances.streets.parts": "Cluster Link Node Turn",
     "instances.streets.problem": "StreetRouting",
     "instances.streets.solution": "LinkStep NodeStep StreetRoute StreetSolution",
     "instances.streets.town": "generate_town",

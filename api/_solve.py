@@ -10,6 +10,7 @@ from typing import Any, Unpack
 
 from routeproof._checkpoints import Checkpoint, problem_to_resume
 from routeproof._extensions import own_tasks
+from routeproof._presenting import Presenting
 from routeproof._results import Plan, problem_for, solution_for
 from routeproof._settings import Keywords, Settings, available_cores
 from routeproof.engine.budget import Budget
@@ -89,7 +90,8 @@ def stream(
 
     def updates() -> Generator[Result[Any], None, None]:
         job.session.budget.restart_clock()
-        yield from job.updates()
+        with closing(job.updates()) as results:
+            yield from map(job.presented, results)
 
     return updates()
 
@@ -108,6 +110,7 @@ class Job:
         goal = Goal(kind.name, str(problem.name), check, kind.step(self.problem), kind.maximise, reading_of(problem))
         cores = min(settings.workers or available_cores(), available_cores())
         self.session = Session(goal, budget, gap=settings.gap, seed=settings.seed, cores=cores)
+        self._presenting = Presenting(self.problem, check)
         self._checkpoint = None if settings.checkpoint is None else Checkpoint(settings.checkpoint, self.problem)
         if self._checkpoint is not None:
             self._checkpoint.resume(self.session.incumbent)
@@ -124,7 +127,7 @@ class Job:
                 *own_tasks(self.session, self.problem, self._settings.methods, self._settings.neighbourhoods)
             )
 
-        save = None if self._checkpoint is None else self._checkpoint.save
+        save = None if self._checkpoint is None else self._save
         if self._settings.client is None and self._settings.scheduler is None:
             variant = (limiting_rules(self.problem),) if isinstance(self.problem, StreetRouting) else ()
             return self.session.run(_warm_up(self._portfolio, self._settings.method, *variant), begin, save)
@@ -133,7 +136,15 @@ class Job:
     def finish(self) -> Result[Any]:
         for _ in self.updates():
             pass
-        return self.session.result
+        return self.presented(self.session.result)
+
+    def presented(self, result: Result[Any]) -> Result[Any]:
+        """As the user gets it. A solve that was interrupted before its kernels were loaded does not wait for them."""
+        return self._presenting(result) if self.session.loaded else result
+
+    def _save(self, result: Result[Any]) -> None:
+        assert self._checkpoint is not None
+        self._checkpoint.save(self.presented(result))
 
     def _on_islands(self, save: Callable[[Result[Any]], None] | None) -> Generator[Result[Any], None, None]:
         settings = replace(self._settings, client=None, scheduler=None, checkpoint=None)
@@ -149,7 +160,7 @@ class Job:
             self.session, self.problem, self._settings.scheduler or self._settings.client, methods, recipe
         )
         with closing(islands):
-            yield from self.session.run(None, islands.begin, save)
+            yield from self.session.run(self._presenting.warm_up, islands.begin, save)
 
 
 def _island_job(settings: Settings, problem: Problem, start: Plan | None) -> Job:

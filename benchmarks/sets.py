@@ -45,6 +45,7 @@ SETS = {
     "street-large": _Set("routing/large"),
     "mixed": _Set("fleets/mixed"),
     "windows": _Set("fleets/windows"),
+    "turns": _Set("fleets/turns"),
     "clustered": _Set("clustered", ".*_clustered.*"),
     "clustered-large": _Set("clustered", "[^_]*"),
     "op-panel": _Set("orienteering/oplib", panel=True),
@@ -63,7 +64,7 @@ GENERATED: dict[str, Callable[[Path], list[Any]]] = {
     "clustered-small": lambda data: _clustered(data, "gdb.*|kshs.*"),
     "clustered-medium": lambda data: _clustered(data, r"\d+[A-D]|egl-e.*"),
 }
-_REFERENCES = ("carp", "mcgrp", "large", "mixed", "windows", "clustered", "orienteering", "team", "shuttle")
+_REFERENCES = ("carp", "mcgrp", "large", "mixed", "windows", "turns", "clustered", "orienteering", "team", "shuttle")
 _CLUSTER_SHARES = (0.3, 0.42)  # of the required streets, as in the tables of Hintsch, Irnich and Kiilerich (2019)
 
 

@@ -8,10 +8,14 @@ from statistics import fmean
 from routeproof.instances.earth import great_circle
 from routeproof.instances.errors import InputError, brief, unknown_name
 from routeproof.instances.kinds import Problem, kind_of
+from routeproof.instances.options import TURN_OPTIONS
 from routeproof.instances.orienteering.problem import FREE, Orienteering, is_geographic
 from routeproof.instances.reading import Reading
 from routeproof.instances.streets.clock_options import set_speeds
 from routeproof.instances.streets.problem import StreetRouting
+from routeproof.instances.streets.settings import BAN, TURN_SETTINGS
+from routeproof.instances.streets.validation import require_turn_rules
+from routeproof.instances.tables.turns import read_turns
 
 _SETTINGS = {
     "street-routing": ("capacity", "vehicles", "max_route_cost", "objective", "shift", "start_time", "minimise"),
@@ -31,12 +35,14 @@ _OTHERS = {
         "speed",
         "service_speed",
         "deadlines",
+        *TURN_OPTIONS,
     ),
     "orienteering": ("depot", "end", "distances"),
     "shuttle": ("stations",),
 }
-_IN_CODE = ("speed", "service_speed", "fixed_cost")  # settings that no option gives as they are
+_IN_CODE = ("speed", "service_speed", "fixed_cost", *TURN_SETTINGS)  # settings that no option gives as they are
 _FARTHEST = 20_000  # metres from a given point to its node; more suggests that its two numbers are swapped
+_NEAR = 50  # metres, for the junction of a turn
 _POINT = re.compile(r"\s*([+-]?\d+\.?\d*)\s*,\s*([+-]?\d+\.?\d*)\s*")
 _Places = Mapping[Hashable, tuple[float, float]]
 
@@ -69,9 +75,10 @@ def _adjust_streets(problem: StreetRouting, reading: Reading) -> None:
     options = reading.options
     set_speeds(problem, reading)
     positions = {label: node.position for label, node in problem.nodes.items() if node.position}
+    degrees = {label: (y, x) for label, (x, y) in positions.items() if problem.geographic}
     if options.depot is not None:
-        degrees = {label: (y, x) for label, (x, y) in positions.items() if problem.geographic}
         problem.depot = _named(options.depot, "depot", problem.nodes, degrees, reading)
+    _set_turns(problem, reading, degrees)
     if reading.depot == "given" and not (reading.inspecting or options.drop_unreachable):
         return  # a benchmark file or a stored problem, which needs no survey
     from routeproof.instances.streets.survey import Survey  # it loads SciPy
@@ -88,6 +95,25 @@ def _adjust_streets(problem: StreetRouting, reading: Reading) -> None:
         from routeproof.instances.streets.unreachable import settle_unreachable
 
         settle_unreachable(problem, survey, reading)
+
+
+def _set_turns(problem: StreetRouting, reading: Reading, degrees: _Places) -> None:
+    """Places for U-turns imply that elsewhere there are only the needed ones."""
+    options, costs = reading.options, dict(reading.options.turn_cost or {})
+    times = {kind: costs.pop(kind) for kind, figure in list(costs.items()) if isinstance(figure, str) and figure != BAN}
+    if twice := times.keys() & (options.turn_time or {}).keys():
+        raise InputError(f"the turn {min(twice)!r} has a time in both --turn-cost and --turn-time")
+    problem.turn_cost = costs or problem.turn_cost
+    problem.turn_time = {**times, **(options.turn_time or {})} or problem.turn_time
+    problem.traffic = options.traffic or problem.traffic
+    if options.u_turns_at is not None:
+        places = (_named(place, "place for U-turns", problem.nodes, degrees, reading) for place in options.u_turns_at)
+        problem.u_turns_at = places
+    implied = problem.u_turns == "anywhere" and problem.u_turns_at and (problem.turn_cost or {}).get("u") != BAN
+    problem.u_turns = options.u_turns or ("needed" if implied else problem.u_turns)
+    if options.turns is not None:
+        read_turns(problem, reading, lambda label: _named(label, "node", problem.nodes, degrees, Reading(), _NEAR))
+    require_turn_rules(problem)
 
 
 def _adjust_sites(problem: Orienteering, reading: Reading) -> None:
@@ -126,7 +152,14 @@ def _spelled(wanted: Hashable, labels: Collection[Hashable]) -> list[Hashable]:
     return []
 
 
-def _named(wanted: Hashable, what: str, labels: Collection[Hashable], degrees: _Places, reading: Reading) -> Hashable:
+def _named(
+    wanted: Hashable,
+    what: str,
+    labels: Collection[Hashable],
+    degrees: _Places,
+    reading: Reading,
+    farthest: float = _FARTHEST,
+) -> Hashable:
     """By its label, by how that is written, or as the nearest to a latitude and a longitude."""
     if found := _spelled(wanted, labels):
         return found[0]
@@ -139,6 +172,8 @@ def _named(wanted: Hashable, what: str, labels: Collection[Hashable], degrees: _
     nearest = min(degrees, key=lambda label: great_circle(point, degrees[label]))
     if (away := great_circle(point, degrees[nearest])) > _FARTHEST:
         raise InputError(f"the {what} {text} is {away / 1000:.0f} km from the map; give the latitude first")
+    if away > farthest:
+        raise InputError(f"the {what} {text} is {away:.0f} m from the nearest junction")
     reading.headlines.append(f"The {what} is {nearest!r}, {away:.0f} m from {text}.")
     return nearest
 

@@ -68,6 +68,11 @@ def read(source: Any, **options: Unpack[ReadKeywords]) -> Problem:
         OpenStreetMap's speed limits. `speed` is then for the streets that have none, and caps those limits.
     deadlines : dict, optional
         For some columns, by when the streets with each value must be begun, such as `{"highway": {"primary": "2h"}}`.
+    turn_cost, turn_time, u_turns, u_turns_at, traffic
+        As `StreetRouting` takes them. A `turn_cost` with a unit of time, such as "20s", is the turn's time, and a place
+        may be (latitude, longitude). With any of these, or `turns`, a column `sides` counts.
+    turns
+        A table of single turns, with their costs, times or bans.
     reader_version : int, optional
         Understand a table or a map as the release did whose results have this `Result.reader_version`.
 

@@ -5,12 +5,12 @@ import os
 import re
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any, Self, TypedDict
+from typing import Any, Self, TypedDict, get_args
 
 from routeproof.instances.documents import label_from_json, label_to_json
 from routeproof.instances.errors import InputError, brief, unknown_name
 from routeproof.instances.quantities import Number, quantity, whole
-from routeproof.instances.streets.settings import Minimised, Objective
+from routeproof.instances.streets.settings import Minimised, Objective, Traffic, UTurns, by_kind, turn_cost_of
 from routeproof.instances.times import Duration, Moment, has_unit, is_time_of_day, seconds_of, speed_of, time_of_day
 
 PROBLEMS = {"street-routing": "streets", "orienteering": "sites", "shuttle": "rides"}
@@ -19,10 +19,11 @@ PROBLEMS = {"street-routing": "streets", "orienteering": "sites", "shuttle": "ri
 PROFILES = ("drive", "bike", "walk")
 READER_VERSION = 2
 """Counts the changes to how tables and maps are understood. A stored plan fits the version that it was made with."""
-TABLE_OPTIONS = ("nodes", "distances")
+TABLE_OPTIONS = ("nodes", "distances", "turns")
 """The options that name a further file."""
 _MAP_OPTIONS = ("serve", "avoid", "profile", "snap", "crs", "layer", "distances")
 CLOCK_OPTIONS = ("speed", "service_speed", "shift", "start_time", "minimise", "deadlines")
+TURN_OPTIONS = ("turn_cost", "turn_time", "turns", "u_turns", "u_turns_at", "traffic")
 _QUANTITIES: dict[str, Callable[[Any, str], Number]] = {
     "speed": speed_of,
     "service_speed": speed_of,
@@ -69,6 +70,12 @@ class ReadKeywords(TypedDict, total=False):
     start_time: str | datetime.time | None
     minimise: Minimised | None
     deadlines: Mapping[str, Mapping[Any, Moment]] | str | Sequence[str] | None
+    turn_cost: Mapping[str, Number | str] | str | None
+    turn_time: Mapping[str, Duration] | str | None
+    turns: Any
+    u_turns: UTurns | None
+    u_turns_at: Sequence[Hashable] | None
+    traffic: Traffic | None
     reader_version: int | None
 
 
@@ -106,6 +113,12 @@ class Options:
     start_time: str | None = None
     minimise: Minimised | None = None
     deadlines: Mapping[str, Mapping[str, Number | str]] | None = None
+    turn_cost: Mapping[str, Number | str] | None = None
+    turn_time: Mapping[str, Number | str] | None = None
+    turns: Any = None
+    u_turns: UTurns | None = None
+    u_turns_at: tuple[Hashable, ...] | None = None
+    traffic: Traffic | None = None
     reader_version: int = READER_VERSION
 
     @classmethod
@@ -135,6 +148,11 @@ class Options:
         return any(getattr(self, name) is not None for name in CLOCK_OPTIONS)
 
     @property
+    def asks_for_turns(self) -> bool:
+        """Whether an option for turns is given. Only then is `sides` taken from a column's name."""
+        return any(getattr(self, name) is not None for name in TURN_OPTIONS)
+
+    @property
     def durations(self) -> list[Number | str]:
         """The shift and the deadlines, as they were written."""
         deadlines = [time for values in (self.deadlines or {}).values() for time in values.values()]
@@ -159,7 +177,9 @@ class Options:
     def to_dict(self) -> dict[str, Any]:
         """For JSON. A table that is not a file cannot be stored."""
         stored = self.given()
-        stored |= {name: label_to_json(stored[name]) for name in ("depot", "end", "stations") if name in stored}
+        stored |= {
+            name: label_to_json(stored[name]) for name in ("depot", "end", "stations", "u_turns_at") if name in stored
+        }
         for name in TABLE_OPTIONS:
             if isinstance(table := stored.pop(name, None), str | os.PathLike):
                 stored[name] = os.fspath(table)
@@ -181,7 +201,7 @@ def _checked(name: str, value: Any) -> Any:
     if name == "columns":
         texts = isinstance(value, Mapping) and all(isinstance(text, str) for pair in value.items() for text in pair)
         return dict(_expected(name, value, texts, "a column's name for each role"))
-    if name == "stations":
+    if name in ("stations", "u_turns_at"):
         return label_from_json(list(_expected(name, value, isinstance(value, list | tuple | range), "a list")))
     if name in ("serve", "avoid"):
         return _choice(name, value)
@@ -189,6 +209,10 @@ def _checked(name: str, value: Any) -> Any:
         return _as_written(value, f"the {name.replace('_', ' ')}", _QUANTITIES[name])
     if name == "deadlines":
         return _deadlines(value)
+    if name == "turn_cost":
+        return by_kind(value, "cost", _cost_or_time)
+    if name == "turn_time":
+        return by_kind(value, "time", lambda time, what: _as_written(time, what, seconds_of))
     if name == "snap":
         return _metres(value)
     if name == "crs":
@@ -226,6 +250,12 @@ def _as_written(value: Any, what: str, parse: Callable[[Any, str], Number]) -> N
     if isinstance(value, datetime.time | datetime.timedelta):
         return value.isoformat("seconds") if isinstance(value, datetime.time) else f"{number}s"
     return value.strip() if isinstance(value, str) else number
+
+
+def _cost_or_time(value: Any, what: str) -> Number | str:
+    """With a unit of time it is the turn's time, and stays as it is written."""
+    timed = isinstance(value, str) and re.search(r"\d\s*(s|min|h)|:", value.lower())
+    return _as_written(value, what, seconds_of) if timed else turn_cost_of(value, what)
 
 
 def _deadlines(value: Any) -> dict[str, dict[str, Number | str]] | None:
@@ -277,6 +307,8 @@ def _word(name: str, value: str) -> str:
         "minimise": ("distance", "time"),
         "decimal": (".", ","),
         "profile": PROFILES,
+        "u_turns": get_args(UTurns),
+        "traffic": get_args(Traffic),
     }
     if value not in choices.get(name, (value,)):
         raise unknown_name(name, value, choices[name])

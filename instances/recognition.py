@@ -19,7 +19,7 @@ from routeproof.instances.orienteering import chao, oplib
 from routeproof.instances.reading import Reading
 from routeproof.instances.shuttle import colares
 from routeproof.instances.source import Source
-from routeproof.instances.streets import carplib, mixed_carp, sintef
+from routeproof.instances.streets import carplib, mixed_carp, sintef, turn_penalties
 from routeproof.instances.tables import sheets
 from routeproof.instances.tables.files import is_workbook, refuse_old_workbook
 from routeproof.instances.tables.headers import problem_judge
@@ -208,6 +208,7 @@ def _refuse_other_formats(file: File, root: str) -> None:
 
 _READERS: tuple[tuple[Callable[[Source], bool], Callable[[Source], Problem]], ...] = (
     (oplib.is_oplib, oplib.read_oplib),
+    (turn_penalties.is_turn_penalties, turn_penalties.read_turn_penalties),
     (sintef.is_sintef, sintef.read_sintef),
     (mixed_carp.is_mixed_carp, mixed_carp.read_mixed_carp),
     (carplib.is_carplib, carplib.read_carplib),

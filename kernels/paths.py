@@ -6,6 +6,8 @@ import numpy as np
 
 from routeproof.kernels.jit import Array, Integer, inline, kernel
 
+FARTHEST = 2**31 - 1
+
 
 class Adjacency(NamedTuple):
     """The arcs out of vertex v are `offsets[v]` to `offsets[v + 1]`. Each is a direction of a `link`."""
@@ -126,8 +128,8 @@ def grow_timed_tree(
 def fill_distances(
     graph: Adjacency, cost: Array, tree: Tree, sources: Array, goals: Array, scale: float, table: Array
 ) -> None:
-    """Write the rounded, scaled distances into `table`, shape (sources, goals)."""
+    """Write the rounded, scaled distances into `table`, shape (sources, goals). None is above `FARTHEST`."""
     for row in range(len(sources)):
         grow_tree(graph, cost, tree, sources[row], np.int64(-1))
         for column in range(len(goals)):
-            table[row, column] = int(tree.distance[goals[column]] * scale + 0.5)
+            table[row, column] = int(min(tree.distance[goals[column]] * scale + 0.5, FARTHEST))

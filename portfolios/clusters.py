@@ -15,6 +15,7 @@ from routeproof.kernels.clusters.state import ClusterSearchState
 from routeproof.kernels.rng import new_rng
 from routeproof.kernels.streets.route_lists import RouteList, by_nearness
 from routeproof.kernels.streets.tables import DistanceTables
+from routeproof.lns.streets import rethreading
 from routeproof.lns.streets.fleet import until_planned
 from routeproof.portfolios.parameters import CLUSTERS, STREETS
 from routeproof.portfolios.settings import MethodSettings
@@ -92,6 +93,7 @@ def warm_up(method: str, rules: frozenset[Rule] = frozenset()) -> None:
     routing = finish(search_state.improve(RouteList.of([by_nearness(tables.data, np.arange(1))]), 1, (1.0,)))
     routing.measure(tables.data)
     search_state.solution(routing)
+    rethreading.warm_up()
     if method == "evolution":
         import routeproof.evolution.grouping  # noqa: F401
     if method in ("auto", "exact", "cp-sat"):

@@ -140,7 +140,9 @@ class Provers:
     @staticmethod
     def _beyond_pricing(network: Network) -> str | None:
         """The limits of column generation and the problem's size, if it is too large."""
-        services, links = len(network.services), len(network.links)
+        services, links, ways = len(network.services), len(network.links), len(network.graph.ways.start)
+        if services <= STREETS.most_priced < ways / 2:
+            return f"{2 * STREETS.most_priced} ways to serve, not {ways}"
         if services <= STREETS.most_priced and links <= STREETS.most_priced_links:
             return None
         return f"{STREETS.most_priced} services and {STREETS.most_priced_links} streets, not {services} and {links}"
@@ -187,16 +189,20 @@ class Provers:
             yield from solve_two_index(self._pool, first_phase, self._settings.cp_sat, 1, effort)
             yield
 
-    def _solve_one_index(self) -> Generator[None, None, "OneIndexBound"]:
+    def _cut_search(self) -> "CutSearch":
         from routeproof.bounds.streets.cut_search import CutSearch
-        from routeproof.bounds.streets.one_index import OneIndexBound
 
         session, network, parameters = self._session, self._network, self._settings.bound
         longest = session.incumbent.best.objective if network.balanced else None
-        search = CutSearch(
+        return CutSearch(
             network, session.budget, parameters, seed=session.seed, repeatable=session.repeatable, longest=longest
         )
-        bound = OneIndexBound(search, functools.partial(offer_total, session.incumbent, network, method="one-index-lp"))
+
+    def _solve_one_index(self) -> Generator[None, None, "OneIndexBound"]:
+        from routeproof.bounds.streets.one_index import OneIndexBound
+
+        offer = functools.partial(offer_total, self._session.incumbent, self._network, method="one-index-lp")
+        bound = OneIndexBound(self._cut_search(), offer)
         for _ in bound.run():
             self._pool.reduced_costs = bound.reduced_costs
             yield
@@ -208,6 +214,14 @@ class Provers:
         while self._first_phase is None or (incumbent.best.objective or math.inf) < STREETS.recut * longest:
             longest = (incumbent.best.objective or math.inf) if self._network.balanced else 0
             self._first_phase = yield from self._solve_one_index()
+        if Rule.TURNS in self._network.rules and self._network.allows(Part.LINE_GRAPH_LP):
+            self._add("line-graph-lp", self._bound_turns(self._first_phase), self.share, leads_on=not self._priced)
+
+    def _bound_turns(self, first_phase: "OneIndexBound") -> Steps:
+        from routeproof.bounds.streets.line_graph_lp import LineGraphBound
+
+        offer = functools.partial(offer_total, self._session.incumbent, self._network, method="line-graph-lp")
+        yield from LineGraphBound(self._cut_search(), first_phase.binding_cuts(), offer).run()
 
 
 def warm_up_bound(network: Network) -> "CutSearch":

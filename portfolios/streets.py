@@ -34,6 +34,7 @@ from routeproof.kernels.streets.state import SearchState, route_list
 from routeproof.kernels.streets.tables import MOST_PLACES, DistanceTables
 from routeproof.lns.districts import district_search
 from routeproof.lns.loop import Annealing
+from routeproof.lns.streets import rethreading
 from routeproof.lns.streets.decomposition import StreetDecomposition
 from routeproof.lns.streets.fleet import with_packing
 from routeproof.lns.streets.misses import hardest_rule
@@ -67,8 +68,9 @@ class Portfolio:
         cls.provers.require_fit(network, method)
         tables = DistanceTables(network) if network.services else None
         if tables is not None and not tables.complete and method not in ("auto", "lns"):
+            ends = "ends of services" if Rule.TURNS in network.rules else "served junctions"
             raise InputError(
-                f"method {method!r} handles up to {MOST_PLACES} served junctions, not {len(tables.places)}; use auto"
+                f"method {method!r} handles up to {MOST_PLACES} {ends}, not {len(tables.places)}; use auto"
             )
         if method not in ("lns", "evolution") or tables is None:
             if network.allows(Part.RADIAL_BOUND):
@@ -87,7 +89,7 @@ class Portfolio:
     def _start(self, searches: int) -> Steps:
         session, method, tables = self._session, self._settings.method, self._tables
         large = self._in_districts() and method in ("auto", "lns")
-        slow = large or len(tables.places) * self._network.vertices > STREETS.slow_table
+        slow = large or len(tables.places) * tables.graph.vertices > STREETS.slow_table
         decomposition = (yield from self._plan_without_tables(searches)) if slow else None
         yield from tables.fill()
         if large and decomposition is not None:
@@ -198,6 +200,10 @@ def tiny_town(rules: frozenset[Rule], **shape: Any) -> Network:
     town.max_route_cost = 10**9 if Rule.ROUTE_LIMIT in rules else None
     if Rule.WINDOWS in rules:
         town.add_edge(town.depot, town.depot, 1, required=True, latest=10**9)
+    if Rule.TURNS in rules:
+        town.add_edge(town.depot, "stop", 1)
+        town.add_node("stop", required=True)
+        town.u_turns = "needed"
     return Network(town)
 
 
@@ -211,6 +217,7 @@ def warm_up(method: str, rules: frozenset[Rule] = frozenset()) -> None:
     StreetDecomposition(tables, SearchState, routes, 1, 1).take(search_state.random)
     routing.measure(tables.data)
     search_state.solution(routing)
+    rethreading.warm_up()
     if method in ("auto", "evolution"):
         split(tables.data, routing.order, None, search_state.penalties)
     if method == "evolution":

@@ -21,7 +21,7 @@ from routeproof._cli.terminal import allow_any_text, say
 from routeproof._clustering import CLUSTERINGS, make_clusters
 from routeproof._inspection import inspect, require_drawable
 from routeproof._output import pictures
-from routeproof._output.files import PICTURES, export
+from routeproof._output.files import PICTURES, export, write_directions
 from routeproof._results import check, read_result
 from routeproof._settings import METHODS, Settings
 from routeproof._solve import Job
@@ -36,6 +36,7 @@ from routeproof.instances.streets.town import generate_town
 
 _PATH = click.Path(path_type=Path, readable=False)
 _OUTPUT_HELP = "Save as .json, .csv, .geojson, .gpx, .html, .png, .svg, .pdf or .sol. Can be repeated."
+_DIRECTIONS = click.option("--directions", type=_PATH, metavar="FILE.csv", help="Save directions for the drivers.")
 _DEMO_STREETS, _DEMO_SECONDS = 150, 5.0
 
 
@@ -62,6 +63,7 @@ def cli() -> None:
 @click.option("--scheduler", metavar="ADDRESS", help="Solve on this Dask cluster.")
 @click.option("--config", type=_PATH, metavar="SCRIPT.toml", help="A solve script. Flags override it.")
 @click.option("--output", type=_PATH, metavar="FILE", multiple=True, help=_OUTPUT_HELP)
+@_DIRECTIONS
 @click.option("--stream/--no-stream", default=None, help="Print each improvement as a line of JSON.")
 @reading_flags
 def solve_command(
@@ -69,6 +71,7 @@ def solve_command(
     start: Path | None,
     config: Path | None,
     output: tuple[Path, ...],
+    directions: Path | None,
     stream: bool | None,
     **flags: Any,
 ) -> int:
@@ -79,14 +82,15 @@ def solve_command(
     file, start, outputs = file or script.instance, start or script.start, output or script.outputs
     if file is None:
         raise click.UsageError("Give a FILE, or a --config script that names an instance.")
-    options = options_of(flags, script.options)
-    check_outputs(outputs, [config, *input_files(file, options)])
-    if settings.checkpoint is not None and settings.checkpoint.resolve() in [path.resolve() for path in outputs]:
+    options, directions = options_of(flags, script.options), directions or script.directions
+    check_outputs(outputs, [config, *input_files(file, options)], directions)
+    written = [path.resolve() for path in (*outputs, directions) if path]
+    if settings.checkpoint is not None and settings.checkpoint.resolve() in written:
         raise InputError(f"{settings.checkpoint}: the output would replace the checkpoint")
     stored = (stored_reading(path) for path in (start, settings.checkpoint) if path is not None)
     problem = read_with(file, options, (found[0] for found in stored if found))
     job = Job(problem, settings, None if start is None else read_result(start))
-    return run(job, outputs, stream=script.stream if stream is None else stream)
+    return run(job, outputs, stream=script.stream if stream is None else stream, directions=directions)
 
 
 @cli.command("inspect")
@@ -139,17 +143,24 @@ def check_command(file: Path, result: Path, **flags: Any) -> int:
 @cli.command("plot")
 @click.argument("file", type=_PATH)
 @click.argument("result", type=_PATH, required=False)
-@click.option("--output", type=_PATH, metavar="FILE", multiple=True, required=True, help=_OUTPUT_HELP)
+@click.option("--output", type=_PATH, metavar="FILE", multiple=True, help=_OUTPUT_HELP)
+@_DIRECTIONS
 @click.option("--show", type=click.Choice(["plan", "clusters", "progress"]), default="plan", show_default=True)
 @reading_flags
-def plot_command(file: Path, result: Path | None, output: tuple[Path, ...], show: str, **flags: Any) -> int:
+def plot_command(
+    file: Path, result: Path | None, output: tuple[Path, ...], directions: Path | None, show: str, **flags: Any
+) -> int:
     """Draw the plan in RESULT, or save it in another format. Without RESULT, draw the problem in FILE."""
     stored: Any = None if result is None else read_result(result)
-    if show == "progress" and stored is None:
-        raise click.UsageError("--show progress needs a RESULT.")
+    if not output and directions is None:
+        raise click.UsageError("Missing option '--output'.")
+    if stored is None and (show == "progress" or directions):
+        raise click.UsageError(f"{'--directions' if directions else '--show progress'} needs a RESULT.")
     options = options_of(flags, recorded_options(stored))
-    check_outputs(output, [result, *input_files(file, options)])
+    check_outputs(output, [result, *input_files(file, options)], directions)
     problem: Any = read_with(file, options)
+    if directions is not None:
+        write_directions(problem, stored, directions)
     draw = {
         "plan": lambda ax: pictures.plot(problem, ax=ax),
         "clusters": lambda ax: pictures.plot_clusters(problem, ax=ax),

@@ -12,7 +12,7 @@ from typing import Any
 
 from routeproof._cli.progress import progress
 from routeproof._cli.terminal import is_closed_pipe, say
-from routeproof._output.files import export, needs_plan, require_exportable
+from routeproof._output.files import export, needs_plan, require_directions, require_exportable, write_directions
 from routeproof._solve import Job
 from routeproof.engine.budget import Budget
 from routeproof.engine.result import Result, figures
@@ -22,19 +22,23 @@ from routeproof.instances.kinds import kind_named
 from routeproof.instances.reading import reading_of
 
 
-def check_outputs(outputs: Sequence[Path], inputs: Sequence[StrPath | None]) -> None:
+def check_outputs(outputs: Sequence[Path], inputs: Sequence[StrPath | None], directions: Path | None = None) -> None:
     """Refuse before solving an output that cannot be written, or that would replace an input."""
-    for output in outputs:
+    if directions is not None and directions.resolve() in [output.resolve() for output in outputs]:
+        raise InputError(f"{directions}: the directions would replace another output")
+    for output in filter(None, (*outputs, directions)):
         require_writable(output)
         if output.is_file() and any(path and Path(path).is_file() and output.samefile(path) for path in inputs):
             raise InputError(f"{output}: the output would replace an input file")
 
 
-def run(job: Job, outputs: Sequence[Path], *, stream: bool) -> int:
+def run(job: Job, outputs: Sequence[Path], *, stream: bool, directions: Path | None = None) -> int:
     """Solve, write the outputs, and return the exit status."""
     budget = job.session.budget
     for output in outputs:
         require_exportable(job.problem, output)
+    if directions is not None:
+        require_directions(job.problem, directions)
     # JSON lines on the same terminal would tear the live line.
     shown = nullcontext(lambda update: None) if stream and sys.stdout.isatty() else progress(budget)
     with _stop_on_signals(budget) as signals, _json_lines(budget, signals) as emit:
@@ -42,9 +46,9 @@ def run(job: Job, outputs: Sequence[Path], *, stream: bool) -> int:
             for update in updates:
                 show(update)
                 if stream:
-                    emit(update)
-        result = job.session.result
-        _write(job.problem, result, outputs)
+                    emit(job.presented(update))
+        result = job.presented(job.session.result)
+        _write(job.problem, result, outputs, directions)
     for message in result.messages[len(reading_of(job.problem).notes) :]:
         print(message, file=sys.stderr)
     say(_summary(result, reading_of(job.problem).dropped), sys.stderr if stream else sys.stdout)
@@ -80,14 +84,18 @@ def _json_lines(budget: Budget, signals: list[int]) -> Iterator[Callable[[Result
         printer.join(0.3)
 
 
-def _write(problem: Any, result: Result[Any], outputs: Sequence[Path]) -> None:
+def _write(problem: Any, result: Result[Any], outputs: Sequence[Path], directions: Path | None) -> None:
     failures = []
-    for output in sorted(outputs, key=needs_plan):  # the result itself first, since pictures take their time
+    for output in sorted(
+        filter(None, (*outputs, directions)), key=needs_plan
+    ):  # the result itself first, since pictures take their time
         if result.solution is None and (output.is_file() or needs_plan(output)):
             print(f"There is no plan, so {output} was left as it is.", file=sys.stderr)
             continue
         try:
-            if needs_plan(output):
+            if output is directions:
+                write_directions(problem, result, output)
+            elif needs_plan(output):
                 export(problem, result, output)
             else:
                 result.write(output)

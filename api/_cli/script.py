@@ -13,7 +13,7 @@ from routeproof.instances.files import read_text
 from routeproof.instances.options import OPTION_NAMES, TABLE_OPTIONS, Options
 
 _FORMAT = 1
-_OWN_KEYS = ("format", "instance", "start", "output", "stream")
+_OWN_KEYS = ("format", "instance", "start", "output", "directions", "stream")
 _SETTINGS = tuple(entry.name for entry in fields(Settings) if entry.name not in ("client", "methods", "neighbourhoods"))
 
 
@@ -23,6 +23,7 @@ class Script:
 
     instance: Path | None = None
     start: Path | None = None
+    directions: Path | None = None
     outputs: tuple[Path, ...] = ()
     stream: bool = False
     settings: dict[str, Any] = field(default_factory=dict)
@@ -33,12 +34,12 @@ def read_script(path: Path) -> Script:
     document = read_toml(path)
     with located(path):
         settings, options = split_keys(path, document, _OWN_KEYS)
-        instance, start = (
-            beside(path, key, document[key]) if key in document else None for key in ("instance", "start")
+        instance, start, directions = (
+            beside(path, key, document[key]) if key in document else None for key in ("instance", "start", "directions")
         )
         output = document.get("output", [])
         outputs = tuple(beside(path, "output", name) for name in (output if isinstance(output, list) else [output]))
-        return Script(instance, start, outputs, typed(document, "stream", bool, False), settings, options)
+        return Script(instance, start, directions, outputs, typed(document, "stream", bool, False), settings, options)
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -4,10 +4,11 @@ from pathlib import Path
 from typing import Any
 
 from routeproof._output import navigation, pictures
+from routeproof._output.directions import Directions, Manoeuvre
 from routeproof._output.report import report_text
-from routeproof._output.route_table import route_tables
+from routeproof._output.route_table import RouteTable, route_tables
 from routeproof._output.scene import degrees, on_earth, on_paper
-from routeproof._output.sheet import sheet_text
+from routeproof._output.sheet import directions_text, sheet_text
 from routeproof._results import Plan, check, problem_for, solution_for, write_tour
 from routeproof.engine.result import Result
 from routeproof.instances.errors import InputError, located
@@ -15,6 +16,7 @@ from routeproof.instances.files import StrPath, write_bytes, write_text
 from routeproof.instances.kinds import Problem, kind_of
 from routeproof.instances.orienteering.oplib import require_numbered_sites
 from routeproof.instances.reading import reading_of
+from routeproof.instances.streets.problem import StreetRouting
 
 PICTURES = (".png", ".svg", ".pdf")
 _OF_PLANS = (".csv", ".geojson", ".gpx", ".html", ".sol", *PICTURES)
@@ -54,6 +56,39 @@ def export(problem: Problem, plan: Plan, path: StrPath) -> None:
         write_text(path, _text(problem, result, solution, suffix))
 
 
+def directions(problem: StreetRouting, plan: Plan) -> list[Manoeuvre]:
+    """Check a street plan, and give its drivers' directions, route after route."""
+    streets, tables = _checked_routes(problem, plan)
+    return [manoeuvre for own in map(Directions(streets).of, tables) for manoeuvre in own]
+
+
+def write_directions(problem: StreetRouting, plan: Plan, path: StrPath) -> None:
+    """Save the `directions` as a CSV file. An old file is replaced in one step."""
+    require_directions(problem, path)
+    streets, tables = _checked_routes(problem, plan)
+    placed = streets.geographic and all(node.position for node in streets.nodes.values())
+    write_text(path, directions_text(Directions(streets), tables, degrees(streets) if placed else {}))
+
+
+def require_directions(problem: Problem, path: StrPath) -> None:
+    with located(path):
+        _require_streets(problem)
+        if Path(path).suffix.lower() != ".csv":
+            raise InputError("directions are saved as .csv; the outputs .gpx and .html hold them too")
+
+
+def _require_streets(problem: Problem) -> StreetRouting:
+    if not isinstance(problem, StreetRouting):
+        raise InputError(f"only street routes have directions, and this problem is {kind_of(problem).name}")
+    return problem
+
+
+def _checked_routes(problem: Problem, plan: Plan) -> tuple[StreetRouting, list[RouteTable]]:
+    streets = _require_streets(problem_for(problem, plan))
+    check(streets, plan)
+    return streets, route_tables(streets, solution_for(streets, plan))
+
+
 def needs_plan(path: StrPath) -> bool:
     return Path(path).suffix.lower() in _OF_PLANS
 
@@ -76,9 +111,12 @@ def _text(problem: Problem, result: Result[Any], solution: Any, suffix: str) -> 
     tables = route_tables(problem, solution)
     if suffix == ".csv":
         return sheet_text(tables)
+    guide = Directions(problem) if isinstance(problem, StreetRouting) else None
     if suffix == ".html":
-        return report_text(on_paper(problem, tables), tables, result, reading_of(problem).dropped)
+        return report_text(on_paper(problem, tables), tables, result, reading_of(problem).dropped, guide)
     scene = on_earth(problem, tables)
     return (
-        navigation.gpx_text(scene, tables, result.name) if suffix == ".gpx" else navigation.geojson_text(scene, tables)
+        navigation.gpx_text(scene, tables, result.name, guide)
+        if suffix == ".gpx"
+        else navigation.geojson_text(scene, tables)
     )

@@ -1,21 +1,15 @@
 """GeoJSON and GPX, which follow the streets' shapes in driving order."""
 
 import json
-import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 from xml.etree import ElementTree
 
+from routeproof._output.directions import Directions
+from routeproof._output.markup import printable
 from routeproof._output.route_table import RouteTable
 from routeproof._output.scene import Leg, Line, Point, Scene, colour
 from routeproof.instances.documents import label_to_json
-
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-
-
-def printable(text: str) -> str:
-    """Without what no XML file can hold."""
-    return _NOT_IN_XML.sub("\ufffd", text)
 
 
 def geojson_text(scene: Scene, tables: Sequence[RouteTable]) -> str:
@@ -34,13 +28,16 @@ def feature_collection(features: Iterable[str]) -> str:
     return '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
 
 
-def gpx_text(scene: Scene, tables: Sequence[RouteTable], name: str) -> str:
-    """A track for each vehicle, and a waypoint for the depot and for each stop."""
+def gpx_text(scene: Scene, tables: Sequence[RouteTable], name: str, directions: Directions | None) -> str:
+    """Waypoints for the depot and the stops, a track for each vehicle, and with `directions` its turn points."""
     root = ElementTree.Element("gpx", version="1.1", creator="routeproof", xmlns="http://www.topografix.com/GPX/1/1")
     _named(ElementTree.SubElement(root, "metadata"), name)
     for mark in scene.marks:
         if mark.route is not None or mark.kind != "stop":
             _named(_place(root, "wpt", mark.point), mark.title)
+    if directions is not None:
+        for table in tables:
+            _add_turn_points(ElementTree.SubElement(root, "rte"), table, directions, scene)
     for table, legs in zip(tables, scene.routes, strict=True):
         track = ElementTree.SubElement(root, "trk")
         _named(track, table.name)
@@ -52,6 +49,15 @@ def gpx_text(scene: Scene, tables: Sequence[RouteTable], name: str) -> str:
 def geometry_of(line: Line) -> dict[str, Any]:
     points = [[round(value, 7) for value in point] for point in line]
     return {"type": "LineString", "coordinates": points} if line[1:] else {"type": "Point", "coordinates": points[0]}
+
+
+def _add_turn_points(route: ElementTree.Element, table: RouteTable, directions: Directions, scene: Scene) -> None:
+    """Each is named by its instruction, and described by its running figures."""
+    _named(route, table.name)
+    for own in directions.of(table):
+        _named(point := _place(route, "rtept", scene.places[own.node]), own.instruction)
+        figures = f"{own.running_distance / 1000:.2f} km", own.time, f"load {round(own.running_load, 2):.10g}"
+        ElementTree.SubElement(point, "desc").text = ", ".join(filter(None, figures))
 
 
 def _add_points(segment: ElementTree.Element, legs: Sequence[Leg]) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from routeproof._output.curves import curves_of
 from routeproof._output.layout import midway
-from routeproof._output.navigation import printable
+from routeproof._output.markup import printable
 from routeproof._output.route_table import route_tables
 from routeproof._output.scene import Line, Scene, colour, on_paper
 from routeproof._results import Plan, check, problem_for, solution_for

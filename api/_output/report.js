@@ -79,3 +79,24 @@ document.getElementById("all").onchange = (event) => {
 for (const box of switches) box.onchange = showRoutes;
 window.onresize = redraw;
 showRoutes();
+
+// A browser prints only the pages that are open. The buttons print the directions alone.
+const pages = [...document.querySelectorAll("#directions details")];
+let closed = [];
+window.onbeforeprint = () => {
+  closed = pages.filter((page) => !page.open && !page.classList.contains("unprinted"));
+  for (const page of closed) page.open = true;
+};
+window.onafterprint = () => {
+  for (const page of closed) page.open = false;
+  for (const page of pages) page.classList.remove("unprinted");
+  document.body.classList.remove("directions");
+};
+for (const button of document.querySelectorAll("#directions button")) {
+  button.onclick = () => {
+    const own = button.closest("details");
+    for (const page of pages) page.classList.toggle("unprinted", own !== null && page !== own);
+    document.body.classList.add("directions");
+    window.print();
+  };
+}

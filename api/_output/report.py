@@ -1,6 +1,5 @@
 """The HTML report: one file that needs no network."""
 
-import html
 import math
 from collections.abc import Iterator, Sequence
 from importlib import resources
@@ -9,8 +8,10 @@ from string import Template
 from typing import Any
 
 from routeproof._output.curves import curves_of
+from routeproof._output.directions import Directions
+from routeproof._output.driver_pages import driver_pages
 from routeproof._output.layout import midway
-from routeproof._output.navigation import printable
+from routeproof._output.markup import path_of, safe
 from routeproof._output.route_table import RouteTable
 from routeproof._output.scene import Leg, Line, Mark, Point, Scene, colour
 from routeproof.engine.result import Result, percentage
@@ -19,8 +20,11 @@ _SPAN = 20_000  # of the map's own coordinates, which are whole numbers
 _CHART = 90, 10, 700, 220  # left, top, width, height
 
 
-def report_text(scene: Scene, tables: Sequence[RouteTable], result: Result[Any], dropped: str) -> str:
-    """`dropped` says how much of the map is unreachable, and so left out."""
+def report_text(
+    scene: Scene, tables: Sequence[RouteTable], result: Result[Any], dropped: str, directions: Directions | None
+) -> str:
+    """`dropped` says how much of the map is unreachable, and so left out. Only streets have `directions`."""
+    drawing = _Map(scene)
     page, style, script = (
         resources.files(__package__).joinpath(f"report.{kind}").read_text("utf-8") for kind in ("html", "css", "js")
     )
@@ -30,22 +34,17 @@ def report_text(scene: Scene, tables: Sequence[RouteTable], result: Result[Any],
     return Template(page).substitute(
         style=style,
         script=script,
-        name=_safe(result.name or result.problem),
+        name=safe(result.name or result.problem),
         summary="".join(
-            f"<div><dt>{term}</dt><dd>{_safe(value)}</dd></div>" for term, value in _summary(result, tables, dropped)
+            f"<div><dt>{term}</dt><dd>{safe(value)}</dd></div>" for term, value in _summary(result, tables, dropped)
         ),
-        map=_Map(scene).svg(),
-        key=_safe(f"{scene.remark}." * bool(scene.remark) + f" {key}"),
+        map=drawing.svg(),
+        directions=driver_pages(scene, tables, directions, drawing.at) if directions and tables else "",
+        key=safe(f"{scene.remark}." * bool(scene.remark) + f" {key}"),
         routes=_route_table(tables),
         chart=_chart(result),
         notes=_list("Notes", [*result.messages, *result.errors]) + _list("Left out", result.left_out),
     )
-
-
-def _safe(value: object) -> str:
-    if isinstance(value, int | float):
-        return f"{value:,}" if isinstance(value, int) else f"{value:,.10g}"
-    return html.escape(printable(str(value)))
 
 
 def _summary(result: Result[Any], tables: Sequence[RouteTable], dropped: str) -> Iterator[tuple[str, object]]:
@@ -57,14 +56,14 @@ def _summary(result: Result[Any], tables: Sequence[RouteTable], dropped: str) ->
 
 
 def _list(heading: str, items: Sequence[str]) -> str:
-    return f"<h2>{heading}</h2><ul>{''.join(f'<li>{_safe(item)}</li>' for item in items)}</ul>" * bool(items)
+    return f"<h2>{heading}</h2><ul>{''.join(f'<li>{safe(item)}</li>' for item in items)}</ul>" * bool(items)
 
 
 def _route_table(tables: Sequence[RouteTable]) -> str:
     head = "".join(f"<th>{heading.capitalize()}</th>" for heading in (tables[0].summary if tables else ()))
     rows = (
         f'<tr><td><label><input type="checkbox" checked data-route="{index}" style="accent-color:{colour(index)}"> '
-        f"{table.name}</label></td>{''.join(f'<td>{_safe(value)}</td>' for value in table.summary.values())}</tr>"
+        f"{table.name}</label></td>{''.join(f'<td>{safe(value)}</td>' for value in table.summary.values())}</tr>"
         for index, table in enumerate(tables)
     )
     every = '<th><label><input type="checkbox" checked id="all"> All</label></th>'
@@ -83,14 +82,14 @@ class _Map:
         for mark in scene.marks:
             marks.setdefault(mark.route if mark.kind == "stop" else -1, []).append(self._mark(mark))
         parts = [
-            f'<path class="streets" d="{"".join(map(self._path, scene.streets.values()))}"/>',
+            f'<path id="streets" class="streets" d="{"".join(map(self._path, scene.streets.values()))}"/>',
             *marks.get(None, ()),
         ]
         for index, legs in enumerate(scene.routes):
             drawn = "".join([*self._route(legs), *marks.get(index, ())])
             parts.append(f'<g id="route-{index}" class="route" color="{colour(index)}">{drawn}</g>')
         for point, text, side in scene.captions:
-            parts.append('<text class="{}" x="{}" y="{}">{}</text>'.format(side, *self._at(point), _safe(text)))
+            parts.append('<text class="{}" x="{}" y="{}">{}</text>'.format(side, *self.at(point), safe(text)))
         drawn = "".join(parts + marks.get(-1, []))
         return f'<svg id="map" role="img" aria-label="Map" viewBox="0 0 {self._size}">{drawn}</svg>'
 
@@ -101,21 +100,21 @@ class _Map:
             stretch = list(run)
             path = "".join(self._path(leg.line) for leg in stretch)
             title = ", from ".join(filter(None, (title, stretch[0].time)))
-            yield f'<path class="{"served" if serving else "driven"}" d="{path}"><title>{_safe(title)}</title></path>'
-        middles = (midway([self._at(point) for point in leg.line]) for leg in legs if self._scene.directed)
+            yield f'<path class="{"served" if serving else "driven"}" d="{path}"><title>{safe(title)}</title></path>'
+        middles = (midway([self.at(point) for point in leg.line]) for leg in legs if self._scene.directed)
         arrows = " ".join(f"{x:.0f},{y:.0f},{angle:.2f},{length:.0f}" for x, y, angle, length in middles if length)
         yield f'<path class="arrows" data-arrows="{arrows}"/>'
 
     def _mark(self, mark: Mark) -> str:
         width = 2 * self._largest * math.sqrt(0.04 + mark.size) if mark.kind == "stop" else 12
-        at = "M{} {}h.01".format(*self._at(mark.point))
-        title = f"<title>{_safe(mark.title)}</title>"
+        at = "M{} {}h.01".format(*self.at(mark.point))
+        title = f"<title>{safe(mark.title)}</title>"
         return f'<path class="{mark.kind}" style="stroke-width:{width:.1f}px" d="{at}">{title}</path>'
 
     def _path(self, line: Line) -> str:
-        return "M" + " ".join("{} {}".format(*self._at(point)) for point in line)
+        return path_of(map(self.at, line))
 
-    def _at(self, point: Point) -> tuple[int, int]:
+    def at(self, point: Point) -> tuple[int, int]:
         return round((point[0] - self._left) * self._scale), round((self._top - point[1]) * self._scale)
 
 
@@ -133,7 +132,7 @@ def _chart(result: Result[Any]) -> str:
     step = max(power * factor for factor in (1, 2, 5) if power * factor <= (high - low) / 2.999)
     for value in (step * count for count in range(math.ceil(low / step), math.floor(high / step) + 1)):
         parts.append(f'<path class="rule" d="M{left} {down(value)}h{width}"/>')
-        parts.append(f'<text class="left" x="{left - 6}" y="{down(value)}">{_safe(value)}</text>')
+        parts.append(f'<text class="left" x="{left - 6}" y="{down(value)}">{safe(value)}</text>')
     for seconds in (factor * 10.0**power for power in range(-3, 8) for factor in (1, 3)):
         if first <= seconds <= last:
             parts.append(f'<text class="below" x="{across(seconds)}" y="{top + height + 6}">{seconds:g} s</text>')

@@ -11,13 +11,14 @@ from routeproof.instances.kinds import Problem
 from routeproof.instances.orienteering.check import stops
 from routeproof.instances.orienteering.problem import Orienteering
 from routeproof.instances.orienteering.solution import OrienteeringSolution
-from routeproof.instances.quantities import Number, as_decimal, as_number, exact
+from routeproof.instances.quantities import Number, as_decimal, as_number, exact, total
 from routeproof.instances.shuttle.problem import Shuttle
 from routeproof.instances.shuttle.solution import ShuttleSolution
 from routeproof.instances.streets.parts import Link, Node
 from routeproof.instances.streets.problem import StreetRouting, start_of
 from routeproof.instances.streets.solution import LinkStep, StreetRoute, StreetSolution
 from routeproof.instances.streets.timetable import Timetable
+from routeproof.instances.streets.traversals import turn_figures
 from routeproof.instances.times import clock_text
 
 Entry = dict[str, Any]
@@ -30,6 +31,7 @@ class RouteTable(NamedTuple):
     number: int
     summary: Entry
     steps: list[Entry]
+    duration: Number | None = None  # in seconds, for streets with a clock
 
     @property
     def name(self) -> str:
@@ -58,16 +60,21 @@ def label_text(label: Hashable) -> str:
 
 def _street_tables(problem: StreetRouting, solution: StreetSolution) -> list[RouteTable]:
     timetable, routes = Timetable(problem), enumerate(solution.routes, 1)
-    return [RouteTable("Route", n, *_street_route(problem, timetable, route)) for n, route in routes if route.steps]
+    return [_street_route(problem, timetable, number, route) for number, route in routes if route.steps]
 
 
-def _street_route(problem: StreetRouting, timetable: Timetable, route: StreetRoute) -> tuple[Entry, list[Entry]]:
-    """With a clock, each step has the time at which it begins. Where time is minimised, waiting is a cost."""
-    cost, load, deadheading, distance, waiting = (_Running() for _ in range(5))
+def _street_route(problem: StreetRouting, timetable: Timetable, number: int, route: StreetRoute) -> RouteTable:
+    """With a clock, each step has the time at which it begins. Where time is minimised, waiting is a cost.
+
+    Where turns have costs or times, each step has the cost of the turn into it too.
+    """
+    cost, load, deadheading, distance, waiting, turning = (_Running() for _ in range(6))
+    priced = bool(turn_figures(problem, "cost") or (problem.minimise == "time" and turn_figures(problem, "time")))
     route, by_time, steps, free = timetable.route(route.steps), problem.minimise == "time", list[Entry](), Decimal()
     clock = functools.partial(clock_text, start=start_of(problem))
     cost(problem.fixed_cost)
-    for step in route.steps:
+    for step, turn in zip(route.steps, timetable.turns(route.steps), strict=True):
+        free += as_decimal(turn.time)
         item: Link | Node = problem.links[step.link] if isinstance(step, LinkStep) else problem.nodes[step.node]
         start, end = (step.start, step.end) if isinstance(step, LinkStep) else (step.node, step.node)
         name, action = (item.name, "serve" if step.serve else "deadhead") if isinstance(item, Link) else ("", "stop")
@@ -78,6 +85,10 @@ def _street_route(problem: StreetRouting, timetable: Timetable, route: StreetRou
         distance(length)
         waiting(as_number(wait))
         entry = {"action": action, "street": name, "id": item.id, "from": start, "to": end}
+        if priced:
+            entry["turn_cost"] = turn_cost = total([turn.cost, turn.time * by_time])
+            cost(turn_cost)
+            turning(turn_cost)
         entry |= {"cost": paid, "running_cost": cost(paid), "load": demand, "running_load": load(demand)}
         if step.time is not None:
             due = clock(item.latest) if step.serve and item.latest is not None else ""
@@ -85,11 +96,12 @@ def _street_route(problem: StreetRouting, timetable: Timetable, route: StreetRou
         steps.append(entry | {"distance": length} if by_time else entry)
     served = sum(step.serve for step in route.steps)
     summary: Entry = {"cost": cost(0), "deadheading": deadheading(0), "load": load(0), "served": served}
+    summary |= {"turns": turning(0)} if priced else {}
     if route.duration is not None:
         summary |= {"distance": distance(0)} if by_time else {}
         summary |= {"duration": clock_text(route.duration, None), "waiting": clock_text(waiting(0), None)}
         summary |= {"leaves": clock(0), "returns": clock(route.duration)} if problem.start_time else {}
-    return summary, steps
+    return RouteTable("Route", number, summary, steps, route.duration)
 
 
 def _tour_tables(problem: Orienteering, solution: OrienteeringSolution) -> list[RouteTable]:

@@ -34,6 +34,8 @@ class Leg(NamedTuple):
     serving: bool
     title: str
     time: str = ""  # at which it begins, if there is a clock
+    name: str = ""  # of its street
+    centre: Line = ()  # the middle of the street, if `line` has been set aside
 
 
 class Mark(NamedTuple):
@@ -148,7 +150,9 @@ def _set_deadheading_aside(scene: Scene) -> None:
     usual = median([math.dist(line[0], line[-1]) for line in scene.streets.values()] or [0])
     gap = min(0.15 * usual, max(scene.box()[2:]) / 130)
     for route in scene.routes:
-        route[:] = [leg if leg.serving else leg._replace(line=layout.beside(leg.line, gap)) for leg in route]
+        route[:] = [
+            leg if leg.serving else leg._replace(line=layout.beside(leg.line, gap), centre=leg.line) for leg in route
+        ]
 
 
 def _spread(
@@ -175,7 +179,9 @@ def _streets(
             return Leg([places[step["id"]]], True, label_text(step["id"]))
         line, forward = lines[step["id"]], step["from"] == problem.links[step["id"]].start
         title = step["street"] or label_text(step["id"])
-        return Leg(line if forward else line[::-1], step["action"] == "serve", title, step.get("time", ""))
+        return Leg(
+            line if forward else line[::-1], step["action"] == "serve", title, step.get("time", ""), step["street"]
+        )
 
     scene = Scene([list(map(leg, table.steps)) for table in tables], streets=dict(lines), places=places)
     for index, route in enumerate(scene.routes):

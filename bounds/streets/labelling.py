@@ -50,7 +50,7 @@ class Labelling:
     def set_duals(self, duals: Duals, allowed: Array) -> None:
         """`allowed` says which node may follow which."""
         paths, memories = self._paths, self._memories
-        self._cost = np.where(allowed, (paths.links @ (paths.cost - duals.feature[:-1]))[paths.joins], np.inf)
+        self._cost = np.where(allowed, paths.costs(paths.cost - duals.feature[:-1]), np.inf)
         vehicle = paths.units.fixed_cost - duals.feature[-1]
         self._cost[-1] += vehicle / 2
         self._cost[:, -1] += vehicle / 2
@@ -60,9 +60,14 @@ class Labelling:
         services = np.zeros(paths.services, NODE)
         services["weight"], services["profit"], services["bit"] = paths.weight, duals.item, memories.bit[:-1]
         services["cuts"], services["remembered"] = bits @ (roles == 2), bits @ (roles > 0)
-        nodes = np.append(services.repeat(2), np.zeros(1, NODE))
+        nodes = np.append(services, np.zeros(1, NODE))[paths.service]
+        nodes["service"] = paths.service
         table = np.einsum("bk,kv->bv", penalty.reshape(8, 8), _BYTE)
-        parts = (paths.links @ (paths.cost + np.abs(duals.feature[:-1]))).max(), np.abs(duals.item).max(), penalty.sum()
+        parts = (
+            (paths.links @ (paths.cost + np.abs(duals.feature[:-1])) + paths.surplus).max(),
+            np.abs(duals.item).max(),
+            penalty.sum(),
+        )
         largest = float(sum(parts) + abs(duals.feature[-1])) + paths.units.fixed_cost  # of the terms of one step
         tie = min(largest * _TIE, _MOST_LOST / (paths.longest * paths.network.enough_vehicles))
         self._prices = Prices(nodes, table, memories.kept, memories.barring, tie, paths.capacity, 0, paths.longest)

@@ -8,11 +8,23 @@ import numpy as np
 from routeproof.bounds.cut_pool import CutPool
 from routeproof.bounds.lp import LinearProgram, Rows, affordable
 from routeproof.bounds.streets.cut_search import CutSearch
+from routeproof.bounds.streets.forced_turns import forced_turns
 from routeproof.engine.workers import Steps
+from routeproof.instances.streets.network import Network
 from routeproof.kernels.jit import Array
 
 # The bound has converged when this much separation effort has raised it by less than this share.
 _STALL_EFFORT, _STALL_SHARE = 60, 2e-5
+
+
+def most_traversals(network: Network) -> float:
+    """How often some best plan deadheads a link at most.
+
+    It joins its services by simple paths of the driving graph, and has at most two such paths a service. With turns,
+    several links of that graph drive the same street.
+    """
+    street = network.graph.street
+    return 2.0 * len(network.services) * int(np.bincount(street[street >= 0]).max(initial=1))
 
 
 class OneIndexBound:
@@ -31,8 +43,8 @@ class OneIndexBound:
 
     def __init__(self, search: CutSearch, offer: Callable[[Fraction], object]) -> None:
         self.search, self._network, self._offer = search, search.network, offer
-        # Some best plan joins its services by simple paths, and has at most two such paths a service.
-        links, most = len(self._network.links), 2.0 * len(self._network.services)
+        links, most = len(self._network.links), most_traversals(self._network)
+        self._least = self._network.least_cost + forced_turns(self._network)
         self.program = LinearProgram(self._network.cost, np.zeros(links), np.full(links, most))
         self.pool = CutPool(self.program)
         self.reduced_costs: Array | None = None
@@ -71,11 +83,11 @@ class OneIndexBound:
     def most_deadheading(self, objective: float) -> Array:
         """Reduced-cost fixing: how often each link can be deadheaded in a plan that costs no more than this."""
         bound, reduced = self.program.certificate()
-        gap = max(0.0, objective * (1 + 1e-12) - float(self._network.least_cost) - bound)
+        gap = max(0.0, objective * (1 + 1e-12) - float(self._least) - bound)
         return np.where(reduced > 0, np.minimum(affordable(gap, reduced), self.program.upper), self.program.upper)
 
     def _report(self) -> float:
-        bound = self._network.least_cost + Fraction(max(0.0, self.program.bound()))
+        bound = self._least + Fraction(max(0.0, self.program.bound()))
         self._offer(bound)
         return float(bound)
 

@@ -1,8 +1,8 @@
 """Routes as columns: whole-number costs, and one fixed shortest path between every two places.
 
-Some best plan joins its services by these paths alone, so a route is told by its services and their directions.
-Nodes are numbered as in `kernels.streets.labels`. Service s has the ends 2s and 2s + 1, and node v is entered by
-the end v and left by the end v ^ 1.
+Some best plan joins its services by these paths alone, so a route is told by its services and their ways. A node of the
+pricing graph is a way, and the last node is the depot. Service s has the ends 2s and 2s + 1. A node is entered by one,
+and left by the other.
 """
 
 import math
@@ -14,6 +14,7 @@ from scipy import sparse
 from routeproof.bounds.groups import Columns
 from routeproof.bounds.lp import Matrix
 from routeproof.bounds.streets.units import CostUnits
+from routeproof.instances.streets.driving_graph import DrivingGraph
 from routeproof.instances.streets.network import Network
 from routeproof.instances.streets.rules import Rule
 from routeproof.kernels.jit import Array
@@ -28,32 +29,31 @@ class Paths:
     ----------
     symmetric
         Every route can be driven backward, over the same streets.
-    exists
-        Whether each node is a way to serve its service.
+    service, end, flipped
+        For each node: its service, the end by which it is entered, and on a symmetric map the way back.
     joins
-        For each two nodes, the row of `links` that leads from one to the other.
-    links
-        Shape (places², links).
+        For each two nodes, the path that leads from one to the other.
+    links, surplus, exists
+        For each path: how often it drives each link, what its turns add to the cost, and whether there is one at all.
+    sources, goals
+        The vertices where paths begin and end.
     weight, capacity
         Demands that let every feasible route fit.
-    entry, places
-        The vertex where each node is entered is `places[entry]`.
     """
 
     def __init__(self, network: Network, units: CostUnits) -> None:
         self.network, self.cost, self.services = network, units.cost, len(network.services)
         self.units = units
-        self.depot = 2 * self.services
-        self.symmetric = bool(network.two_way.all()) and network.required_links == self.services
-        self.symmetric &= Rule.WINDOWS not in network.rules
-        turnable = np.zeros(self.services, np.bool_)
-        turnable[: network.required_links] = network.two_way[: network.required_links]
-        self.exists = np.append(np.column_stack([np.ones_like(turnable), turnable]).ravel(), True)
+        graph, ways = network.graph, network.graph.ways
+        self.depot, self.service = len(ways.start), np.append(ways.service, self.services)
+        self.symmetric = bool(graph.two_way.all()) and network.required_links == self.services
+        self.symmetric &= network.rules.isdisjoint((Rule.WINDOWS, Rule.TURNS))
+        self.end = 2 * self.service + np.append(ways.backward, False)
         self.flipped = np.append(np.arange(self.depot) ^ 1, self.depot)
-        ends = np.append(np.column_stack([network.first, network.last]).ravel(), 0)
-        self.places, self.entry = places, entry = np.unique(ends, return_inverse=True)
-        self.joins = entry[self.flipped, None] * len(places) + entry
-        self.links = _shortest_paths(network, self.cost, places)
+        self.sources, source = np.unique(np.append(ways.end, 0), return_inverse=True)
+        self.goals, goal = np.unique(np.append(ways.start, graph.home), return_inverse=True)
+        self.joins = source[:, None] * len(self.goals) + goal
+        self.links, self.surplus, self.exists = _shortest_paths(graph, units, self.sources, self.goals)
 
         self.weight, self.capacity = network.relaxed_demand, network.capacity
         if not self.weight.any():  # the labelling goes by load, so without any it counts services
@@ -63,22 +63,27 @@ class Paths:
         lightest = int(self.weight.min())
         self.longest = min(3 * self.services, self.capacity // lightest if lightest else 3 * self.services)
 
+    def costs(self, link_costs: Array) -> Array:
+        """Of the path from each node to each other, if the links cost this."""
+        return np.asarray((self.links @ link_costs + self.surplus)[self.joins])
+
     def blank(self, routes: int) -> Array:
         return np.full((routes, self.longest + 2), self.depot, np.int16)
 
     def of(self, routes: Sequence[Sequence[tuple[int, int, int]]]) -> Array:
         """The rows of routes that are given as (service, start vertex, end vertex)."""
-        rows = self.blank(len(routes))
+        rows, ways = self.blank(len(routes)), self.network.graph.ways
         for row, route in zip(rows, routes, strict=True):
-            row[1 : len(route) + 1] = [2 * s + (start != self.network.first[s]) for s, start, _ in route]
+            services, starts, _ = np.array(route).T
+            row[1 : len(route) + 1] = ways.offsets[services] + ways.at(services, starts)
         return rows
 
     def services_of(self, rows: Array) -> list[list[int]]:
-        return [(row[row < self.depot] >> 1).tolist() for row in rows]
+        return [self.service[row[row < self.depot]].tolist() for row in rows]
 
     def route_list(self, rows: Array) -> RouteList:
-        nodes = rows[rows < self.depot].astype(np.int64)
-        return RouteList(nodes >> 1, (rows < self.depot).sum(axis=1), (nodes & 1) > 0)
+        order = self.service[nodes := rows[rows < self.depot]]
+        return RouteList(order, (rows < self.depot).sum(axis=1), nodes - self.network.graph.ways.offsets[order])
 
     def columns(self, rows: Array) -> Columns:
         """The features are the deadheading on each link, and then the vehicle."""
@@ -91,10 +96,13 @@ class Paths:
             (np.ones(len(route)), (route, self.joins[tail, head])), (len(rows), self.links.shape[0])
         )
         deadheading = (driven @ self.links).toarray()
-        visits = np.bincount(route * (self.services + 1) + (head >> 1), minlength=len(rows) * (self.services + 1))
+        visits = np.bincount(
+            route * (self.services + 1) + self.service[head], minlength=len(rows) * (self.services + 1)
+        )
         members = visits.reshape(len(rows), self.services + 1)[:, :-1].astype(np.int16)
         features = np.column_stack([deadheading, np.ones(len(rows))]).astype(np.int16)
-        return Columns(members, np.einsum("cl,l->c", deadheading, self.cost) + self.units.fixed_cost, features, rows)
+        cost = np.einsum("cl,l->c", deadheading, self.cost) + driven @ self.surplus + self.units.fixed_cost
+        return Columns(members, cost, features, rows)
 
     def steps(self, rows: Array) -> tuple[Array, Array, Array]:
         """The route, the node before and the node after, for each step of each route."""
@@ -102,21 +110,32 @@ class Paths:
         return route, rows[route, position], rows[route, position + 1]
 
 
-def _shortest_paths(network: Network, cost: Array, places: Array) -> Matrix:
-    graph = adjacency(network.vertices, network.tail, network.head, network.two_way)
-    tree, (parent, via) = new_tree(graph), np.zeros((2, len(places), network.vertices), np.int32)
-    for row, place in enumerate(places.tolist()):
-        grow_tree(graph, cost, tree, place, -1)
-        parent[row], via[row] = tree.parent, tree.via
-    pair = np.arange(len(places) ** 2)
-    source, goal = np.divmod(pair, len(places))
-    if network.two_way.all():  # the way back is the way there
+def _shortest_paths(graph: DrivingGraph, units: CostUnits, sources: Array, goals: Array) -> tuple[Matrix, Array, Array]:
+    """`Paths.links`, `surplus` and `exists`, from each source to each goal."""
+    arcs, cost = (
+        adjacency(graph.vertices, graph.tail, graph.head, graph.two_way),
+        np.append(units.cost, 0)[graph.street],
+    )
+    tree, (parent, via) = new_tree(arcs), np.zeros((2, len(sources), graph.vertices), np.int32)
+    exists = np.zeros((len(sources), len(goals)), np.bool_)
+    for row, vertex in enumerate(sources.tolist()):
+        grow_tree(arcs, cost + units.surplus, tree, vertex, -1)
+        parent[row], via[row], exists[row] = tree.parent, tree.via, tree.distance[goals] < np.inf
+    pair, surplus = np.flatnonzero(exists), np.zeros(exists.size)
+    source, goal = np.divmod(pair, len(goals))
+    if graph.two_way.all() and np.array_equal(sources, goals):  # the way back is the way there
         source, goal = np.minimum(source, goal), np.maximum(source, goal)
-    at, pairs, links = places[goal], [pair[:0]], [pair[:0]]
-    while (away := at != places[source]).any():
+    at, pairs, links = goals[goal], [pair[:0]], [pair[:0]]
+    while (away := at != sources[source]).any():
         pair, source, at = pair[away], source[away], at[away]
-        pairs.append(pair)
-        links.append(via[source, at])
+        street = graph.street[link := via[source, at]]
+        pairs.append(pair[street >= 0])
+        links.append(street[street >= 0])
+        surplus[pair] += units.surplus[link]
         at = parent[source, at]
     entries = np.concatenate(pairs), np.concatenate(links)
-    return sparse.csr_array((np.ones(len(entries[0])), entries), (len(places) ** 2, len(cost)))
+    return (
+        sparse.csr_array((np.ones(len(entries[0])), entries), (exists.size, len(units.cost))),
+        surplus,
+        exists.ravel(),
+    )

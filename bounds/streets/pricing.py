@@ -59,12 +59,8 @@ class RoutePricer(Pricer):
 
     def __init__(self, paths: Paths, search: CutSearch, cuts: Rows) -> None:
         self._paths, self._search, self._known, self.most_cuts = paths, search, cuts, MOST_CUTS
-        service = np.arange(paths.depot + 1) >> 1
-        self._possible = paths.exists[:, None] & paths.exists & (service[:, None] != service)
-        distance = np.where(self._possible, (paths.links @ paths.cost)[paths.joins], np.nan)[:-1, :-1]
-        distance = np.fmin(distance, distance.T).reshape(paths.services, 2, paths.services, 2)
-        mean = np.nansum(distance, axis=(1, 3)) / np.maximum((~np.isnan(distance)).sum(axis=(1, 3)), 1)
-        self._memories = Memories(mean, paths.weight)
+        self._possible = paths.exists[paths.joins] & (paths.service[:, None] != paths.service)
+        self._memories = Memories(_mean_distances(paths, self._possible), paths.weight)
         self._labelling = Labelling(paths, self._memories)
         self._value, self._idle = 0.0, 0
         if Rule.WINDOWS in paths.network.rules:  # the one-index LP knows little of them, so its duals are far off
@@ -141,7 +137,7 @@ class RoutePricer(Pricer):
         cut = add(self._known) or (yield from self._search.separate(deadheading, add, thorough=False))
         grown = self.most_cuts > 0 and self._memories.forbid_cycles(routes)
         if grown:
-            master.drop(~self._memories.allow(master.columns.identity >> 1))
+            master.drop(~self._memories.allow(self._paths.service[master.columns.identity]))
         return cut or grown
 
     def permitted(self, columns: Columns, pairs: Sequence[Pair]) -> Array:
@@ -151,9 +147,9 @@ class RoutePricer(Pricer):
     def pairing(self, columns: Columns, weights: Array) -> Array:
         paths = self._paths
         route, tail, head = paths.steps(columns.identity)
-        joined = np.zeros(self._possible.shape)
-        np.add.at(joined, (paths.flipped[tail], head), weights[route])
-        return (joined + joined.T)[:-1, :-1]
+        joined = np.zeros((2 * paths.services + 2,) * 2)
+        np.add.at(joined, (paths.end[tail] ^ 1, paths.end[head]), weights[route])
+        return (joined + joined.T)[:-2, :-2]
 
     def no_cuts(self, items: int) -> Array:
         return np.zeros((0, items), np.int8)
@@ -166,7 +162,7 @@ class RoutePricer(Pricer):
         triples = super().violated_cuts(columns, weights, most)
         roles = np.zeros((len(triples), self._paths.services), np.int8)
         for role, triple in zip(roles, triples, strict=True):
-            for row in columns.identity[columns.members[:, triple].sum(axis=1) > 1] >> 1:
+            for row in self._paths.service[columns.identity[columns.members[:, triple].sum(axis=1) > 1]]:
                 visits = np.flatnonzero((row[:, None] == triple).any(axis=1))
                 for start, stop in zip(visits[::2], visits[1::2], strict=False):
                     role[row[start:stop]] = 1
@@ -175,7 +171,7 @@ class RoutePricer(Pricer):
 
     def in_cuts(self, columns: Columns, cuts: Array) -> Array:
         counts = np.zeros((len(cuts), len(columns.cost)), np.int64)
-        count_in_cuts(columns.identity, np.array(cuts.T, order="C"), counts)
+        count_in_cuts(self._paths.service[columns.identity], np.array(cuts.T, order="C"), counts)
         return counts
 
     def _allowed(self, pairs: Sequence[Pair]) -> Array:
@@ -183,10 +179,29 @@ class RoutePricer(Pricer):
         allowed = self._possible.copy()
         if isinstance(self.fixed, np.ndarray):
             allowed = np.unpackbits(self.fixed, count=allowed.size).reshape(allowed.shape).view(np.bool_)
+        end = self._paths.end
         for one, other, together in pairs:
-            steps = [one ^ 1, other ^ 1], [other, one]
-            kept = allowed[steps] & together
-            if together:
-                allowed[steps[0]] = allowed[:, steps[1]] = False
-            allowed[steps] = kept
+            steps = [
+                (np.flatnonzero(end == start ^ 1), np.flatnonzero(end == stop))
+                for start, stop in ((one, other), (other, one))
+            ]
+            kept = [allowed[np.ix_(*step)] & together for step in steps]
+            for tails, heads in steps if together else ():
+                allowed[tails] = allowed[:, heads] = False
+            for step, own in zip(steps, kept, strict=True):
+                allowed[np.ix_(*step)] = own
         return np.asarray(allowed)
+
+
+def _mean_distances(paths: Paths, possible: Array) -> Array:
+    """Between each two services, over their ways, in the shorter direction."""
+    distance, starts = (
+        np.where(possible, paths.costs(paths.cost), np.nan)[:-1, :-1],
+        paths.network.graph.ways.offsets[:-1],
+    )
+    distance = np.fmin(distance, distance.T)
+    sums, counts = (
+        np.add.reduceat(np.add.reduceat(part, starts), starts, axis=1)
+        for part in (np.nan_to_num(distance), 1.0 * ~np.isnan(distance))
+    )
+    return np.asarray(sums / np.maximum(counts, 1))

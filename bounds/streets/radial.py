@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from routeproof.bounds.streets.forced_turns import forced_turns
 from routeproof.bounds.streets.remoteness import remoteness
 from routeproof.instances.streets.network import Network
 from routeproof.kernels.jit import Array
@@ -25,7 +26,8 @@ def radial_bound(network: Network) -> Fraction:
     crossings = _crossings(network, np.argsort(order))
     deadheading = math.fsum((np.array(crossings[:-1], np.float64) * -np.diff(height[order])).tolist())
     driving = network.cost[: network.required_links].sum()
-    return network.least_cost + Fraction(max(0.0, deadheading - _SAFETY * (deadheading + driving)))
+    least = network.least_cost + forced_turns(network)
+    return least + Fraction(max(0.0, deadheading - _SAFETY * (deadheading + driving)))
 
 
 def _crossings(network: Network, rank: Array) -> list[int]:

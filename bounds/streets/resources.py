@@ -48,25 +48,26 @@ class Resources:
 
 def _time(paths: Paths) -> tuple[Array, Array, Array]:
     """From the start of each node's service to the start of each other's, and the nodes' windows."""
-    network, times = paths.network, paths.network.relaxed_times
+    graph, times = paths.network.graph, paths.network.relaxed_times
     assert times is not None
-    graph = adjacency(network.vertices, network.tail, network.head, network.two_way)
-    tree, driving, fastest = new_tree(graph), times.driving.astype(np.float64), []
-    for place in paths.places.tolist():
-        grow_tree(graph, driving, tree, place, -1)
-        fastest.append(tree.distance[paths.places])
-    use = np.ravel(fastest).astype(np.int64)[paths.joins] + _by_node(times.serving, 0)[:, None]
-    return use, _by_node(times.earliest, 0), _by_node(times.latest, times.shift)
+    assert graph.relaxed_time is not None
+    arcs = adjacency(graph.vertices, graph.tail, graph.head, graph.two_way)
+    tree, driving, fastest = new_tree(arcs), graph.relaxed_time.astype(np.float64), []
+    for source in paths.sources.tolist():
+        grow_tree(arcs, driving, tree, source, -1)
+        fastest.append(np.minimum(tree.distance[paths.goals], NEVER // 2**10))
+    use = np.ravel(fastest).astype(np.int64)[paths.joins] + _by_node(paths, times.serving, 0)[:, None]
+    return use, _by_node(paths, times.earliest, 0), _by_node(paths, times.latest, times.shift)
 
 
 def _cost(paths: Paths, limit: int) -> tuple[Array, Array, Array]:
     """The same, for the cost."""
-    use = (paths.links @ paths.cost)[paths.joins] + _by_node(paths.units.serving, 0)[:, None]
+    use = paths.costs(paths.cost) + _by_node(paths, paths.units.serving, 0)[:, None]
     return use.astype(np.int64), np.zeros(len(use), np.int64), np.full(len(use), min(limit, NEVER))
 
 
-def _by_node(of_services: Array, of_depot: int) -> Array:
-    return np.append(of_services.repeat(2), of_depot)
+def _by_node(paths: Paths, of_services: Array, of_depot: int) -> Array:
+    return np.asarray(np.append(of_services, of_depot)[paths.service])
 
 
 def _least_from_depot(use: Array) -> Array:

@@ -26,6 +26,8 @@ class CostUnits:
     cost, serving, fixed_cost
         Of each link and of each service, as floats that are whole, and of each route. The services count only where a
         route's own cost matters.
+    surplus
+        Of each link of the driving graph.
     exact
         No cost that matters is rounded.
     """
@@ -33,7 +35,9 @@ class CostUnits:
     def __init__(self, network: Network, objective: Number | None = None) -> None:
         # When routes are balanced, a model's objective is a whole route's cost, and not only deadheading.
         self._serving, step = Fraction() if network.balanced else network.service_cost, network.cost_step
-        costs = [exact(link.cost) for link in network.links]
+        surpluses = np.flatnonzero(network.graph.surplus)
+        costs = [exact(surplus) for surplus in network.graph.surplus[surpluses].tolist()]
+        costs += [exact(link.cost) for link in network.links]
         costs += [exact(cost) * network.limits_route_cost for cost in network.service_costs] + [network.fixed_cost]
         limits = [] if network.route_limit is None else [network.route_limit]
         if objective is not None:  # where each route's cost matters, its service does too, and must keep its cost
@@ -47,6 +51,8 @@ class CostUnits:
         self.exact = step is not None and step >= grid
         self._unit = step if step is not None and self.exact else grid or Fraction(1)
         whole, links = np.array([cost // self._unit for cost in costs], np.float64), len(network.links)
+        self.surplus = np.zeros(len(network.graph.surplus))
+        self.surplus[surpluses], whole = np.split(whole, [len(surpluses)])
         self.cost, self.serving, self.fixed_cost = whole[:links], whole[links:-1], int(whole[-1])
 
     def within(self, limit: Fraction) -> int:

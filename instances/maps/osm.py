@@ -13,6 +13,7 @@ from routeproof.instances.limits import MOST_ITEMS, require_size
 from routeproof.instances.maps.attributes import sheet_of, table_of
 from routeproof.instances.maps.lines import Drawn, read_lines
 from routeproof.instances.maps.pbf import require_pbf_size
+from routeproof.instances.maps.restrictions import Restriction, Restrictions
 from routeproof.instances.reading import Reading
 from routeproof.instances.streets.parts import Position
 from routeproof.instances.streets.problem import StreetRouting
@@ -33,12 +34,15 @@ class _Extract:
         The tags and the nodes, by id, of each way of a kind that the profile may use.
     barriers
         The nodes that the profile cannot pass.
+    other_ways
+        The ids of the highways of other kinds.
     """
 
     ways: dict[int, tuple[dict[str, str], list[int]]] = field(default_factory=dict)
     positions: dict[int, Position] = field(default_factory=dict)
     barriers: set[int] = field(default_factory=set)
-    restrictions: int = 0
+    other_ways: set[int] = field(default_factory=set)
+    restrictions: list[Restriction] = field(default_factory=list)
 
 
 def read_osm(file: File, format: str, reading: Reading) -> StreetRouting:
@@ -58,8 +62,10 @@ def read_osm(file: File, format: str, reading: Reading) -> StreetRouting:
         if isinstance(error, InputError):
             raise
         raise InputError(f"this cannot be read as OpenStreetMap data: {error}") from None
-    for id in _deleted_ways(file):
+    for id in _deleted(file, b"way"):
         extract.ways.pop(id, None)
+    deleted = _deleted(file, b"relation")
+    extract.restrictions = [relation for relation in extract.restrictions if relation.id not in deleted]
     if not extract.ways:
         kinds = f", only {listing(list(reading.unfit))}" * bool(reading.unfit)
         raise InputError(f"it has no highway for the profile {reading.options.profile!r}{kinds}")
@@ -75,8 +81,10 @@ def read_osm(file: File, format: str, reading: Reading) -> StreetRouting:
     problem = read_lines(table, stretches.of, lambda row: row.extra)
     reading.remarks += stretches.remarks()
     if extract.restrictions and reading.options.profile != "walk":
-        restrictions = counted(extract.restrictions, "turn restriction")
-        reading.remarks.append(f"Not obeyed: {restrictions} in the file. A route may take a banned turn.")
+        bans = Restrictions(problem, profile, extract.ways.keys() | extract.other_ways)
+        for relation in extract.restrictions:
+            bans.add(relation)
+        reading.remarks.append(bans.remark())
     reading.options = given
     return problem
 
@@ -136,6 +144,7 @@ class _Handler:
             return
         if (highway := way.tags["highway"]).lower() not in self._highways:
             self._unfit[f"highway={highway}"] += 1
+            self._extract.other_ways.add(way.id)
             return
         require_size(len(self._extract.ways), "ways or more", MOST_ITEMS)
         tags = {key: value for key, value in way.tags if key.lower() in self._wanted}
@@ -147,15 +156,19 @@ class _Handler:
             self._extract.positions |= {node.ref: (node.lon, node.lat) for node in nodes if node.location.valid()}
 
     def relation(self, relation: Any) -> None:
-        self._extract.restrictions += relation.tags["type"].partition(":")[0] == "restriction"
+        if relation.visible and relation.tags["type"].partition(":")[0] == "restriction":
+            members = defaultdict(list)
+            for member in (member for member in relation.members if member.role in ("from", "via", "to")):
+                members[member.role, member.type].append(member.ref)
+            self._extract.restrictions.append(Restriction(relation.id, dict(relation.tags), dict(members)))
 
 
-def _deleted_ways(file: File) -> set[int]:
-    """JOSM keeps a way that was deleted in the file, with a mark that osmium does not read."""
+def _deleted(file: File, kind: bytes) -> set[int]:
+    """JOSM keeps a way or a relation that was deleted in the file, with a mark that osmium does not read."""
     if b"JOSM" not in file.head[:1000]:
         return set()
-    marked = re.finditer(rb"<way\b[^>]*\baction=.delete.[^>]*>", file.load())
-    return {int(id) for way in marked for id in re.findall(rb"\sid=.(-?\d+)", way[0])}
+    marked = re.finditer(rb"<%s\b[^>]*\baction=.delete.[^>]*>" % kind, file.load())
+    return {int(id) for tag in marked for id in re.findall(rb"\sid=.(-?\d+)", tag[0])}
 
 
 class _Stretches:

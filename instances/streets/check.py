@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -14,6 +14,7 @@ from routeproof.instances.streets.parts import Link
 from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.solution import LinkStep, NodeStep, StreetRoute, StreetSolution
 from routeproof.instances.streets.traversals import cost_of, has_clock, time_of
+from routeproof.instances.streets.turn_rules import FREE, TurnFigures, turns_of
 
 
 def check_streets(problem: StreetRouting, solution: StreetSolution) -> Number:
@@ -71,7 +72,7 @@ class _Walk:
         self.faults: list[str] = []
         self.costs: list[Number] = []
         self.longest: Number = 0
-        self._clock = has_clock(problem)
+        self._clock, self._line_graph = has_clock(problem), turns_of(problem)
         self._deadheads: dict[int, tuple[Hashable, Hashable, Number]] = {}  # a large plan repeats its step objects
         self.served_links: Counter[Hashable] = Counter()
         self.served_nodes: Counter[Hashable] = Counter()
@@ -79,7 +80,7 @@ class _Walk:
     def follow(self, route: StreetRoute, name: str) -> None:
         costs: list[Number] = []
         demands: list[Number] = []
-        here = self.problem.depot
+        here, earlier = self.problem.depot, len(self.faults)
         for number, step in enumerate(route.steps, 1):
             if (known := self._deadheads.get(id(step))) is not None and known[0] == here:
                 here = known[1]
@@ -100,22 +101,45 @@ class _Walk:
             here = end
         if here != self.problem.depot:
             self.faults.append(f"{name} ends at {here!r}, not at the depot {self.problem.depot!r}")
+        turns = self._turns(route, name) if len(self.faults) == earlier else {}
         if self._clock:
-            duration = self._time(route, name)
+            duration = self._time(route, name, turns)
             costs = [duration] if self.problem.minimise == "time" else costs
         elif route.duration is not None:
             self.faults.append(f"{name} states a duration, but the problem has no clock")
-        costs += [self.problem.fixed_cost] * bool(route.steps)
+        costs += [turn.cost for turn in turns.values()] + [self.problem.fixed_cost] * bool(route.steps)
         self._weigh(route, name, total(costs), total(demands))
         self.costs += costs
 
-    def _time(self, route: StreetRoute, name: str) -> Number:
+    def _turns(self, route: StreetRoute, name: str) -> dict[int, TurnFigures]:
+        """Those that are not free, by the number of the step that they lead into. The steps must connect."""
+        graph, turns, driven = self._line_graph, dict[int, TurnFigures](), list[int]()
+        if graph is None:
+            return turns
+        rules, sizes = graph.rules, {len(ban) for ban in graph.rules.via_bans}
+        for number, step in enumerate(route.steps, 1):
+            if isinstance(step, NodeStep):
+                continue
+            driven.append(graph.arcs.of(step))
+            if len(driven) == 1:
+                continue
+            if (turn := rules.figures(driven[-2], driven[-1])) is not FREE:
+                turns[number] = turn
+            for ban in (turn.ban, *(rules.via_bans.get(tuple(driven[-size:])) for size in sizes)):
+                self.faults += [f"{name}, step {number} breaks {ban}"] if ban else []
+            if graph.is_needless(driven[-2], driven[-1]):
+                self.faults.append(f"{name}, step {number} makes a U-turn at {step.start!r}, where none is needed")
+        return turns
+
+    def _time(self, route: StreetRoute, name: str, turns: Mapping[int, TurnFigures]) -> Number:
         """Follow the clock from 0, with waiting for a window to open, and return the route's duration."""
         problem, now = self.problem, Decimal()
         for number, step in enumerate(route.steps, 1):
             item = problem.links.get(step.link) if isinstance(step, LinkStep) else problem.nodes.get(step.node)
             if item is None:
                 continue
+            if number in turns:
+                now = EXACT.add(now, as_decimal(turns[number].time))
             if step.serve and item.earliest is not None:
                 now = max(now, as_decimal(item.earliest))
             if step.serve and item.latest is not None and Fraction(now) > allowance(item.latest):

@@ -27,8 +27,10 @@ class Times(NamedTuple):
     shift: int
 
 
-def whole_times(links: Sequence[Link], services: Sequence[Link | Node], shift: Number | None) -> tuple[Times, Times]:
-    """For plans, and for bounds. The parts are in the standard form.
+def whole_times(
+    driving: Sequence[Number], services: Sequence[Link | Node], shift: Number | None
+) -> tuple[Times, Times]:
+    """For plans, and for bounds. `driving` has the seconds of each link, and the services are in the standard form.
 
     Where no unit makes every time whole, the first are rounded up, so that a route on time is feasible, and the second
     down, so that a feasible route is on time.
@@ -37,7 +39,7 @@ def whole_times(links: Sequence[Link], services: Sequence[Link | Node], shift: N
     moments = (moment or 0 for item in services for moment in (item.earliest, item.latest))
     cap = 2 * math.ceil(max(moments, default=0) if shift is None else shift) + 1
     lists = (
-        [min(link.drive_time or 0, cap) for link in links],
+        [min(seconds, cap) for seconds in driving],
         [min(item.service_time or 0, cap) for item in services],
         [item.earliest or 0 for item in services],
     )
@@ -51,8 +53,8 @@ def whole_times(links: Sequence[Link], services: Sequence[Link | Node], shift: N
 
     def rounded(rounding: Callable[[Fraction], int]) -> Times:
         whole = {value: rounding(fraction / unit) for value, fraction in fractions.items()}
-        driving, serving, earliest = (np.array([whole[value] for value in values], np.int64) for values in lists)
-        return Times(unit, driving, serving, earliest, latest, limit(shift))
+        links, serving, earliest = (np.array([whole[value] for value in values], np.int64) for values in lists)
+        return Times(unit, links, serving, earliest, latest, limit(shift))
 
     latest = np.array([limit(item.latest) for item in services], np.int64)
     return rounded(math.ceil), rounded(math.floor)

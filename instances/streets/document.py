@@ -12,8 +12,9 @@ from routeproof.instances.documents import (
     typed,
 )
 from routeproof.instances.errors import InputError, brief, located
-from routeproof.instances.streets.parts import Node
-from routeproof.instances.streets.problem import LinkKeywords, StreetRouting
+from routeproof.instances.streets.keywords import LinkKeywords
+from routeproof.instances.streets.parts import Node, Turn
+from routeproof.instances.streets.problem import StreetRouting
 
 # Format 2 added these, and the keywords of a link. A problem that uses none is stored as format 1.
 _LATER = {
@@ -23,10 +24,17 @@ _LATER = {
     "shift": None,
     "start_time": None,
     "minimise": "distance",
+    "turn_cost": None,
+    "turn_time": None,
+    "u_turns": "anywhere",
+    "traffic": "right",
 }
 _LINK_FIGURES, _NODE_TIMES = tuple(LinkKeywords.__annotations__), ("service_time", "earliest", "latest")
 _DEFAULTS = {"max_route_cost": None, "objective": "total", "geographic": False, **_LATER}
-_KEYS = ("format", "problem", "name", "depot", "capacity", "vehicles", *_DEFAULTS, "nodes", "links", "clusters")
+_LATER_LISTS = ("u_turns_at", "turns")
+_KEYS = ("format", "problem", "name", "depot", "capacity", "vehicles", *_DEFAULTS)
+_KEYS += ("nodes", "links", "clusters", *_LATER_LISTS)
+_TURN_DEFAULTS = {"cost": None, "time": None, "banned": False, "name": ""}
 _BLANK = Node(id=0)
 _CLUSTER_KEYS = ("id", "links", "nodes")
 _NODE_KEYS = ("id", "demand", "required", "position")
@@ -38,6 +46,11 @@ def streets_to_dict(problem: StreetRouting) -> dict[str, Any]:
         dict(zip(_CLUSTER_KEYS, map(label_to_json, (cluster.id, cluster.links, cluster.nodes)), strict=True))
         for cluster in problem.clusters.values()
     ]
+    lists = {
+        "clusters": clusters,
+        "u_turns_at": list(map(label_to_json, problem.u_turns_at)),
+        "turns": list(map(_turn_to_json, problem.turns)),
+    }
     return {
         "depot": label_to_json(problem.depot),
         "capacity": problem.capacity,
@@ -63,12 +76,19 @@ def streets_to_dict(problem: StreetRouting) -> dict[str, Any]:
             | {key: getattr(link, key) for key in _LINK_FIGURES if getattr(link, key) is not None}
             for link in problem.links.values()
         ],
-    } | ({"clusters": clusters} if clusters else {})
+    } | {key: entries for key, entries in lists.items() if entries}
+
+
+def _turn_to_json(turn: Turn) -> dict[str, Any]:
+    first, *via, last = map(label_to_json, turn.links)
+    figures = {key: getattr(turn, key) for key, default in _TURN_DEFAULTS.items() if getattr(turn, key) != default}
+    return {"from": first, "to": last, "at": label_to_json(turn.at)} | ({"via": via} if via else {}) | figures
 
 
 def needs_format_2(document: Document) -> bool:
     parts = (*document["links"], *document["nodes"])
-    return not _LATER.keys().isdisjoint(document) or any(key in part for part in parts for key in _LINK_FIGURES)
+    later = any(key in document for key in (*_LATER, *_LATER_LISTS))
+    return later or any(key in part for part in parts for key in _LINK_FIGURES)
 
 
 def streets_from_dict(document: Document) -> StreetRouting:
@@ -81,6 +101,7 @@ def streets_from_dict(document: Document) -> StreetRouting:
         max_route_cost=document.get("max_route_cost"),
         objective=document.get("objective", "total"),
         **{key: document[key] for key in _LATER if key in document},
+        u_turns_at=map(label_from_json, typed(document, "u_turns_at", list, [])),
         geographic=typed(document, "geographic", bool, False),
         name=typed(document, "name", str, ""),
     )
@@ -115,4 +136,11 @@ def streets_from_dict(document: Document) -> StreetRouting:
             refuse_unknown_keys(cluster, _CLUSTER_KEYS)
             streets, nodes = (map(label_from_json, typed(cluster, key, list, [])) for key in ("links", "nodes"))
             problem.add_cluster(streets, nodes=nodes, id=label_from_json(cluster["id"]) if "id" in cluster else None)
+    for number, turn in enumerate(items(document, "turns", []), 1):
+        with located(f"entry {number} of 'turns'"):
+            first, last = (label_from_json(field(turn, key)) for key in ("from", "to"))
+            refuse_unknown_keys(turn, ("from", "to", "at", "via", *_TURN_DEFAULTS))
+            at = label_from_json(turn["at"]) if "at" in turn else None
+            via = map(label_from_json, typed(turn, "via", list, []))
+            problem.add_turn(first, last, at=at, via=via, **{key: turn[key] for key in _TURN_DEFAULTS if key in turn})
     return problem

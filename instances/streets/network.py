@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from routeproof.instances.quantities import Number, allowance, common_step, exact, total
 from routeproof.instances.streets.clock_units import Times, whole_times
+from routeproof.instances.streets.driving_graph import DrivingGraph, Ways
 from routeproof.instances.streets.parts import Link, Node, ends_of
 from routeproof.instances.streets.problem import StreetRouting, members_of, services
 from routeproof.instances.streets.rules import VALID_FOR, Part, Rule, rules_of
@@ -38,6 +40,8 @@ class Network:
         For plans and for bounds, if there is a shift or a window.
     first, last
         The vertices at the two ends of each service.
+    graph
+        On which routes are planned and priced. The links above know nothing of turns, and are for bounds.
     demand, relaxed_demand, capacity
         Whole numbers in one unit. Where no unit makes every demand whole, `demand` is rounded up, so a
         route that fits is feasible, and `relaxed_demand` is rounded down, so a feasible route fits.
@@ -78,13 +82,14 @@ class Network:
         self.service_cost = sum(
             (exact(cost) * count for cost, count in Counter(self.service_costs).items()), Fraction()
         )
-        self.times: Times | None = None
-        self.relaxed_times: Times | None = None
-        if not self.rules.isdisjoint((Rule.SHIFT, Rule.WINDOWS)):
-            self.times, self.relaxed_times = whole_times(self.links, self.services, problem.shift)
 
         self.first = np.array([vertex[ends_of(item)[0]] for item in self.services], np.int64)
         self.last = np.array([vertex[ends_of(item)[1]] for item in self.services], np.int64)
+        self.times: Times | None = None
+        self.relaxed_times: Times | None = None
+        self.graph, seconds = self._driving_graph()
+        if not self.rules.isdisjoint((Rule.SHIFT, Rule.WINDOWS)):
+            self._set_times(seconds)
         up, down, self.capacity = _whole_demands([item.demand for item in self.services], problem.capacity)
         self.demand = np.array(up, np.int64)
         self.relaxed_demand = np.array(down, np.int64)
@@ -93,6 +98,28 @@ class Network:
         owners = (owner.get(item, own) for own, item in enumerate(self.services)) if owner else range(len(up))
         self.cluster = np.array([numbers.setdefault(key, len(numbers)) for key in owners], np.int64)
         self.clusters = len(numbers)
+
+    def _driving_graph(self) -> tuple[DrivingGraph, list[Number]]:
+        """And the seconds of its links, unless those are the network's."""
+        if Rule.TURNS in self.rules:
+            from routeproof.instances.streets.expansion import Expansion  # it loads SciPy's graph searches
+
+            expansion = Expansion(self.problem, self.vertex, self.links, self.services)
+            return expansion.graph(self.cost), expansion.seconds
+        either_way = np.zeros(len(self.services), np.bool_)
+        either_way[: self.required_links] = self.two_way[: self.required_links]
+        links = self.tail, self.head, self.two_way, np.arange(len(self.links)), self.cost
+        ways, nothing = Ways.of(self.first, self.last, either_way), np.zeros(len(self.links))
+        return DrivingGraph(self.vertices, 0, np.arange(self.vertices), *links, nothing, nothing, ways), []
+
+    def _set_times(self, of_graph: Sequence[Number]) -> None:
+        """The links of the network and of the graph share one unit."""
+        both = whole_times(
+            [*(link.drive_time or 0 for link in self.links), *of_graph], self.services, self.problem.shift
+        )
+        self.times, self.relaxed_times = (times._replace(driving=times.driving[: len(self.links)]) for times in both)
+        time, relaxed = (times.driving[len(times.driving) - len(self.graph.tail) :] for times in both)
+        self.graph = replace(self.graph, time=time, relaxed_time=relaxed)
 
     def allows(self, part: Part) -> bool:
         """Whether a method, a bound or a cut is declared right for all of this problem's rules."""
@@ -126,10 +153,11 @@ class Network:
     @property
     def has_quicker_paths(self) -> bool:
         """Whether a path may be quicker than the cheapest. Not where time is in step with cost, but for rounding."""
-        if self.times is None:
+        time, cost = self.graph.time, self.graph.cost
+        if self.times is None or time is None:
             return False
-        pace = self.times.driving.sum() / (self.cost.sum() or 1)
-        return not np.allclose(self.times.driving, pace * self.cost, rtol=1e-5, atol=1e-5 / float(self.times.unit))
+        pace = time.sum() / (cost.sum() or 1)
+        return not np.allclose(time, pace * cost, rtol=1e-5, atol=1e-5 / float(self.times.unit))
 
     @property
     def least_cost(self) -> Fraction:

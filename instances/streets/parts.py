@@ -64,6 +64,35 @@ class Cluster:
         return f"cluster {self.id!r}"
 
 
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Turn:
+    """Streets that are driven one straight after another. The first two of `links` meet at the node `at`.
+
+    The other fields are as `StreetRouting.add_turn` takes them, with the time in seconds.
+    """
+
+    links: tuple[Hashable, ...]
+    at: Hashable
+    cost: Number | None = None
+    time: Number | None = None
+    banned: bool = False
+    name: str = field(default="", compare=False)
+
+    def __str__(self) -> str:
+        via = "".join(f" via {id!r}" for id in self.links[1:-1])
+        turn = f"turn from street {self.links[0]!r}{via} into {self.links[-1]!r} at {self.at!r}"
+        return f"the {'ban on the ' * self.banned}{turn}{f' ({self.name})' * bool(self.name)}"
+
+
+def ways_of(link: Link) -> tuple[bool, ...]:
+    """Whether each way to drive a street is forward."""
+    return (True,) if link.oneway or link.start == link.end else (True, False)
+
+
+def other_end(link: Link, end: Hashable) -> Hashable:
+    return link.end if end == link.start else link.start
+
+
 def ends_of(item: Link | Node) -> tuple[Hashable, Hashable]:
     return (item.start, item.end) if isinstance(item, Link) else (item.id, item.id)
 

@@ -2,33 +2,31 @@
 
 import copy
 import datetime
-import math
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import replace
 from types import MappingProxyType
-from typing import Any, Self, TypedDict, Unpack
+from typing import Any, Self, TypeVar, Unpack, cast
 
 from routeproof.instances.documents import require_label
 from routeproof.instances.errors import InputError, brief, located
-from routeproof.instances.quantities import (
-    Number,
-    quantity,
-    real,
+from routeproof.instances.quantities import Number, quantity
+from routeproof.instances.streets.keywords import (
+    HALVES,
+    LinkKeywords,
+    Sides,
+    checked_figures,
+    checked_name,
+    checked_position,
+    checked_service,
+    known_parts,
+    served_ways,
 )
-from routeproof.instances.streets.parts import Cluster, Link, Node, Position, street_name
-from routeproof.instances.streets.settings import Minimised, Objective, StreetSettings
-from routeproof.instances.times import Duration, Moment, seconds_of, since_start, time_of_day
+from routeproof.instances.streets.parts import Cluster, Link, Node, Position, Turn, street_name
+from routeproof.instances.streets.settings import TURN_SETTINGS, Minimised, Objective, StreetSettings, Traffic, UTurns
+from routeproof.instances.streets.single_turns import turns_through
+from routeproof.instances.times import Duration, Moment, seconds_of, time_of_day
 
-
-class LinkKeywords(TypedDict, total=False):
-    """The further keywords of `add_edge` and `add_arc`, for type checkers and editors."""
-
-    reverse_cost: Number | None
-    service_cost: Number | None
-    drive_time: Duration | None
-    service_time: Duration | None
-    earliest: Moment | None
-    latest: Moment | None
+T = TypeVar("T")
 
 
 class StreetRouting(StreetSettings):
@@ -60,6 +58,16 @@ class StreetRouting(StreetSettings):
         The time of day at which all vehicles leave, such as "06:00".
     minimise
         With "time", a route's cost is its duration in seconds, waiting included.
+    turn_cost, turn_time
+        What each turn of a kind adds to a route's cost, and to its time, such as `{"left": 20, "right": 5, "u": 60}`.
+        The fourth kind is "straight". The cost "ban" forbids a kind. All but "u" need positions.
+    u_turns
+        With "needed", a U-turn is allowed only where no other legal way leads on, or where something required could
+        not otherwise be reached or left. With "listed", only at `u_turns_at`.
+    u_turns_at
+        The nodes where a U-turn is allowed in any case.
+    traffic
+        The side of the road on which vehicles drive.
     geographic
         Positions are (longitude, latitude) in degrees, so plans can be saved as GeoJSON and GPX.
     name
@@ -89,6 +97,11 @@ class StreetRouting(StreetSettings):
         shift: Duration | None = None,
         start_time: str | datetime.time | None = None,
         minimise: Minimised = "distance",
+        turn_cost: Mapping[str, Number | str] | str | None = None,
+        turn_time: Mapping[str, Duration] | str | None = None,
+        u_turns: UTurns = "anywhere",
+        u_turns_at: Iterable[Hashable] = (),
+        traffic: Traffic = "right",
         geographic: bool = False,
         name: str = "",
     ) -> None:
@@ -98,6 +111,8 @@ class StreetRouting(StreetSettings):
         self._described: set[Hashable] = set()
         self._clusters: dict[Hashable, Cluster] = {}
         self._cluster_of: dict[Link | Node, Cluster] = {}
+        self._turns: dict[tuple[tuple[Hashable, ...], Hashable], Turn] = {}
+        self._derived: tuple[object, Any] | None = None
         self.capacity = capacity
         self.vehicles = vehicles
         self.max_route_cost = max_route_cost
@@ -108,6 +123,11 @@ class StreetRouting(StreetSettings):
         self.shift = shift
         self.start_time = start_time
         self.minimise = minimise
+        self.turn_cost = turn_cost
+        self.turn_time = turn_time
+        self.u_turns = u_turns
+        self.u_turns_at = u_turns_at
+        self.traffic = traffic
         self.geographic = geographic
         self.name = name
 
@@ -137,6 +157,11 @@ class StreetRouting(StreetSettings):
         """The clusters by id. Whatever is required and in none of them is a cluster of its own."""
         return MappingProxyType(self._clusters)
 
+    @property
+    def turns(self) -> tuple[Turn, ...]:
+        """The single turns, in the order in which they were added."""
+        return tuple(self._turns.values())
+
     def add_edge(
         self,
         start: Hashable,
@@ -148,6 +173,7 @@ class StreetRouting(StreetSettings):
         id: Hashable = None,
         name: str = "",
         shape: Iterable[Position] = (),
+        sides: Sides = "once",
         **more: Unpack[LinkKeywords],
     ) -> Hashable:
         """Add a two-way street, and return its id.
@@ -167,7 +193,11 @@ class StreetRouting(StreetSettings):
         name
             What drivers call it. Streets may share a name.
         shape
-            Its positions from `start` to `end`, both included, for maps.
+            Its positions from `start` to `end`, both included, for maps and for the kinds of its turns.
+        sides
+            "both" serves it once in each direction, each time with its whole demand. "left" and "right", as seen from
+            `start`, serve one kerb, in the direction that `traffic` then gives. The street becomes two one-way
+            streets, `(id, "forward")` and `(id, "backward")`.
         reverse_cost : float, optional
             Of a traversal from `end` to `start`.
         service_cost : float, optional
@@ -179,7 +209,10 @@ class StreetRouting(StreetSettings):
             The window in which its service must begin: a time since the start, or a time of day such as "07:30". A
             vehicle that comes early waits.
         """
-        return self._add_link(start, end, cost, demand, required, id, name, shape, more, oneway=False)
+        link = self._link(start, end, cost, demand, required, id, name, shape, more, oneway=False)
+        ways = served_ways(sides, self.traffic)
+        self._keep(_halves(link, ways) if ways and link.required else [link])
+        return link.id
 
     def add_arc(
         self,
@@ -195,7 +228,8 @@ class StreetRouting(StreetSettings):
         **more: Unpack[LinkKeywords],
     ) -> Hashable:
         """Add a one-way street from `start` to `end`, and return its id. See `add_edge`."""
-        return self._add_link(start, end, cost, demand, required, id, name, shape, more, oneway=True)
+        self._keep([link := self._link(start, end, cost, demand, required, id, name, shape, more, oneway=True)])
+        return link.id
 
     def add_node(
         self,
@@ -223,9 +257,10 @@ class StreetRouting(StreetSettings):
         with located(f"node {id!r}"):
             if id in self._described:
                 raise InputError("it is described twice")
-            demand, required = _service(demand, required)
-            position = None if position is None else _position(position)
-            times = self._checked({"service_time": service_time or None, "earliest": earliest, "latest": latest})
+            demand, required = checked_service(demand, required)
+            position = None if position is None else checked_position(position)
+            given = {"service_time": service_time or None, "earliest": earliest, "latest": latest}
+            times = checked_figures(given, start_of(self))
             self._nodes[id] = Node(id=id, demand=demand, required=required, position=position, **times)
         self._described.add(id)
 
@@ -245,7 +280,11 @@ class StreetRouting(StreetSettings):
         with located(f"cluster {id!r}"):
             if id in self._clusters:
                 raise InputError("its id is taken")
-            cluster = Cluster(id=id, links=_ids(links, "street", self._links), nodes=_ids(nodes, "node", self._nodes))
+            streets, stops = (
+                tuple(part.id for parts in known_parts(*given) for part in parts if part.required or not parts[1:])
+                for given in ((links, "street", self._links), (nodes, "node", self._nodes))
+            )
+            cluster = Cluster(id=id, links=streets, nodes=stops)
             items: dict[Link | Node, Cluster] = {}
             for item in members_of(self, cluster):
                 if not item.required:
@@ -259,19 +298,65 @@ class StreetRouting(StreetSettings):
         self._cluster_of |= items
         return id
 
+    def add_turn(
+        self,
+        from_link: Hashable,
+        to_link: Hashable,
+        *,
+        at: Hashable = None,
+        via: Iterable[Hashable] = (),
+        cost: Number | None = None,
+        time: Duration | None = None,
+        banned: bool = False,
+        name: str = "",
+    ) -> None:
+        """Give one turn a cost or a time in place of its kind's, or ban it.
+
+        Parameters
+        ----------
+        from_link, to_link
+            The ids of streets that have been added. For a U-turn they are the same.
+        at
+            The node where `from_link` is left. It is needed only where that could be either of its ends.
+        via
+            The streets between the two, for a ban on driving all of them in a row.
+        name
+            What messages call it.
+        """
+        with located(f"the turn from {brief(from_link)} into {brief(to_link)}"):
+            ends, between = (known_parts(ids, "street", self._links) for ids in ((from_link, to_link), via))
+            choices = cast(list[list[Link]], [ends[0], *between, ends[1]])
+            cost = None if cost is None else quantity(cost, "the cost")
+            time = None if time is None else seconds_of(time, "the time")
+            if banned not in (True, False):
+                raise InputError(f"'banned' must be true or false, not {brief(banned)}")
+            if not banned and (between or (cost is None and time is None)):
+                raise InputError(
+                    "via a street it can only be banned" if between else "it needs a cost, a time or a ban"
+                )
+            for links, node in turns_through(choices, None if at is None else require_label(at, "its node")):
+                turn = Turn(links=links, at=node, cost=cost, time=time, banned=bool(banned), name=checked_name(name))
+                old = self._turns.setdefault((links, node), turn)
+                if old != turn and not (old.banned or banned):
+                    raise InputError("it is given twice, with different figures")
+                self._turns[links, node], self._derived = old if old.banned else turn, None
+
     def __copy__(self) -> Self:
         twin = type(self).__new__(type(self))
         vars(twin).update(vars(self))
-        for name in ("_links", "_nodes", "_described", "_clusters", "_cluster_of"):
+        for name in ("_links", "_nodes", "_described", "_clusters", "_cluster_of", "_turns"):
             setattr(twin, name, copy.copy(getattr(self, name)))
         return twin
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_derived": None}
 
     def __repr__(self) -> str:
         size = f"{len(self._nodes)} nodes, {len(self._links)} streets, {len(services(self))} to serve"
         size += f" in {len(self._clusters)} clusters" * bool(self._clusters)
         return f"<StreetRouting {self.name!r}: {size}, capacity {self.capacity}, vehicles {self.vehicles}>"
 
-    def _add_link(
+    def _link(
         self,
         start: Hashable,
         end: Hashable,
@@ -284,26 +369,26 @@ class StreetRouting(StreetSettings):
         more: Mapping[str, object],
         *,
         oneway: bool,
-    ) -> Hashable:
+    ) -> Link:
         id = len(self._links) + 1 if id is None else require_label(id, "a street")
         with located(street_name(id, start, end)):
             if id in self._links:
                 raise InputError(f"its id is taken by {self._links[id]}")
-            ends = require_label(start, "its start"), require_label(end, "its end")
+            require_label(start, "its start")
+            require_label(end, "its end")
             cost = quantity(cost, "the cost")
-            demand, required = _service(demand, required)
-            if not isinstance(name, str):
-                raise InputError(f"its name must be text, not {brief(name)}")
+            demand, required = checked_service(demand, required)
             if not isinstance(shape, tuple | Iterable):
                 raise InputError(f"its shape must be a list of positions, not {brief(shape)}")
-            shape, figures = tuple(map(_position, shape)), self._checked(more) if more else {}
+            name, shape = checked_name(name), tuple(map(checked_position, shape))
+            figures = checked_figures(more, start_of(self)) if more else {}
             if oneway and "reverse_cost" in figures:
                 raise InputError("it is one-way, so it has no reverse cost")
             if figures.get("reverse_cost") == cost:
                 del figures["reverse_cost"]
             if figures.get("service_cost") == cost and "reverse_cost" not in figures:
                 del figures["service_cost"]
-        self._links[id] = Link(
+        return Link(
             id=id,
             start=start,
             end=end,
@@ -315,26 +400,40 @@ class StreetRouting(StreetSettings):
             shape=shape,
             **figures,
         )
-        for label in ends:
-            if label not in self._nodes:
-                self._nodes[label] = Node(id=label)
-        return id
 
-    def _checked(self, given: Mapping[str, object]) -> dict[str, Any]:
-        """The further figures of a street or a node that are not None, with times in seconds."""
-        figures = {}
-        for name, value in given.items():
-            if name not in LinkKeywords.__annotations__:
-                raise TypeError(f"unexpected keyword argument {name!r}")
-            if value is not None and name in ("earliest", "latest"):
-                figures[name] = since_start(value, start_of(self), f"its {name} time", opening=name == "earliest")
-            elif value is not None:
-                figures[name] = (quantity if name.endswith("cost") else seconds_of)(
-                    value, f"the {name.replace('_', ' ')}"
-                )
-        if figures.get("earliest", 0) > figures.get("latest", math.inf):
-            raise InputError(f"its window closes at {given['latest']}, before it opens at {given['earliest']}")
-        return figures
+    def _keep(self, links: list[Link]) -> None:
+        for link in links:
+            if link.id in self._links:
+                raise InputError(f"{link}: its id is taken by {self._links[link.id]}")
+        for link in links:
+            self._links[link.id] = link
+            for label in (link.start, link.end):
+                if label not in self._nodes:
+                    self._nodes[label] = Node(id=label)
+
+
+def _halves(link: Link, served: tuple[bool, bool]) -> list[Link]:
+    """The two directions of a street, as one-way streets."""
+    back = link.cost if link.reverse_cost is None else link.reverse_cost
+    ways = link, replace(link, start=link.end, end=link.start, cost=back, shape=link.shape[::-1])
+    return [
+        replace(way, id=(link.id, half), oneway=True, reverse_cost=None, required=own, demand=link.demand * own)
+        for way, half, own in zip(ways, HALVES, served, strict=True)
+    ]
+
+
+def has_turns(problem: StreetRouting) -> bool:
+    """Whether any turn may have a cost, a time or a ban."""
+    return bool(problem._turns or problem.turn_cost or problem.turn_time or problem.u_turns != "anywhere")
+
+
+def derived(problem: StreetRouting, make: Callable[[StreetRouting], T]) -> T:
+    """What `make` gives for the map and its turns. It is kept with the problem and its copies until those change."""
+    settings = [getattr(problem, name) for name in (*TURN_SETTINGS, "depot", "geographic")]
+    key = make, repr(settings), len(problem._links), len(problem._described)
+    if (kept := problem._derived) is None or kept[0] != key:
+        kept = problem._derived = key, make(problem)
+    return cast(T, kept[1])
 
 
 def start_of(problem: StreetRouting) -> int | None:
@@ -345,7 +444,7 @@ def start_of(problem: StreetRouting) -> int | None:
 def with_parts(problem: StreetRouting, links: Iterable[Link]) -> StreetRouting:
     """A copy with other links, among which each required one has its id and its place in the order."""
     twin = copy.copy(problem)
-    twin._links = {link.id: link for link in links}
+    twin._links, twin._derived = {link.id: link for link in links}, None
     ends = (end for link in twin._links.values() for end in (link.start, link.end))
     twin._nodes |= {end: Node(id=end) for end in ends if end not in problem.nodes}
     return twin
@@ -371,33 +470,8 @@ def release(problem: StreetRouting, items: Iterable[Link | Node]) -> None:
             problem._links[item.id] = replace(item, required=False, demand=0)
         else:
             problem._nodes[item.id] = replace(item, required=False, demand=0)
-    problem._clusters, problem._cluster_of = {}, {}
+    problem._clusters, problem._cluster_of, problem._derived = {}, {}, None
     for id, members in clusters:
         links, nodes = ([m.id for m in members if isinstance(m, kind) and m not in released] for kind in (Link, Node))
         if links or nodes:
             problem.add_cluster(links, nodes=nodes, id=id)
-
-
-def _ids(given: Iterable[Hashable], kind: str, known: Mapping[Hashable, Link | Node]) -> tuple[Hashable, ...]:
-    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
-        raise InputError(f"expected a list of {kind}s, not {brief(given)}")
-    ids = [require_label(id, f"a {kind}") for id in given]
-    for id in ids:
-        if id not in known:
-            raise InputError(f"there is no {kind} {brief(id)}")
-    return tuple(known[id].id for id in ids)
-
-
-def _service(demand: Number, required: bool | None) -> tuple[Number, bool]:
-    demand = quantity(demand, "the demand")
-    if required not in (None, True, False):
-        raise InputError(f"'required' must be true or false, not {brief(required)}")
-    return demand, demand > 0 if required is None else bool(required)
-
-
-def _position(position: Position) -> Position:
-    try:
-        x, y = position
-    except (TypeError, ValueError):
-        raise InputError(f"the position must be a pair (x, y), not {brief(position)}") from None
-    return real(x, "x"), real(y, "y")

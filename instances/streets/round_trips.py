@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from routeproof.instances.quantities import Number, exact
-from routeproof.instances.streets.parts import Link, Node
+from routeproof.instances.streets.parts import Link, Node, ways_of
 from routeproof.instances.streets.problem import StreetRouting, services
 from routeproof.instances.streets.traversals import cost_of, time_of
 
@@ -44,7 +44,7 @@ def _trips(problem: StreetRouting, weight: _Weight, *, timed: bool) -> dict[Link
             ways = [(item.id, item.id, item.service_time * timed)]
         else:
             ends = {True: (item.start, item.end), False: (item.end, item.start)}
-            ways = [(*ends[way], weight(item, way, True)) for way in _ways(item)]
+            ways = [(*ends[way], weight(item, way, True)) for way in ways_of(item)]
         opens = _exact(item.earliest or 0) * timed
         options = [(begins := max(out[start], opens), begins + _exact(own) + home[end]) for start, end, own in ways]
         trips[item] = Trip(*map(min, zip(*options, strict=True)))
@@ -55,7 +55,7 @@ def _distances(problem: StreetRouting, weight: _Weight, *, backward: bool) -> di
     """From the depot or back to it, exactly. A route may serve a street on its way, if that is the lesser."""
     exits, settled = defaultdict(list), dict[Hashable, _Exact]()
     for link in problem.links.values():
-        for way in _ways(link):
+        for way in ways_of(link):
             start, end = (link.start, link.end)[:: 1 if way != backward else -1]
             exits[start].append((end, _exact(min(weight(link, way, False), weight(link, way, link.required)))))
     heap: list[tuple[Any, int, Hashable]] = [(0, 0, problem.depot)]
@@ -68,10 +68,6 @@ def _distances(problem: StreetRouting, weight: _Weight, *, backward: bool) -> di
                 if end not in settled:
                     heapq.heappush(heap, (distance + length, next(serial), end))
     return settled
-
-
-def _ways(link: Link) -> tuple[bool, ...]:
-    return (True,) if link.oneway or link.start == link.end else (True, False)
 
 
 def _exact(number: Number) -> _Exact:

@@ -1,15 +1,22 @@
 """The settings of a street problem, each of which is checked whenever it is set."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, Generic, Literal, TypeVar, get_args
 
-from routeproof.instances.errors import unknown_name
+from routeproof.instances.documents import require_label
+from routeproof.instances.errors import InputError, brief, unknown_name
 from routeproof.instances.quantities import Number, quantity, whole
 from routeproof.instances.times import clock_text, seconds_of, speed_of, time_of_day
 
 T = TypeVar("T")
 Objective = Literal["total", "longest"]
 Minimised = Literal["distance", "time"]
+Traffic = Literal["right", "left"]
+TurnKind = Literal["left", "right", "straight", "u"]
+UTurns = Literal["anywhere", "needed", "listed"]
+BAN = "ban"
+"""In place of the cost of a kind of turn."""
+TURN_SETTINGS = ("turn_cost", "turn_time", "u_turns", "u_turns_at", "traffic")
 
 
 class _Setting(Generic[T]):
@@ -33,6 +40,41 @@ def _one_of(value: Any, what: str, kind: object) -> Any:
     if value not in get_args(kind):
         raise unknown_name(what, value, get_args(kind))
     return value
+
+
+def by_kind(value: object, what: str, check: Callable[[Any, str], T]) -> dict[str, T] | None:
+    """From a mapping of kinds of turn to their figures, or from text such as "left=20,u=60"."""
+    if isinstance(value, str) and all("=" in part for part in value.split(",")):
+        pairs = [(kind, figure.strip()) for kind, _, figure in (part.partition("=") for part in value.split(","))]
+    elif isinstance(value, Mapping):
+        pairs = list(value.items())
+    else:
+        raise InputError(f"the turn {what} must be given by kind, such as left=20,right=5,u=60, not {brief(value)}")
+    found: dict[str, T] = {}
+    for word, figure in pairs:
+        if (kind := _one_of(str(word).strip().lower(), "kind of turn", TurnKind)) in found:
+            raise InputError(f"the turn {what} has {kind!r} twice")
+        found[kind] = check(figure, f"the {what} of the turn {kind!r}")
+    return {kind: found[kind] for kind in get_args(TurnKind) if kind in found} or None
+
+
+def turn_cost_of(value: object, what: str) -> Number | str:
+    """A quantity, which may be written as text, or `BAN`."""
+    if not isinstance(value, str):
+        return quantity(value, what)
+    if value.strip().lower() == BAN:
+        return BAN
+    try:
+        number = float(value)
+    except ValueError:
+        raise InputError(f"{what} must be a number or {BAN!r}, not {brief(value)}") from None
+    return quantity(int(number) if number.is_integer() else number, what)
+
+
+def _places(value: object) -> tuple[Hashable, ...]:
+    if isinstance(value, str | bytes) or not isinstance(value, Iterable):
+        raise InputError(f"the places for U-turns must be a list of nodes, not {brief(value)}")
+    return tuple(dict.fromkeys(require_label(label, "a place for U-turns") for label in value))
 
 
 class StreetSettings:
@@ -63,4 +105,17 @@ class StreetSettings:
     )
     minimise = _Setting[Minimised](
         lambda value: _one_of(value, "quantity to minimise", Minimised), 'Either "distance" or "time".', "distance"
+    )
+    turn_cost = _Setting[dict[str, Number | str] | None](
+        lambda value: by_kind(value, "cost", turn_cost_of), 'For each kind of turn, its cost or "ban".'
+    )
+    turn_time = _Setting[dict[str, Number] | None](
+        lambda value: by_kind(value, "time", seconds_of), "For each kind of turn, its seconds."
+    )
+    u_turns = _Setting[UTurns](
+        lambda value: _one_of(value, "rule for U-turns", UTurns), "Where U-turns are allowed.", "anywhere"
+    )
+    u_turns_at = _Setting[tuple[Hashable, ...]](_places, "The nodes where a U-turn is always allowed.", ())
+    traffic = _Setting[Traffic](
+        lambda value: _one_of(value, "side of the road", Traffic), "The side on which vehicles drive.", "right"
     )

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from routeproof.instances.errors import InputError, brief
@@ -42,14 +43,14 @@ _COUNTS = ("required nodes", "required edges", "edges", "required arcs", "arcs")
 
 
 def is_sintef(source: Source) -> bool:
-    return any(_key(line) in _ROLES.keys() - {"name", "capacity"} for line in source.lines[:30])
+    return any(key_of(line) in _ROLES.keys() - {"name", "capacity"} for line in source.lines[:30])
 
 
 def read_sintef(source: Source) -> StreetRouting:
     lines = _first_instance(source)
     first_title = next((i for i, line in enumerate(lines) if _title(line)), len(lines))
-    header = _read_header(source, lines[:first_title])
-    problem = _empty_problem(source, header)
+    header = read_header(source, lines[:first_title], _ROLES)
+    problem = empty_problem(source, header)
     vertices = header.count("vertices")
     missing = Counter({role: header.count(role) for role in _COUNTS})
     section = None
@@ -66,7 +67,7 @@ def read_sintef(source: Source) -> StreetRouting:
     return problem
 
 
-def _key(line: Line) -> str | None:
+def key_of(line: Line) -> str | None:
     key, colon, _ = line.text.partition(":")
     return key.lower().replace(" ", "") if colon else None
 
@@ -81,27 +82,27 @@ def _looks_like_a_row(line: Line) -> bool:
 
 
 def _first_instance(source: Source) -> list[Line]:
-    names = [index for index, line in enumerate(source.lines) if _key(line) == "name"]
+    names = [index for index, line in enumerate(source.lines) if key_of(line) == "name"]
     if len(names) < 2:
         return source.lines
     source.warn(source.lines[names[1]], "a second instance begins here; only the first was read")
     return source.lines[: names[1]]
 
 
-def _read_header(source: Source, lines: list[Line]) -> Header:
+def read_header(source: Source, lines: list[Line], roles: Mapping[str, str]) -> Header:
     header = Header(source)
     for line in lines:
-        key = _key(line)
+        key = key_of(line)
         if key is None:
             raise source.error(line, f"expected 'Key: value' or the title of a list, not {brief(line.text)}")
-        if key not in _ROLES:
+        if key not in roles:
             source.warn(line, f"ignored the unknown key in {brief(line.text)}")
         else:
-            header.add(_ROLES[key], line)
+            header.add(roles[key], line)
     return header
 
 
-def _empty_problem(source: Source, header: Header) -> StreetRouting:
+def empty_problem(source: Source, header: Header) -> StreetRouting:
     name = header.text("name") if "name" in header else ""
     vertices, depot = header.count("vertices"), header.text("depot")
     capacity, vehicles = header.number("capacity"), header.number("vehicles")

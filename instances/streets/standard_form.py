@@ -1,9 +1,11 @@
 """A street problem restated for the solvers, with the same plans at the same costs.
 
 In the standard form a cost is whatever is minimised, every time is written out, and no street's figures depend on its
-direction. So no method needs to know of speeds, of `minimise`, or of reverse costs.
+direction. So no method needs to know of speeds, of `minimise`, or of reverse costs. With turns, each direction has
+links of its own in the driving graph, which charges what it costs above the cheaper one.
 """
 
+import functools
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -11,7 +13,7 @@ from typing import Any, NamedTuple
 from routeproof.instances.quantities import Number, total
 from routeproof.instances.streets.parts import Link
 from routeproof.instances.streets.problem import StreetRouting, with_parts
-from routeproof.instances.streets.rules import Rule
+from routeproof.instances.streets.rules import Rule, shift_limits_cost
 from routeproof.instances.streets.traversals import cost_of, time_of
 
 
@@ -27,12 +29,12 @@ class Added:
     kind: str
 
 
-class _Figures(NamedTuple):
+class Figures(NamedTuple):
     cost: Number
     time: Number
 
-    def plus(self, other: "_Figures", sign: int = 1) -> "_Figures":
-        return _Figures(total([self.cost, sign * other.cost]), total([self.time, sign * other.time]))
+    def plus(self, other: "Figures", sign: int = 1) -> "Figures":
+        return Figures(total([self.cost, sign * other.cost]), total([self.time, sign * other.time]))
 
 
 def original(label: Hashable) -> Hashable:
@@ -43,34 +45,40 @@ def standard_form(problem: StreetRouting, rules: frozenset[Rule]) -> StreetRouti
     """The problem itself, if it needs no restating. A required street or node keeps its id."""
     if rules.isdisjoint((Rule.REVERSE_COST, Rule.SHIFT, Rule.WINDOWS)) and problem.minimise == "distance":
         return problem
-    standard = with_parts(problem, (part for link in problem.links.values() for part in _restated(problem, link)))
-    if problem.minimise == "time" and problem.shift is not None:
+    parts = (part for link in problem.links.values() for part in _restated(problem, link, Rule.TURNS in rules))
+    standard = with_parts(problem, parts)
+    if problem.shift is not None and shift_limits_cost(problem):
         limit = total([problem.shift, problem.fixed_cost])
         standard.max_route_cost = limit if problem.max_route_cost is None else min(limit, problem.max_route_cost)
     return standard
 
 
-def _restated(problem: StreetRouting, link: Link) -> list[Link]:
+def figures_of(problem: StreetRouting, link: Link, forward: bool, serving: bool) -> Figures:
+    """Of one traversal."""
+    time = time_of(problem, link, forward=forward, serving=serving)
+    return Figures(time if problem.minimise == "time" else cost_of(link, forward=forward, serving=serving), time)
+
+
+def _restated(problem: StreetRouting, link: Link, turns: bool) -> list[Link]:
     """A street that is cheaper one way gets an arc for driving it that way, and is itself as dear as the other way.
 
     If serving it is cheaper one way too, it counts as that. The dear way then ends at a node of its own, from which the
     difference is the price of moving on. The service still begins when it really does, so its window holds.
     """
+    figures = functools.partial(figures_of, problem, link)
 
-    def figures(forward: bool, serving: bool) -> _Figures:
-        time = time_of(problem, link, forward=forward, serving=serving)
-        return _Figures(time if problem.minimise == "time" else cost_of(link, forward=forward, serving=serving), time)
-
-    def restated(driving: _Figures, serving: _Figures, **more: Any) -> Link:
+    def restated(driving: Figures, serving: Figures, **more: Any) -> Link:
         numbers: dict[str, Any] = {"cost": driving.cost, "drive_time": driving.time}
         return replace(link, reverse_cost=None, service_cost=serving.cost, service_time=serving.time, **numbers | more)
 
-    def arc(id: Added, start: Hashable, end: Hashable, driving: _Figures) -> Link:
+    def arc(id: Added, start: Hashable, end: Hashable, driving: Figures) -> Link:
         return restated(driving, driving, id=id, start=start, end=end, oneway=True, required=False, demand=0)
 
     if link.reverse_cost is None or link.start == link.end:
         return [restated(figures(True, False), figures(True, True))]
     cheap = link.cost <= link.reverse_cost
+    if turns:
+        return [restated(figures(cheap, False), figures(cheap, True))]
     (start, end), dear = (link.start, link.end)[:: 1 if cheap else -1], figures(not cheap, False)
     cheap_way = arc(Added(link.id, link.id, "cheap way"), start, end, figures(cheap, False))
     serving = figures(cheap, True)
@@ -82,6 +90,6 @@ def _restated(problem: StreetRouting, link: Link) -> list[Link]:
         restated(dear.plus(extra), serving, **{"start" if cheap else "end": side}),
         cheap_way,
         arc(Added(link.id, link.id, "dear way"), end, start, dear),
-        arc(Added(None, link.id, "onto the side"), start, side, _Figures(0, 0)),
+        arc(Added(None, link.id, "onto the side"), start, side, Figures(0, 0)),
         arc(Added(None, link.id, "off the side"), side, start, extra),
     ]

@@ -13,6 +13,7 @@ from routeproof.instances.maps.geometry import length_of
 from routeproof.instances.reading import Reading
 from routeproof.instances.streets.parts import Link, Node, Position, ends_of
 from routeproof.instances.streets.problem import StreetRouting, services
+from routeproof.instances.streets.validation import banned_off
 
 
 class Survey:
@@ -61,16 +62,16 @@ class Survey:
         return [label for label, part in self._part_of.items() if part == largest]
 
     def usable(self, depot: Hashable) -> NDArray[np.bool_]:
-        """For each link, whether a route from this depot can drive it and return."""
+        """For each link, whether a route from this depot can drive it and return. Bans count for those to serve."""
         inside = self.part == self._part_of[depot]
-        return np.asarray(inside[self.tail] & inside[self.head])
+        banned = self.flags(banned_off(self.problem) if depot == self.problem.depot else ())
+        return np.asarray(inside[self.tail] & inside[self.head] & ~banned)
 
     def serves_all(self) -> bool:
         home = self._part_of[self.problem.depot]
         stops = (node for node in self.problem.nodes.values() if node.required)
-        return bool(self.usable(self.problem.depot)[self.required].all()) and all(
-            self._part_of[node.id] == home for node in stops
-        )
+        streets = bool(self.usable(self.problem.depot)[self.required].all())
+        return streets and all(self._part_of[node.id] == home for node in stops) and not banned_off(self.problem)
 
     def dead_ends(self) -> NDArray[np.int64]:
         """The nodes that only one street touches."""

@@ -1,13 +1,15 @@
 """A route with its cost, its load and its times filled in, and by how much a plan misses its limits."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal, localcontext
+from itertools import chain
 from typing import NamedTuple
 
 from routeproof.instances.quantities import EXACT, Number, allowance, as_decimal, as_number, exact, total
 from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.solution import LinkStep, NodeStep, StreetRoute
 from routeproof.instances.streets.traversals import cost_of, has_clock, time_of
+from routeproof.instances.streets.turn_rules import FREE, TurnFigures, turns_of
 from routeproof.instances.times import duration_text
 
 
@@ -25,13 +27,18 @@ class Timetable:
     def __init__(self, problem: StreetRouting) -> None:
         self._problem, self._clock = problem, has_clock(problem)
         self._known: dict[tuple[object, bool, bool], tuple[Number, Decimal]] = {}
+        self._graph = turns_of(problem)
 
     def route(self, steps: Iterable[LinkStep | NodeStep]) -> StreetRoute:
         problem, timed, costs, demands, now = self._problem, list[LinkStep | NodeStep](), [], [], Decimal()
+        steps = tuple(steps)
+        turns = self.turns(steps)
         with localcontext(EXACT):
-            for step in steps:
+            for step, turn in zip(steps, turns, strict=True):
                 item = problem.links[step.link] if isinstance(step, LinkStep) else problem.nodes[step.node]
                 cost, time = self.figures(step)
+                if turn.time:
+                    now += as_decimal(turn.time)
                 if step.serve:
                     demands.append(item.demand)
                     now = max(now, as_decimal(item.earliest or 0))
@@ -39,8 +46,28 @@ class Timetable:
                 costs.append(cost)
                 now += time
         duration = as_number(now)
-        paid = total([*([duration] if problem.minimise == "time" else costs), problem.fixed_cost])
+        costs = [duration] if problem.minimise == "time" else costs
+        paid = total([*costs, *(turn.cost for turn in turns if turn.cost), problem.fixed_cost])
         return StreetRoute(tuple(timed), paid, total(demands), duration if self._clock else None)
+
+    def turns(self, steps: Sequence[LinkStep | NodeStep]) -> list[TurnFigures]:
+        """The turn into each step. A stop comes before the turn at its node."""
+        if self._graph is None:
+            return [FREE] * len(steps)
+        graph, before = self._graph, chain([-1], self.states(steps))
+        return [
+            graph.figures(state, graph.arcs.of(step)) if state >= 0 and isinstance(step, LinkStep) else FREE
+            for step, state in zip(steps, before, strict=False)
+        ]
+
+    def states(self, steps: Iterable[LinkStep | NodeStep]) -> Iterator[int]:
+        """Of the line graph, after each step. Before the first street it is -1. The problem must have turns."""
+        graph, state = self._graph, -1
+        assert graph is not None
+        for step in steps:
+            if isinstance(step, LinkStep):
+                state = graph.arcs.of(step) if state < 0 else graph.follow(state, graph.arcs.of(step))
+            yield state
 
     def figures(self, step: LinkStep | NodeStep) -> tuple[Number, Decimal]:
         """The cost of a step, as the street has it, and the time that it takes."""
@@ -63,6 +90,8 @@ class Timetable:
             if used is not None and limit is not None and used > limit and exact(used) > allowance(limit):
                 words = f"a route's {name} is {text(used)}, which is {text(total([used, -limit]))} over {text(limit)}"
                 yield Breach(1 - limit / used, rule, words)
+        for ban in (turn.ban for turn in self.turns(route.steps) if turn.ban):
+            yield Breach(1, "a ban on a turn", f"a route breaks {ban}, having no other way between two services")
         for step in (step for step in route.steps if step.serve) if self._clock else ():
             item = problem.links[step.link] if isinstance(step, LinkStep) else problem.nodes[step.node]
             if (

@@ -2,10 +2,12 @@
 
 import math
 from fractions import Fraction
+from typing import Literal
 
 from routeproof.instances.quantities import Number, objective_step
 from routeproof.instances.streets.parts import Link
 from routeproof.instances.streets.problem import StreetRouting, services
+from routeproof.instances.streets.settings import BAN
 
 _TICKS = 10**6  # in a second; a time that follows from a speed is rounded down to these, so that sums are exact
 
@@ -48,4 +50,11 @@ def cost_step(problem: StreetRouting) -> Fraction | None:
         terms += [node.service_time for node in problem.nodes.values()]
     else:
         terms = [cost for link in links for cost in (link.cost, link.reverse_cost, link.service_cost) if cost]
-    return objective_step([*terms, problem.fixed_cost])
+    turn_times = turn_figures(problem, "time") * (problem.minimise == "time")
+    return objective_step([*terms, *turn_times, *turn_figures(problem, "cost"), problem.fixed_cost])
+
+
+def turn_figures(problem: StreetRouting, name: Literal["cost", "time"]) -> list[Number]:
+    """Those of the kinds of turn and of single turns that are above zero."""
+    given = [*(getattr(problem, f"turn_{name}") or {}).values(), *(getattr(turn, name) for turn in problem.turns)]
+    return [figure for figure in given if figure and figure != BAN]

@@ -12,7 +12,7 @@ from routeproof.instances.maps.nearness import near_lines
 from routeproof.instances.reading import Reading
 from routeproof.instances.streets.problem import StreetRouting, release, services
 from routeproof.instances.streets.survey import Survey, percent
-from routeproof.instances.streets.validation import cut_off, unreachable_error
+from routeproof.instances.streets.validation import banned_off, cut_off, unreachable_error
 from routeproof.instances.tables.roles import LEVEL_ROLES
 
 _MUCH = 0.05  # a clipped map loses a few streets at its edge; more than this share suggests a misreading
@@ -38,7 +38,7 @@ def settle_unreachable(problem: StreetRouting, survey: Survey, reading: Reading)
         raise InputError(f"nothing can be served from the depot {problem.depot!r}, which is cut off from the map")
     else:
         release(problem, lost)
-        reading.left_out += [f"{item} {cause} the depot" for item, cause in lost.items()]
+        reading.left_out += [f"{item} {cause}" for item, cause in lost.items()]
         reading.dropped = f"{percent(share)} of the streets to serve ({figures})" * bool(missed.any())
         reading.remarks.append(f"The plan and the bound leave out what is unreachable. {diagnosis}")
         examples = listing(list(map(str, lost)), most=3)
@@ -49,19 +49,20 @@ def _causes(survey: Survey, missed: NDArray[np.bool_], reading: Reading) -> Iter
     """Each that accounts for a fair part of the missed streets, the largest first."""
     problem = survey.problem
     central = survey.main_part()[0]
-    if survey.share(survey.usable(central), missed) > 0.5:
+    banned = survey.flags(banned_off(problem))
+    if survey.share(survey.usable(central) & ~banned, missed) > 0.5:
         yield f"The likely cause is the depot, which lies outside the largest connected part, where {central!r} is."
         return
     attached = survey.piece[survey.tail] == survey.piece[survey.index[problem.depot]]
-    trapped = survey.share(attached, missed)
-    found = []
+    trapped, by_bans = survey.share(attached & ~banned, missed), survey.share(banned, missed)
+    found = [(by_bans, "bans on turns leave no way there and back")] * (by_bans >= 0.2)
     if trapped >= 0.2:
         doubt = f", or {reading.used['oneway']!r} is misread" if "oneway" in reading.used and not reading.osm else ""
         cause = f"one-way streets lead only in or only out, as at the edge of a clipped map{doubt}"
         found.append((trapped, cause))
-    if trapped <= 0.8:
+    if trapped + by_bans <= 0.8:
         cause = _gaps(survey, missed & ~attached, reading) or _why_apart(reading)
-        found.append((1 - trapped, f"they lie in separate pieces, because {cause}"))
+        found.append((1 - trapped - by_bans, f"they lie in separate pieces, because {cause}"))
     for share, cause in sorted(found, reverse=True):
         yield f"The likely cause for {percent(share)} of them: {cause}." if found[1:] else f"The likely cause: {cause}."
 

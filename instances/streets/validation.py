@@ -4,13 +4,15 @@ import math
 from collections import defaultdict
 from collections.abc import Hashable
 
-from routeproof.instances.errors import InputError, counted, listing
+from routeproof.instances.errors import InputError, brief, counted, listing
 from routeproof.instances.limits import require_size
 from routeproof.instances.quantities import Number, allowance, exact, total
 from routeproof.instances.streets.parts import Cluster, Link, Node, ends_of
 from routeproof.instances.streets.problem import StreetRouting, members_of, services
 from routeproof.instances.streets.round_trips import round_trips, timed_trips
-from routeproof.instances.streets.traversals import has_clock, time_of
+from routeproof.instances.streets.settings import BAN
+from routeproof.instances.streets.traversals import has_clock, time_of, turn_figures
+from routeproof.instances.streets.turn_rules import turns_of
 from routeproof.instances.times import duration_text
 
 
@@ -40,16 +42,27 @@ def reachable(problem: StreetRouting, *, backward: bool = False) -> list[Hashabl
 def cut_off(problem: StreetRouting) -> dict[Link | Node, str]:
     """The services that no route can have, and why."""
     found: dict[Link | Node, str] = {}
-    for backward, cause in ((True, "cannot be left for"), (False, "cannot be reached from")):
+    for backward, verb in ((True, "cannot be left for"), (False, "cannot be reached from")):
+        cause = f"{verb} the depot {problem.depot!r}"
         connected = set(reachable(problem, backward=backward))
         if len(connected) < len(problem.nodes):
             found |= {item: cause for item in services(problem) if not connected.issuperset(ends_of(item))}
-    return found
+    return found | banned_off(problem)
+
+
+def banned_off(problem: StreetRouting) -> dict[Link | Node, str]:
+    """The services that only bans on turns keep every route from, with those bans."""
+    if (graph := turns_of(problem)) is None:
+        return {}
+    return {
+        item: f"is cut off from the depot {problem.depot!r} by {listing(bans, ' and ', most=3)}"
+        for item, bans in graph.cut_off().items()
+    }
 
 
 def unreachable_error(problem: StreetRouting, lost: dict[Link | Node, str], diagnosis: str = "") -> InputError:
     """A `diagnosis` comes first, and then a few examples are enough."""
-    faults = [f"{item} {cause} the depot {problem.depot!r}" for item, cause in lost.items()]
+    faults = [f"{item} {cause}" for item, cause in lost.items()]
     listed = listing(faults, "\n  ", 10 if diagnosis else 100)
     return InputError(
         f"not all can be served{'. ' * bool(diagnosis)}{diagnosis or ':'}\n  {listed}\n"
@@ -78,6 +91,7 @@ def validate(problem: StreetRouting) -> None:
         require_fit(item, problem.capacity)
     for cluster in problem.clusters.values():
         require_cluster_fit(problem, cluster)
+    require_turn_rules(problem)
     if lost := cut_off(problem):
         raise unreachable_error(problem, lost)
     if problem.objective == "longest" and problem.vehicles is None:
@@ -94,6 +108,24 @@ def validate(problem: StreetRouting) -> None:
                 f"the fleet is too small: a total demand of {demand} needs at least {needed} vehicles "
                 f"of capacity {problem.capacity}, and the limit is {problem.vehicles}"
             )
+
+
+def require_turn_rules(problem: StreetRouting) -> None:
+    """Refuse a rule about turns that cannot be applied to the map."""
+    by_kind = {**(problem.turn_cost or {}), **(problem.turn_time or {})}
+    if kinds := [kind for kind in by_kind if kind != "u"]:
+        unshaped = (end for link in problem.links.values() if not link.shape for end in (link.start, link.end))
+        if unplaced := [repr(end) for end in dict.fromkeys(unshaped) if problem.nodes[end].position is None]:
+            which = "the map has none" if len(unplaced) == len(problem.nodes) else f"{listing(unplaced)} have none"
+            raise InputError(
+                f"the turn {kinds[0]!r} is told by the positions of the nodes, and {which}; "
+                "give them (--nodes), or list the turns singly (--turns)"
+            )
+    for label in problem.u_turns_at:
+        if label not in problem.nodes:
+            raise InputError(f"the place for U-turns {brief(label)} is not one of the nodes")
+    if problem.u_turns_at and problem.u_turns == "anywhere" and (problem.turn_cost or {}).get("u") != BAN:
+        raise InputError("places for U-turns are listed, but U-turns are allowed anywhere; choose 'needed' or 'listed'")
 
 
 def _require_short_trips(problem: StreetRouting, limit: Number) -> None:
@@ -116,6 +148,7 @@ def _require_clock(problem: StreetRouting) -> None:
         "a start time": problem.start_time is not None,
         "a service speed": problem.service_speed is not None,
         "a service time": any(item.service_time for item in required),
+        "a turn's time": bool(turn_figures(problem, "time")),
         "a clock": has_clock(problem),
     }
     if not any(uses.values()):

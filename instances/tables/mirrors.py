@@ -3,9 +3,11 @@
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
+from typing import cast
 
 from routeproof.instances.errors import counted, listing
 from routeproof.instances.reading import Reading
+from routeproof.instances.streets.keywords import Sides
 from routeproof.instances.tables.roles import plain
 from routeproof.instances.tables.street import Street
 from routeproof.instances.tables.table import Table
@@ -93,7 +95,10 @@ def _merged(first: Street, second: Street) -> Street:
         figures[name] = (min if name in ("speed", "latest") else max)(first.figures[name], second.figures[name])
     required, demand = first.required or second.required, max(first.demand, second.demand)
     cluster = first.cluster if first.required else second.cluster
-    return first._replace(oneway=False, required=required, demand=demand, cluster=cluster, figures=figures)
+    # The kerbs of the second are named as seen from its own start.
+    kerbs = {first.sides, {"left": "right", "right": "left"}.get(second.sides, second.sides)} - {"once"}
+    merged = first._replace(oneway=False, required=required, demand=demand, cluster=cluster, figures=figures)
+    return merged._replace(sides=cast(Sides, "both" if len(kerbs) > 1 else min(kerbs, default="once")))
 
 
 def _mirrors(one: Street, other: Street) -> bool:

@@ -8,6 +8,7 @@ from routeproof.instances.errors import listing
 from routeproof.instances.quantities import Number
 from routeproof.instances.reading import Reading
 from routeproof.instances.streets.clock_options import speed_option
+from routeproof.instances.streets.keywords import Sides
 from routeproof.instances.streets.parts import Position
 from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.traversals import time_for
@@ -42,6 +43,7 @@ class Street(NamedTuple):
     shape: tuple[Position, ...]
     source: frozenset[str]
     figures: Mapping[str, Number] = NO_FIGURES
+    sides: Sides = "once"
 
     def turned(self) -> "Street":
         turned = self._replace(start=self.end, end=self.start, shape=self.shape[::-1], backward=False)
@@ -65,24 +67,24 @@ def street_problem(
 ) -> StreetRouting:
     """Its depot is yet to be chosen."""
     problem = StreetRouting(streets[0].as_driven().start, geographic=geographic, name=reading.name)
+    problem.traffic = reading.options.traffic
     service_speed = speed_option(reading, "service_speed")
     clusters: dict[Hashable, list[Hashable]] = {}
     for street in map(Street.as_driven, streets):
-        for side in _sides(street) if reading.options.both_sides else (street,):
-            add = problem.add_arc if side.oneway else problem.add_edge
-            add(
-                side.start,
-                side.end,
-                side.cost,
-                side.demand,
-                required=side.required,
-                id=side.id,
-                name=side.name,
-                shape=side.shape,
-                **(_keywords(side, service_speed) if side.figures else {}),
-            )
-            if side.required and side.cluster is not None:
-                clusters.setdefault(side.cluster, []).append(side.id)
+        add = problem.add_arc if street.oneway else problem.add_edge
+        add(
+            street.start,
+            street.end,
+            street.cost,
+            street.demand,
+            required=street.required,
+            id=street.id,
+            name=street.name,
+            shape=street.shape,
+            **_keywords(street, service_speed),
+        )
+        if street.required and street.cluster is not None:
+            clusters.setdefault(street.cluster, []).append(street.id)
     if uneven := [repr(street.id) for street in streets if street.figures.keys() >= {"speed", "reverse_cost"}]:
         reading.warn(f"a street with its own speed takes as long each way as in its dearer one: {listing(uneven)}")
     for label in list(problem.nodes):
@@ -96,18 +98,13 @@ def street_problem(
 
 def _keywords(street: Street, service_speed: Number | None) -> dict[str, Any]:
     """A street with a speed of its own is never served faster than that. It has one time, for its dearer way."""
-    figures = dict(street.figures)
+    figures: dict[str, Any] = dict(street.figures)
     if street.oneway:
         figures.pop("reverse_cost", None)
+    else:
+        figures["sides"] = street.sides
     if (speed := figures.pop("speed", None)) is not None:
         figures.setdefault("drive_time", time_for(max(street.cost, figures.get("reverse_cost", 0)), speed))
         if street.required and service_speed is not None and speed < service_speed:
             figures.setdefault("service_time", figures["drive_time"])
     return figures
-
-
-def _sides(street: Street) -> tuple[Street, ...]:
-    if street.oneway or not street.required:
-        return (street,)
-    ways = {"forward": street, "backward": street.turned()}
-    return tuple(way._replace(id=(street.id, name), oneway=True) for name, way in ways.items())

@@ -4,8 +4,9 @@ import re
 from collections.abc import Callable, Hashable, Sequence
 from typing import TypeVar
 
-from routeproof.instances.errors import InputError, counted, listing
+from routeproof.instances.errors import InputError, brief, counted, listing
 from routeproof.instances.quantities import Number, quantity
+from routeproof.instances.streets.keywords import Sides
 from routeproof.instances.streets.parts import Position
 from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.tables.cells import text_of
@@ -18,6 +19,7 @@ from routeproof.instances.tables.street import NO_FIGURES, Street, street_proble
 from routeproof.instances.tables.table import Row, Table
 
 T = TypeVar("T")
+_SIDES: dict[Sides, str] = {"once": "once one 1 either", "both": "both two 2 b", "left": "left l", "right": "right r"}
 
 
 class StreetRows:
@@ -28,6 +30,8 @@ class StreetRows:
         self.directions = Directions(table, implied=not graph)
         self._clock = ClockColumns(table, measured="cost" not in table and not graph)
         self._source = None if graph else next(iter(columns_named(table.sheet.header, "osmid")), None)
+        if table.reading.options.asks_for_turns:
+            table.find("sides", "side", "kerb", "curb")
         self._closed, self._to_serve = list[str](), 0
 
     def read(self, kind: str, parse: Callable[[Row], T | None]) -> list[T]:
@@ -81,7 +85,17 @@ class StreetRows:
             shape=tuple(shape),
             source=frozenset() if self._source is None else _ways_in(text_of(row.cell_at(self._source))),
             figures=figures or NO_FIGURES,
+            sides=self._sides(row) if required else "once",
         )
+
+    def _sides(self, row: Row) -> Sides:
+        """A blank means once, or with `both_sides` both."""
+        if not row.has("sides"):
+            return "both" if self._table.reading.options.both_sides else "once"
+        for sides, words in _SIDES.items():
+            if row.word("sides") in words.split():
+                return sides
+        raise InputError(f"{row.title('sides')} must be once, both, left or right, not {brief(row.text('sides'))}")
 
 
 def _ways_in(text: str) -> frozenset[str]:

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeproof.kernels.jit import Array, Index, inline, step
+from routeproof.kernels.jit import Array, Index, Integer, inline, step
 from routeproof.kernels.rng import below, uniform
 from routeproof.kernels.streets.linked_routes import UNROUTED, Plan, depot_of, insert, penalised_cost, update
 from routeproof.kernels.streets.move_costs import (
-    detours,
     insertion_price,
+    least_detour,
     opening_cost,
     overload_price,
     overrun_price,
@@ -45,11 +45,11 @@ def _home(clusters: Clusters, plan: Plan, cluster: Index) -> Index:
 
 
 @inline
-def _price(data: ProblemData, clock: Clock | None, plan: Plan, service: Index, before: Index) -> tuple[float, bool]:
-    """Of a place within a route, with the direction. Without a clock the least detour is the best."""
+def _price(data: ProblemData, clock: Clock | None, plan: Plan, service: Index, before: Index) -> tuple[float, Integer]:
+    """Of a place within a route, with the way. Without a clock the least detour is the best."""
     if clock is None:
-        forward, backward = detours(data, plan, service, before)
-        return float(min(forward, backward)), backward < forward
+        detour, way = least_detour(data, plan, service, before)
+        return float(detour), way
     return insertion_price(data, plan, service, before, 0.0, np.inf)
 
 

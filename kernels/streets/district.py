@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from routeproof.instances.streets.driving_graph import Ways
 from routeproof.kernels.jit import Array, Records
 from routeproof.kernels.paths import Tree, adjacency
 from routeproof.kernels.streets.itinerary import Visit
-from routeproof.kernels.streets.problem_data import SERVICE, TIMING
+from routeproof.kernels.streets.places import Places
+from routeproof.kernels.streets.problem_data import TIMING
 from routeproof.kernels.streets.route_lists import RouteList
 from routeproof.kernels.streets.segments import time_route, time_runs
 from routeproof.kernels.streets.tables import DistanceTables, fill_all_neighbours, fill_table
@@ -19,7 +21,7 @@ from routeproof.kernels.streets.tables import DistanceTables, fill_all_neighbour
 STOP = np.dtype([(name, "i8") for name in ("service", "start", "end", "gap", "gap_time")])
 """A service as it is driven, between two vertices. `gap` and `gap_time` are of some way from the stop before."""
 
-_BALL, _HALO = 2.5, 2  # vertices for each place, and hops around each
+_BALL, _HALO = 2.5, 2  # junctions for each that has a place, and streets around each
 
 
 class Route(NamedTuple):
@@ -67,30 +69,41 @@ class District:
         route = np.repeat(np.arange(len(routes)), [len(route.stops) for route in routes])
         begins = free | np.roll(free, 1) | (np.diff(route, prepend=-1) != 0)
         self._heads = heads = np.flatnonzero(begins)
-        self._tails = tails = np.append(heads[1:], len(stops)) - 1
-        self._vertices, places = np.unique([0, *stops["start"][heads], *stops["end"][tails]], return_inverse=True)
-        services, timings = np.zeros(len(heads), SERVICE), np.zeros(len(heads), TIMING)
-        reversible = tables.symmetric and tables.data.clock is None  # backward, its paths may take other times
+        self._tails = np.append(heads[1:], len(stops)) - 1
+        ways, chosen = self._ways()
+        self._places = Places(tables.graph, ways)
+        services, timings = self._places.services(), np.zeros(len(heads), TIMING)
         if tables.data.clock is not None:
             time_runs(tables.data, stops["service"].copy(), stops["gap_time"].copy(), begins, timings)
-        services["first"], services["last"] = places[1:].reshape(2, -1)
-        services["two_way"] = np.where(heads == tails, tasks["two_way"][heads], reversible)
         services["cost"] = np.add.reduceat(tasks["cost"] + stops["gap"] * ~begins, heads)
         services["demand"], services["remoteness"] = np.add.reduceat(tasks["demand"], heads), tasks["remoteness"][heads]
-        self.data = tables.data_of(services, timings, len(self._vertices), tables.data.route_limit)
-        self.routing = RouteList(np.arange(len(heads)), np.bincount(route[heads]))
+        self.data = tables.data_of(services, timings, len(self._places), tables.data.route_limit)
+        self.routing = RouteList(np.arange(len(heads)), np.bincount(route[heads]), chosen)
         cluster = tables.network.cluster[stops["service"]]
         cluster = np.where(np.isin(cluster, cluster[~free]), -1 - route, cluster)
         self.cluster = np.unique(cluster[heads], return_inverse=True)[1]
 
+    def _ways(self) -> tuple[Ways, Array]:
+        """Those of each run, and the one that it is driven in. A single service keeps all its own."""
+        tables, stops, heads, tails = self._tables, self._stops, self._heads, self._tails
+        own, services, single = tables.graph.ways, stops["service"][heads], heads == tails
+        reversible = tables.symmetric and tables.data.clock is None  # backward, its paths may take other times
+        counts = np.where(single, own.counts[services], 1 + reversible)
+        offsets, run = np.append(0, np.cumsum(counts)), np.repeat(np.arange(len(heads)), counts)
+        rank, ends = np.arange(len(run)) - offsets[run], (stops["start"][heads][run], stops["end"][tails][run])
+        way = (own.offsets[services][run] + rank) * single[run]
+        start = np.where(single[run], own.start[way], np.where(rank, ends[1], ends[0]))
+        end = np.where(single[run], own.end[way], np.where(rank, ends[0], ends[1]))
+        return Ways(offsets, start, end, 0 * rank, rank > 0), own.at(services, stops["start"][heads]) * single
+
     def fill(self, around: Array) -> Generator[None, None, None]:
-        """`around` has each vertex's distance from the district's middle."""
+        """`around` has each junction's distance from the district's middle."""
         tables, data = self._tables, self.data
         if tables.complete:
-            places = np.searchsorted(tables.places, self._vertices)
-            data.distance[:] = tables.data.distance[places].take(places, axis=1)
+            rows, columns = tables.places.among(self._places)
+            data.distance[:] = tables.data.distance[rows].take(columns, axis=1)
             if data.clock is not None and tables.data.clock is not None:
-                data.clock.driving[:] = tables.data.clock.driving[places].take(places, axis=1)
+                data.clock.driving[:] = tables.data.clock.driving[rows].take(columns, axis=1)
         else:
             yield from self._search_nearby(around)
             self._keep_known_gaps()
@@ -99,7 +112,7 @@ class District:
         yield from fill_all_neighbours(data)
 
     def routes(self, routing: RouteList, visits: Records) -> list[Route]:
-        """The routes of the whole problem for a plan of the district, whose `visits` give the directions."""
+        """The routes of the whole problem for a plan of the district, whose `visits` give the ways."""
         order, old = routing.order, self._stops
         heads, tails, visits = self._heads[order], self._tails[order], visits[order]
         turned, lengths = visits["start"] != self.data.services["first"][order], tails - heads + 1
@@ -108,6 +121,8 @@ class District:
         source = np.where(backward, np.repeat(tails, lengths) - within, np.repeat(heads, lengths) + within)
         stops = old[source]
         stops["start"][backward], stops["end"][backward] = stops["end"][backward], stops["start"][backward]
+        stops["start"][firsts] = self._places.entries[visits["start"]]
+        stops["end"][firsts + lengths - 1] = self._places.exits[visits["end"]]
         stops["gap"][backward] = np.roll(old["gap"], -1)[source[backward]]
         previous = np.roll(visits["end"], 1)
         previous[routing.starts] = 0
@@ -118,35 +133,35 @@ class District:
 
     def _search_nearby(self, around: Array) -> Generator[None, None, None]:
         """Shortest paths within the district and its ways from and to the depot. Others may be overstated."""
-        tables, network = self._tables, self._tables.network
-        inside = np.zeros(network.vertices, np.bool_)
-        inside[self._vertices] = True
+        tables, network, graph, places = self._tables, self._tables.network, self._tables.graph, self._places
+        near, vertices = np.zeros(network.vertices, np.bool_), np.union1d(places.entries, places.exits)
+        near[graph.junction[vertices]] = True
+        count = min(int(_BALL * near.sum()), network.vertices - 1)
         for _ in range(_HALO):
-            touching = inside[network.tail] | inside[network.head]
-            inside[network.tail[touching]] = inside[network.head[touching]] = True
-        count = min(int(_BALL * len(self._vertices)), network.vertices - 1)
-        inside[np.argpartition(around, count)[:count]] = True
-        inside |= _toward_root(tables.outward.tree, self._vertices) | _toward_root(tables.homeward.tree, self._vertices)
-        number, links = np.cumsum(inside) - 1, inside[network.tail] & inside[network.head]
-        graph = adjacency(
-            int(inside.sum()), number[network.tail[links]], number[network.head[links]], network.two_way[links]
-        )
-        yield from fill_table(self.data, tables.path_tree(graph, links), number[self._vertices], tables.scale)
+            touching = near[network.tail] | near[network.head]
+            near[network.tail[touching]] = near[network.head[touching]] = True
+        near[np.argpartition(around, count)[:count]] = True
+        inside = near[graph.junction]
+        inside |= _toward_root(tables.outward.tree, vertices) | _toward_root(tables.homeward.tree, vertices)
+        number, links = np.cumsum(inside) - 1, inside[graph.tail] & inside[graph.head]
+        arcs = adjacency(int(inside.sum()), number[graph.tail[links]], number[graph.head[links]], graph.two_way[links])
+        paths = tables.path_tree(arcs, links)
+        yield from fill_table(self.data, paths, number[places.exits], number[places.entries], tables.scale)
 
     def _keep_known_gaps(self) -> None:
         """So that the routes cost no more here than in the whole plan."""
-        services, distance = self.data.services, self.data.distance
-        previous = np.roll(services["last"], 1)
+        distance, (starts, ends) = self.data.distance, self._places.ends_of(self.routing.arrays()[2])
+        previous = np.roll(ends, 1)
         previous[self.routing.starts] = 0
         gaps = self._stops["gap"][self._heads].astype(np.int32)
         if (clock := self.data.clock) is not None:  # and take no longer
-            clock.driving[previous, services["first"]] = self._stops["gap_time"][self._heads]
-        for pair in ((previous, services["first"]), (services["first"], previous))[: 1 + self._tables.symmetric]:
+            clock.driving[previous, starts] = self._stops["gap_time"][self._heads]
+        for pair in ((previous, starts), (starts, previous))[: 1 + self._tables.symmetric]:
             np.minimum.at(distance, pair, gaps)
 
 
 def _toward_root(tree: Tree, vertices: Array) -> Array:
-    """Masks the paths from some vertices to vertex 0."""
+    """Masks the paths from some vertices to the root."""
     on_path = np.zeros(len(tree.parent), np.bool_)
     while len(vertices):
         on_path[vertices] = True

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from itertools import repeat
 
 from routeproof.instances.quantities import Number, exact, total
 from routeproof.instances.streets.parts import Link
@@ -14,7 +15,7 @@ from routeproof.kernels.paths import Tree
 from routeproof.kernels.streets.tables import DistanceTables
 
 Visit = tuple[int, int, int]
-"""A service, and the vertices where it starts and ends."""
+"""A service, and the vertices of the driving graph where it starts and ends."""
 
 Traversal = tuple[int, int, int, bool]
 """A link or a service, the vertices where it starts and ends, and whether it is served."""
@@ -27,7 +28,7 @@ class Itinerary:
     """Fills the gaps between services with shortest paths. Each worker needs its own."""
 
     def __init__(self, tables: DistanceTables) -> None:
-        self._tables, self._network = tables, tables.network
+        self._tables, self._network, self._graph = tables, tables.network, tables.graph
         self._paths, self.timetable, rules = tables.path_tree(), Timetable(tables.network.problem), tables.network.rules
         # Then a route's cost is the sum of its links' costs, which is much quicker than a timetable.
         self._plain = rules <= {Rule.CLUSTERS, Rule.ROUTE_LIMIT, Rule.LONGEST} and not has_clock(tables.network.problem)
@@ -40,16 +41,7 @@ class Itinerary:
 
     def visits_of(self, solution: StreetSolution) -> list[list[Visit]]:
         """Those of each route that serves anything."""
-        index, streets = self._index, self._network.problem.links
-        first, last = self._network.first.tolist(), self._network.last.tolist()
-
-        def visit(step: LinkStep | NodeStep) -> Visit:
-            link = isinstance(step, LinkStep)
-            service = index[link, step.link if isinstance(step, LinkStep) else step.node]
-            backward = isinstance(step, LinkStep) and step.start != streets[step.link].start
-            return (service, last[service], first[service]) if backward else (service, first[service], last[service])
-
-        routes = ([visit(step) for step in route.steps if step.serve] for route in solution.routes)
+        routes = (self._visits(route.steps) for route in solution.routes)
         return [route for route in routes if route]
 
     def route(self, visits: Sequence[Visit]) -> StreetRoute:
@@ -63,7 +55,7 @@ class Itinerary:
                 costs.append(item.cost)
             else:
                 steps.append(NodeStep(item.id))
-        self._deadhead(here, 0, steps, costs)
+        self._deadhead(here, self._graph.home, steps, costs)
         if not self._plain:
             return self._timed(steps)
         return StreetRoute(tuple(steps), total(costs), total(services[service].demand for service, _, _ in visits))
@@ -86,15 +78,36 @@ class Itinerary:
         """Without the links that only the standard form has."""
         return self.timetable.route(step for step in steps if isinstance(step, NodeStep) or step.link is not None)
 
+    def _visits(self, steps: Sequence[LinkStep | NodeStep]) -> list[Visit]:
+        """Each step's way follows from its direction, or with turns from the state of the line graph after it."""
+        (offsets, start, end, state), streets, visits = self._ways, self._network.problem.links, list[Visit]()
+        turns = Rule.TURNS in self._network.rules
+        for step, now in zip(steps, self.timetable.states(steps), strict=False) if turns else zip(steps, repeat(0)):
+            if step.serve:
+                link = isinstance(step, LinkStep)
+                service = self._index[link, step.link if isinstance(step, LinkStep) else step.node]
+                way, stop = offsets[service : service + 2]
+                if turns and stop > way + 1:
+                    way = state.index(now, way, stop)
+                elif not turns and isinstance(step, LinkStep):
+                    way += step.start != streets[step.link].start
+                visits.append((service, start[way], end[way]))
+        return visits
+
+    @cached_property
+    def _ways(self) -> tuple[list[int], ...]:
+        ways = self._graph.ways
+        return tuple(part.tolist() for part in (ways.offsets, ways.start, ways.end, ways.state))
+
     @cached_property
     def _index(self) -> dict[tuple[bool, object], int]:
         return {(isinstance(item, Link), item.id): index for index, item in enumerate(self._network.services)}
 
     def _step(self, link: int, start: int, end: int, serve: bool) -> LinkStep:
         if (step := self._steps.get((link, start, serve))) is None:
-            labels = self._network.labels
-            street, ends = original(self._network.links[link].id), (original(labels[start]), original(labels[end]))
-            step = self._steps[link, start, serve] = LinkStep(street, *ends, serve)
+            street = original(self._network.links[link].id)
+            ends = (original(self._network.labels[self._graph.junction.item(vertex)]) for vertex in (start, end))
+            step = self._steps[link, start, serve] = LinkStep(street, next(ends), next(ends), serve)
         return step
 
     def _deadhead(self, start: int, end: int, steps: list[LinkStep | NodeStep], costs: list[Number]) -> None:
@@ -108,14 +121,15 @@ class Itinerary:
         costs += drive[1]
 
     def _drive(self, start: int, end: int) -> _Drive:
-        tables, links = self._tables, self._network.links
-        if end == 0 and self._network.times is None:  # with a clock, paths of one cost differ
-            hops = _to_root(tables.homeward.tree, start, 0)
+        tables, links, street = self._tables, self._network.links, self._graph.street.data
+        if end == self._graph.home and self._network.times is None:  # with a clock, paths of one cost differ
+            hops = _to_root(tables.homeward.tree, start, end)
         else:
             if start != 0:
                 self._paths.grow(start, end)
             backward = _to_root((self._paths if start else tables.outward).tree, end, start)
             hops = [(link, tail, head) for link, head, tail in reversed(backward)]
+        hops = [(street[link], tail, head) for link, tail, head in hops if street[link] >= 0]
         return tuple([self._step(*hop, False) for hop in hops]), tuple([links[hop[0]].cost for hop in hops])
 
 

@@ -1,7 +1,7 @@
 """Pricing: the cheapest ng-routes (Baldacci, Mingozzi and Roberti 2011), by labelling in order of load.
 
-Service s driven one way is node 2s, and driven the other way node 2s + 1. The last node is the depot. A route
-remembers a service for as long as it stays among others that know it, and may not serve what it remembers.
+Each way of a service is a node, and the last node is the depot. A route remembers a service for as long as it stays
+among others that know it, and may not serve what it remembers.
 
 A run in one direction leaves completion bounds for a run in the other. They are taken on arrival at a node, before
 it is served, so that neither its dual nor a cut's penalty for it counts twice.
@@ -14,7 +14,9 @@ import numpy as np
 from routeproof.kernels.jit import Array, Integer, Records, inline, kernel, step
 from routeproof.kernels.ranking import keep_least
 
-NODE = np.dtype([("weight", "i8"), ("profit", "f8"), ("bit", "u8"), ("cuts", "u8"), ("remembered", "u8")])
+NODE = np.dtype(
+    [("weight", "i8"), ("profit", "f8"), ("bit", "u8"), ("cuts", "u8"), ("remembered", "u8"), ("service", "i8")]
+)
 """`bit` stands for it in a memory. It counts toward `cuts`, and only the state of `remembered` cuts outlives it."""
 ARC = np.dtype([("cost", "f8"), ("kept", "u8"), ("barring", "u8"), ("target", "i8")])
 """The bits of a memory that are `kept` along it, and the bit that would bar it."""
@@ -109,12 +111,13 @@ def link_nodes(prices: Prices, run: Run, cost: Array, most: int, targets: Array,
     depot = len(cost) - 1
     for node in range(depot + 1):
         near = far = np.int64(0)
+        kept, barring = prices.kept[prices.nodes[node].service], prices.barring[prices.nodes[node].service]
         for target in range(depot):
-            if cost[node, target] < np.inf and prices.kept[node >> 1, target >> 1]:
+            if cost[node, target] < np.inf and kept[prices.nodes[target].service]:
                 targets[near] = target
                 near += 1
         for target in range(depot):
-            if cost[node, target] == np.inf or prices.kept[node >> 1, target >> 1]:
+            if cost[node, target] == np.inf or kept[prices.nodes[target].service]:
                 continue
             if node == depot or most >= depot:
                 targets[near + far] = target
@@ -126,7 +129,7 @@ def link_nodes(prices: Prices, run: Run, cost: Array, most: int, targets: Array,
         for index in range(found):
             arc, target = run.arcs[node, index], targets[index]
             arc.target, arc.cost = target, cost[node, target]
-            arc.kept, arc.barring = prices.kept[node >> 1, target >> 1], prices.barring[node >> 1, target >> 1]
+            arc.kept, arc.barring = kept[prices.nodes[target].service], barring[prices.nodes[target].service]
         run.degree[node], run.home[node] = found, np.inf if node == depot else cost[node, depot]
 
 
@@ -364,13 +367,14 @@ def bar_arcs(cost: Array, forward: Array, backward: Array, threshold: float) -> 
 def count_in_cuts(paths: Array, roles: Array, counts: Array) -> None:
     """Each route's coefficient in each subset-row cut, into `counts`, shape (cuts, routes).
 
-    `roles`, shape (services, cuts), is 2 for a cut's own services, 1 for those in its memory, and otherwise 0.
+    `paths` has their services. `roles`, shape (services, cuts), is 2 for a cut's own services, 1 for those in its
+    memory, and otherwise 0.
     """
     for row in range(len(paths)):
         for cut in range(roles.shape[1]):
             half, position = 0, 1
-            while paths[row, position] >> 1 < len(roles):
-                role = roles[paths[row, position] >> 1, cut]
+            while paths[row, position] < len(roles):
+                role = roles[paths[row, position], cut]
                 counts[cut, row] += half & (role >> 1)
                 half = half ^ 1 if role == 2 else half & role
                 position += 1

@@ -16,10 +16,8 @@ from routeproof.kernels.streets.segments import (
     Segment,
     Timing,
     arrival,
-    best_way,
     departure,
     excess,
-    extended,
     follow,
     joined,
     rank,
@@ -28,6 +26,7 @@ from routeproof.kernels.streets.segments import (
     waiting_cost,
 )
 from routeproof.kernels.streets.timing_cache import forget_across, forget_around, forget_own, new_cache, prefix, suffix
+from routeproof.kernels.streets.way_choice import best_way, extended, first_ways, new_choices, way_before
 
 _VISIT = [("before", "u4"), ("after", "u4"), ("route", "u4"), ("start", "u4"), ("end", "u4"), ("gap", "i4")]
 """A service as it is driven. `gap` is the distance from its end to the start of the visit after it."""
@@ -71,6 +70,7 @@ class Plan(NamedTuple):
     scratch: Array  # (n + routes,) float64
     totals: Records  # (1,) TOTALS
     timings: Records | None  # (n, 2), with windows: see `timing_cache`
+    choices: Records | None  # (n + 1, most ways), where a service has more than two: see `way_choice`
 
 
 def new_plan(data: ProblemData, routes: int) -> Plan:
@@ -102,6 +102,7 @@ def new_plan(data: ProblemData, routes: int) -> Plan:
         scratch=np.zeros(services + routes),
         totals=totals,
         timings=new_cache(services) if windows else None,
+        choices=new_choices(data),
     )
 
 
@@ -214,9 +215,9 @@ def remove(data: ProblemData, plan: Plan, service: Index) -> None:
 
 
 @inline
-def insert(data: ProblemData, plan: Plan, service: Index, before: Index, flipped: bool | np.bool_) -> None:
+def insert(data: ProblemData, plan: Plan, service: Index, before: Index, way: Integer) -> None:
     """Put an unrouted service after the visit `before`."""
-    visit, own, totals = plan.visits[service], serving(data, service, flipped), plan.totals[0]
+    visit, own, totals = plan.visits[service], serving(data, service, way), plan.totals[0]
     visit.start, visit.end, visit.route = own.start, own.end, plan.visits[before].route
     onward, inward = _join(data, plan, service, plan.visits[before].after), _join(data, plan, before, service)
     opening = data.fixed_cost * (plan.routes[visit.route].size == 0)
@@ -256,45 +257,45 @@ def update(data: ProblemData, plan: Plan) -> None:
 
 
 @inline
-def _is_later(data: ProblemData, clock: Clock | None, plan: Plan, route: Index, turned: int) -> bool:
-    """Whether the directions that `reorient` has found for their cost would make a route later than it is."""
+def _is_later(data: ProblemData, clock: Clock | None, plan: Plan, route: Index, way: Integer) -> bool:
+    """Whether the ways that `reorient` has found for their cost would make a route later than it is."""
     if clock is None:
         return False
     rest, visit = arrival(data), plan.visits[depot_of(data, route)].before
     while visit < len(data.services):
-        rest = joined(data, serving(data, visit, turned > 0), rest)
-        turned, visit = (int(plan.scratch[visit]) >> turned) & 1, plan.visits[visit].before
+        rest = joined(data, serving(data, visit, way), rest)
+        way, visit = way_before(plan.choices, plan.scratch, visit, way), plan.visits[visit].before
     return bool(joined(data, departure(data), rest).timing.lateness > plan.routes[route].lateness)
 
 
 @inline
-def _improves(data: ProblemData, windows: Windows | None, plan: Plan, route: Index, new: Segment, turned: int) -> bool:
-    """Without windows, times are worked out only for directions that are cheaper, which few are."""
+def _improves(data: ProblemData, windows: Windows | None, plan: Plan, route: Index, new: Segment, way: Integer) -> bool:
+    """Without windows, times are worked out only for ways that are cheaper, which few are."""
     own = plan.routes[route]
     if windows is None:
-        return bool(new.cost < own.cost) and not _is_later(data, data.clock, plan, route, turned)
+        return bool(new.cost < own.cost) and not _is_later(data, data.clock, plan, route, way)
     return bool(rank(data, new) < (own.lateness, own.cost))
 
 
 @step
 def reorient(data: ProblemData, plan: Plan, route: Index) -> None:
-    """Give every edge of a route its best direction, unless the route would be no better. `update` must come first."""
+    """Give every service of a route its best way, unless the route would be no better. `update` must come first."""
     visits, depot = plan.visits, depot_of(data, route)
-    ways, visit = (departure(data), departure(data)), visits[depot].after
+    ways, visit = first_ways(data, plan.choices), visits[depot].after
     while visit != depot:
-        ways, plan.scratch[visit] = extended(data, ways, visit)
+        ways, plan.scratch[visit] = extended(data, plan.choices, ways, visit)
         visit = visits[visit].after
-    whole, turn = best_way(data, ways, arrival(data))
+    whole, way = best_way(data, plan.choices, ways, arrival(data))
     plan.totals[0].work += 2 * plan.routes[route].size
-    if not _improves(data, data.windows, plan, route, whole, int(turn)):
+    if not _improves(data, data.windows, plan, route, whole, way):
         return
     cost = time = np.int64(0)
-    turned, after_turned = int(turn), False
+    after_turned = False
     while True:
         after, visit, now_turned = visit, visits[visit].before, False
         if visit != depot:
-            own = serving(data, visit, turned > 0)
-            now_turned, turned = own.start != visits[visit].start, (int(plan.scratch[visit]) >> turned) & 1
+            own = serving(data, visit, way)
+            now_turned, way = own.start != visits[visit].start, way_before(plan.choices, plan.scratch, visit, way)
             visits[visit].start, visits[visit].end = own.start, own.end
         if now_turned or after_turned:
             added = _join(data, plan, visit, after)
@@ -359,13 +360,13 @@ def remember_if_best(data: ProblemData, plan: Plan) -> None:
 
 
 @step
-def append_routes(data: ProblemData, plan: Plan, order: Array, sizes: Array, flipped: Array) -> None:
-    """`order` lists services route by route, `flipped` masks the backward ones, and `sizes` is by route."""
+def append_routes(data: ProblemData, plan: Plan, order: Array, sizes: Array, ways: Array) -> None:
+    """`order` lists services route by route, `ways` has the way of each, and `sizes` is by route."""
     at = 0
     for route in range(len(sizes)):
         depot = depot_of(data, np.uint32(route))
         for index in range(at, at + sizes[route]):
-            insert(data, plan, np.uint32(order[index]), plan.visits[depot].before, flipped[index])
+            insert(data, plan, np.uint32(order[index]), plan.visits[depot].before, ways[index])
         at += sizes[route]
 
 
@@ -378,9 +379,9 @@ def reorient_changed(data: ProblemData, plan: Plan) -> None:
 
 
 @kernel
-def load_routes(data: ProblemData, plan: Plan, order: Array, sizes: Array, flipped: Array) -> None:
-    """Fill a new plan, as `append_routes` does, and improve its directions."""
-    append_routes(data, plan, order, sizes, flipped)
+def load_routes(data: ProblemData, plan: Plan, order: Array, sizes: Array, ways: Array) -> None:
+    """Fill a new plan, as `append_routes` does, and improve its ways."""
+    append_routes(data, plan, order, sizes, ways)
     reorient_changed(data, plan)
     settle(data, plan, np.bool_(True))
     remember_if_best(data, plan)

@@ -60,24 +60,41 @@ def most_saved(data: ProblemData, plan: Plan, service: Index, route: Index) -> I
 
 
 @inline
-def detours(data: ProblemData, plan: Plan, service: Index, before: Index) -> tuple[int, int]:
-    """The deadheading that a service adds after the visit `before`, driven forward and backward."""
-    task, left = data.services[service], plan.visits[before]
-    start = plan.visits[left.after].start
-    # Every look-up is in a row of the service's own ends, which stays in the processor's cache.
-    forward = data.distance_to[task.first, left.end] + data.distance[task.last, start]
-    backward = data.distance_to[task.last, left.end] + data.distance[task.first, start]
-    return forward - left.gap, (backward if task.two_way else forward) - left.gap
+def _detour(data: ProblemData, plan: Plan, start: Index, end: Index, before: Index) -> Integer:
+    """The deadheading that a service between two places adds after the visit `before`."""
+    left = plan.visits[before]
+    # Both look-ups are in a row of the service's own ends, which stays in the processor's cache.
+    return data.distance_to[start, left.end] + data.distance[end, plan.visits[left.after].start] - left.gap
 
 
 @inline
-def _time_price(
-    data: ProblemData, clock: Clock | None, plan: Plan, service: Index, before: Index, flipped: bool | np.bool_
-) -> float:
+def _least_detour(
+    data: ProblemData, most_ways: int | None, plan: Plan, task: Records, before: Index
+) -> tuple[Integer, Integer]:
+    forward = _detour(data, plan, task.first, task.last, before)
+    backward = _detour(data, plan, task.last, task.first, before)
+    backward = backward if task.other_ways else forward
+    least, chosen = min(forward, backward), np.int64(task.other_ways if backward < forward else 0)
+    if most_ways is not None:
+        for way in range(1, task.other_ways):
+            detour = _detour(data, plan, np.uint32(task.first + way), np.uint32(task.last - way), before)
+            if detour < least:
+                least, chosen = detour, np.int64(way)
+    return least, chosen
+
+
+@inline
+def least_detour(data: ProblemData, plan: Plan, service: Index, before: Index) -> tuple[Integer, Integer]:
+    """The least deadheading that a service adds after the visit `before`, and the way in which it does."""
+    return _least_detour(data, data.most_ways, plan, data.services[service], before)
+
+
+@inline
+def _time_price(data: ProblemData, clock: Clock | None, plan: Plan, own: Segment, before: Index) -> float:
     """For a clock without windows."""
     if clock is None:
         return 0.0
-    left, own = plan.visits[before], serving(data, service, flipped)
+    left = plan.visits[before]
     drives = clock.driving[left.end, own.start] + clock.driving[own.end, plan.visits[left.after].start]
     return shift_price(clock, plan, left.route, drives + own.timing.duration - left.gap_time)
 
@@ -99,33 +116,36 @@ def _window_price(
 @inline
 def _insertion_price(
     data: ProblemData, timings: Records | None, plan: Plan, service: Index, before: Index, base: float, ceiling: float
-) -> tuple[float, bool]:
-    (forward, backward), route = detours(data, plan, service, before), plan.visits[before].route
-    value, flipped, own = base + min(forward, backward), backward < forward, data.services[service].cost
-    if value - _paid_waiting(timings, plan, route) >= ceiling:
-        return np.inf, flipped
-    own += opening_cost(data, plan, route)
+) -> tuple[float, Integer]:
+    (detour, way), route = least_detour(data, plan, service, before), plan.visits[before].route
+    if base + detour - _paid_waiting(timings, plan, route) >= ceiling:
+        return np.inf, way
+    task, least = data.services[service], np.inf
+    cost = task.cost + opening_cost(data, plan, route)
     if timings is None:
-        late = _time_price(data, data.clock, plan, service, before, flipped)
-        value += overrun_price(plan, route, min(forward, backward) + own) + late
-        if late > 0:  # the dearer direction may be the quicker
-            other = base + max(forward, backward) + overrun_price(plan, route, max(forward, backward) + own)
-            other += _time_price(data, data.clock, plan, service, before, not flipped)
-            return min(value, other), flipped != (other < value)
-        return value, flipped
-    sides = timing_between(data, plan, timings, before, plan.visits[before].after)
-    plan.totals[0].work += 4
-    ways = serving(data, service, np.bool_(False)), serving(data, service, np.bool_(True))
-    value = base + forward + _window_price(data, sides, plan, ways[0], before, forward + own)
-    other = base + backward + _window_price(data, sides, plan, ways[1], before, backward + own)
-    return min(value, other), other < value
+        late = _time_price(data, data.clock, plan, serving(data, service, way), before)
+        if late == 0:  # otherwise a dearer way may be the quicker
+            return base + detour + overrun_price(plan, route, detour + cost), way
+    else:
+        sides = timing_between(data, plan, timings, before, plan.visits[before].after)
+        plan.totals[0].work += 4
+    for other in range(task.other_ways + 1):
+        own = serving(data, service, other)
+        detour = _detour(data, plan, own.start, own.end, before)
+        if timings is None:
+            price = overrun_price(plan, route, detour + cost) + _time_price(data, data.clock, plan, own, before)
+        else:
+            price = _window_price(data, sides, plan, own, before, detour + cost)
+        if base + detour + price < least:
+            least, way = base + detour + price, np.int64(other)
+    return least, way
 
 
 @inline
 def insertion_price(
     data: ProblemData, plan: Plan, service: Index, before: Index, base: float, ceiling: float
-) -> tuple[float, bool]:
-    """The price of a service after the visit `before`, and whether it is then driven backward.
+) -> tuple[float, Integer]:
+    """The price of a service after the visit `before`, and the way in which it is then served.
 
     `base` is its `route_price`. Its own cost is left out. A price of `ceiling` or more may be given as infinite.
     """

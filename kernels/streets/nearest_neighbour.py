@@ -13,7 +13,7 @@ def order_by_nearness(data: ProblemData, order: Array) -> None:
         for index in range(position, len(order)):
             task = data.services[order[index]]
             gap, end = data.distance[here, task.first], task.last
-            if task.two_way and data.distance[here, task.last] < gap:
+            if task.other_ways and data.distance[here, task.last] < gap:
                 gap, end = data.distance[here, task.last], task.first
             gap *= position > 0
             if chosen < 0 or gap < nearest or (gap == nearest and task.remoteness > remotest):

@@ -23,7 +23,7 @@ def fill_neighbours(data: ProblemData, start: int, stop: int, keys: Array) -> No
             firsts = min(data.distance[one.first, other.first], data.distance_to[one.first, other.first])
             lasts = min(data.distance[one.last, other.last], data.distance_to[one.last, other.last])
             least = min(onward, back)
-            if one.two_way or other.two_way:
+            if one.other_ways or other.other_ways:
                 least = min(least, firsts, lasts)
             key = least + 0.05 * (onward + back + firsts + lasts)
             found = keep_least(row, keys, found, width, index, key)

@@ -2,10 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Generator
+from itertools import pairwise
 
 import numpy as np
 
 from routeproof.kernels.jit import Array
+from routeproof.kernels.paths import FARTHEST
 from routeproof.kernels.streets.itinerary import Visit
 from routeproof.kernels.streets.path_trees import PathTree
 from routeproof.kernels.streets.problem_data import NO_LIMIT
@@ -45,7 +47,7 @@ class _Pending:
     """Some services that no route has taken yet, by the vertices where they can begin."""
 
     def __init__(self, tables: DistanceTables, ways: list[dict[int, int]], services: Array) -> None:
-        self.paths, self._ways, self._first, self.count = tables.path_tree(), ways, tables.network.first, 0
+        self.paths, self._ways, self.count = tables.path_tree(), ways, 0
         self.at: defaultdict[int, dict[int, None]] = defaultdict(dict)
         self._by_remoteness = services[np.argsort(tables.data.services["remoteness"][services], kind="stable")].tolist()
         for service in self._by_remoteness:
@@ -53,9 +55,9 @@ class _Pending:
 
     def remotest(self) -> int:
         """A vertex where the most remote one can begin."""
-        while self._by_remoteness[-1] not in self.at[vertex := int(self._first[self._by_remoteness[-1]])]:
+        while self._by_remoteness[-1] not in self.at[vertex := next(iter(self._ways[self._by_remoteness[-1]]))]:
             self._by_remoteness.pop()
-        return vertex
+        return int(vertex)
 
     def take(self, service: int) -> None:
         self.count -= 1
@@ -76,12 +78,13 @@ class _Scan:
     def __init__(self, tables: DistanceTables) -> None:
         network, data = tables.network, tables.data
         self._tables, self.costs = tables, list[int]()
+        self._no_way = tables.graph.cost[-1] if tables.graph.home else np.inf  # see `DrivingGraph.connected`
         self._services = list(zip(data.services["cost"].tolist(), network.demand.tolist(), strict=True))
         timings = [(0, 0, 0, 0, NO_LIMIT)] * len(self._services) if data.clock is None else data.clock.services.tolist()
         self._timings = [Timing(*timing) for timing in timings]
         self._home = Segment(0, 0, 0, 0, Timing(0, 0, 0, 0, NO_LIMIT if data.clock is None else data.clock.shift))
-        ends = zip(network.first.tolist(), network.last.tolist(), data.services["two_way"].tolist(), strict=True)
-        self._ways = [{first: last} | ({last: first} if two_way else {}) for first, last, two_way in ends]
+        offsets, start, end = (part.tolist() for part in tables.graph.ways[:3])
+        self._ways = [dict(zip(start[first:stop], end[first:stop], strict=True)) for first, stop in pairwise(offsets)]
         tier = _tiers(np.array([timing.latest for timing in self._timings]))
         self._tiers = [_Pending(tables, self._ways, np.flatnonzero(tier == own)) for own in np.unique(tier)]
 
@@ -109,6 +112,8 @@ class _Scan:
             elif not pending.at[here]:
                 pending.paths.grow(here)
                 drive = self._drive(pending.paths, here := pending.paths.tree.items.item(1))
+                if limit is not None and pending.paths.costs.item(here) >= self._no_way:
+                    break
             options = ((s, concatenate(route, *drive, self._serving(s, here))) for s in reversed(pending.at[here]))
             service, longer = first = next(options)
             if visits and limit is not None and not self._fits(longer, limit):
@@ -129,7 +134,7 @@ class _Scan:
         return route
 
     def _drive(self, paths: PathTree, vertex: int) -> tuple[int, int]:
-        return int(paths.costs.item(vertex) * self._tables.scale + 0.5), int(paths.times.item(vertex))
+        return int(min(paths.costs.item(vertex) * self._tables.scale + 0.5, FARTHEST)), int(paths.times.item(vertex))
 
     def _serving(self, service: int, start: int) -> Segment:
         return Segment(start, self._ways[service][start], *self._services[service], self._timings[service])

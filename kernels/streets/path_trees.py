@@ -3,7 +3,7 @@
 import numpy as np
 
 from routeproof.kernels.jit import Array
-from routeproof.kernels.paths import Adjacency, fill_distances, grow_timed_tree, grow_tree, new_tree
+from routeproof.kernels.paths import FARTHEST, Adjacency, fill_distances, grow_timed_tree, grow_tree, new_tree
 
 
 class PathTree:
@@ -43,4 +43,4 @@ class PathTree:
             return
         for row, source in enumerate(sources.tolist()):
             self.grow(source)
-            costs[row], times[row] = np.minimum(self.costs[goals] * scale + 0.5, 2**31 - 1), self.times[goals]
+            costs[row], times[row] = np.minimum(self.costs[goals] * scale + 0.5, FARTHEST), self.times[goals]

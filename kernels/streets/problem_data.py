@@ -1,8 +1,8 @@
 """A street problem as the compiled search reads it.
 
-Places are the vertices where a service begins or ends, and place 0 is the depot. A part that a problem does not use is
-None. Numba compiles a function anew for each such combination, and drops the code behind `if part is None`, so a plain
-problem pays nothing for the others. That works only on a function's own arguments, so the parts are passed on singly.
+Services begin and end at `places`, and place 0 is the depot. A part that a problem does not use is None. Numba compiles
+a function anew for each such combination, and drops the code behind `if part is None`, so a plain problem pays nothing
+for the others. That works only on a function's own arguments, so the parts are passed on singly.
 """
 
 from typing import NamedTuple
@@ -14,8 +14,10 @@ from routeproof.kernels.jit import Array, Records
 
 NO_LIMIT = NEVER
 SERVICE = np.dtype(
-    [("first", "u4"), ("last", "u4"), ("two_way", "u4"), ("remoteness", "i4"), ("cost", "i8"), ("demand", "i8")]
+    [("first", "u4"), ("last", "u4"), ("other_ways", "u4"), ("remoteness", "i4"), ("cost", "i8"), ("demand", "i8")]
 )
+"""Way 0 leads from the place `first` to `last`, and with one other way that leads back. With more, way w leads from
+`first + w` to `last - w`."""
 TIMING = np.dtype([(name, "i8") for name in ("duration", "waiting", "lateness", "earliest", "latest")])
 """A `Timing` of `kernels.streets.segments` in an array."""
 
@@ -48,3 +50,4 @@ class ProblemData(NamedTuple):
     clock: Clock | None = None
     windows: Windows | None = None
     prizes: Array | None = None  # (n,) int64; with these, a service may be left out
+    most_ways: int | None = None  # of a service, if that may be more than two

@@ -11,6 +11,7 @@ from routeproof.kernels.rng import below, uniform
 from routeproof.kernels.streets.linked_routes import UNROUTED, Plan, depot_of, insert, remove
 from routeproof.kernels.streets.move_costs import trades_fit
 from routeproof.kernels.streets.problem_data import ProblemData
+from routeproof.kernels.streets.segments import way_from
 
 _NEIGHBOURS = 8
 
@@ -28,8 +29,8 @@ def _place(data: ProblemData, plan: Plan, services: Array, before: Index, backwa
     """Put removed `services` after `before`, as they were driven or backward."""
     for service in services:
         task = data.services[service]
-        flipped = (plan.visits[service].start != task.first) != backward
-        insert(data, plan, service, before, flipped)
+        way = way_from(task, plan.visits[service].start)
+        insert(data, plan, service, before, np.int64(task.other_ways) - way if backward else way)
         if not backward:
             before = service
 

@@ -12,13 +12,13 @@ from routeproof.kernels.streets.problem_data import ProblemData, Windows
 _NEIGHBOURS = 20
 _BLINK_CHANCE = 0.01
 
-Insertion = tuple[float, Index, bool]
-"""A price, the visit after which a service goes, and whether it is driven backward."""
+Insertion = tuple[float, Index, Integer]
+"""A price, the visit after which a service goes, and its way."""
 
 
 @inline
 def no_insertion() -> Insertion:
-    return np.inf, np.uint32(0), False
+    return np.inf, np.uint32(0), np.int64(0)
 
 
 @inline
@@ -28,9 +28,9 @@ def try_beside(data: ProblemData, plan: Plan, rng: Array, service: Index, visit:
     if base - most_saved(data, plan, service, plan.visits[visit].route) < best[0]:
         plan.totals[0].work += 2
         for before in (visit, plan.visits[visit].before):
-            value, flipped = insertion_price(data, plan, service, before, base, best[0])
+            value, way = insertion_price(data, plan, service, before, base, best[0])
             if value < best[0] and (best[0] == np.inf or uniform(rng) >= _BLINK_CHANCE):
-                best = (value, before, flipped)
+                best = (value, before, way)
     return best
 
 

@@ -45,10 +45,6 @@ class Penalties(NamedTuple):
     limit: int = NO_LIMIT
 
 
-Ways = tuple[Segment, Segment]
-"""The best stretch from the depot through some services, with the last one driven forward and backward."""
-
-
 @shared
 def follow(first: Timing, drive: Integer, second: Timing) -> Timing:
     """One after the other, with a drive between them."""
@@ -114,11 +110,29 @@ def shift_of(clock: Clock | None) -> Integer:
 
 
 @inline
-def serving(data: ProblemData, service: Index, flipped: bool | np.bool_) -> Segment:
-    """One service. A one-way street is never `flipped`."""
+def _two_ends(task: Records, way: Integer) -> tuple[Integer, Integer]:
+    start, end = (task.last, task.first) if way and task.other_ways else (task.first, task.last)
+    return np.int64(start), np.int64(end)
+
+
+@inline
+def ends_of(most_ways: int | None, task: Records, way: Integer) -> tuple[Integer, Integer]:
+    """The places where one way of a service starts and ends. A service with a single way has it for way 1 too."""
+    if most_ways is None:
+        return _two_ends(task, way)
+    return (task.first + way, task.last - way) if task.other_ways > 1 else _two_ends(task, way)
+
+
+@inline
+def way_from(task: Records, start: Index) -> Integer:
+    return np.int64(start) - task.first if task.other_ways > 1 else np.int64(start != task.first)
+
+
+@inline
+def serving(data: ProblemData, service: Index, way: Integer) -> Segment:
     task = data.services[service]
-    start, end = (task.last, task.first) if flipped and task.two_way else (task.first, task.last)
-    return Segment(np.int64(start), np.int64(end), task.cost, task.demand, service_timing(data.clock, service))
+    start, end = ends_of(data.most_ways, task, way)
+    return Segment(start, end, task.cost, task.demand, service_timing(data.clock, service))
 
 
 @inline
@@ -180,25 +194,6 @@ def is_better(windows: Windows | None, one: Segment, other: Segment) -> bool:
         return bool(one.cost < other.cost)
     own = one.timing.lateness, one.cost + waiting_cost(windows, one.timing), one.timing.duration
     return own < (other.timing.lateness, other.cost + waiting_cost(windows, other.timing), other.timing.duration)
-
-
-@inline
-def best_way(data: ProblemData, ways: Ways, onward: Segment) -> tuple[Segment, bool]:
-    """The better of two ways with a further segment, and whether that is the second."""
-    first, second = joined(data, ways[0], onward), joined(data, ways[1], onward)
-    better = is_better(data.windows, second, first)
-    return (second if better else first), better
-
-
-@inline
-def extended(data: ProblemData, ways: Ways, service: Index) -> tuple[Ways, int]:
-    """One step of the dynamic program that gives each street its direction, with two states for each.
-
-    Bit d of the number says whether the way in direction d comes from the last service driven backward.
-    """
-    forward, after_backward = best_way(data, ways, serving(data, service, np.bool_(False)))
-    backward, both_backward = best_way(data, ways, serving(data, service, np.bool_(True)))
-    return (forward, backward), after_backward + 2 * both_backward
 
 
 @kernel

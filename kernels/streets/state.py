@@ -12,7 +12,7 @@ from routeproof.kernels.jit import Array, Records
 from routeproof.kernels.streets.district import District
 from routeproof.kernels.streets.itinerary import Itinerary, Visit
 from routeproof.kernels.streets.linked_routes import MOST_PENALTY, NO_PLAN, list_routes, load_routes, new_plan
-from routeproof.kernels.streets.route_lists import RouteList
+from routeproof.kernels.streets.route_lists import RouteList, ways_from
 from routeproof.kernels.streets.search import anneal
 from routeproof.kernels.streets.segments import Penalties
 from routeproof.kernels.streets.tables import DistanceTables
@@ -26,10 +26,11 @@ _BROKEN = ("overload", "overrun", "lateness")
 
 
 def route_list(tables: DistanceTables, routes: Iterable[Sequence[Visit]]) -> RouteList:
-    """With the directions of the visits."""
+    """With the ways of the visits."""
     listed = list(routes)
     order, sizes, _ = RouteList.of([visit[0] for visit in route] for route in listed)
-    return RouteList(order, sizes, tables.network.first[order] != [visit[1] for route in listed for visit in route])
+    starts = np.array([visit[1] for route in listed for visit in route], np.int64)
+    return RouteList(order, sizes, tables.graph.ways.at(order, starts))
 
 
 class SearchState:
@@ -125,11 +126,12 @@ class SearchState:
         """Those of `directions`, route by route."""
         order, sizes, _ = self._listed(self.directions())
         visits, places = self.directions()[order], self.tables.places
-        driven = zip(order.tolist(), places[visits["start"]].tolist(), places[visits["end"]].tolist(), strict=True)
+        starts, ends = places.entries[visits["start"]], places.exits[visits["end"]]
+        driven = zip(order.tolist(), starts.tolist(), ends.tolist(), strict=True)
         return [list(islice(driven, size)) for size in sizes.tolist()]
 
     def best_solution(self) -> StreetSolution | None:
-        """None if rounding has hidden that a route is over a limit."""
+        """None if rounding has hidden that a route is over a limit, or if it needs a banned turn."""
         solution = self.itinerary.spell_out(self.best_visits())
         return solution if all(map(self.itinerary.keeps_limits, solution.routes)) else None
 
@@ -210,4 +212,4 @@ class SearchState:
     def _listed(self, visits: Records) -> RouteList:
         order, sizes = np.zeros(self.size, np.int64), np.zeros(len(self._plan.routes), np.int64)
         list_routes(visits, order, sizes)
-        return RouteList(order, sizes[sizes > 0], visits["start"][order] != self.data.services["first"][order])
+        return RouteList(order, sizes[sizes > 0], ways_from(self.data.services[order], visits["start"][order]))

@@ -6,15 +6,17 @@ from fractions import Fraction
 import numpy as np
 
 from routeproof.instances.streets.network import Network
-from routeproof.instances.streets.rules import Rule
+from routeproof.instances.streets.rules import Rule, has_many_ways
 from routeproof.kernels.jit import Array, Records
-from routeproof.kernels.paths import Adjacency, adjacency
+from routeproof.kernels.paths import FARTHEST, Adjacency, adjacency
 from routeproof.kernels.streets.neighbours import fill_neighbours
 from routeproof.kernels.streets.path_trees import PathTree
-from routeproof.kernels.streets.problem_data import NO_LIMIT, SERVICE, TIMING, Clock, ProblemData, Windows
+from routeproof.kernels.streets.places import Places
+from routeproof.kernels.streets.problem_data import NO_LIMIT, TIMING, Clock, ProblemData, Windows
 
 _LONGEST = 2**30  # distances are 32-bit, so that more of them fit the processor's cache
 MOST_PLACES = 5000  # for a table of all distances, which then has up to 200 MB
+_DETOURS = 8  # times the longest round trip, for a path that cannot turn at the depot
 _NEIGHBOURS = 64
 _SLICE_WORK = 500_000
 
@@ -37,26 +39,28 @@ class DistanceTables:
         Whether `data` has the distances and the neighbours. A larger map is searched in districts alone.
     doubt
         The most by which rounding can misstate a route's cost. The route limit of `data` is generous by this much.
-    places
-        The vertex of each place.
+    graph, places
+        The driving graph, with a path between any two places, and their vertices in it.
     outward, homeward
         The shortest-path trees from the depot and to it.
     symmetric
-        Every street is two-way.
+        Every street is two-way, and there are no turns.
     """
 
     def __init__(self, network: Network, *, fastest: bool = False) -> None:
-        self.network, self.fastest = network, fastest
-        self.places = np.unique(np.concatenate([[0], network.first, network.last]))
-        self.symmetric, self.complete = bool(network.two_way.all()), len(self.places) <= MOST_PLACES
-        self.graph = adjacency(network.vertices, network.tail, network.head, network.two_way)
-        backward = adjacency(network.vertices, network.head, network.tail, network.two_way)
+        self.network, self.fastest, self.graph = network, fastest, (graph := network.graph.connected)
+        self.places = Places(graph, graph.ways)
+        self._most_ways = max(2, int(graph.ways.counts.max())) if has_many_ways(network.problem) else None
+        self.symmetric, self.complete = bool(graph.two_way.all()), len(self.places) <= MOST_PLACES
+        self._arcs = adjacency(graph.vertices, graph.tail, graph.head, graph.two_way)
+        backward = adjacency(graph.vertices, graph.head, graph.tail, graph.two_way)
         self.outward, self.homeward = self.path_tree(), self.path_tree(backward)
         self.outward.grow(0)
-        self.homeward.grow(0)
+        self.homeward.grow(graph.home)
 
-        longest = self.outward.costs[self.places].max() + self.homeward.costs[self.places].max()
-        longest = network.cost.sum() if fastest else longest  # such a path may be dearer than one by the depot
+        longest = self.outward.costs[graph.ways.start].max() + self.homeward.costs[graph.ways.end].max()
+        longest *= _DETOURS if graph.home else 1
+        longest = graph.cost.sum() if fastest else longest  # such a path may be dearer than one by the depot
         longest = max(longest, network.serving.max(initial=0), float(network.fixed_cost), 1e-200)
         step = network.cost_step
         unit = step if step is not None and longest <= _LONGEST * step else None
@@ -66,11 +70,10 @@ class DistanceTables:
         places = len(self.places) * self.complete
         self.data = self.data_of(self._services(), self._timings(), places, self._route_limit(unit))
 
-    def path_tree(self, graph: Adjacency | None = None, links: Array | slice = slice(None)) -> PathTree:
-        """Working memory for paths on the whole map, or on a `graph` of some `links`."""
-        network = self.network
-        time = None if network.times is None else network.times.driving[links]
-        return PathTree(graph or self.graph, network.cost[links], time, fastest=self.fastest)
+    def path_tree(self, arcs: Adjacency | None = None, links: Array | slice = slice(None)) -> PathTree:
+        """Working memory for paths on the whole graph, or on the `arcs` of some `links`."""
+        time = None if self.graph.time is None else self.graph.time[links]
+        return PathTree(arcs or self._arcs, self.graph.cost[links], time, fastest=self.fastest)
 
     def data_of(self, services: Records, timings: Records, places: int, route_limit: int) -> ProblemData:
         """With room for the distances among so many places, and for the neighbours if there are any."""
@@ -78,7 +81,7 @@ class DistanceTables:
         distance_to = distance if self.symmetric and not self.fastest else np.empty_like(distance)
         neighbours = np.empty((len(services), min(len(services) - 1, _NEIGHBOURS) * (places > 0)), np.uint32)
         limits = network.capacity, route_limit, network.balanced, round(network.fixed_cost * Fraction(self.scale))
-        data = ProblemData(services, distance, distance_to, neighbours, *limits)
+        data = ProblemData(services, distance, distance_to, neighbours, *limits, most_ways=self._most_ways)
         if network.times is None:
             return data
         waiting_cost = self.scale * float(network.times.unit) * (Rule.PAID_WAITING in network.rules)
@@ -89,7 +92,7 @@ class DistanceTables:
 
     def fill(self) -> Generator[None, None, None]:
         if self.complete:
-            yield from fill_table(self.data, self.path_tree(), self.places, self.scale)
+            yield from fill_table(self.data, self.path_tree(), self.places.exits, self.places.entries, self.scale)
             yield from fill_all_neighbours(self.data)
 
     @property
@@ -98,7 +101,7 @@ class DistanceTables:
         return self.data.route_limit - 2 * self.doubt * (self.data.route_limit < NO_LIMIT)
 
     def units(self, lengths: Array) -> Array:
-        return np.asarray(lengths * self.scale + 0.5, np.int64)
+        return np.asarray(np.minimum(lengths * self.scale + 0.5, FARTHEST), np.int64)
 
     def distances_to(self, service: int | np.integer) -> Array:
         """For each service, the shortest way from either of its ends to either of this one's, or back."""
@@ -113,16 +116,11 @@ class DistanceTables:
             NO_LIMIT if limit is None else min(NO_LIMIT, int(limit / (unit or 1 / Fraction(self.scale))) + self.doubt)
         )
 
-    def _services(self) -> Array:
-        network, links = self.network, slice(self.network.required_links)
-        services = np.zeros(len(network.services), SERVICE)
-        services["first"] = np.searchsorted(self.places, network.first)
-        services["last"] = np.searchsorted(self.places, network.last)
-        services["cost"] = np.rint(network.serving * self.scale)
-        services["two_way"][links] = network.two_way[links]
-        services["demand"] = network.demand
-        round_trip = self.outward.costs[network.first] + self.homeward.costs[network.last]
-        services["remoteness"] = np.rint(round_trip * self.scale)
+    def _services(self) -> Records:
+        network, ways, services = self.network, self.graph.ways, self.places.services()
+        services["cost"], services["demand"] = np.rint(network.serving * self.scale), network.demand
+        round_trip = self.outward.costs[ways.start] + self.homeward.costs[ways.end]
+        services["remoteness"] = self.units(round_trip[ways.offsets[:-1]])
         return services
 
     def _timings(self) -> Records:
@@ -134,13 +132,15 @@ class DistanceTables:
         return timings
 
 
-def fill_table(data: ProblemData, paths: PathTree, vertices: Array, scale: float) -> Generator[None, None, None]:
-    """Fill in the distances and the times among the places, which are these vertices of the paths' graph."""
+def fill_table(
+    data: ProblemData, paths: PathTree, exits: Array, entries: Array, scale: float
+) -> Generator[None, None, None]:
+    """Fill in the distances and the times among the places, which have these vertices in the paths' graph."""
     rows = max(1, _SLICE_WORK // len(paths.costs))
-    for start in range(0, len(vertices), rows):
+    for start in range(0, len(exits), rows):
         part = slice(start, start + rows)
         times = None if data.clock is None else data.clock.driving[part]
-        paths.fill(vertices[part], vertices, scale, data.distance[part], times)
+        paths.fill(exits[part], entries, scale, data.distance[part], times)
         if data.distance_to is not data.distance:
             data.distance_to[:, part] = data.distance[part].T
         yield

@@ -101,7 +101,7 @@ def _recreate(data: ProblemData, plan: Plan, rng: Array, mandatory: Array, worth
     sites, strict = plan.removed[: plan.totals[0].removed], uniform(rng) < _STRICT_SHARE
     for site in sites:
         if mandatory[site]:
-            insert(data, plan, site, _cheapest_place(data, plan, rng, site)[1], np.bool_(False))
+            insert(data, plan, site, _cheapest_place(data, plan, rng, site)[1], np.int64(0))
     for site in sites:
         task = data.services[site]
         if not mandatory[site]:
@@ -109,7 +109,7 @@ def _recreate(data: ProblemData, plan: Plan, rng: Array, mandatory: Array, worth
             fits = plan.routes[plan.visits[before].route].cost + price + task.cost <= data.route_limit
             pays = price + task.cost < worth * _prize(data, site) and (fits or not strict)
             if pays or (fits and _prize(data, site) and uniform(rng) < 0.5):
-                insert(data, plan, site, before, np.bool_(False))
+                insert(data, plan, site, before, np.int64(0))
 
 
 @step
@@ -144,10 +144,10 @@ def _ruin(data: ProblemData, plan: Plan, rng: Array, mandatory: Array, rule: int
     elif rule == DETOUR:  # a few sites together may pay for a detour that none would alone
         before = _cheapest_place(data, plan, rng, seed)[1]
         route = plan.visits[before].route
-        insert(data, plan, seed, before, np.bool_(False))
+        insert(data, plan, seed, before, np.int64(0))
         for site in data.neighbours[seed, : below(rng, 6.0)]:
             if plan.visits[site].route == UNROUTED:
-                insert(data, plan, site, try_beside(data, plan, rng, site, seed, no_insertion())[1], np.bool_(False))
+                insert(data, plan, site, try_beside(data, plan, rng, site, seed, no_insertion())[1], np.int64(0))
         _shed(data, plan, rng, mandatory, route, seed)
     _propose_around(data, plan, seed, 1 + below(rng, removed))
     _propose(plan, _any_site(data, rng))
@@ -160,11 +160,9 @@ def _remember_if_best(plan: Plan) -> None:
 
 
 @kernel
-def begin(
-    data: ProblemData, plan: Plan, rng: Array, mandatory: Array, order: Array, sizes: Array, flipped: Array
-) -> None:
+def begin(data: ProblemData, plan: Plan, rng: Array, mandatory: Array, order: Array, sizes: Array, ways: Array) -> None:
     """Fill a new plan as `append_routes` does, and then with the mandatory sites and any others that fit."""
-    append_routes(data, plan, order, sizes, flipped)
+    append_routes(data, plan, order, sizes, ways)
     totals = plan.totals[0]
     for site in range(len(data.services)):
         plan.removed[totals.removed] = site

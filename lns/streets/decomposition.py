@@ -9,9 +9,11 @@ import numpy as np
 from routeproof.engine.workers import Steps
 from routeproof.instances.streets.solution import StreetRoute, StreetSolution
 from routeproof.kernels.jit import Array, Records
+from routeproof.kernels.paths import adjacency
 from routeproof.kernels.rng import new_rng
 from routeproof.kernels.streets.district import STOP, District, Route
 from routeproof.kernels.streets.itinerary import Itinerary, Visit
+from routeproof.kernels.streets.path_trees import PathTree
 from routeproof.kernels.streets.state import SearchState
 from routeproof.kernels.streets.tables import DistanceTables
 
@@ -40,9 +42,12 @@ class StreetDecomposition:
         self.lock, self.size, self.priors = threading.RLock(), len(tables.network.services), search_state.priors
         self.penalties: dict[str, float] = {}
         self._paths, self._serial = tables.path_tree(), itertools.count(1)
+        network = tables.network
+        self._around = PathTree(adjacency(network.vertices, network.tail, network.head, network.two_way), network.cost)
         self._visited = np.zeros(self.size)  # the serial number of each service's last district
         self._itinerary, self._spelling = Itinerary(tables), threading.Lock()
         self._spelled: dict[int, StreetRoute] = {}
+        self._broken: set[int] = set()
         self._own: StreetSolution | None = None
         self.best_objective: float | None = None
         self._best: dict[int, Route] = {}
@@ -64,9 +69,11 @@ class StreetDecomposition:
                 key: known.get(key) or self._itinerary.route(route.visits()) for key, route in best.items()
             }
             self._own = StreetSolution(tuple(self._spelled.values()))
-            # A district may have overstated a cost, by a path that is quicker than the cheapest.
-            on_time = self.tables.data.clock is None or all(map(self._itinerary.keeps_limits, self._own.routes))
-            return self._own if on_time else None
+            # A district may have overstated a cost, by a path that is quicker than the cheapest, or need a banned turn.
+            if self.tables.data.clock is not None or self.tables.graph.home:
+                fresh = (key for key in best if key not in known)
+                self._broken |= {key for key in fresh if not self._itinerary.keeps_limits(self._spelled[key])}
+            return self._own if self._broken.isdisjoint(best) else None
 
     def adopt(self, solution: StreetSolution) -> None:
         costs = [route.cost or 0 for route in solution.routes]
@@ -85,8 +92,8 @@ class StreetDecomposition:
             np.cumsum(sizes) - sizes,
         )
         seed = self._seed(keys, services, random)
-        self._paths.grow(int(tables.network.first[seed]))
-        away = self._paths.costs[tables.network.first[services]]
+        self._around.grow(int(tables.network.first[seed]))
+        away = self._around.costs[tables.network.first[services]]
         nearness = np.minimum.reduceat(away, starts) if random.random() < 0.5 else np.add.reduceat(away, starts) / sizes
         ranks = np.argsort(np.where(np.maximum.reduceat(services == seed, starts), -1, nearness), kind="stable")
         count = np.searchsorted(np.cumsum(sizes[ranks]), min(_LOCKED * _FREE, self.size / self._workers), "right")
@@ -98,7 +105,7 @@ class StreetDecomposition:
         spare = max(0, min(_SPARE_ROUTES, fleet - len(self._routes) - sum(self._out.values())))
         self._out |= dict.fromkeys(held, 0) | {held[0]: spare}
         district = District(tables, [self._routes[key] for key in held], free)
-        return _Subproblem(self, district, held, spare, self._paths.costs.copy(), new_rng(int(random.integers(2**62))))
+        return _Subproblem(self, district, held, spare, self._around.costs.copy(), new_rng(int(random.integers(2**62))))
 
     def put_back(self, held: Sequence[int], routes: Sequence[Route] | None) -> None:
         """None leaves the routes as they were."""

@@ -86,8 +86,11 @@ class RoutePool:
             self.offer(RouteList.of(by_nearness(self.tables.data, route) for route in routes), method)
         elif not network.limits_routes:  # vertices are numbered along a walk over the map
             orders = (route[np.argsort(network.first[route])] for route in routes)
-            visits = (np.column_stack([order, network.first[order], network.last[order]]).tolist() for order in orders)
-            self.session.incumbent.offer_plan(Itinerary(self.tables).spell_out(visits), method)
+            first, (start, end) = network.graph.ways.offsets, network.graph.ways[1:3]
+            visits = (np.column_stack([order, start[first[order]], end[first[order]]]).tolist() for order in orders)
+            plan = (itinerary := Itinerary(self.tables)).spell_out(visits)
+            if all(map(itinerary.keeps_limits, plan.routes)):
+                self.session.incumbent.offer_plan(plan, method)
 
     def offer_driven(self, routes: Iterable[Sequence[Traversal]], method: str) -> None:
         """Offer a plan whose every traversal is given, if it is feasible."""

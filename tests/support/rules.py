@@ -8,6 +8,7 @@ import routeproof as rp
 from routeproof.instances.streets.rules import Rule, rules_of
 from routeproof.instances.streets.validation import validate
 from tests.support.streets import best_partition, exact, random_clusters, random_problem, required_items, route_costs
+from tests.support.turns import PlainTurns, add_turns
 
 
 def problem_under(rules, seed, services=5):
@@ -49,8 +50,10 @@ def _candidate(rules, seed, services):
             more |= {"drive_time": rng.randint(0, 9), "service_time": rng.choice([None, rng.randint(0, 12)])}
         add = problem.add_arc if link.oneway else problem.add_edge
         add(link.start, link.end, link.cost, link.demand, required=link.required, id=link.id, **more)
-    for node in (node for node in base.nodes.values() if node.required):
-        problem.add_node(node.id, node.demand, required=True, service_time=rng.randint(0, 5) * clock, **window(node))
+    for node in base.nodes.values():
+        more = {"position": (rng.random(), rng.random())} if Rule.TURNS in rules else {}
+        more |= {"service_time": rng.randint(0, 5) * clock, **window(node)} if node.required else {}
+        problem.add_node(node.id, node.demand, required=node.required, **more)
     for cluster in base.clusters.values():
         problem.add_cluster(cluster.links, nodes=cluster.nodes)
     problem.fixed_cost = rng.randint(1, 15) * (Rule.FIXED_COST in rules)
@@ -58,42 +61,48 @@ def _candidate(rules, seed, services):
     problem.max_route_cost = rng.randint(5, 40) + problem.fixed_cost if Rule.ROUTE_LIMIT in rules else None
     problem.objective = "longest" if Rule.LONGEST in rules else "total"
     problem.vehicles = rng.randint(2, 3) if Rule.LONGEST in rules or rng.random() < 0.3 else None
+    if Rule.TURNS in rules:
+        add_turns(problem, rng, clock)
     return problem
 
 
 def _traversals(problem):
-    """(from, to, the item if it is served, cost, time), by the manual's definitions."""
+    """(the arc or the node twice, the item if it is served, cost, time), by the manual's definitions."""
     for link in problem.links.values():
         for forward in (True, False)[: 1 if link.oneway or link.start == link.end else 2]:
             ends = (link.start, link.end) if forward else (link.end, link.start)
             length = exact(link.cost if forward or link.reverse_cost is None else link.reverse_cost)
             drive = exact(link.drive_time) if link.drive_time is not None else length / exact(problem.speed or 1)
-            yield *ends, None, length, drive
+            yield (link.id, *ends), None, length, drive
             if link.required:
                 serve = length / exact(problem.service_speed) if problem.service_speed else drive
                 cost = length if link.service_cost is None else exact(link.service_cost)
-                yield *ends, link, cost, serve if link.service_time is None else exact(link.service_time)
+                yield (link.id, *ends), link, cost, serve if link.service_time is None else exact(link.service_time)
     for node in (node for node in problem.nodes.values() if node.required):
-        yield node.id, node.id, node, 0, exact(node.service_time)
+        yield (None, node.id, node.id), node, 0, exact(node.service_time)
 
 
 def cheapest_routes(problem):
     """For each subset of the required items, as bits, the least cost of a feasible route that serves it."""
     bit, moves = {item: 1 << i for i, item in enumerate(required_items(problem))}, list(_traversals(problem))
-    fronts, waiting = {(0, problem.depot): [(0, 0)]}, [(0, problem.depot, 0, 0)]
-    for subset, here, cost, time in waiting:
-        for _, end, item, paid, taken in (move for move in moves if move[0] == here):
-            begins = max(time, exact(item.earliest or 0)) if item else time
+    turns, by_time = PlainTurns(problem), problem.minimise == "time"
+    fronts, waiting = {(0, problem.depot, ()): [(0, 0)]}, [(0, problem.depot, (), 0, 0)]
+    for subset, here, past, cost, time in waiting:
+        for arc, item, paid, taken in (move for move in moves if move[0][1] == here):
+            if (turn := (0, 0) if arc[0] is None else turns.price(past, arc)) is None:
+                continue
+            begins = max(time + turn[1], exact(item.earliest or 0) if item else 0)
             if item and (subset & bit[item] or (item.latest is not None and begins > exact(item.latest))):
                 continue
-            state, label = (subset | bit.get(item, 0), end), (cost + paid, begins + taken)
+            state = subset | bit.get(item, 0), arc[2], past if arc[0] is None else turns.after(past, arc)
+            label = cost + turn[0] + paid * (not by_time), begins + taken
             if not any(a <= label[0] and b <= label[1] for a, b in fronts.setdefault(state, [])):
                 fronts[state].append(label)
                 waiting.append((*state, *label))
     costs = []
     for subset, fits in enumerate(route_costs(problem)):
-        on_time = (pair for pair in fronts.get((subset, problem.depot), ()) if pair[1] <= _limit(problem.shift))
-        least = min((pair[problem.minimise == "time"] for pair in on_time), default=math.inf)
+        home = (pair for state, front in fronts.items() if state[:2] == (subset, problem.depot) for pair in front)
+        least = min((cost + time * by_time for cost, time in home if time <= _limit(problem.shift)), default=math.inf)
         least += exact(problem.fixed_cost) * (subset > 0)
         costs.append(least if fits < math.inf and least <= _limit(problem.max_route_cost) else math.inf)
     return costs

@@ -1,0 +1,139 @@
+"""OpenStreetMap's turn restrictions, as bans. The meanings of the tags are those of its wiki."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from routeproof.instances.errors import counted, listing
+from routeproof.instances.streets.arcs import Arcs
+from routeproof.instances.streets.problem import StreetRouting
+from routeproof.instances.tables.profiles import Profile
+
+_Walk = tuple[int, ...]
+_OUTCOMES = {
+    "clipped": "are broken, as the extract lacks a member",
+    "malformed": "are not understood",
+    "unused": "concern no turn that can be driven here",
+    "exempt": "are not for this traffic",
+}
+
+
+class Restriction(NamedTuple):
+    """A relation. `members` lists the ids for each role and type, such as ("via", "n")."""
+
+    id: int
+    tags: Mapping[str, str]
+    members: Mapping[tuple[str, str], Sequence[int]]
+
+
+def kinds_of(tags: Mapping[str, str], profile: Profile) -> list[str] | None:
+    """Those that bind a profile, such as "no_left_turn", with the conditional ones. None if it states none at all.
+
+    The vehicles of "drive" may be lorries, so a restriction for those binds them too, and an exception does not help.
+    """
+    modes = [mode for mode in profile.modes if mode != "access"] + ["hgv"] * profile.motorised
+    vehicle = tags["type"].partition(":")[2]
+    keys = [
+        key + ending
+        for key in ("restriction", *(f"restriction:{mode}" for mode in modes))
+        for ending in ("", ":conditional")
+    ]
+    if not any(key.startswith("restriction") for key in tags):
+        return None
+    excepted = {word.strip() for word in tags.get("except", "").split(";")}
+    if vehicle not in ("", *modes) or excepted & set(profile.modes) or "foot" in profile.modes:
+        return []
+    words = (part.partition("@")[0].strip().lower() for key in keys for part in tags.get(key, "").split(";"))
+    return [word for word in dict.fromkeys(words) if word.startswith(("no_", "only_")) and not word.endswith("_on_red")]
+
+
+class Restrictions:
+    """Adds bans to a problem whose streets have ids that begin with their way's.
+
+    Parameters
+    ----------
+    ways
+        The highways that the file holds, whether they are on the map or not.
+    """
+
+    def __init__(self, problem: StreetRouting, profile: Profile, ways: Collection[int]) -> None:
+        self._problem, self._profile, self._ways = problem, profile, ways
+        self._arcs, self._of_way = Arcs(problem), defaultdict[Hashable, list[int]](list)
+        for exits in self._arcs.exits.values():
+            for arc in exits:
+                self._of_way[self._way(arc)].append(arc)
+        self._counts, self._odd = Counter[str](), list[str]()
+
+    def add(self, relation: Restriction) -> None:
+        kinds = kinds_of(relation.tags, self._profile)
+        roles = {role for role, _ in relation.members}
+        if kinds == []:
+            outcome = "exempt"
+        elif any(id not in self._ways for (_, type), ids in relation.members.items() if type == "w" for id in ids):
+            outcome = "clipped"
+        elif kinds is None or not roles >= {"from", "via", "to"}:
+            outcome = "malformed" if kinds is None else "clipped"
+        else:
+            outcome = "obeyed" if sum(self._ban(relation, kind) for kind in kinds) else "unused"
+            conditional = any(key.endswith(":conditional") for key in relation.tags)
+            self._counts["conditional"] += conditional and outcome == "obeyed"
+        self._counts[outcome] += 1
+        self._odd += [str(relation.id)] * (outcome == "malformed")
+
+    def remark(self) -> str:
+        counts, all = self._counts, self._counts.total() - self._counts["conditional"]
+        held = f", with {counts['conditional']} conditional ones taken to hold at all times" * bool(
+            counts["conditional"]
+        )
+        others = [f"{counts[outcome]} {words}" for outcome, words in _OUTCOMES.items() if counts[outcome]]
+        text = "; ".join([f"Of {counted(all, 'turn restriction')}, {counts['obeyed']} are obeyed{held}", *others])
+        return f"{text}." + f" Not understood: relation {listing(self._odd)}." * bool(self._odd)
+
+    def _way(self, arc: int) -> Hashable:
+        id = self._arcs.link(arc).id
+        while isinstance(id, tuple):
+            id = id[0]
+        return id
+
+    def _ban(self, relation: Restriction, kind: str) -> int:
+        """Add the bans of one kind, and count them."""
+        arcs, targets, bans = self._arcs, relation.members.get(("to", "w"), ()), list[_Walk]()
+        walks = list(self._approaches(relation))
+        for walk in walks:
+            exits = arcs.exits.get(arcs.head[walk[-1]], ())
+            meant = [arc for arc in exits if self._way(arc) in targets and self._fits(kind, walk, arc)]
+            bans += [(*walk, arc) for arc in exits if (arc in meant) == kind.startswith("no_")]
+            for size in range(1, len(walk)) if kind.startswith("only_") else ():  # nor may it leave on the way
+                onward = {other[size] for other in walks if other[:size] == walk[:size] and other[size:]}
+                bans += [(*walk[:size], arc) for arc in arcs.exits[arcs.head[walk[size - 1]]] if arc not in onward]
+        for ban in bans:
+            first, *via, last = (arcs.link(arc).id for arc in ban)
+            name = f"{kind}, relation {relation.id}"
+            self._problem.add_turn(first, last, at=arcs.head[ban[0]], via=via, banned=True, name=name)
+        return len(bans) or len(walks) * kind.startswith("only_")
+
+    def _fits(self, kind: str, walk: _Walk, arc: int) -> bool:
+        """A way that goes on through the via node is both the way back and the way ahead."""
+        return self._way(walk[-1]) != self._way(arc) or self._arcs.reverses(walk[-1], arc) == kind.endswith("u_turn")
+
+    def _approaches(self, relation: Restriction) -> Iterator[_Walk]:
+        """From the last street of a from way to the via node, or through all via ways to a to way."""
+        arcs, via_ways = self._arcs, set(relation.members.get(("via", "w"), ()))
+        starts = [arc for way in relation.members.get(("from", "w"), ()) for arc in self._of_way[way]]
+        if not via_ways:
+            yield from ((arc,) for arc in starts if arcs.head[arc] in relation.members.get(("via", "n"), ()))
+            return
+        goals = {
+            end[arc]
+            for way in relation.members.get(("to", "w"), ())
+            for arc in self._of_way[way]
+            for end in (arcs.tail, arcs.head)
+        }
+        waiting: list[_Walk] = [(arc,) for arc in starts]
+        for walk in waiting:
+            if arcs.head[walk[-1]] in goals and via_ways == set(map(self._way, walk[1:])):
+                yield walk
+                continue
+            passed = {arcs.head[arc] for arc in walk}
+            onward = (arc for arc in arcs.exits.get(arcs.head[walk[-1]], ()) if self._way(arc) in via_ways)
+            waiting += [(*walk, arc) for arc in onward if arcs.head[arc] not in passed]

@@ -1,0 +1,194 @@
+"""The line graph of a map with turns, and what a route from the depot can reach on it.
+
+Its vertices are states. A state is the arc that a vehicle has just driven, with as many before it as could be the
+beginning of a ban via a street. Its edges are the turns.
+"""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csgraph, csr_array
+
+from routeproof.instances.streets.parts import Link, Node
+from routeproof.instances.streets.problem import StreetRouting, derived, services
+from routeproof.instances.streets.turn_rules import TurnFigures, TurnRules
+
+_Numbers = NDArray[np.int64]
+_AVOIDABLE, _BANNED = 1, 2**24  # what a turn adds to a path, so that one ban outweighs any number of U-turns
+
+
+class Turns(NamedTuple):
+    """From the state `tail` to the state `head`. A turn is allowed if its `objection` is 0."""
+
+    tail: _Numbers
+    head: _Numbers
+    objection: _Numbers
+
+
+class _Paths(NamedTuple):
+    """For each state: the least objection to a path from the depot or to it, and the next state toward the depot."""
+
+    objection: NDArray[np.float64]
+    parent: _Numbers
+
+
+def line_graph_of(problem: StreetRouting) -> "LineGraph":
+    """It is kept until the problem changes."""
+    return derived(problem, LineGraph)
+
+
+class LineGraph:
+    """The first states are the arcs themselves.
+
+    Attributes
+    ----------
+    states
+        The arcs of each.
+    """
+
+    def __init__(self, problem: StreetRouting) -> None:
+        self.rules, self._depot, self._services = TurnRules(problem), problem.depot, services(problem)
+        self.arcs, bans = self.rules.arcs, self.rules.via_bans
+        beginnings = dict.fromkeys(ban[:size] for ban in bans for size in range(2, len(ban)))
+        self.states = [*((arc,) for arc in range(len(self.arcs.tail))), *beginnings]
+        self._longer = {state: len(self.arcs.tail) + index for index, state in enumerate(beginnings)}
+        self._known: dict[tuple[int, int], TurnFigures] = {}
+
+    def follow(self, state: int, arc: int) -> int:
+        """The state after a turn into `arc`."""
+        if not self._longer:
+            return arc
+        return next((self._longer[ending] for ending in self._endings(state, arc) if ending in self._longer), arc)
+
+    def figures(self, state: int, arc: int) -> TurnFigures:
+        """Of a turn into `arc`, with any rule that forbids it."""
+        if (known := self._known.get((state, arc))) is None:
+            before, ban = self.states[state][-1], self._ban(state, arc)
+            if ban is None and self.is_needless(before, arc):
+                ban = f"the ban on U-turns that are not needed, at {self.arcs.head[before]!r}"
+            known = self._known[state, arc] = self.rules.figures(before, arc)._replace(ban=ban)
+        return known
+
+    def is_needless(self, before: int, after: int) -> bool:
+        """Whether `u_turns="needed"` forbids the turn from one arc into another."""
+        return self.rules.is_avoidable(before, after) and (before, after) not in self._needed
+
+    @cached_property
+    def arc(self) -> _Numbers:
+        """The last of each state."""
+        return np.array([state[-1] for state in self.states], np.int64)
+
+    @cached_property
+    def turns(self) -> Turns:
+        tail, head, objection = self._all_turns
+        avoidable = np.flatnonzero(objection == _AVOIDABLE)
+        pairs = zip(self.arc[tail[avoidable]].tolist(), self.arc[head[avoidable]].tolist(), strict=True)
+        objection = objection.copy()
+        objection[avoidable] = [pair not in self._needed for pair in pairs]
+        return Turns(tail, head, objection)
+
+    @cached_property
+    def usable(self) -> NDArray[np.bool_]:
+        """Whether a route can come to each state, and get home from it."""
+        out, home = self._paths(self.turns)
+        return np.asarray(out.objection + home.objection == 0)[:-1]
+
+    def states_of(self, item: Link | Node) -> list[int]:
+        """Those in which a street has just been driven, or a node just been reached."""
+        return self._states_by_item[isinstance(item, Link), item.id]
+
+    def cut_off(self) -> dict[Link | Node, list[str]]:
+        """The services that bans keep every route from, each with the fewest bans that would have to be lifted."""
+        out, home = self._first_paths
+        return {
+            item: [*self._bans_along(out, states[0], forward=True), *self._bans_along(home, states[0], forward=False)]
+            for item, objection, states in self._hindered()
+            if objection >= _BANNED
+        }
+
+    def _ban(self, state: int, arc: int) -> str | None:
+        """What forbids a turn into `arc`, unless that is only `u_turns="needed"`."""
+        bans = self.rules.via_bans
+        via = (str(bans[ending]) for ending in self._endings(state, arc) if ending in bans) if bans else iter(())
+        return self.rules.figures(self.states[state][-1], arc).ban or next(via, None)
+
+    def _endings(self, state: int, arc: int) -> Iterator[tuple[int, ...]]:
+        """The last arcs after a turn, from the most to two."""
+        driven = (*self.states[state], arc)
+        return (driven[start:] for start in range(len(driven) - 1))
+
+    @cached_property
+    def _drivable(self) -> list[int]:
+        return [*(arc for exits in self.arcs.exits.values() for arc in exits), *self._longer.values()]
+
+    @cached_property
+    def _states_by_item(self) -> dict[tuple[bool, Hashable], list[int]]:
+        found = defaultdict(list)
+        for state in sorted(self._drivable):
+            arc = self.states[state][-1]
+            found[True, self.arcs.link(arc).id].append(state)
+            found[False, self.arcs.head[arc]].append(state)
+        return found
+
+    @cached_property
+    def _all_turns(self) -> Turns:
+        """Before any avoidable U-turn is found to be needed."""
+        exits, head, is_avoidable, turns = self.arcs.exits, self.arcs.head, self.rules.is_avoidable, list[int]()
+        for state in self._drivable:
+            for arc in exits.get(head[last := self.states[state][-1]], ()):
+                objection = _BANNED if self._ban(state, arc) else is_avoidable(last, arc)
+                turns += state, self.follow(state, arc), objection
+        return Turns(*np.array(turns, np.int64).reshape(-1, 3).T)
+
+    @cached_property
+    def _first_paths(self) -> tuple[_Paths, _Paths]:
+        return self._paths(self._all_turns)
+
+    def _paths(self, turns: Turns) -> tuple[_Paths, _Paths]:
+        """From the depot and to it. The depot is one further vertex."""
+        depot, found = len(self.states), []
+        ends = self.arcs.exits.get(self._depot, []), self._states_by_item[False, self._depot]
+        for first, (tail, head) in zip(ends, (turns[:2], turns[1::-1]), strict=True):
+            edges = np.append(tail, [depot] * len(first)).astype(np.int32), np.append(head, first).astype(np.int32)
+            graph = csr_array((np.append(turns.objection, [0.0] * len(first)), edges), (depot + 1, depot + 1))
+            found.append(_Paths(*csgraph.dijkstra(graph, indices=depot, return_predecessors=True)))
+        return found[0], found[1]
+
+    def _hindered(self) -> Iterator[tuple[Link | Node, float, list[int]]]:
+        """The services with an objection to every round trip: the least one, and the states that have it."""
+        out, home = self._first_paths
+        objections = (out.objection + home.objection).tolist()
+        for item in self._services:
+            states = self.states_of(item) * (isinstance(item, Link) or item.id != self._depot)
+            if 0 < (least := min((objections[state] for state in states), default=0)) < np.inf:
+                yield item, least, [state for state in states if objections[state] == least]
+
+    @cached_property
+    def _needed(self) -> set[tuple[int, int]]:
+        """The avoidable U-turns on the round trips that have the fewest, to the services that need any."""
+        turns, needed = self._all_turns, set[tuple[int, int]]()
+        hindered = {state for _, least, states in self._hindered() if least < _BANNED for state in states}
+        for (least, _), (nearer, farther) in zip(self._first_paths, (turns[:2], turns[1::-1]), strict=True):
+            tight = (least[nearer] + turns.objection == least[farther]) & (least[farther] > 0)
+            leading_to = defaultdict(list)
+            for turn in np.flatnonzero(tight & (least[farther] < _BANNED)).tolist():
+                leading_to[farther[turn]].append(turn)
+            waiting = list(hindered)
+            while waiting:
+                for turn in leading_to.pop(waiting.pop(), ()):
+                    waiting.append(nearer[turn])
+                    if turns.objection[turn]:
+                        needed.add((int(self.arc[turns.tail[turn]]), int(self.arc[turns.head[turn]])))
+        return needed
+
+    def _bans_along(self, paths: _Paths, state: int, *, forward: bool) -> Iterator[str]:
+        while paths.objection[state] >= _BANNED:
+            parent = int(paths.parent[state])
+            before, after = (parent, state) if forward else (state, parent)
+            if ban := self._ban(before, self.states[after][-1]):
+                yield ban
+            state = parent
