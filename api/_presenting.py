@@ -7,11 +7,16 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from routeproof.engine.budget import Budget
 from routeproof.engine.result import Result
 from routeproof.instances.errors import CheckError
 from routeproof.instances.kinds import Problem
 from routeproof.instances.quantities import Number
 from routeproof.instances.streets.problem import StreetRouting
+
+_SECONDS_A_STEP = 1e-5  # for converting and checking a plan; only one of a whole city takes over a moment
+_MOMENT = 0.3
+_MOST_OF_THE_LIMIT = 0.25
 
 
 class Presenting:
@@ -23,13 +28,24 @@ class Presenting:
         Loads its kernels, if it needs any.
     """
 
-    def __init__(self, problem: Problem, check: Callable[[Any], Number]) -> None:
+    def __init__(self, problem: Problem, check: Callable[[Any], Number], budget: Budget) -> None:
         self._problem, self._check, self._lock = problem, check, threading.Lock()
+        self._budget, self._affordable = budget, max(_MOMENT, _MOST_OF_THE_LIMIT * budget.remaining)
+        self._seconds: float | None = None
         self._last: tuple[Any, Any] = None, None
         self.warm_up = _warm_up if isinstance(problem, StreetRouting) else None
 
+    def expect(self, result: Result[Any]) -> None:
+        """If the first plan is large, end the search early enough for the last to be ready at the time limit."""
+        if self.warm_up is not None and self._seconds is None and result.solution is not None:
+            self._seconds = _SECONDS_A_STEP * sum(len(route.steps) for route in result.solution.routes)
+            self._budget.shorten(self._seconds * (_MOMENT < self._seconds <= self._affordable))
+
     def __call__(self, result: Result[Any]) -> Result[Any]:
-        if self.warm_up is None or (plan := result.solution) is None:
+        """A large plan is left as it is if it would take much of the time limit, or hold up Ctrl-C."""
+        self.expect(result)
+        most = _MOMENT if self._budget.reason == "interrupt" else self._affordable
+        if self._seconds is None or self._seconds > most or (plan := result.solution) is None:
             return result
         with self._lock:
             if self._last[0] is not plan:

@@ -110,7 +110,7 @@ class Job:
         goal = Goal(kind.name, str(problem.name), check, kind.step(self.problem), kind.maximise, reading_of(problem))
         cores = min(settings.workers or available_cores(), available_cores())
         self.session = Session(goal, budget, gap=settings.gap, seed=settings.seed, cores=cores)
-        self._presenting = Presenting(self.problem, check)
+        self._presenting = Presenting(self.problem, check, budget)
         self._checkpoint = None if settings.checkpoint is None else Checkpoint(settings.checkpoint, self.problem)
         if self._checkpoint is not None:
             self._checkpoint.resume(self.session.incumbent)
@@ -121,6 +121,13 @@ class Job:
                 raise InputError(f"the start is not a plan for this problem: {error}") from None
 
     def updates(self) -> Generator[Result[Any], None, None]:
+        """As the methods find them. See `presented`."""
+        with closing(self._run()) as results:
+            for result in results:
+                self._presenting.expect(result)
+                yield result
+
+    def _run(self) -> Generator[Result[Any], None, None]:
         def begin() -> None:
             importlib.import_module(self._portfolio).begin(self.session, self.problem, self._settings)
             self.session.workers.add(
@@ -140,7 +147,11 @@ class Job:
 
     def presented(self, result: Result[Any]) -> Result[Any]:
         """As the user gets it. A solve that was interrupted before its kernels were loaded does not wait for them."""
-        return self._presenting(result) if self.session.loaded else result
+        try:
+            return self._presenting(result) if self.session.loaded else result
+        except KeyboardInterrupt:
+            self.session.budget.stop("interrupt")
+            return result
 
     def _save(self, result: Result[Any]) -> None:
         assert self._checkpoint is not None

@@ -23,7 +23,7 @@ _TAIL, _ROOT_TAIL = 0.1, 0.02  # of the gap: two rounds that gain less have tail
 _FIX_AGAIN = 0.8  # when the gap is down to this part of the last one that was used for fixing
 
 _EARLY_ROUND, _EARLY_SPACING, _EARLY_EFFORT = 50, 1.4, 0.3
-_FIRST_DISCOUNT, _NEXT_DISCOUNT = 0.25, 0.6
+_NEXT_DISCOUNT = 0.6
 
 Decision = Pair | Limit
 _Bounds = Generator[float | None, None, None]
@@ -78,7 +78,7 @@ class BranchAndPrice:
         self._node, self._root, self.rounds = _Node(), True, 0
         self._proof: tuple[Array, float] | None = None  # the duals of the last exact pricing, and their bound
         self._root_value = math.inf
-        self._early_round, self._discount, self._early_effort = _EARLY_ROUND, _FIRST_DISCOUNT, _EARLY_EFFORT
+        self._early_round, self._discount, self._early_effort = _EARLY_ROUND, self._tuning.first_discount, _EARLY_EFFORT
         self._scale = max(best(), 1) / master.items
         self._centre = np.full(master.items, self._tuning.first_duals * self._scale)
 

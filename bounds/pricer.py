@@ -28,6 +28,7 @@ class Tuning(NamedTuple):
     haste: float = 0.0  # of the root's gap: nearer the cutoff than this, a node that stays open is not solved fully
     probe_pivots: int = 60
     kept_columns: int = 8  # for each item
+    first_discount: float = 0.25  # on the duals at which `least_within` is asked for an early bound
 
 
 class Pricer(Family, ABC):

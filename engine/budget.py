@@ -60,6 +60,10 @@ class Budget:
     def end_in(self, seconds: float) -> None:
         self._limit = self.elapsed + seconds
 
+    def shorten(self, seconds: float) -> None:
+        """Move the deadline forward, for what the caller does after the solve."""
+        self._limit -= seconds
+
     @property
     def slow_handover(self) -> bool:
         """Whether handing over a plan takes too long to do after Ctrl-C."""

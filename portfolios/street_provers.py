@@ -49,6 +49,9 @@ class Provers:
         self._first_phase: OneIndexBound | None = None
         self._proving = self._modelling = False
         self._priced = self._network.allows(self.pricing) and not self._beyond_pricing(self._network)
+        turns = Rule.TURNS in self._network.rules and self._network.allows(Part.LINE_GRAPH_LP)
+        self._with_turns = turns and len(self._network.graph.tail) <= STREETS.most_flows
+        self._lp_method = "line-graph-lp" if self._with_turns else "one-index-lp"
         self.share = 0.6 if self._session.cores == 1 else 4
 
     @classmethod
@@ -72,7 +75,10 @@ class Provers:
         """The widest gap at which they are worth a core of their own, and not a second search.
 
         On a small problem one search is enough. On a larger one a second pays, and their reach grows with the time.
+        With turns the first bounds are weak, and a wide gap says that they have most to gain.
         """
+        if self._with_turns:
+            return 1.0
         if self._network.clusters < STREETS.small:
             return STREETS.widest_reach
         return min(STREETS.widest_reach, STREETS.reach_in_a_second * math.sqrt(self._session.budget.remaining))
@@ -110,7 +116,7 @@ class Provers:
         """What `auto` runs from the beginning."""
         if len(self._network.links) <= STREETS.most_bounded_links and self._network.allows(Part.ONE_INDEX_LP):
             leads_on = self._lp_first and not self._beyond_pricing(self._network)
-            self._add("one-index-lp", self._bound(), self.share, leads_on=leads_on)
+            self._add(self._lp_method, self._bound(), self.share, leads_on=leads_on)
 
     def join(self, step: int) -> None:
         """Follow each step of `auto`'s search: start the proof once there are a plan and a bound, and CP-SAT later."""
@@ -189,20 +195,20 @@ class Provers:
             yield from solve_two_index(self._pool, first_phase, self._settings.cp_sat, 1, effort)
             yield
 
-    def _cut_search(self) -> "CutSearch":
+    def _solve_one_index(self) -> Generator[None, None, "OneIndexBound"]:
         from routeproof.bounds.streets.cut_search import CutSearch
+        from routeproof.bounds.streets.line_graph_lp import LineGraphBound
+        from routeproof.bounds.streets.one_index import OneIndexBound
 
         session, network, parameters = self._session, self._network, self._settings.bound
         longest = session.incumbent.best.objective if network.balanced else None
-        return CutSearch(
+        search = CutSearch(
             network, session.budget, parameters, seed=session.seed, repeatable=session.repeatable, longest=longest
         )
-
-    def _solve_one_index(self) -> Generator[None, None, "OneIndexBound"]:
-        from routeproof.bounds.streets.one_index import OneIndexBound
-
-        offer = functools.partial(offer_total, self._session.incumbent, self._network, method="one-index-lp")
-        bound = OneIndexBound(self._cut_search(), offer)
+        offer = functools.partial(offer_total, session.incumbent, network, method=self._lp_method)
+        bound = (LineGraphBound if self._with_turns else OneIndexBound)(search, offer)
+        if self._with_turns and self._priced:
+            bound.stall = STREETS.stall_before_pricing
         for _ in bound.run():
             self._pool.reduced_costs = bound.reduced_costs
             yield
@@ -214,14 +220,6 @@ class Provers:
         while self._first_phase is None or (incumbent.best.objective or math.inf) < STREETS.recut * longest:
             longest = (incumbent.best.objective or math.inf) if self._network.balanced else 0
             self._first_phase = yield from self._solve_one_index()
-        if Rule.TURNS in self._network.rules and self._network.allows(Part.LINE_GRAPH_LP):
-            self._add("line-graph-lp", self._bound_turns(self._first_phase), self.share, leads_on=not self._priced)
-
-    def _bound_turns(self, first_phase: "OneIndexBound") -> Steps:
-        from routeproof.bounds.streets.line_graph_lp import LineGraphBound
-
-        offer = functools.partial(offer_total, self._session.incumbent, self._network, method="line-graph-lp")
-        yield from LineGraphBound(self._cut_search(), first_phase.binding_cuts(), offer).run()
 
 
 def warm_up_bound(network: Network) -> "CutSearch":

@@ -137,7 +137,8 @@ class Directions:
             elif words := self._turn(before, arc):
                 yield index, words
             elif step["action"] != steps[index - 1]["action"] or step.get("wait"):
-                yield index, f"{self._landmark(before, arc)}continue on {self._name(arc)}"
+                stop = "stop serving, " * (step["action"] == "deadhead" and arcs[index - 1] is not None)
+                yield index, f"{self._landmark(before, arc)}{stop}continue on {self._name(arc)}"
             before = arc
 
     def _turn(self, before: int, after: int) -> str | None:

@@ -11,6 +11,7 @@ from routeproof._output.route_table import RouteTable
 from routeproof._output.scene import Leg, Line, Point, Scene, colour
 from routeproof.instances.errors import counted
 
+_KEY = "Solid lines and bold rows are served, and dashed lines only driven."
 _LINES_A_SHEET = 24
 _MOST_LINES = 20_000  # in all; more would make the report slow to open
 _WIDTH, _HEIGHT, _MARGIN = 700, 400, 34  # of a map, in pixels
@@ -43,19 +44,19 @@ def _page(
     side = 1 if directions.traffic == "right" else -1
     count = math.ceil(len(manoeuvres) / _LINES_A_SHEET)
     size, last = math.ceil(len(manoeuvres) / count), manoeuvres[-1]
-    totals = f"{directions.amount(last.running_distance)}, load {safe(round(last.running_load, 2))}"
+    totals = f"{directions.amount(last.running_distance)}, load {safe(_rounded(last.running_load))}"
     totals += f", back at {last.time}" * (last.time is not None)
     parts = [(first, manoeuvres[first : first + size]) for first in range(0, len(manoeuvres), size)]
     sheets = []
     if parts[1:]:
         starts = [(part[0].steps.start, str(number)) for number, (_, part) in enumerate(parts, 1)]
         whole = _Sketch(legs, range(len(legs)), side, height=2 * _HEIGHT).svg(starts, shade, names=False)
-        sheets.append(f"<h3>{table.name}: {totals}</h3>{whole}<p>The numbers are where each part begins.</p>")
+        sheets.append(f"<h3>{table.name}: {totals}</h3>{whole}<p>The numbers are where each part begins. {_KEY}</p>")
     for number, (first, part) in enumerate(parts, 1):
         title = f"{table.name}, part {number} of {len(parts)}" if parts[1:] else f"{table.name}: {totals}"
         numbers = [(own.steps.start, str(line)) for line, own in enumerate(part, first + 1)]
         sketch = _Sketch(legs, range(part[0].steps.start, part[-1].steps.stop), side).svg(numbers, shade, names=True)
-        sheets.append(f"<h3>{title}</h3>{sketch}{_table(part, first, directions)}")
+        sheets.append(f"<h3>{title}</h3>{sketch}{_table(part, first, directions)}<p>{_KEY}</p>")
     summary = f"<summary>{table.name}: {totals}, {counted(len(manoeuvres), 'manoeuvre')}</summary>"
     return (
         f'<details>{summary}<button class="print">Print</button>'
@@ -70,12 +71,16 @@ def _table(manoeuvres: Sequence[Manoeuvre], earlier: int, directions: Directions
     rows = []
     for number, own in enumerate(manoeuvres, earlier + 1):
         distance = f"{own.running_distance / 1000:.2f}" if directions.in_metres else own.running_distance
-        load = round(own.running_load) if own.running_load >= 100 else round(own.running_load, 2)
+        load = _rounded(own.running_load)
         cells = "".join(
             f"<td>{safe(cell)}</td>" for cell in (number, own.instruction, distance, *[own.time] * timed, load)
         )
         rows.append(f'<tr class="serve">{cells}</tr>' if own.serve else f"<tr>{cells}</tr>")
     return f"<table><tr>{''.join(f'<th>{heading}</th>' for heading in headings)}</tr>{''.join(rows)}</table>"
+
+
+def _rounded(load: float) -> float:
+    return round(load) if load >= 100 else round(load, 2)
 
 
 class _Sketch:

@@ -1,6 +1,6 @@
 """The one-index LP bound (Bode, Irnich, Laganà and Vocaturo 2014, section 3.1)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from fractions import Fraction
 
 import numpy as np
@@ -12,9 +12,6 @@ from routeproof.bounds.streets.forced_turns import forced_turns
 from routeproof.engine.workers import Steps
 from routeproof.instances.streets.network import Network
 from routeproof.kernels.jit import Array
-
-# The bound has converged when this much separation effort has raised it by less than this share.
-_STALL_EFFORT, _STALL_SHARE = 60, 2e-5
 
 
 def most_traversals(network: Network) -> float:
@@ -41,11 +38,12 @@ class OneIndexBound:
         Of each link, at the last optimum. None before the first.
     """
 
+    stall = 60, 2e-5  # it has converged when this much separation effort has raised it by less than this share
+
     def __init__(self, search: CutSearch, offer: Callable[[Fraction], object]) -> None:
         self.search, self._network, self._offer = search, search.network, offer
-        links, most = len(self._network.links), most_traversals(self._network)
-        self._least = self._network.least_cost + forced_turns(self._network)
-        self.program = LinearProgram(self._network.cost, np.zeros(links), np.full(links, most))
+        self._links = slice(len(self._network.links))
+        self._least, self.program = self._formulation()
         self.pool = CutPool(self.program)
         self.reduced_costs: Array | None = None
 
@@ -53,38 +51,53 @@ class OneIndexBound:
         """Solve and separate until no cut is found or the bound stalls."""
         program, search, record, effort = self.program, self.search, 0.0, 0
         first = search.first_cuts()
-        self.pool.add(first, len(first))
+        self.pool.add(first.widened(len(program.cost)), len(first))
         while True:
             for _ in program.solve():
                 self._report()
                 yield
             value = self._report()
-            if value > record * (1 + _STALL_SHARE):
+            if value > record * (1 + self.stall[1]):
                 record, effort = value, search.effort
             if not program.optimal:
                 return
-            self.reduced_costs = program.certificate()[1]
+            self.reduced_costs = program.certificate()[1][self._links]
             self.pool.age()
             yield
-            stalled = search.effort - effort > _STALL_EFFORT
-            if not (yield from search.separate(program.values, self._add, thorough=True, stalled=stalled)):
+            if not (yield from self._separate(stalled=search.effort - effort > self.stall[0])):
                 return
 
     def known_cuts(self) -> Rows:
-        return Rows.stack([self.pool.active, self.pool.resting])
+        return self._on_links(Rows.stack([self.pool.active, self.pool.resting]))
 
     def binding_cuts(self) -> Rows:
-        return self.program.rows[self.program.rows.violation(self.program.values) > -1e-6]
+        return self._on_links(self.program.rows[self.program.rows.violation(self.program.values) > -1e-6])
 
     def priced_cuts(self) -> Rows:
         """The fewer that the bound rests on."""
-        return self.program.rows[self.program.duals > 0]
+        return self._on_links(self.program.rows[self.program.duals > 0])
 
     def most_deadheading(self, objective: float) -> Array:
         """Reduced-cost fixing: how often each link can be deadheaded in a plan that costs no more than this."""
         bound, reduced = self.program.certificate()
-        gap = max(0.0, objective * (1 + 1e-12) - float(self._least) - bound)
-        return np.where(reduced > 0, np.minimum(affordable(gap, reduced), self.program.upper), self.program.upper)
+        gap, upper = max(0.0, objective * (1 + 1e-12) - float(self._least) - bound), self.program.upper
+        return np.where(reduced > 0, np.minimum(affordable(gap, reduced), upper), upper)[self._links]
+
+    def _formulation(self) -> tuple[Fraction, LinearProgram]:
+        """What every plan pays beside the program's cost, and the program. Its first columns are the links'."""
+        network, links = self._network, len(self._network.links)
+        program = LinearProgram(network.cost, np.zeros(links), np.full(links, most_traversals(network)))
+        return network.least_cost + forced_turns(network), program
+
+    def _separate(self, *, stalled: bool) -> Generator[None, None, bool]:
+        return self.search.separate(self.program.values[self._links], self._add, thorough=True, stalled=stalled)
+
+    def _on_links(self, rows: Rows) -> Rows:
+        """Those of some rows that hold the deadheading alone."""
+        if rows.matrix.shape[1] == self._links.stop:
+            return rows
+        own = np.diff(rows.matrix[:, self._links.stop :].indptr) == 0
+        return Rows(rows.matrix[own][:, self._links], rows.lower[own])
 
     def _report(self) -> float:
         bound = self._least + Fraction(max(0.0, self.program.bound()))
@@ -92,4 +105,4 @@ class OneIndexBound:
         return float(bound)
 
     def _add(self, rows: Rows) -> bool:
-        return self.pool.add(rows, max(100, self._network.vertices)) > 0
+        return self.pool.add(rows.widened(len(self.program.cost)), max(100, self._network.vertices)) > 0

@@ -6,6 +6,7 @@ deadheading alone is not.
 
 import math
 from collections.abc import Generator, Sequence
+from typing import cast
 
 import numpy as np
 from scipy import sparse
@@ -27,7 +28,7 @@ from routeproof.kernels.jit import Array
 from routeproof.kernels.streets.labels import ALL, count_in_cuts
 
 _LEVELS = ((10, 2, 32), (30, 4, 128), (ALL, 10, 256), (ALL, ALL, MOST_BUCKETS))  # far arcs, labels a bucket, buckets
-_COLUMNS = 40
+_COLUMNS, _SLICES_A_SECOND = 40, 50
 _CUTS_A_ROUND, _MOST_KNOWN_CUTS = 40, 5000
 _EASY_WORK = 20_000_000  # above this for one exact run, neither cuts nor memories may make it harder
 _PATIENCE, _LEAST_GAIN = 3, 2e-4  # rounds of strengthening that may gain less than this part of the value
@@ -55,6 +56,7 @@ class RoutePricer(Pricer):
         haste=0.8,
         probe_pivots=200,
         kept_columns=4,
+        first_discount=0.003,
     )
 
     def __init__(self, paths: Paths, search: CutSearch, cuts: Rows) -> None:
@@ -63,7 +65,9 @@ class RoutePricer(Pricer):
         self._memories = Memories(_mean_distances(paths, self._possible), paths.weight)
         self._labelling = Labelling(paths, self._memories)
         self._value, self._idle = 0.0, 0
-        if Rule.WINDOWS in paths.network.rules:  # the one-index LP knows little of them, so its duals are far off
+        self._bound_first = Rule.TURNS in paths.network.rules  # cuts would put off a first bound that is needed soon
+        # The cuts on deadheading say little of windows and turns, so the first duals are far off.
+        if not paths.network.rules.isdisjoint((Rule.WINDOWS, Rule.TURNS)):
             self.tuning = self.tuning._replace(first_box=(0.5, 3.0))
         self._unenforced = Resources(paths) if paths.network.limits_routes else None
 
@@ -103,8 +107,21 @@ class RoutePricer(Pricer):
         self._labelling.set_duals(duals, self._allowed(pairs))
         least = yield from self._labelling.search(*_LEVELS[level])
         if level == self.levels - 1:
-            self.most_cuts = MOST_CUTS * (self._labelling.work < _EASY_WORK)
+            self.most_cuts, self._bound_first = MOST_CUTS * (self._labelling.work < _EASY_WORK), False
         return Priced(self._paths.columns(self._labelling.best_routes(_COLUMNS)), least)
+
+    def least_within(self, duals: Duals, effort: float) -> Generator[None, None, float | None]:
+        """Only with turns. Without them the one-index LP has a better bound until the root has converged."""
+        if Rule.TURNS not in self._paths.network.rules:
+            return None
+        self._labelling.set_duals(duals, self._allowed(()))
+        search = self._labelling.search(*_LEVELS[-1])
+        for _ in range(math.ceil(effort * _SLICES_A_SECOND)):
+            try:
+                yield next(search)
+            except StopIteration as end:
+                return cast(float | None, end.value)
+        return None
 
     def fix(self, duals: Duals, pairs: Sequence[Pair], gap: float) -> Steps:
         self._labelling.set_duals(duals, self._allowed(pairs))
@@ -117,6 +134,8 @@ class RoutePricer(Pricer):
         if self._unenforced is not None and not self._unenforced.allow(master.used()[0].identity).all():
             master.drop(~self._unenforced.allow(master.columns.identity))
             return self.enforce_limits()
+        if self._bound_first:
+            return False
         value = master.program.value
         self._idle = self._idle + 1 if abs(value - self._value) <= _LEAST_GAIN * value else 0
         if self._idle > _PATIENCE * (3 if root else 1):

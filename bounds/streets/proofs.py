@@ -36,7 +36,7 @@ def branch_cut_and_price(
     search_state.load(best)
     pricer = RoutePricer(paths, first_phase.search, first_phase.known_cuts())
     # The LP's limits hold for true costs. A path that is shortest only in rounded ones may break them.
-    most = first_phase.most_deadheading(pool.objective) if units.exact else first_phase.program.upper
+    most = first_phase.most_deadheading(pool.objective if units.exact else math.inf)
     master = pricer.new_master(paths.of(search_state.best_visits()), most, first_phase.priced_cuts())
 
     def offer(columns: Columns) -> None:

@@ -2,13 +2,14 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from itertools import pairwise
+from operator import attrgetter
 
 from routeproof.instances.streets.parts import Link, Position, ways_of
 from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.settings import TurnKind
-from routeproof.instances.streets.solution import LinkStep
+from routeproof.instances.streets.solution import LinkStep, NodeStep
 
 STRAIGHT = 45
 """The widest angle, in degrees, that is no turn to the left or the right."""
@@ -30,9 +31,9 @@ class Arcs:
     def __init__(self, problem: StreetRouting) -> None:
         self.links, self._nodes = list(problem.links.values()), dict(problem.nodes)
         self._geographic, self._middle = problem.geographic, 1 if problem.traffic == "right" else -1
-        self._index = {link.id: 2 * index for index, link in enumerate(self.links)}
         self.tail = [end for link in self.links for end in (link.start, link.end)]
         self.head = [end for link in self.links for end in (link.end, link.start)]
+        self._leaving = {(self.link(arc).id, self.tail[arc]): arc for arc in reversed(range(len(self.tail)))}
         self.exits = defaultdict[Hashable, list[int]](list)
         for index, link in enumerate(self.links):
             for arc in range(2 * index, 2 * index + len(ways_of(link))):
@@ -41,11 +42,12 @@ class Arcs:
 
     def leaving(self, link: Hashable, start: Hashable) -> int:
         """The arc of a street, by its id, that leaves one of its ends."""
-        arc = self._index[link]
-        return arc + (self.tail[arc] != start)
+        return self._leaving[link, start]
 
-    def of(self, step: LinkStep) -> int:
-        return self.leaving(step.link, step.start)
+    def along(self, steps: Iterable[LinkStep | NodeStep]) -> list[int]:
+        """Those of the steps that drive a street."""
+        driving = [step for step in steps if isinstance(step, LinkStep)]
+        return list(map(self._leaving.__getitem__, map(attrgetter("link", "start"), driving)))
 
     def link(self, arc: int) -> Link:
         return self.links[arc >> 1]

@@ -14,7 +14,7 @@ from routeproof.instances.streets.parts import Link
 from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.solution import LinkStep, NodeStep, StreetRoute, StreetSolution
 from routeproof.instances.streets.traversals import cost_of, has_clock, time_of
-from routeproof.instances.streets.turn_rules import FREE, TurnFigures, turns_of
+from routeproof.instances.streets.turn_rules import TurnFigures, turns_of
 
 
 def check_streets(problem: StreetRouting, solution: StreetSolution) -> Number:
@@ -112,23 +112,12 @@ class _Walk:
         self.costs += costs
 
     def _turns(self, route: StreetRoute, name: str) -> dict[int, TurnFigures]:
-        """Those that are not free, by the number of the step that they lead into. The steps must connect."""
-        graph, turns, driven = self._line_graph, dict[int, TurnFigures](), list[int]()
-        if graph is None:
-            return turns
-        rules, sizes = graph.rules, {len(ban) for ban in graph.rules.via_bans}
-        for number, step in enumerate(route.steps, 1):
-            if isinstance(step, NodeStep):
-                continue
-            driven.append(graph.arcs.of(step))
-            if len(driven) == 1:
-                continue
-            if (turn := rules.figures(driven[-2], driven[-1])) is not FREE:
-                turns[number] = turn
-            for ban in (turn.ban, *(rules.via_bans.get(tuple(driven[-size:])) for size in sizes)):
-                self.faults += [f"{name}, step {number} breaks {ban}"] if ban else []
-            if graph.is_needless(driven[-2], driven[-1]):
-                self.faults.append(f"{name}, step {number} makes a U-turn at {step.start!r}, where none is needed")
+        """By the number of the step that each leads into. The steps must connect."""
+        if (graph := self._line_graph) is None:
+            return {}
+        numbers = [number for number, step in enumerate(route.steps, 1) if isinstance(step, LinkStep)]
+        turns = dict(zip(numbers[1:], graph.turns_along(graph.arcs.along(route.steps)), strict=True))
+        self.faults += [f"{name}, step {number} breaks {turn.ban}" for number, turn in turns.items() if turn.ban]
         return turns
 
     def _time(self, route: StreetRoute, name: str, turns: Mapping[int, TurnFigures]) -> Number:

@@ -5,14 +5,16 @@ beginning of a ban via a street. Its edges are the turns.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csgraph, csr_array
 
+from routeproof.instances.memo import Memo
 from routeproof.instances.streets.parts import Link, Node
 from routeproof.instances.streets.problem import StreetRouting, derived, services
 from routeproof.instances.streets.turn_rules import TurnFigures, TurnRules
@@ -56,7 +58,7 @@ class LineGraph:
         beginnings = dict.fromkeys(ban[:size] for ban in bans for size in range(2, len(ban)))
         self.states = [*((arc,) for arc in range(len(self.arcs.tail))), *beginnings]
         self._longer = {state: len(self.arcs.tail) + index for index, state in enumerate(beginnings)}
-        self._known: dict[tuple[int, int], TurnFigures] = {}
+        self._figures = Memo(self._figures_of)
 
     def follow(self, state: int, arc: int) -> int:
         """The state after a turn into `arc`."""
@@ -64,18 +66,13 @@ class LineGraph:
             return arc
         return next((self._longer[ending] for ending in self._endings(state, arc) if ending in self._longer), arc)
 
-    def figures(self, state: int, arc: int) -> TurnFigures:
-        """Of a turn into `arc`, with any rule that forbids it."""
-        if (known := self._known.get((state, arc))) is None:
-            before, ban = self.states[state][-1], self._ban(state, arc)
-            if ban is None and self.is_needless(before, arc):
-                ban = f"the ban on U-turns that are not needed, at {self.arcs.head[before]!r}"
-            known = self._known[state, arc] = self.rules.figures(before, arc)._replace(ban=ban)
-        return known
+    def states_along(self, arcs: Sequence[int]) -> Sequence[int]:
+        """The state after each arc of a route."""
+        return list(accumulate(arcs, self.follow)) if self._longer else arcs
 
-    def is_needless(self, before: int, after: int) -> bool:
-        """Whether `u_turns="needed"` forbids the turn from one arc into another."""
-        return self.rules.is_avoidable(before, after) and (before, after) not in self._needed
+    def turns_along(self, arcs: Sequence[int]) -> list[TurnFigures]:
+        """The turn into each arc of a route but the first, with any rule that forbids it."""
+        return list(map(self._figures.__getitem__, zip(self.states_along(arcs), arcs[1:], strict=False)))
 
     @cached_property
     def arc(self) -> _Numbers:
@@ -110,11 +107,19 @@ class LineGraph:
             if objection >= _BANNED
         }
 
+    def _figures_of(self, turn: tuple[int, int]) -> TurnFigures:
+        (state, arc), before = turn, self.states[turn[0]][-1]
+        figures, ban = self.rules.figures(before, arc), self._ban(state, arc)
+        if ban is None and self.rules.is_avoidable(before, arc) and (before, arc) not in self._needed:
+            ban = f"the ban on U-turns that are not needed, at {self.arcs.head[before]!r}"
+        return figures if ban == figures.ban else figures._replace(ban=ban)
+
     def _ban(self, state: int, arc: int) -> str | None:
         """What forbids a turn into `arc`, unless that is only `u_turns="needed"`."""
-        bans = self.rules.via_bans
-        via = (str(bans[ending]) for ending in self._endings(state, arc) if ending in bans) if bans else iter(())
-        return self.rules.figures(self.states[state][-1], arc).ban or next(via, None)
+        ban, bans = self.rules.figures(self.states[state][-1], arc).ban, self.rules.via_bans
+        if ban or not bans:
+            return ban
+        return next((str(bans[ending]) for ending in self._endings(state, arc) if ending in bans), None)
 
     def _endings(self, state: int, arc: int) -> Iterator[tuple[int, ...]]:
         """The last arcs after a turn, from the most to two."""

@@ -1,16 +1,20 @@
 """A route with its cost, its load and its times filled in, and by how much a plan misses its limits."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from decimal import Decimal, localcontext
-from itertools import chain
+from operator import attrgetter, itemgetter
 from typing import NamedTuple
 
+from routeproof.instances.memo import Memo
 from routeproof.instances.quantities import EXACT, Number, allowance, as_decimal, as_number, exact, total
+from routeproof.instances.streets.parts import Link, Node
 from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.solution import LinkStep, NodeStep, StreetRoute
 from routeproof.instances.streets.traversals import cost_of, has_clock, time_of
 from routeproof.instances.streets.turn_rules import FREE, TurnFigures, turns_of
 from routeproof.instances.times import duration_text
+
+_NO_TIME = Decimal()
 
 
 class Breach(NamedTuple):
@@ -26,58 +30,38 @@ class Timetable:
 
     def __init__(self, problem: StreetRouting) -> None:
         self._problem, self._clock = problem, has_clock(problem)
-        self._known: dict[tuple[object, bool, bool], tuple[Number, Decimal]] = {}
-        self._graph = turns_of(problem)
+        self._graph, self._of_links = turns_of(problem), Memo(self._of_link)
 
     def route(self, steps: Iterable[LinkStep | NodeStep]) -> StreetRoute:
-        problem, timed, costs, demands, now = self._problem, list[LinkStep | NodeStep](), [], [], Decimal()
-        steps = tuple(steps)
+        problem, steps, duration = self._problem, tuple(steps), None
         turns = self.turns(steps)
-        with localcontext(EXACT):
-            for step, turn in zip(steps, turns, strict=True):
-                item = problem.links[step.link] if isinstance(step, LinkStep) else problem.nodes[step.node]
-                cost, time = self.figures(step)
-                if turn.time:
-                    now += as_decimal(turn.time)
-                if step.serve:
-                    demands.append(item.demand)
-                    now = max(now, as_decimal(item.earliest or 0))
-                timed.append(_at(step, as_number(now)) if self._clock else step)
-                costs.append(cost)
-                now += time
-        duration = as_number(now)
-        costs = [duration] if problem.minimise == "time" else costs
-        paid = total([*costs, *(turn.cost for turn in turns if turn.cost), problem.fixed_cost])
-        return StreetRoute(tuple(timed), paid, total(demands), duration if self._clock else None)
+        driving = map(attrgetter("link", "start", "serve"), [step for step in steps if isinstance(step, LinkStep)])
+        costs = list(map(itemgetter(0), map(self._of_links.__getitem__, driving)))
+        if self._clock:
+            steps, duration = self._timed(steps, turns)
+            costs = [duration] if problem.minimise == "time" else costs
+        paid = total([*costs, *filter(None, map(attrgetter("cost"), turns)), problem.fixed_cost])
+        return StreetRoute(steps, paid, total(self._item(step).demand for step in steps if step.serve), duration)
 
     def turns(self, steps: Sequence[LinkStep | NodeStep]) -> list[TurnFigures]:
         """The turn into each step. A stop comes before the turn at its node."""
         if self._graph is None:
             return [FREE] * len(steps)
-        graph, before = self._graph, chain([-1], self.states(steps))
-        return [
-            graph.figures(state, graph.arcs.of(step)) if state >= 0 and isinstance(step, LinkStep) else FREE
-            for step, state in zip(steps, before, strict=False)
-        ]
+        turns = iter([FREE, *self._graph.turns_along(self._graph.arcs.along(steps))])
+        return [next(turns) if isinstance(step, LinkStep) else FREE for step in steps]
 
-    def states(self, steps: Iterable[LinkStep | NodeStep]) -> Iterator[int]:
-        """Of the line graph, after each step. Before the first street it is -1. The problem must have turns."""
+    def states(self, steps: Sequence[LinkStep | NodeStep]) -> Iterator[int]:
+        """Of the line graph, after each step. It is -1 before the first street. The problem must have turns."""
         graph, state = self._graph, -1
         assert graph is not None
-        for step in steps:
-            if isinstance(step, LinkStep):
-                state = graph.arcs.of(step) if state < 0 else graph.follow(state, graph.arcs.of(step))
-            yield state
+        states = iter(graph.states_along(graph.arcs.along(steps)))
+        return (state := next(states) if isinstance(step, LinkStep) else state for step in steps)
 
     def figures(self, step: LinkStep | NodeStep) -> tuple[Number, Decimal]:
         """The cost of a step, as the street has it, and the time that it takes."""
         if isinstance(step, NodeStep):
             return 0, as_decimal(self._problem.nodes[step.node].service_time * step.serve)
-        link = self._problem.links[step.link]
-        if (key := (step.link, step.start == link.start, step.serve)) not in self._known:
-            way = {"forward": key[1], "serving": step.serve}
-            self._known[key] = cost_of(link, **way), as_decimal(time_of(self._problem, link, **way))
-        return self._known[key]
+        return self._of_links[step.link, step.start, step.serve]
 
     def breaches(self, route: StreetRoute) -> Iterator[Breach]:
         """Of a route that `route` has filled in."""
@@ -93,7 +77,7 @@ class Timetable:
         for ban in (turn.ban for turn in self.turns(route.steps) if turn.ban):
             yield Breach(1, "a ban on a turn", f"a route breaks {ban}, having no other way between two services")
         for step in (step for step in route.steps if step.serve) if self._clock else ():
-            item = problem.links[step.link] if isinstance(step, LinkStep) else problem.nodes[step.node]
+            item = self._item(step)
             if (
                 item.latest is not None
                 and step.time
@@ -102,6 +86,29 @@ class Timetable:
             ):
                 late = duration_text(total([step.time, -item.latest]))
                 yield Breach(1 - item.latest / step.time, "a time window", f"{item} is begun {late} too late")
+
+    def _timed(
+        self, steps: Sequence[LinkStep | NodeStep], turns: Sequence[TurnFigures]
+    ) -> tuple[tuple[LinkStep | NodeStep, ...], Number]:
+        """The steps with their times, and the duration."""
+        timed, now = list[LinkStep | NodeStep](), Decimal()
+        with localcontext(EXACT):
+            for step, turn in zip(steps, turns, strict=True):
+                if turn.time:
+                    now += as_decimal(turn.time)
+                if step.serve:
+                    now = max(now, as_decimal(self._item(step).earliest or 0))
+                timed.append(_at(step, as_number(now)))
+                now += self.figures(step)[1]
+        return tuple(timed), as_number(now)
+
+    def _item(self, step: LinkStep | NodeStep) -> Link | Node:
+        return self._problem.links[step.link] if isinstance(step, LinkStep) else self._problem.nodes[step.node]
+
+    def _of_link(self, traversal: tuple[Hashable, Hashable, bool]) -> tuple[Number, Decimal]:
+        link = self._problem.links[traversal[0]]
+        way = {"forward": traversal[1] == link.start, "serving": traversal[2]}
+        return cost_of(link, **way), as_decimal(time_of(self._problem, link, **way)) if self._clock else _NO_TIME
 
 
 def _at(step: LinkStep | NodeStep, time: Number) -> LinkStep | NodeStep:

@@ -82,7 +82,7 @@ class Itinerary:
         """Each step's way follows from its direction, or with turns from the state of the line graph after it."""
         (offsets, start, end, state), streets, visits = self._ways, self._network.problem.links, list[Visit]()
         turns = Rule.TURNS in self._network.rules
-        for step, now in zip(steps, self.timetable.states(steps), strict=False) if turns else zip(steps, repeat(0)):
+        for step, now in zip(steps, self.timetable.states(steps) if turns else repeat(-1), strict=False):
             if step.serve:
                 link = isinstance(step, LinkStep)
                 service = self._index[link, step.link if isinstance(step, LinkStep) else step.node]

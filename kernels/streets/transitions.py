@@ -196,13 +196,15 @@ def _try_move(plan: Transitions, rng: Array, one: Integer) -> Integer:
 
 
 @kernel
-def remove_u_turns(plan: Transitions, rng: Array, found: Array, tries: int, patience: int, work: int) -> None:
+def remove_u_turns(plan: Transitions, rng: Array, found: Array, tries: int, patience: int, work: int) -> int:
     """Make rounds of `tries` moves at or near each U-turn, until `work` is done or `patience` rounds gain nothing.
 
-    `found` is memory for an entry an end. The routes' terminals must be set.
+    `found` is memory for an entry an end. The routes' terminals must be set. Return how many U-turns have gone.
     """
+    gone = 0
     for route in plan.routes:
         _measure(plan, route.first, route)
+        gone += route.u_turns
     fewest, idle = len(found), 0
     while work > 0 and idle < patience:
         count = 0
@@ -215,6 +217,9 @@ def remove_u_turns(plan: Transitions, rng: Array, found: Array, tries: int, pati
             end = found[below(rng, float(count))]
             end = end if uniform(rng) < _FOCUS else _further(plan, rng, end, _NEARBY)
             work -= 10 + (_try_move(plan, rng, end) if work > 0 else 0)
+    for route in plan.routes:
+        gone -= route.u_turns
+    return gone
 
 
 @kernel

@@ -1,15 +1,17 @@
 """The same traversals at the same cost, in an order with fewer U-turns."""
 
 import math
-from collections.abc import Hashable
 from itertools import chain
 
 import numpy as np
 
+from routeproof.instances.memo import Memo
 from routeproof.instances.streets.arcs import Arcs
+from routeproof.instances.streets.parts import Link, Node
 from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.solution import LinkStep, NodeStep, StreetRoute, StreetSolution
 from routeproof.instances.streets.timetable import Timetable
+from routeproof.instances.streets.traversals import cost_of, has_clock, time_of
 from routeproof.instances.streets.turn_rules import turns_of
 from routeproof.kernels.jit import Array, Records
 from routeproof.kernels.rng import new_rng
@@ -38,10 +40,9 @@ class Rethreading:
         self._problem, self._timetable, graph = problem, Timetable(problem), turns_of(problem)
         self._arcs = Arcs(problem) if graph is None else graph.arcs
         self._turns = _allowed_turns(problem)
-        self._junctions = {label: index for index, label in enumerate(problem.nodes)}
-        self._numbers: dict[tuple[Hashable, ...], int] = {}  # of the steps seen, each of which has two directions
-        self._steps: list[_Step] = []
-        self._directions: list[tuple[float, ...]] = []
+        self._stops = [node for node in problem.nodes.values() if node.required]
+        self._directions, self._junction = self._all_directions()
+        self._steps = Memo(self._step)
         limits = (
             math.inf if limit is None else float(limit)
             for limit in (problem.capacity, problem.max_route_cost, problem.shift)
@@ -53,29 +54,27 @@ class Rethreading:
     def __call__(self, solution: StreetSolution) -> StreetSolution:
         """The plan must be valid. A route that is driven as before stays the same object."""
         routes = [route for route in solution.routes if route.steps]
-        if not routes:
+        if not routes or any(isinstance(s, NodeStep) and not s.serve for route in routes for s in route.steps):
             return solution
         plan = self._transitions(routes)
         memory = np.zeros(len(plan.direction), np.int64)
-        remove_u_turns(plan, new_rng(0), memory, _TRIES, _PATIENCE, _WORK)
+        if not remove_u_turns(plan, new_rng(0), memory, _TRIES, _PATIENCE, _WORK):
+            return solution
         list_steps(plan, entered := memory[: len(memory) // 2])
         stops = np.cumsum(np.bincount(plan.route[entered], minlength=len(routes)))
-        new, first = [], 0
+        new, first, steps = [], 0, self._steps.__getitem__
         for route, ends in zip(routes, np.split(entered, stops[:-1]), strict=True):
             same = np.array_equal(ends, 2 * np.arange(first, first := first + len(route.steps)))
-            new.append(
-                route if same else self._timetable.route(map(self._steps.__getitem__, plan.direction[ends].tolist()))
-            )
-        return solution if new == routes else StreetSolution(tuple(new))
+            new.append(route if same else self._timetable.route(map(steps, plan.direction[ends].tolist())))
+        return StreetSolution(tuple(new))
 
     def _transitions(self, routes: list[StreetRoute]) -> Transitions:
         steps = list(chain.from_iterable(route.steps for route in routes))
         # A large plan has the same step objects many times.
         _, firsts, which = np.unique(np.fromiter(map(id, steps), np.int64), return_index=True, return_inverse=True)
-        forward = np.array([self._number(steps[index]) for index in firsts.tolist()])[which]
+        forward = self._numbers([steps[index] for index in firsts.tolist()])[which]
         direction, sizes = np.column_stack([forward, forward ^ 1]).ravel(), [len(route.steps) for route in routes]
-        starts = [self._junctions[step.start if isinstance(step, LinkStep) else step.node] for step in self._steps]
-        junction, ends, stops = np.array(starts)[direction], len(direction), 2 * np.cumsum(sizes)
+        junction, ends, stops = self._junction[direction], len(direction), 2 * np.cumsum(sizes)
         records = np.zeros(len(routes), ROUTE)
         records["first"] = ends + 2 * np.arange(len(routes))
         records["last"] = records["first"] + 1
@@ -85,13 +84,13 @@ class Rethreading:
         mate[mate[ends:]] = np.arange(ends, len(mate))
         order = np.argsort(junction, kind="stable")
         return Transitions(
-            directions=np.array(self._directions, DIRECTION),
+            directions=self._directions,
             direction=direction,
             mate=mate,
             route=np.repeat(np.arange(len(routes)), 2 * np.array(sizes)),
             junction=junction,
             ends=order,
-            offsets=np.searchsorted(junction[order], np.arange(len(self._junctions) + 1)),
+            offsets=np.searchsorted(junction[order], np.arange(len(self._problem.nodes) + 1)),
             turn_offsets=self._turns[0],
             turns=self._turns[1],
             routes=records,
@@ -100,39 +99,54 @@ class Rethreading:
             limits=self._limits,
         )
 
-    def _number(self, step: _Step) -> int:
-        """Of its direction. The opposite one has the other last bit."""
-        if (key := _key(step)) not in self._numbers:
-            opposite = step if isinstance(step, NodeStep) else LinkStep(step.link, step.end, step.start, step.serve)
-            for way in (step, opposite):
-                self._numbers.setdefault(_key(way), len(self._steps))
-                self._steps.append(way)
-                self._directions.append(self._direction(way, second=way is opposite))
-        return self._numbers[key]
+    def _numbers(self, steps: list[_Step]) -> Array:
+        """Of their directions: each arc driven, then each arc served, and then each stop twice."""
+        arcs, stops = len(self._arcs.tail), {node.id: 2 * index for index, node in enumerate(self._stops)}
+        numbers, driving = np.zeros(len(steps), np.int64), np.array([isinstance(step, LinkStep) for step in steps])
+        numbers[driving] = self._arcs.along(steps)
+        numbers[~driving] = [arcs + stops[step.node] for step in steps if isinstance(step, NodeStep)]
+        numbers += arcs * np.array([step.serve for step in steps])
+        self._steps.update(zip(numbers.tolist(), steps, strict=True))
+        return numbers
 
-    def _direction(self, step: _Step, *, second: bool) -> tuple[float, ...]:
-        """A loop has two ends too, although it is always driven as it is drawn."""
-        problem, arcs, (cost, time) = self._problem, self._arcs, self._timetable.figures(step)
-        arc = arm = STOP
-        if isinstance(step, LinkStep):
-            arc = arcs.of(step)
-            arm = arc + second if step.start == step.end else self._arm(arc)
-            arc = arc if arc in arcs.exits[step.start] else WRONG_WAY
-        item = problem.links[step.link] if isinstance(step, LinkStep) else problem.nodes[step.node]
-        load, earliest, latest = (item.demand, item.earliest or 0, item.latest) if step.serve else (0, 0, None)
-        figures = cost * (not self._limits.by_time), float(time), load, earliest, math.inf if latest is None else latest
-        return arc, arm, step.serve, *figures
+    def _step(self, number: int) -> _Step:
+        arcs, (kind, arc) = self._arcs, divmod(number, len(self._arcs.tail) or 1)
+        if kind < 2 and arcs.tail:
+            return LinkStep(arcs.link(arc).id, arcs.tail[arc], arcs.head[arc], kind == 1)
+        return NodeStep(self._stops[(number - 2 * len(arcs.tail)) // 2].id)
 
-    def _arm(self, arc: int) -> int:
-        """Two one-way streets that are the directions of one have the same."""
-        arcs = self._arcs
-        if not arcs.link(arc).oneway or not arc & 1:
-            return arc
-        return next((other for other in arcs.exits[arcs.tail[arc]] if arcs.reverses(arc ^ 1, other)), arc)
-
-
-def _key(step: _Step) -> tuple[Hashable, ...]:
-    return (step.link, step.start, step.serve) if isinstance(step, LinkStep) else (step.node, step.serve)
+    def _all_directions(self) -> tuple[Records, Array]:
+        """And the junction where each begins. A loop has two ends too, although it is always driven as it is drawn."""
+        problem, arcs, stops = self._problem, self._arcs, self._stops
+        number, count = {label: index for index, label in enumerate(problem.nodes)}, len(arcs.tail)
+        junction = np.array([number[label] for label in (*arcs.tail, *(node.id for node in stops for _ in range(2)))])
+        directions = np.zeros(2 * count + 2 * len(stops), DIRECTION)
+        driven, served, own = directions[:count], directions[count:], np.arange(count)
+        drivable = np.isin(own, list(chain.from_iterable(arcs.exits.values())))
+        driven["arc"] = np.where(junction[own] == junction[own ^ 1], own & ~1, np.where(drivable, own, WRONG_WAY))
+        driven["arm"], directions["latest"] = own, np.inf
+        for arc in np.flatnonzero(~drivable).tolist():  # the two directions of a street may be two one-way streets
+            driven["arm"][arc] = next(
+                (other for other in arcs.exits[arcs.tail[arc]] if arcs.reverses(arc ^ 1, other)), arc
+            )
+        served[:count], served["serves"] = driven, 1
+        served["arc"][count:] = served["arm"][count:] = STOP
+        for part, serving in ((driven, False), (served[:count], True)):
+            for way, forward in ((part[::2], True), (part[1::2], False)):
+                if problem.minimise != "time":
+                    way["cost"] = [
+                        cost_of(link, forward=forward or link.start == link.end, serving=serving) for link in arcs.links
+                    ]
+                if has_clock(problem):
+                    way["time"] = [
+                        time_of(problem, link, forward=forward or link.start == link.end, serving=serving)
+                        for link in arcs.links
+                    ]
+        served["time"][count:] = np.repeat([node.service_time for node in stops], 2)
+        items: list[Link | Node] = [*arcs.links, *stops]
+        figures = [(item.demand, item.earliest or 0, np.inf if item.latest is None else item.latest) for item in items]
+        served["load"], served["earliest"], served["latest"] = np.repeat(np.reshape(figures, (-1, 3)), 2, axis=0).T
+        return directions, np.append(junction[:count], junction)
 
 
 def _allowed_turns(problem: StreetRouting) -> tuple[Array, Records]:
