@@ -15,6 +15,7 @@ class Adjacency(NamedTuple):
     offsets: Array  # (vertices + 1,)
     target: Array  # (arcs,)
     link: Array  # (arcs,)
+    one_entry: Array  # (vertices,) whether only one arc leads to it
 
 
 class Tree(NamedTuple):
@@ -37,7 +38,8 @@ def adjacency(vertices: int, tail: Array, head: Array, two_way: Array) -> Adjace
     order = np.argsort(start, kind="stable")
     offsets = np.searchsorted(start[order], np.arange(vertices + 1))
     target = np.concatenate([head[forward], tail[backward]])
-    return Adjacency(offsets, target[order], np.concatenate([forward, backward])[order])
+    one_entry = np.bincount(target, minlength=vertices) == 1
+    return Adjacency(offsets, target[order], np.concatenate([forward, backward])[order], one_entry)
 
 
 def new_tree(graph: Adjacency) -> Tree:
@@ -75,16 +77,39 @@ def pop(keys: Array, items: Array, size: Integer) -> None:
 
 
 @inline
+def _relax(
+    graph: Adjacency, cost: Array, tree: Tree, vertex: int, arc: int, settled: float, second: tuple[Array, Array] | None
+) -> bool:
+    """Try an arc out of a vertex, and say whether it shortens a path. All vertices nearer than `settled` are final."""
+    target, link, distance = graph.target[arc], graph.link[arc], tree.distance
+    longer = distance[vertex] + cost[link]
+    shorter = better = longer < distance[target]
+    if second is not None:
+        along = second[1][vertex] + second[0][link]
+        # Where it ties, nothing is built on the old path yet.
+        better = shorter or (settled < longer == distance[target] and along < second[1][target])
+        if better:
+            second[1][target] = along
+    if better:
+        if distance[target] == np.inf:
+            tree.touched[tree.touched[-1]] = target
+            tree.touched[-1] += 1
+        distance[target], tree.parent[target], tree.via[target] = longer, vertex, link
+    return bool(shorter)
+
+
+@inline
 def _grow(
     graph: Adjacency, cost: Array, tree: Tree, source: int, goal: Integer, second: tuple[Array, Array] | None
 ) -> None:
+    """A vertex with one entry is final as soon as it is reached, and so skips the heap. With turns, half of all do."""
     distance = tree.distance
     for index in range(tree.touched[-1]):
         distance[tree.touched[index]] = np.inf
     distance[source] = 0.0
-    tree.touched[0] = source
+    tree.touched[0], tree.touched[-1] = source, 1
     tree.keys[1], tree.items[1] = 0.0, source
-    touched, size = np.int64(1), np.int64(1)
+    size = np.int64(1)
     while size > 0 and tree.items[1] != goal and not tree.wanted[tree.items[1]]:
         length, vertex = tree.keys[1], tree.items[1]
         size -= 1
@@ -92,21 +117,17 @@ def _grow(
         if length > distance[vertex]:
             continue
         for arc in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
-            target, longer = graph.target[arc], length + cost[graph.link[arc]]
-            if longer < distance[target]:
-                if distance[target] == np.inf:
-                    tree.touched[touched] = target
-                    touched += 1
-                distance[target], tree.parent[target], tree.via[target] = longer, vertex, graph.link[arc]
+            target = graph.target[arc]
+            if not _relax(graph, cost, tree, vertex, arc, length, second):
+                continue
+            if not graph.one_entry[target] or target == goal or tree.wanted[target]:
                 size += 1
-                push(tree.keys, tree.items, size, longer, target)
-                if second is not None:
-                    second[1][target] = second[1][vertex] + second[0][graph.link[arc]]
-            elif second is not None:
-                tied, along = length < longer == distance[target], second[1][vertex] + second[0][graph.link[arc]]
-                if tied and along < second[1][target]:  # it is not settled yet, so nothing is built on its old path
-                    second[1][target], tree.parent[target], tree.via[target] = along, vertex, graph.link[arc]
-    tree.touched[-1] = touched
+                push(tree.keys, tree.items, size, distance[target], target)
+                continue
+            for onward in range(graph.offsets[target], graph.offsets[target + 1]):
+                if _relax(graph, cost, tree, target, onward, length, second):
+                    size += 1
+                    push(tree.keys, tree.items, size, distance[graph.target[onward]], graph.target[onward])
 
 
 @kernel

@@ -5,6 +5,9 @@ import pytest
 
 import routeproof as rp
 
+# Numba checks no array bounds unless it is told to. Commands that the tests start inherit this.
+os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
+
 
 @pytest.fixture(scope="session")
 def data():

@@ -4,17 +4,17 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from routeproof.instances.errors import counted, listing
+from routeproof.instances.errors import listing
 from routeproof.instances.streets.arcs import Arcs
 from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.tables.profiles import Profile
 
 _Walk = tuple[int, ...]
 _OUTCOMES = {
-    "clipped": "are broken, as the extract lacks a member",
-    "malformed": "are not understood",
-    "unused": "concern no turn that can be driven here",
-    "exempt": "are not for this traffic",
+    "clipped": "Broken, as the extract lacks a member",
+    "malformed": "Not understood",
+    "unused": "For no turn that can be driven here",
+    "exempt": "Not for this traffic",
 }
 
 
@@ -38,13 +38,19 @@ def kinds_of(tags: Mapping[str, str], profile: Profile) -> list[str] | None:
         for key in ("restriction", *(f"restriction:{mode}" for mode in modes))
         for ending in ("", ":conditional")
     ]
-    if not any(key.startswith("restriction") for key in tags):
+    stated = {key: _words(value) for key, value in tags.items() if key.startswith("restriction")}
+    if not any(word.startswith(("no_", "only_", "none")) for words in stated.values() for word in words):
         return None
     excepted = {word.strip() for word in tags.get("except", "").split(";")}
-    if vehicle not in ("", *modes) or excepted & set(profile.modes) or "foot" in profile.modes:
+    if vehicle not in ("", *modes) or excepted & set(profile.modes):
         return []
-    words = (part.partition("@")[0].strip().lower() for key in keys for part in tags.get(key, "").split(";"))
-    return [word for word in dict.fromkeys(words) if word.startswith(("no_", "only_")) and not word.endswith("_on_red")]
+    words = dict.fromkeys(word for key in keys for word in stated.get(key, ()))
+    return [word for word in words if word.startswith(("no_", "only_")) and not word.endswith("_on_red")]
+
+
+def _words(value: str) -> list[str]:
+    """Without the conditions, each of which follows an @."""
+    return [part.partition("@")[0].strip().lower() for part in value.split(";")]
 
 
 class Restrictions:
@@ -62,32 +68,30 @@ class Restrictions:
         for exits in self._arcs.exits.values():
             for arc in exits:
                 self._of_way[self._way(arc)].append(arc)
-        self._counts, self._odd = Counter[str](), list[str]()
+        self._counts, self._conditional, self._odd = Counter[str](), 0, list[str]()
 
     def add(self, relation: Restriction) -> None:
         kinds = kinds_of(relation.tags, self._profile)
         roles = {role for role, _ in relation.members}
-        if kinds == []:
-            outcome = "exempt"
-        elif any(id not in self._ways for (_, type), ids in relation.members.items() if type == "w" for id in ids):
+        if not kinds:
+            outcome = "malformed" if kinds is None else "exempt"
+        elif not roles >= {"from", "via", "to"} or any(
+            id not in self._ways for (_, type), ids in relation.members.items() if type == "w" for id in ids
+        ):
             outcome = "clipped"
-        elif kinds is None or not roles >= {"from", "via", "to"}:
-            outcome = "malformed" if kinds is None else "clipped"
         else:
             outcome = "obeyed" if sum(self._ban(relation, kind) for kind in kinds) else "unused"
             conditional = any(key.endswith(":conditional") for key in relation.tags)
-            self._counts["conditional"] += conditional and outcome == "obeyed"
+            self._conditional += conditional and outcome == "obeyed"
         self._counts[outcome] += 1
         self._odd += [str(relation.id)] * (outcome == "malformed")
 
     def remark(self) -> str:
-        counts, all = self._counts, self._counts.total() - self._counts["conditional"]
-        held = f", with {counts['conditional']} conditional ones taken to hold at all times" * bool(
-            counts["conditional"]
-        )
-        others = [f"{counts[outcome]} {words}" for outcome, words in _OUTCOMES.items() if counts[outcome]]
-        text = "; ".join([f"Of {counted(all, 'turn restriction')}, {counts['obeyed']} are obeyed{held}", *others])
-        return f"{text}." + f" Not understood: relation {listing(self._odd)}." * bool(self._odd)
+        counts, conditional = self._counts, self._conditional
+        held = f", of which conditional and taken to hold at all times: {conditional}" * bool(conditional)
+        odd = {"malformed": f" (relation {listing(self._odd)})"}
+        others = [f" {words}: {counts[key]}{odd.get(key, '')}." for key, words in _OUTCOMES.items() if counts[key]]
+        return f"Turn restrictions in the file: {counts.total()}. Obeyed: {counts['obeyed']}{held}.{''.join(others)}"
 
     def _way(self, arc: int) -> Hashable:
         id = self._arcs.link(arc).id

@@ -13,7 +13,7 @@ from routeproof.instances.streets.single_turns import drivable
 from routeproof.instances.tables.cells import is_numeric
 from routeproof.instances.tables.files import further_sheet
 from routeproof.instances.tables.headers import Fit, Names
-from routeproof.instances.tables.roles import Layout, columns_of, missing, settled, words_of
+from routeproof.instances.tables.roles import Layout, columns_of, missing, the_columns, words_of
 from routeproof.instances.tables.sheets import is_frame
 from routeproof.instances.tables.table import Row, Table
 from routeproof.instances.times import SECONDS, seconds_of, times, unit_in
@@ -37,7 +37,12 @@ def read_turns(problem: StreetRouting, reading: Reading, node_named: Callable[[H
     source = reading.options.turns
     with located("the table of turns" if is_frame(source) else source):
         sheet = further_sheet(source, _judge, reading)
-        roles = settled(sheet.header, columns_of(sheet.header, _TURNS, {}, sure=True), _TURNS, {}, "turns")
+        found = columns_of(sheet.header, _TURNS, {}, sure=True)
+        if missing(found, _TURNS):
+            raise InputError(f"a table of turns needs the columns 'from' and 'to'. {the_columns(sheet.header)}")
+        if twice := [role for role, columns in found.items() if columns[1:]]:
+            raise InputError(f"several columns could be {twice[0]!r}. {the_columns(sheet.header)}")
+        roles = {role: columns[0] for role, columns in found.items()}
         if "at" in roles and "via" in roles:
             raise InputError("it has both 'at', for turns between streets, and 'via', for turns between nodes")
     rows = [row._replace(place=f"{row.place} of the table of turns") for row in sheet.rows]

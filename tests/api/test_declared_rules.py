@@ -14,6 +14,8 @@ import routeproof as rp
 from routeproof.bounds.clusters.proofs import branch_price_and_cut
 from routeproof.bounds.streets.concentration import concentrate
 from routeproof.bounds.streets.cut_search import CutSearch
+from routeproof.bounds.streets.forced_turns import forced_turns
+from routeproof.bounds.streets.line_graph_lp import LineGraphBound
 from routeproof.bounds.streets.one_index import OneIndexBound
 from routeproof.bounds.streets.proofs import branch_cut_and_price, solve_two_index
 from routeproof.bounds.streets.radial import radial_bound
@@ -34,17 +36,26 @@ PAIRS = [(part, rule) for part in Part for rule in Rule if rule in VALID_FOR[par
 
 def cases(part, rule, count):
     """Half have the rule alone, and half further ones that the part allows."""
-    needed = {rule, Rule.CLUSTERS} if part == Part.CLUSTER_PRICING else {rule}
+    own = {Part.CLUSTER_PRICING: Rule.CLUSTERS, Part.FORCED_TURNS: Rule.TURNS, Part.LINE_GRAPH_LP: Rule.TURNS}
+    needed = {rule, own.get(part, rule)}
     for seed in range(count):
         rng = random.Random(seed)
         others = {other for other in Rule if other in VALID_FOR[part] and rng.random() < 0.3 * (seed % 2)}
-        if Rule.CLUSTERS not in needed:  # with a clock, clusters have kernels of their own, which are slow to compile
+        if Rule.CLUSTERS not in needed:
             others.discard(Rule.CLUSTERS)
-        elif part in (Part.SEARCH, Part.DISTRICTS, Part.EVOLUTION) and Rule.SHIFT in others:
-            others.add(Rule.WINDOWS)
-        problem, best = solved(frozenset(needed | others), seed)
+        problem, best = solved(with_few_kernels(part, needed, others), seed)
         if rules_of(problem) <= VALID_FOR[part]:
             yield problem, best
+
+
+def with_few_kernels(part, needed, others):
+    """Clusters, turns and each kind of clock have kernels of their own, and each mix of them takes a while to compile."""
+    if Rule.CLUSTERS in needed and Rule.TURNS not in needed:
+        others = others - {Rule.TURNS}
+    rules = needed | others
+    if Rule.SHIFT in rules and rules & {Rule.CLUSTERS, Rule.TURNS} and Rule.WINDOWS in VALID_FOR[part]:
+        rules.add(Rule.WINDOWS)
+    return frozenset(rules)
 
 
 def poor_pool(problem):
@@ -61,11 +72,11 @@ def poor_pool(problem):
     return pool
 
 
-def first_phase(pool, **parameters):
+def first_phase(pool, kind=OneIndexBound, **parameters):
     network, incumbent = pool.network, pool.session.incumbent
     longest = incumbent.best.objective if network.balanced else None
     search = CutSearch(network, pool.session.budget, rp.BoundParameters(**parameters), longest=longest)
-    bound = OneIndexBound(search, functools.partial(offer_total, incumbent, network, method="lp"))
+    bound = kind(search, functools.partial(offer_total, incumbent, network, method="lp"))
     finish(bound.run())
     return bound
 
@@ -106,7 +117,8 @@ def by_two_index_model(problem):
 
 def price_routes(pool):
     pool.network.known_total = exact(pool.objective)
-    finish(branch_cut_and_price(pool, first_phase(pool), rp.BoundParameters(), None))
+    lp = first_phase(pool, LineGraphBound if Rule.TURNS in pool.network.rules else OneIndexBound)
+    finish(branch_cut_and_price(pool, lp, rp.BoundParameters(), None))
 
 
 def recombine(pool):
@@ -137,6 +149,10 @@ def offer_radial(pool):
     offer_total(pool.session.incumbent, pool.network, radial_bound(pool.network), "radial")
 
 
+def offer_forced_turns(pool):
+    offer_total(pool.session.incumbent, pool.network, pool.network.least_cost + forced_turns(pool.network), "turns")
+
+
 def offer_round_trip(pool):
     pool.session.incumbent.offer_bound(Fraction(max(round_trips(pool.network.problem).values())), "round-trip")
 
@@ -162,6 +178,8 @@ RUNS = {
     Part.ONE_INDEX_LP: (functools.partial(with_lp, disjoint_paths=False, exact_separation=False), 0, 0),
     Part.DISJOINT_PATHS: (functools.partial(with_lp, exact_separation=False), 0, 0),
     Part.LIMIT_CUTS: (with_lp, 0, 0),
+    Part.FORCED_TURNS: (functools.partial(with_bound, offer_forced_turns), 0, 0),
+    Part.LINE_GRAPH_LP: (functools.partial(with_lp, kind=LineGraphBound, exact_separation=False), 0, 0),
     Part.JOINING_ROUTES: (by_joined_routes, 1, 1),
     Part.TWO_INDEX_MODEL: (by_two_index_model, 1, 1),
     Part.ROUTE_PRICING: (functools.partial(from_poor_plan, price_routes), 1, 1),
@@ -195,7 +213,9 @@ def test_a_part_is_right_under_each_rule_that_it_declares(part, rule):
     assert np.mean(proved) >= bounds
 
 
-@pytest.mark.parametrize("rule", [Rule.SERVICE_COST, Rule.FIXED_COST, Rule.ROUTE_LIMIT, Rule.SHIFT, Rule.WINDOWS])
+@pytest.mark.parametrize(
+    "rule", [Rule.SERVICE_COST, Rule.FIXED_COST, Rule.ROUTE_LIMIT, Rule.SHIFT, Rule.WINDOWS, Rule.TURNS]
+)
 def test_pricing_alone_proves_the_optimum_from_a_poor_plan_where_the_cheapest_paths_are_the_fastest(rule):
     improved = 0
     for seed in range(25):

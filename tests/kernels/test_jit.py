@@ -1,10 +1,9 @@
 import os
-import subprocess
-import sys
-from pathlib import Path
 
+import numpy as np
 import pytest
 
+from routeproof.kernels.cuts import lay_out_tree
 from tests.support.command import python
 
 ONE_KERNEL = """
@@ -30,24 +29,10 @@ def test_kernels_work_without_a_cache_folder(tmp_path):
     assert "compiled" in done.stdout
 
 
-@pytest.mark.skipif("NUMBA_BOUNDSCHECK" in os.environ, reason="this is that run")
-def test_no_kernel_reads_outside_its_arrays():
-    tests = Path(__file__).parents[1]
-    folders = [
-        tests / "kernels",
-        tests / "lns",
-        f"{tests / 'api' / 'test_teams.py'}::test_each_method_against_brute_force[lns]",
-        f"{tests / 'api' / 'test_street_rules.py'}::test_each_method_against_brute_force[lns]",
-        tests / "evolution",
-        *(tests / "bounds").glob("*/test_separation.py"),
-        tests / "bounds" / "shuttle",
-        tests / "bounds" / "clusters" / "test_postmen.py",
-        tests / "bounds" / "streets" / "test_pricing.py",
-    ]
-    command = [sys.executable, "-m", "pytest", "-q", "-n0", "-p", "no:cacheprovider", "--ignore", __file__, *folders]
-    command += ["-k", "not (step_by_step and rules0)"]  # windows run the code of a shift too, which is slow to compile
-    done = subprocess.run(command, env=os.environ | {"NUMBA_BOUNDSCHECK": "1"}, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout
+@pytest.mark.skipif(os.environ["NUMBA_BOUNDSCHECK"] != "1", reason="the check was switched off")
+def test_in_these_tests_a_kernel_that_reads_outside_its_arrays_fails():
+    with pytest.raises(IndexError):
+        lay_out_tree(*np.full((4, 1), 7))
 
 
 def test_a_damaged_cache_is_compiled_again(tmp_path):

@@ -59,3 +59,24 @@ def test_the_report_works_offline_and_keeps_text_as_text(browser, tmp_path):
     page.uncheck("#all")
     assert not page.is_visible("#route-1")
     assert events == [path.as_uri()]
+
+
+def test_each_vehicle_has_printable_sheets_with_their_own_maps(browser, tmp_path):
+    town = rp.generate_town(80, capacity=3500)
+    result = rp.solve(town, method="lns", iterations=2000, workers=1)
+    rp.export(town, result, path := tmp_path / "r.html")
+    page, lines = browser.new_page(), [line.instruction for line in rp.directions(town, result) if line.route == 2]
+    page.goto(path.as_uri())
+    assert page.locator("#directions details").count() == len(result.solution.routes)
+    own = page.locator("#directions details").nth(1)
+    own.locator("summary").click()
+    assert own.locator("td:nth-child(2)").all_text_contents() == lines
+    sheets = own.locator(".sheet")
+    for sheet in sheets.all()[1:]:
+        assert sheet.locator(".number text").all_text_contents() == sheet.locator("td:first-child").all_text_contents()
+        frame, route = sheet.locator("svg").bounding_box(), sheet.locator("svg > .served").bounding_box()
+        assert frame["x"] <= route["x"] <= route["x"] + route["width"] <= frame["x"] + frame["width"]
+    page.evaluate("window.print = () => {}")
+    own.locator(".print").click()
+    assert page.pdf(format="A4").count(b"/Type /Page\n") == sheets.count() > 2
+    assert page.pdf(format="A4").count(b"/Type /Page\n") > page.locator(".sheet").count()

@@ -140,7 +140,7 @@ def test_restrictions_and_mistyped_directions_are_counted(write):
     path = write(NODES, WAYS | {11: ([2, 4], ROAD | {"oneway": "yes;no"})}, relations)
     with pytest.warns(rp.InputWarning, match=r"way 11 \(yes;no\)"):
         result = rp.solve(rp.read(path))
-    assert any("Not obeyed: 2 turn restrictions" in message for message in result.messages)
+    assert any("Turn restrictions in the file: 2." in message for message in result.messages)
 
 
 def test_a_layer_keeps_every_line_without_a_profile_and_warns_of_steps(tmp_path):
@@ -157,4 +157,4 @@ def test_published_extracts_agree_with_osmnx_way_by_way(data, tmp_path, name, re
     differing = [way for way in ours if ours[way] != pytest.approx(theirs.get(way), abs=0.1)]
     assert len(differing) <= 1  # each of two extracts has one barrier
     assert sum(theirs[way][0] for way in theirs.keys() - ours.keys()) < 1500  # trails, and roads closed to vehicles
-    assert f"Not obeyed: {restrictions} turn" in notes_of(data / "real" / name)
+    assert f"Turn restrictions in the file: {restrictions}." in notes_of(data / "real" / name)
