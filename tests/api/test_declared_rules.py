@@ -49,7 +49,7 @@ def cases(part, rule, count):
 
 
 def with_few_kernels(part, needed, others):
-    """Clusters, turns and each kind of clock have kernels of their own, and each mix of them takes a while to compile."""
+    """Clusters, turns and each kind of clock have kernels of their own, and each mix takes a while to compile."""
     if Rule.CLUSTERS in needed and Rule.TURNS not in needed:
         others = others - {Rule.TURNS}
     rules = needed | others

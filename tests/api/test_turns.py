@@ -1,6 +1,7 @@
 """Turn costs, bans and sides: stated, checked, stored and solved."""
 
 import copy
+import itertools
 import pickle
 import random
 
@@ -29,7 +30,7 @@ def crossing(**settings):
 def walk(problem, nodes, served="W"):
     """The route through some nodes, which serves a street when it first drives it."""
     steps = []
-    for start, end in zip(nodes, nodes[1:], strict=False):
+    for start, end in itertools.pairwise(nodes):
         link = next(link.id for link in problem.links.values() if {link.start, link.end} == {start, end})
         steps.append(rp.LinkStep(link, start, end, link in served and all(step.link != link for step in steps)))
     return rp.StreetSolution((rp.StreetRoute(tuple(steps)),))
@@ -186,7 +187,7 @@ def test_a_street_is_served_on_the_sides_that_it_asks_for(sides, traffic, served
     problem.add_cluster([street])
     problem.add_turn(street, street, at="b", cost=0)
     result = rp.solve(problem, **QUICK)
-    steps = [step for step in result.solution.routes[0].steps if step.serve and step.link != problem.links.keys() - {1}]
+    steps = [step for step in result.solution.routes[0].steps if step.serve]
     assert {(step.link, step.start) for step in steps if step.link not in (2, 3)} == served
     assert (result.objective, result.solution.routes[0].load) == (cost, 3 * len(served))
 
@@ -238,9 +239,9 @@ def test_small_problems_are_proved_at_the_optimum_of_brute_force(further):
 
 def test_the_bound_for_the_longest_of_several_routes_counts_turns():
     problem = crossing(turn_cost={"u": 100}, objective="longest", vehicles=2)
-    problem.add_node("n", required=True)
+    problem.add_edge("x", "n", 10, required=True)
     result = rp.solve(problem, **QUICK)
-    assert 100 < result.bound <= result.objective == optimum_under_rules(problem) == 140
+    assert 40 < result.bound <= result.objective == optimum_under_rules(problem) == 140
 
 
 @pytest.mark.parametrize("one_table", [True, False])

@@ -37,13 +37,18 @@ def fewest_by_brute_force(problem, steps, here, last):
 
 def test_one_route_gets_the_fewest_u_turns_that_its_traversals_allow():
     gained = 0
-    for seed in range(40):
-        town = rp.generate_town(7, seed=seed, required_share=1, capacity=10**6)
-        order = random.Random(seed).sample(range(7), 7)
-        plan = pool_of(town).search_state().solution(RouteList.of([order]))
-        if len(steps := plan.routes[0].steps) <= 14:
-            better = Rethreading(town)(plan)
-            assert u_turns(better) == fewest_by_brute_force(town, steps, town.depot, None)
+    for seed in range(60):
+        rng, problem, steps, here = random.Random(seed), rp.StreetRouting(0), [], 0
+        for pair in itertools.combinations(range(5), 2):
+            problem.add_edge(*pair, 1, id=pair)
+        while len(steps) < 5 or here:
+            there = rng.choice([node for node in range(5) if node != here])
+            steps.append(rp.LinkStep((min(here, there), max(here, there)), here, here := there, False))
+        if len(steps) <= 10:
+            problem.add_node(0, required=True)
+            plan = rp.StreetSolution((rp.StreetRoute((rp.NodeStep(0), *steps)),))
+            better = Rethreading(problem)(plan)
+            assert u_turns(better) == fewest_by_brute_force(problem, steps, 0, None)
             gained += u_turns(plan) - u_turns(better)
     assert gained >= 5
 
@@ -80,15 +85,12 @@ def test_routes_trade_steps_only_where_their_loads_allow():
     assert Rethreading(problem)(plan) is plan
 
 
-def test_every_plan_that_a_user_gets_is_rethreaded(town, tmp_path):
+def test_every_plan_that_a_user_gets_is_rethreaded(monkeypatch, tmp_path):
     settings = {"method": "lns", "iterations": 3000, "workers": 1, "time_limit": None}
-    roomy = rp.generate_town(220, seed=3, capacity=8000)
-    results = [*rp.stream(roomy, **settings), rp.solve(roomy, checkpoint=tmp_path / "c.json", **settings)]
-    results.append(rp.read_result(tmp_path / "c.json"))
-    assert results[-1].solution == results[-2].solution == results[-3].solution
-    raw = pool_of(roomy).search_state()
-    searched = raw.solution(raw.routing(results[-1].solution))
-    assert rp.check(roomy, searched) <= results[-1].objective
-    for result in results:
-        assert rp.check(roomy, result) == result.objective
-        assert u_turns(result.solution) <= u_turns(Rethreading(roomy)(result.solution)) + 3
+    town = rp.generate_town(220, seed=3, capacity=8000)
+    streamed, last = list(rp.stream(town, **settings)), rp.solve(town, checkpoint=tmp_path / "c.json", **settings)
+    assert streamed[-1].solution == last.solution == rp.read_result(tmp_path / "c.json").solution
+    monkeypatch.setattr(Rethreading, "__call__", lambda self, plan: plan)
+    for result, raw in zip(streamed, rp.stream(town, **settings), strict=True):
+        assert rp.check(town, result) == raw.objective
+        assert u_turns(result.solution) < u_turns(raw.solution)

@@ -51,7 +51,7 @@ def test_a_line_for_each_manoeuvre_and_none_where_the_road_goes_on():
 
 
 def test_forks_stops_and_changes_of_service_are_told_with_a_landmark():
-    assert [line.instruction for line in rp.directions(*planned("abcgchcba", {1, 6}, stops="h"))] == [
+    assert [line.instruction for line in rp.directions(*planned("abcgchcba", {1}, stops="h"))] == [
         "Head north on High St, and drive 200 m",
         "At Cross St, continue on High St, and serve it for 220 m",
         "Bear left into an unnamed street, and drive 180 m",
@@ -130,7 +130,7 @@ def test_the_command_writes_directions_from_a_stored_result_and_refuses_what_can
     assert "Arrive at the depot" in (tmp_path / "d.csv").read_text()
     twice = routeproof("solve", path, "--output", tmp_path / "d.csv", "--directions", tmp_path / "d.csv")
     assert "would replace another output" in twice.stderr
-    with pytest.raises(rp.InputError, match="saved as .csv"):
+    with pytest.raises(rp.InputError, match=r"saved as \.csv"):
         rp.write_directions(problem, plan, tmp_path / "d.txt")
     with pytest.raises(rp.InputError, match="only street routes have directions"):
         rp.directions(rp.generate_rides(3), plan)
