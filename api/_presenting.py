@@ -15,7 +15,7 @@ from routeproof.instances.quantities import Number
 from routeproof.instances.streets.problem import StreetRouting
 
 _SECONDS_A_STEP = 1e-5  # for converting and checking a plan; only one of a whole city takes over a moment
-_MOMENT = 0.3
+_NOTICEABLE, _MOMENT = 0.03, 0.25
 _MOST_OF_THE_LIMIT = 0.25
 
 
@@ -39,7 +39,7 @@ class Presenting:
         """If the first plan is large, end the search early enough for the last to be ready at the time limit."""
         if self.warm_up is not None and self._seconds is None and result.solution is not None:
             self._seconds = _SECONDS_A_STEP * sum(len(route.steps) for route in result.solution.routes)
-            self._budget.shorten(self._seconds * (_MOMENT < self._seconds <= self._affordable))
+            self._budget.shorten((self._seconds + _MOMENT / 2) * (_NOTICEABLE < self._seconds <= self._affordable))
 
     def __call__(self, result: Result[Any]) -> Result[Any]:
         """A large plan is left as it is if it would take much of the time limit, or hold up Ctrl-C."""

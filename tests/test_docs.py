@@ -64,7 +64,11 @@ def test_the_documented_commands_for_tables_and_maps_run():
 def test_the_documented_commands_for_map_formats_run():
     Path("town.osm").write_text(osm_text({1: (0, 0), 2: (90, 0)}, {1: ([1, 2], {"highway": "primary"})}))
     gpd.read_file(write_block(Path("m.geojson"))).assign(**{"class": "public"}).to_file("roads.gpkg")
-    lines = (line for page in ("maps.md", "clock.md") for line in blocks(ROOT / "docs" / page, "sh")[0].splitlines())
+    lines = (
+        line
+        for page in ("maps.md", "clock.md", "turns.md")
+        for line in blocks(ROOT / "docs" / page, "sh")[0].splitlines()
+    )
     for line in lines:
         assert routeproof(*line.split()[1:]).returncode == 0
         assert Path(line.split()[-1]).exists()

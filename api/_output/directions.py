@@ -77,7 +77,10 @@ class Directions:
 
     def of(self, table: RouteTable) -> list[Manoeuvre]:
         steps, manoeuvres, distance = table.steps, list[Manoeuvre](), 0.0
-        arcs = [None if step["action"] == "stop" else self._arcs.leaving(step["id"], step["from"]) for step in steps]
+        arcs = [
+            None if step["action"] == "stop" else self._arcs.leaving(step["id"], step["from"], index in table.backward)
+            for index, step in enumerate(steps)
+        ]
         openings = dict(self._openings(steps, arcs))
         for first, stop in pairwise([*openings, len(steps)]):
             step, arc = steps[first], arcs[first]
@@ -128,7 +131,10 @@ class Directions:
         before = None
         for index, (step, arc) in enumerate(zip(steps, arcs, strict=True)):
             if arc is None:
-                yield index, f"stop at {label_text(step['id'])}, and serve it"
+                yield (
+                    index,
+                    f"stop at {label_text(step['id'])}" + ", and serve it" * self._problem.nodes[step["id"]].required,
+                )
                 continue
             if before is None:
                 heading = self._arcs.heading(arc) if self._problem.geographic else None
@@ -176,6 +182,8 @@ class Directions:
         arms = [arc for arc in self._arms[node] if self._is_another(arc, before, after)]
         if not arms:
             return "at the dead end, " * arcs.reverses(before, after)
+        if arcs.reverses(before, after) and len({arcs.head[arc] for arc in arms}) == 1:  # the road simply goes on
+            return ""
         names = (name for arc in arms if (name := arcs.link(arc).name) and name != arcs.link(before).name)
         return f"at {next(names, 'the junction')}, "
 

@@ -32,6 +32,7 @@ class RouteTable(NamedTuple):
     summary: Entry
     steps: list[Entry]
     duration: Number | None = None  # in seconds, for streets with a clock
+    backward: frozenset[int] = frozenset()  # the positions of the steps that drive a loop against its shape
 
     @property
     def name(self) -> str:
@@ -101,7 +102,8 @@ def _street_route(problem: StreetRouting, timetable: Timetable, number: int, rou
         summary |= {"distance": distance(0)} if by_time else {}
         summary |= {"duration": clock_text(route.duration, None), "waiting": clock_text(waiting(0), None)}
         summary |= {"leaves": clock(0), "returns": clock(route.duration)} if problem.start_time else {}
-    return RouteTable("Route", number, summary, steps, route.duration)
+    backward = (index for index, step in enumerate(route.steps) if isinstance(step, LinkStep) and step.backward)
+    return RouteTable("Route", number, summary, steps, route.duration, frozenset(backward))
 
 
 def _tour_tables(problem: Orienteering, solution: OrienteeringSolution) -> list[RouteTable]:

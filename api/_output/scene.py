@@ -174,16 +174,17 @@ def _streets(
     places: Mapping[Hashable, Point],
     lines: Mapping[Hashable, Line],
 ) -> Scene:
-    def leg(step: Entry) -> Leg:
+    def leg(step: Entry, backward: bool) -> Leg:
         if step["action"] == "stop":
             return Leg([places[step["id"]]], True, label_text(step["id"]))
-        line, forward = lines[step["id"]], step["from"] == problem.links[step["id"]].start
+        line, forward = lines[step["id"]], step["from"] == problem.links[step["id"]].start and not backward
         title = step["street"] or label_text(step["id"])
         return Leg(
             line if forward else line[::-1], step["action"] == "serve", title, step.get("time", ""), step["street"]
         )
 
-    scene = Scene([list(map(leg, table.steps)) for table in tables], streets=dict(lines), places=places)
+    routes = [[leg(step, index in table.backward) for index, step in enumerate(table.steps)] for table in tables]
+    scene = Scene(routes, streets=dict(lines), places=places)
     for index, route in enumerate(scene.routes):
         scene.marks += [Mark(leg.line[0], leg.title, route=index) for leg in route if len(leg.line) == 1]
     scene.marks.append(Mark(places[problem.depot], f"Depot {label_text(problem.depot)}", "depot"))

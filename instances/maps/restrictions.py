@@ -29,7 +29,7 @@ class Restriction(NamedTuple):
 def kinds_of(tags: Mapping[str, str], profile: Profile) -> list[str] | None:
     """Those that bind a profile, such as "no_left_turn", with the conditional ones. None if it states none at all.
 
-    The vehicles of "drive" may be lorries, so a restriction for those binds them too, and an exception does not help.
+    The vehicles of "drive" may be lorries, so a restriction for those binds them too.
     """
     modes = [mode for mode in profile.modes if mode != "access"] + ["hgv"] * profile.motorised
     vehicle = tags["type"].partition(":")[2]
@@ -42,8 +42,10 @@ def kinds_of(tags: Mapping[str, str], profile: Profile) -> list[str] | None:
     if not any(word.startswith(("no_", "only_", "none")) for words in stated.values() for word in words):
         return None
     excepted = {word.strip() for word in tags.get("except", "").split(";")}
-    if vehicle not in ("", *modes) or excepted & set(profile.modes):
+    if vehicle not in ("", *modes) or excepted & set(profile.modes) - {"motorcar"}:
         return []
+    if "motorcar" in excepted and profile.motorised and vehicle != "hgv":
+        keys = [key for key in keys if ":hgv" in key]
     words = dict.fromkeys(word for key in keys for word in stated.get(key, ()))
     return [word for word in words if word.startswith(("no_", "only_")) and not word.endswith("_on_red")]
 
@@ -79,6 +81,8 @@ class Restrictions:
             id not in self._ways for (_, type), ids in relation.members.items() if type == "w" for id in ids
         ):
             outcome = "clipped"
+        elif any(kind.startswith("only_") for kind in kinds) and self._misses_its_goal(relation):
+            outcome = "malformed"
         else:
             outcome = "obeyed" if sum(self._ban(relation, kind) for kind in kinds) else "unused"
             conditional = any(key.endswith(":conditional") for key in relation.tags)
@@ -99,6 +103,15 @@ class Restrictions:
             id = id[0]
         return id
 
+    def _misses_its_goal(self, relation: Restriction) -> bool:
+        """Whether its to way is on the map, and does not touch its via node."""
+        arcs = [arc for way in relation.members.get(("to", "w"), ()) for arc in self._of_way[way]]
+        ends, via = (
+            {end[arc] for arc in arcs for end in (self._arcs.tail, self._arcs.head)},
+            relation.members.get(("via", "n")),
+        )
+        return bool(arcs and via and ends.isdisjoint(via))
+
     def _ban(self, relation: Restriction, kind: str) -> int:
         """Add the bans of one kind, and count them."""
         arcs, targets, bans = self._arcs, relation.members.get(("to", "w"), ()), list[_Walk]()
@@ -106,6 +119,8 @@ class Restrictions:
         for walk in walks:
             exits = arcs.exits.get(arcs.head[walk[-1]], ())
             meant = [arc for arc in exits if self._way(arc) in targets and self._fits(kind, walk, arc)]
+            if kind.startswith("only_"):  # a to way that goes on through the junction is meant in one direction
+                meant = [arc for arc in meant if kind.startswith(f"only_{arcs.kind(walk[-1], arc)}_")] or meant
             bans += [(*walk, arc) for arc in exits if (arc in meant) == kind.startswith("no_")]
             for size in range(1, len(walk)) if kind.startswith("only_") else ():  # nor may it leave on the way
                 onward = {other[size] for other in walks if other[:size] == walk[:size] and other[size:]}

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from itertools import pairwise
 from operator import attrgetter
 
-from routeproof.instances.streets.parts import Link, Position, ways_of
+from routeproof.instances.streets.parts import Link, Position, is_two_way_loop, ways_of
 from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.settings import TurnKind
 from routeproof.instances.streets.solution import LinkStep, NodeStep
@@ -18,7 +18,7 @@ _NEAR = 15 / 111_320  # degrees of latitude; a heading is taken over these 15 m,
 
 
 class Arcs:
-    """Street i is arc 2i from its start to its end, and arc 2i + 1 backward. A loop is driven only as it is drawn.
+    """Street i is arc 2i from its start to its end, and arc 2i + 1 backward. A loop without a shape has only the first.
 
     Attributes
     ----------
@@ -33,21 +33,26 @@ class Arcs:
         self._geographic, self._middle = problem.geographic, 1 if problem.traffic == "right" else -1
         self.tail = [end for link in self.links for end in (link.start, link.end)]
         self.head = [end for link in self.links for end in (link.end, link.start)]
-        self._leaving = {(self.link(arc).id, self.tail[arc]): arc for arc in reversed(range(len(self.tail)))}
+        self._leaving = {
+            (self.link(arc).id, tail, self.is_loop_backward(arc)): arc for arc, tail in enumerate(self.tail)
+        }
         self.exits = defaultdict[Hashable, list[int]](list)
         for index, link in enumerate(self.links):
-            for arc in range(2 * index, 2 * index + len(ways_of(link))):
+            for arc in range(2 * index, 2 * index + len(ways_of(link)) + is_two_way_loop(link)):
                 self.exits[self.tail[arc]].append(arc)
         self._headings: dict[int, float | None] = {}
 
-    def leaving(self, link: Hashable, start: Hashable) -> int:
-        """The arc of a street, by its id, that leaves one of its ends."""
-        return self._leaving[link, start]
+    def leaving(self, link: Hashable, start: Hashable, backward: bool = False) -> int:
+        """The arc of a street, by its id, that leaves one of its ends. `backward` is as in `LinkStep`."""
+        return self._leaving[link, start, backward]
+
+    def is_loop_backward(self, arc: int) -> bool:
+        return bool(arc & 1) and self.tail[arc] == self.head[arc]
 
     def along(self, steps: Iterable[LinkStep | NodeStep]) -> list[int]:
         """Those of the steps that drive a street."""
         driving = [step for step in steps if isinstance(step, LinkStep)]
-        return list(map(self._leaving.__getitem__, map(attrgetter("link", "start"), driving)))
+        return list(map(self._leaving.__getitem__, map(attrgetter("link", "start", "backward"), driving)))
 
     def link(self, arc: int) -> Link:
         return self.links[arc >> 1]

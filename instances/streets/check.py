@@ -10,7 +10,7 @@ from fractions import Fraction
 from routeproof.instances.documents import stored_labels
 from routeproof.instances.errors import CheckError, listing
 from routeproof.instances.quantities import EXACT, Number, allowance, as_decimal, as_number, exact, total
-from routeproof.instances.streets.parts import Link
+from routeproof.instances.streets.parts import Link, is_two_way_loop
 from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.solution import LinkStep, NodeStep, StreetRoute, StreetSolution
 from routeproof.instances.streets.traversals import cost_of, has_clock, time_of
@@ -61,7 +61,7 @@ def with_own_labels(problem: StreetRouting, solution: StreetSolution) -> StreetS
         if isinstance(step, NodeStep):
             return replace(step, node=nodes.get(step.node, step.node))
         start, end = nodes.get(step.start, step.start), nodes.get(step.end, step.end)
-        return LinkStep(links.get(step.link, step.link), start, end, step.serve, step.time)
+        return replace(step, link=links.get(step.link, step.link), start=start, end=end)
 
     return StreetSolution(tuple(replace(r, steps=tuple(map(restore, r.steps))) for r in solution.routes))
 
@@ -163,6 +163,8 @@ class _Walk:
         if step.serve:
             self.served_links[link.id] += 1
             demands.append(link.demand)
+        if step.backward and not is_two_way_loop(link):
+            return f"{link} is marked as driven backward, which is only for a two-way loop with a shape"
         if step.start == link.start and step.end == link.end:
             return None
         if step.start == link.end and step.end == link.start:

@@ -63,6 +63,10 @@ class DrivingGraph:
         direction. For a turn that is all its cost.
     time, relaxed_time
         As `Network.times` and `Network.relaxed_times` have them.
+    loops_backward
+        The vertices from which a loop is driven against its shape.
+    fixed_cost
+        Of a route.
     """
 
     junctions: int
@@ -78,6 +82,8 @@ class DrivingGraph:
     ways: Ways
     time: _Array | None = None
     relaxed_time: _Array | None = None
+    loops_backward: frozenset[int] = frozenset()
+    fixed_cost: float = 0.0
 
     @property
     def vertices(self) -> int:
@@ -85,14 +91,14 @@ class DrivingGraph:
 
     @cached_property
     def connected(self) -> "DrivingGraph":
-        """With a last link from `home` to vertex 0, which is dearer and slower than any path.
+        """With a last link from `home` to vertex 0, which is slower and dearer than any path or further route.
 
         Bans near the depot may leave no other way from one service to the next. No valid plan uses this link.
         """
         if not self.home:
             return self
         added: dict[str, Any] = {"tail": self.home, "head": 0, "two_way": False, "street": -1}
-        added |= dict.fromkeys(("cost", "surplus", "least_surplus"), 2 * self.cost.sum() + 1)
+        added |= dict.fromkeys(("cost", "surplus", "least_surplus"), 2 * (self.cost.sum() + self.fixed_cost) + 1)
         added |= {} if self.time is None else dict.fromkeys(("time", "relaxed_time"), self.time.sum() + 1)
         longer: dict[str, Any] = {name: np.append(getattr(self, name), value) for name, value in added.items()}
         return replace(self, **longer)

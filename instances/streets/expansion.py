@@ -69,6 +69,7 @@ class Expansion:
         for index, state in enumerate(self._arc):  # the streets are the first links
             least[index] = min(least[index], self._serving_surplus.get(state, np.inf))
         ways: Any = np.array([way for own in self._ways for way in own], np.int64).reshape(-1, 4).T.copy()
+        backward = (self._entry[state] for state, arc in self._arc.items() if self._line.arcs.is_loop_backward(arc))
         return DrivingGraph(
             junctions=len(self._vertex),
             home=self._home,
@@ -81,6 +82,8 @@ class Expansion:
             surplus=surplus,
             least_surplus=least,
             ways=Ways(np.cumsum([0, *map(len, self._ways)]), ways[0], ways[1], ways[2], ways[3] > 0),
+            loops_backward=frozenset(vertex for vertex in backward if vertex >= len(self._vertex)),
+            fixed_cost=float(self._problem.fixed_cost),
         )
 
     def _vertex_at(self, node: Hashable, *, own: bool = False) -> int:

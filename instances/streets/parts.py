@@ -85,8 +85,13 @@ class Turn:
 
 
 def ways_of(link: Link) -> tuple[bool, ...]:
-    """Whether each way to drive a street is forward."""
+    """Whether each way to drive a street from one end to the other is forward."""
     return (True,) if link.oneway or link.start == link.end else (True, False)
+
+
+def is_two_way_loop(link: Link) -> bool:
+    """Whether it is a loop with two directions that can be told apart."""
+    return link.start == link.end and not link.oneway and bool(link.shape)
 
 
 def other_end(link: Link, end: Hashable) -> Hashable:

@@ -23,7 +23,8 @@ _TRUTH = ("false", "true")
 class LinkStep:
     """Drive the street `link` from node `start` to node `end`, and `serve` it or not.
 
-    With a clock, `time` is when the step begins, after any waiting, in seconds since the start.
+    With a clock, `time` is when the step begins, after any waiting, in seconds since the start. The ends of a loop do
+    not tell its direction, so `backward` says that one is driven against its shape. Only turns can make that matter.
     """
 
     link: Hashable
@@ -31,6 +32,7 @@ class LinkStep:
     end: Hashable
     serve: bool
     time: Number | None = None
+    backward: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,7 +73,9 @@ class StreetSolution:
     @property
     def _format(self) -> int:
         """The first format of results that can hold it."""
-        return 2 if any(route.duration is not None for route in self.routes) else 1
+        if any(route.duration is not None for route in self.routes):
+            return 2
+        return 1 + any(getattr(step, "backward", False) for route in self.routes for step in route.steps)
 
     def _json(self) -> str:
         """`to_dict` as text. A large plan has the same step objects many times, and each is encoded once."""
@@ -105,6 +109,7 @@ def _step_to_json(step: LinkStep | NodeStep) -> dict[str, Any]:
     last = {"serve": step.serve} if step.time is None else {"serve": step.serve, "time": step.time}
     if isinstance(step, NodeStep):
         return {"node": label_to_json(step.node)} | last
+    last |= {"backward": True} if step.backward else {}
     return {"link": label_to_json(step.link), "from": label_to_json(step.start), "to": label_to_json(step.end)} | last
 
 
@@ -112,6 +117,7 @@ def _step_text(step: LinkStep | NodeStep) -> str:
     if (
         isinstance(step, LinkStep)
         and step.time is None
+        and not step.backward
         and type(step.link) is type(step.start) is type(step.end) is int
     ):
         return f'{{"link": {step.link}, "from": {step.start}, "to": {step.end}, "serve": {_TRUTH[step.serve]}}}'
@@ -123,4 +129,4 @@ def _step_from_json(step: Document) -> LinkStep | NodeStep:
     if "node" in step and "link" not in step:
         return NodeStep(label_from_json(step["node"]), serve, time)
     link, start, end = (label_from_json(field(step, key)) for key in ("link", "from", "to"))
-    return LinkStep(link, start, end, serve, time)
+    return LinkStep(link, start, end, serve, time, typed(step, "backward", bool, False))

@@ -113,5 +113,5 @@ class Timetable:
 
 def _at(step: LinkStep | NodeStep, time: Number) -> LinkStep | NodeStep:
     if isinstance(step, LinkStep):
-        return LinkStep(step.link, step.start, step.end, step.serve, time)
+        return LinkStep(step.link, step.start, step.end, step.serve, time, step.backward)
     return NodeStep(step.node, step.serve, time)

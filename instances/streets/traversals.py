@@ -20,7 +20,7 @@ def has_clock(problem: StreetRouting) -> bool:
 def cost_of(link: Link, *, forward: bool, serving: bool) -> Number:
     if serving and link.service_cost is not None:
         return link.service_cost
-    return link.cost if forward or link.reverse_cost is None else link.reverse_cost
+    return link.cost if forward or link.reverse_cost is None or link.start == link.end else link.reverse_cost
 
 
 def time_of(problem: StreetRouting, link: Link, *, forward: bool, serving: bool) -> Number:

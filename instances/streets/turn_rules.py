@@ -1,10 +1,12 @@
 """What one turn costs, how long it takes and whether it is banned, by the problem's own definition."""
 
+from collections.abc import Iterator
+from itertools import product
 from typing import TYPE_CHECKING, NamedTuple
 
 from routeproof.instances.quantities import Number
 from routeproof.instances.streets.arcs import Arcs
-from routeproof.instances.streets.parts import Turn, other_end
+from routeproof.instances.streets.parts import Turn, is_two_way_loop, other_end
 from routeproof.instances.streets.problem import StreetRouting, has_turns
 from routeproof.instances.streets.settings import BAN
 
@@ -49,7 +51,7 @@ class TurnRules:
         self._u_turns, self._places = problem.u_turns, frozenset(problem.u_turns_at)
         if self._u_turns == "listed":
             self._costs["u"] = BAN
-        turns = {self._arcs_of(turn): turn for turn in problem.turns}
+        turns = {arcs: turn for turn in problem.turns for arcs in self._arcs_of(turn)}
         self._single = {arcs: turn for arcs, turn in turns.items() if len(arcs) == 2}
         self.via_bans = {arcs: turn for arcs, turn in turns.items() if len(arcs) > 2}
         self._u_cost = (problem.turn_cost or {}).get("u", 0)
@@ -87,9 +89,12 @@ class TurnRules:
     def _sharpness(self, before: int, after: int) -> int:
         return 2 if self.arcs.reverses(before, after) else self.arcs.kind(before, after) == "u"
 
-    def _arcs_of(self, turn: Turn) -> tuple[int, ...]:
-        arcs, here = [], other_end(self.arcs.link(self.arcs.leaving(turn.links[0], turn.at)), turn.at)
+    def _arcs_of(self, turn: Turn) -> Iterator[tuple[int, ...]]:
+        """A turn holds for both directions of a loop."""
+        arcs, choices = self.arcs, []
+        here = other_end(arcs.link(arcs.leaving(turn.links[0], turn.at)), turn.at)
         for link in turn.links:
-            arcs.append(self.arcs.leaving(link, here))
-            here = self.arcs.head[arcs[-1]]
-        return tuple(arcs)
+            arc = arcs.leaving(link, here)
+            choices.append((arc, arc + 1) if is_two_way_loop(arcs.link(arc)) else (arc,))
+            here = arcs.head[arc]
+        return product(*choices)

@@ -107,7 +107,9 @@ class Itinerary:
         if (step := self._steps.get((link, start, serve))) is None:
             street = original(self._network.links[link].id)
             ends = (original(self._network.labels[self._graph.junction.item(vertex)]) for vertex in (start, end))
-            step = self._steps[link, start, serve] = LinkStep(street, next(ends), next(ends), serve)
+            step = self._steps[link, start, serve] = LinkStep(
+                street, next(ends), next(ends), serve, None, start in self._graph.loops_backward
+            )
         return step
 
     def _deadhead(self, start: int, end: int, steps: list[LinkStep | NodeStep], costs: list[Number]) -> None:

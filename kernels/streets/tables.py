@@ -59,7 +59,7 @@ class DistanceTables:
         self.homeward.grow(graph.home)
 
         longest = self.outward.costs[graph.ways.start].max() + self.homeward.costs[graph.ways.end].max()
-        longest *= _DETOURS if graph.home else 1
+        longest = _DETOURS * (longest + graph.fixed_cost) if graph.home else longest
         longest = graph.cost.sum() if fastest else longest  # such a path may be dearer than one by the depot
         longest = max(longest, network.serving.max(initial=0), float(network.fixed_cost), 1e-200)
         step = network.cost_step

@@ -199,9 +199,10 @@ def _try_move(plan: Transitions, rng: Array, one: Integer) -> Integer:
 def remove_u_turns(plan: Transitions, rng: Array, found: Array, tries: int, patience: int, work: int) -> int:
     """Make rounds of `tries` moves at or near each U-turn, until `work` is done or `patience` rounds gain nothing.
 
-    `found` is memory for an entry an end. The routes' terminals must be set. Return how many U-turns have gone.
+    The routes' terminals must be set. Return how many U-turns have gone. `found` is memory for an entry an end, and
+    then begins with the end by which each step is entered, route after route.
     """
-    gone = 0
+    gone = at = 0
     for route in plan.routes:
         _measure(plan, route.first, route)
         gone += route.u_turns
@@ -218,15 +219,7 @@ def remove_u_turns(plan: Transitions, rng: Array, found: Array, tries: int, pati
             end = end if uniform(rng) < _FOCUS else _further(plan, rng, end, _NEARBY)
             work -= 10 + (_try_move(plan, rng, end) if work > 0 else 0)
     for route in plan.routes:
-        gone -= route.u_turns
-    return gone
-
-
-@kernel
-def list_steps(plan: Transitions, entered: Array) -> None:
-    """Write the end by which each step is entered, route after route."""
-    at = 0
-    for route in plan.routes:
-        end = plan.mate[route.first]
+        gone, end = gone - route.u_turns, plan.mate[route.first]
         while end < len(plan.direction):
-            entered[at], at, end = end, at + 1, plan.mate[end ^ 1]
+            found[at], at, end = end, at + 1, plan.mate[end ^ 1]
+    return gone

@@ -28,7 +28,8 @@ class States(NamedTuple):
 
 def new_choices(data: ProblemData) -> Records | None:
     """A row for each service, and one for the depot."""
-    fields = TIMING.descr * (data.clock is not None) + _CHOICE
+    # Numba takes a record that begins like another for that other, so the timing is neither first nor last.
+    fields = _CHOICE[:1] + TIMING.descr * (data.clock is not None) + _CHOICE[1:]
     return None if data.most_ways is None else np.empty((len(data.services) + 1, data.most_ways), fields)
 
 

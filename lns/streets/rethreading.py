@@ -8,7 +8,7 @@ import numpy as np
 from routeproof.instances.memo import Memo
 from routeproof.instances.streets.arcs import Arcs
 from routeproof.instances.streets.parts import Link, Node
-from routeproof.instances.streets.problem import StreetRouting
+from routeproof.instances.streets.problem import StreetRouting, has_turns
 from routeproof.instances.streets.solution import LinkStep, NodeStep, StreetRoute, StreetSolution
 from routeproof.instances.streets.timetable import Timetable
 from routeproof.instances.streets.traversals import cost_of, has_clock, time_of
@@ -23,7 +23,6 @@ from routeproof.kernels.streets.transitions import (
     WRONG_WAY,
     Limits,
     Transitions,
-    list_steps,
     remove_u_turns,
 )
 
@@ -60,7 +59,7 @@ class Rethreading:
         memory = np.zeros(len(plan.direction), np.int64)
         if not remove_u_turns(plan, new_rng(0), memory, _TRIES, _PATIENCE, _WORK):
             return solution
-        list_steps(plan, entered := memory[: len(memory) // 2])
+        entered = memory[: len(memory) // 2]
         stops = np.cumsum(np.bincount(plan.route[entered], minlength=len(routes)))
         new, first, steps = [], 0, self._steps.__getitem__
         for route, ends in zip(routes, np.split(entered, stops[:-1]), strict=True):
@@ -112,18 +111,20 @@ class Rethreading:
     def _step(self, number: int) -> _Step:
         arcs, (kind, arc) = self._arcs, divmod(number, len(self._arcs.tail) or 1)
         if kind < 2 and arcs.tail:
-            return LinkStep(arcs.link(arc).id, arcs.tail[arc], arcs.head[arc], kind == 1)
+            backward = arcs.is_loop_backward(arc) and bool(self._directions["arc"][arc] == arc)
+            return LinkStep(arcs.link(arc).id, arcs.tail[arc], arcs.head[arc], kind == 1, None, backward)
         return NodeStep(self._stops[(number - 2 * len(arcs.tail)) // 2].id)
 
     def _all_directions(self) -> tuple[Records, Array]:
-        """And the junction where each begins. A loop has two ends too, although it is always driven as it is drawn."""
+        """And the junction where each begins. A loop keeps to its shape from either end, unless turns tell."""
         problem, arcs, stops = self._problem, self._arcs, self._stops
         number, count = {label: index for index, label in enumerate(problem.nodes)}, len(arcs.tail)
         junction = np.array([number[label] for label in (*arcs.tail, *(node.id for node in stops for _ in range(2)))])
         directions = np.zeros(2 * count + 2 * len(stops), DIRECTION)
         driven, served, own = directions[:count], directions[count:], np.arange(count)
         drivable = np.isin(own, list(chain.from_iterable(arcs.exits.values())))
-        driven["arc"] = np.where(junction[own] == junction[own ^ 1], own & ~1, np.where(drivable, own, WRONG_WAY))
+        as_drawn = (junction[own] == junction[own ^ 1]) & ~(drivable & has_turns(problem))
+        driven["arc"] = np.where(as_drawn, own & ~1, np.where(drivable, own, WRONG_WAY))
         driven["arm"], directions["latest"] = own, np.inf
         for arc in np.flatnonzero(~drivable).tolist():  # the two directions of a street may be two one-way streets
             driven["arm"][arc] = next(
@@ -134,14 +135,9 @@ class Rethreading:
         for part, serving in ((driven, False), (served[:count], True)):
             for way, forward in ((part[::2], True), (part[1::2], False)):
                 if problem.minimise != "time":
-                    way["cost"] = [
-                        cost_of(link, forward=forward or link.start == link.end, serving=serving) for link in arcs.links
-                    ]
+                    way["cost"] = [cost_of(link, forward=forward, serving=serving) for link in arcs.links]
                 if has_clock(problem):
-                    way["time"] = [
-                        time_of(problem, link, forward=forward or link.start == link.end, serving=serving)
-                        for link in arcs.links
-                    ]
+                    way["time"] = [time_of(problem, link, forward=forward, serving=serving) for link in arcs.links]
         served["time"][count:] = np.repeat([node.service_time for node in stops], 2)
         items: list[Link | Node] = [*arcs.links, *stops]
         figures = [(item.demand, item.earliest or 0, np.inf if item.latest is None else item.latest) for item in items]

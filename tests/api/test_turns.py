@@ -8,6 +8,7 @@ import random
 import pytest
 
 import routeproof as rp
+from routeproof.instances.streets.network import Network
 from routeproof.instances.streets.rules import Rule
 from routeproof.kernels.streets import tables
 from routeproof.portfolios.parameters import STREETS
@@ -260,3 +261,30 @@ def test_methods_that_cannot_count_turns_say_so():
     with pytest.raises(rp.InputError, match="'cp-sat' cannot handle turn costs or bans"):
         rp.solve(crossing(u_turns="needed"), method="cp-sat")
     assert rp.solve(crossing(turn_cost={"left": 3}), method="exact").bound == 43
+
+
+@pytest.mark.parametrize("rule", [{"left": 100}, {"left": "ban"}])
+def test_a_two_way_loop_is_driven_either_way_round_however_it_is_drawn(rule, tmp_path):
+    ring, plans = [(0, 0), (10, 0), (10, 10), (1, 10), (0, 0)], []
+    for shape in (ring, ring[::-1]):
+        problem = rp.StreetRouting("a", turn_cost=rule)
+        problem.add_edge("a", "b", 1, shape=[(-10, 0), (0, 0)])
+        problem.add_edge("b", "b", 5, required=True, shape=shape)
+        (result := rp.solve(problem)).write(tmp_path / "r.json")
+        assert rp.check(problem, rp.read_result(tmp_path / "r.json")) == result.bound == 7
+        plans.append((result.solution.routes[0].steps[1].backward, result.to_dict()["format"]))
+        assert "turn right" in rp.directions(problem, result)[2].instruction.lower()
+    assert plans == [(False, 1), (True, 2)]
+
+
+def test_a_high_fixed_cost_does_not_tempt_the_search_across_a_ban_at_the_depot():
+    problem = rp.StreetRouting("x", fixed_cost=10**4)
+    for label in "ab":
+        problem.add_edge("x", label, 1, id=label)
+        for start, end in itertools.pairwise([label, *(f"{label}{index}" for index in range(6)), label]):
+            problem.add_edge(start, end, 1, required=True)
+    for first, second in ("ab", "ba"):
+        problem.add_turn(first, second, banned=True)
+    graph = Network(problem).graph.connected
+    assert graph.cost[-1] > problem.fixed_cost
+    assert rp.solve(problem, method="lns", **QUICK).objective == 2 * (10**4 + 9)

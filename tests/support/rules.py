@@ -1,6 +1,8 @@
 """Tiny random street problems under any rules, and an exact solver that walks the map one traversal at a time."""
 
 import functools
+import heapq
+import itertools
 import math
 import random
 
@@ -86,8 +88,10 @@ def cheapest_routes(problem):
     """For each subset of the required items, as bits, the least cost of a feasible route that serves it."""
     bit, moves = {item: 1 << i for i, item in enumerate(required_items(problem))}, list(_traversals(problem))
     turns, by_time = PlainTurns(problem), problem.minimise == "time"
-    fronts, waiting = {(0, problem.depot, ()): [(0, 0)]}, [(0, problem.depot, (), 0, 0)]
-    for subset, here, past, cost, time in waiting:
+    fronts, waiting, serial = {(0, problem.depot, ()): [(0, 0)]}, [(0, 0, 0, 0, problem.depot, ())], itertools.count(1)
+    timed = by_time or problem.shift is not None or any(item.latest is not None for item in bit)
+    while waiting:
+        cost, time, _, subset, here, past = heapq.heappop(waiting)
         for arc, item, paid, taken in (move for move in moves if move[0][1] == here):
             if (turn := (0, 0) if arc[0] is None else turns.price(past, arc)) is None:
                 continue
@@ -95,10 +99,10 @@ def cheapest_routes(problem):
             if item and (subset & bit[item] or (item.latest is not None and begins > exact(item.latest))):
                 continue
             state = subset | bit.get(item, 0), arc[2], past if arc[0] is None else turns.after(past, arc)
-            label = cost + turn[0] + paid * (not by_time), begins + taken
+            label = cost + turn[0] + paid * (not by_time), (begins + taken) * timed
             if not any(a <= label[0] and b <= label[1] for a, b in fronts.setdefault(state, [])):
                 fronts[state].append(label)
-                waiting.append((*state, *label))
+                heapq.heappush(waiting, (*label, next(serial), *state))
     costs = []
     for subset, fits in enumerate(route_costs(problem)):
         home = (pair for state, front in fronts.items() if state[:2] == (subset, problem.depot) for pair in front)

@@ -1,6 +1,7 @@
 """The manual's rules for turns, written plainly and apart from the package, for maps whose streets are straight."""
 
 import cmath
+import functools
 import math
 from fractions import Fraction
 
@@ -48,6 +49,8 @@ class PlainTurns:
         self.problem, self.arcs = problem, arcs_of(problem)
         self.memory = max([2, *(len(turn.links) for turn in problem.turns)]) - 1
         self.any = bool(problem.turns or problem.turn_cost or problem.turn_time or problem.u_turns != "anywhere")
+        for name in ("price", "kind", "_is_banned", "_is_avoidable"):
+            setattr(self, name, functools.cache(getattr(self, name)))
         self.needed = self._needed() if problem.u_turns == "needed" else set()
 
     def after(self, past, arc):

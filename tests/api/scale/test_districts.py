@@ -1,6 +1,7 @@
 """Large problems. The sizes at which the methods change are lowered, so that small ones take the same paths."""
 
 import tracemalloc
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -17,7 +18,7 @@ from routeproof.lns.districts import DistrictSearch
 from routeproof.lns.shuttle import decomposition as seat_decomposition
 from routeproof.lns.streets import decomposition
 from routeproof.lns.weights import RuleWeights
-from routeproof.portfolios import streets
+from routeproof.portfolios import clusters, streets
 from routeproof.portfolios.parameters import SHUTTLES
 from tests.support.streets import optimum, random_clusters, random_problem, tables_of
 
@@ -27,6 +28,10 @@ def districts(request, monkeypatch):
     monkeypatch.setattr(streets.Portfolio, "_in_districts", lambda self: True)
     monkeypatch.setattr(street_tables, "MOST_PLACES", request.param)
     monkeypatch.setattr(decomposition, "_FREE", 50)
+    for portfolio in (streets, clusters):  # their tiny town needs its table
+        monkeypatch.setattr(
+            portfolio, "warm_up", mock.patch.object(street_tables, "MOST_PLACES", 5000)(portfolio.warm_up)
+        )
 
 
 def town_with(rule):

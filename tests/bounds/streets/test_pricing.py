@@ -63,11 +63,14 @@ def priced_by_hand(seed):
 @pytest.mark.parametrize("seed", range(120))
 def test_exact_pricing_finds_the_least_reduced_cost_of_all_routes(seed):
     paths, pricer, duals, columns, reduced = priced_by_hand(seed)
-    rng, ends = np.random.default_rng(seed), range(paths.depot)
+    rng, ends = np.random.default_rng(seed), range(2 * paths.services)
     pairs = [Pair(*rng.choice(ends, 2, replace=False), rng.random() < 0.5) for _ in range(seed % 4)]
 
     def obeys(row):
-        joins = [{tail ^ 1, head} for tail, head in itertools.pairwise(row[: (row < paths.depot).sum() + 2].tolist())]
+        joins = [
+            {tail ^ 1, head}
+            for tail, head in itertools.pairwise(paths.end[row[: (row < paths.depot).sum() + 2]].tolist())
+        ]
         return all(
             ({a, b} == join) == together
             for a, b, together in pairs

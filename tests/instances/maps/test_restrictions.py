@@ -59,12 +59,20 @@ def bans(problem):
         (relation(10, 2, 14, restriction__bicycle="no_left_turn"), set()),
         (relation(10, 2, 14, restriction="no_left_turn_on_red"), set()),
         (relation(10, 2, 99, restriction="only_left_turn"), set()),
+        (relation(10, 2, 14, restriction="no_left_turn", **{"except": "motorcar"}), set()),
+        (relation(10, 2, 14, restriction__hgv="no_left_turn", **{"except": "motorcar"}), {(10, 14)}),
     ],
 )
 def test_a_restriction_bans_what_the_wiki_says_and_no_plan_breaks_it(write, given, banned):
     problem = rp.read(path := write(given), depot=4)
     assert bans(problem) == banned
     assert not offences(path, problem, rp.solve(problem).solution)
+
+
+def test_an_only_restriction_with_a_sloppy_to_way_leaves_a_way_on(write):
+    assert not rp.read(write(relation(10, 2, 15, restriction="only_straight_on"))).turns
+    turns = rp.read(write(relation(14, 5, 12, restriction="only_right_turn"))).turns
+    assert {turn.links[1] for turn in turns} == {(12, 1), (14, 1)}
 
 
 def test_the_independent_check_sees_a_banned_turn_and_a_wrong_way(write):
