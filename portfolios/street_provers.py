@@ -31,6 +31,13 @@ def _model_size(network: Network) -> int:
     return len(network.links) * network.enough_vehicles
 
 
+def _counts_turns(network: Network) -> bool:
+    """Whether the first LP is that on the line graph. On a large map, a few bans are not worth its size."""
+    links, turns = len(network.graph.street), int((network.graph.street < 0).sum())
+    worthwhile = links <= min(STREETS.most_flows, STREETS.few_flows + STREETS.flows_a_turn * turns)
+    return Rule.TURNS in network.rules and network.allows(Part.LINE_GRAPH_LP) and worthwhile
+
+
 class Provers:
     """The one-index LP, column generation and the two-index model. Those for clusters change a few of their parts.
 
@@ -49,8 +56,7 @@ class Provers:
         self._first_phase: OneIndexBound | None = None
         self._proving = self._modelling = False
         self._priced = self._network.allows(self.pricing) and not self._beyond_pricing(self._network)
-        turns = Rule.TURNS in self._network.rules and self._network.allows(Part.LINE_GRAPH_LP)
-        self._with_turns = turns and len(self._network.graph.tail) <= STREETS.most_flows
+        self._with_turns = _counts_turns(self._network)
         self._lp_method = "line-graph-lp" if self._with_turns else "one-index-lp"
         self.share = 0.6 if self._session.cores == 1 else 4
 

@@ -41,6 +41,8 @@ def read_turns(problem: StreetRouting, reading: Reading, node_named: Callable[[H
         found = columns_of(sheet.header, _TURNS, {}, sure=True)
         if missing(found, _TURNS):
             raise InputError(f"a table of turns needs the columns 'from' and 'to'. {the_columns(sheet.header)}")
+        if not sheet.rows:
+            raise InputError("the table of turns has no rows")
         if twice := [role for role, columns in found.items() if columns[1:]]:
             raise InputError(f"several columns could be {twice[0]!r}. {the_columns(sheet.header)}")
         roles = {role: columns[0] for role, columns in found.items()}

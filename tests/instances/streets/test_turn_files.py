@@ -103,6 +103,7 @@ def test_a_tables_times_may_carry_their_unit(read, tmp_path):
         ("from,to,allowed\nA,C,yes\n", "so each row would be a ban. The columns are .*'allowed'"),
         ("from,to,cost\nA,C,\n", "neither a cost nor a time"),
         ("from_node,to_node\ns,w\n", "a turn between nodes needs three"),
+        ("from,to\n", "the table of turns has no rows"),
         ("street,cost\nA,1\n", "a table of turns needs the columns 'from' and 'to'"),
     ],
 )
