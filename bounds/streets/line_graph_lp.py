@@ -73,12 +73,9 @@ class LineGraphBound(OneIndexBound):
     def _overloaded_sets(self, flow: Array) -> Matrix:
         """The pieces of the sets that too little flow enters for their demand, or for somewhat more."""
         network, graph = self._network, self._network.graph
-        masks, share = (
-            np.zeros((len(_DEMAND_FACTORS), graph.vertices), np.bool_),
-            network.relaxed_demand / network.capacity,
-        )
+        masks = np.zeros((len(_DEMAND_FACTORS), graph.vertices), np.bool_)
         for mask, factor in zip(masks, _DEMAND_FACTORS, strict=True):
-            backward = self._backward(flow, factor * share)
+            backward = self._backward(flow, factor * network.relaxed_demand / network.capacity)
             max_flow(backward, len(backward.level) - 1, np.int64(0), np.inf)
             mask[(side := source_side(backward))[side < graph.vertices]] = True
         # Two ways of a service belong to one piece.

@@ -105,12 +105,13 @@ class Restrictions:
 
     def _misses_its_goal(self, relation: Restriction) -> bool:
         """Whether its to way is on the map, and does not touch its via node."""
-        arcs = [arc for way in relation.members.get(("to", "w"), ()) for arc in self._of_way[way]]
-        ends, via = (
-            {end[arc] for arc in arcs for end in (self._arcs.tail, self._arcs.head)},
-            relation.members.get(("via", "n")),
-        )
-        return bool(arcs and via and ends.isdisjoint(via))
+        goals, via = self._goals(relation), relation.members.get(("via", "n"))
+        return bool(goals and via and goals.isdisjoint(via))
+
+    def _goals(self, relation: Restriction) -> set[Hashable]:
+        """The junctions on its to ways."""
+        arcs = (arc for way in relation.members.get(("to", "w"), ()) for arc in self._of_way[way])
+        return {end for arc in arcs for end in (self._arcs.tail[arc], self._arcs.head[arc])}
 
     def _ban(self, relation: Restriction, kind: str) -> int:
         """Add the bans of one kind, and count them."""
@@ -121,7 +122,8 @@ class Restrictions:
             meant = [arc for arc in exits if self._way(arc) in targets and self._fits(kind, walk, arc)]
             if kind.startswith("only_"):  # a to way that goes on through the junction is meant in one direction
                 meant = [arc for arc in meant if kind.startswith(f"only_{arcs.kind(walk[-1], arc)}_")] or meant
-            bans += [(*walk, arc) for arc in exits if (arc in meant) == kind.startswith("no_")]
+            links = set(map(arcs.link, meant))  # a ban holds for both directions of a loop
+            bans += [(*walk, arc) for arc in exits if (arcs.link(arc) in links) == kind.startswith("no_")]
             for size in range(1, len(walk)) if kind.startswith("only_") else ():  # nor may it leave on the way
                 onward = {other[size] for other in walks if other[:size] == walk[:size] and other[size:]}
                 bans += [(*walk[:size], arc) for arc in arcs.exits[arcs.head[walk[size - 1]]] if arc not in onward]
@@ -142,12 +144,7 @@ class Restrictions:
         if not via_ways:
             yield from ((arc,) for arc in starts if arcs.head[arc] in relation.members.get(("via", "n"), ()))
             return
-        goals = {
-            end[arc]
-            for way in relation.members.get(("to", "w"), ())
-            for arc in self._of_way[way]
-            for end in (arcs.tail, arcs.head)
-        }
+        goals = self._goals(relation)
         waiting: list[_Walk] = [(arc,) for arc in starts]
         for walk in waiting:
             if arcs.head[walk[-1]] in goals and via_ways == set(map(self._way, walk[1:])):

@@ -144,8 +144,9 @@ class LineGraph:
         """Before any avoidable U-turn is found to be needed."""
         exits, head, is_avoidable, turns = self.arcs.exits, self.arcs.head, self.rules.is_avoidable, list[int]()
         for state in self._drivable:
-            for arc in exits.get(head[last := self.states[state][-1]], ()):
-                objection = _BANNED if self._ban(state, arc) else is_avoidable(last, arc)
+            strict = self.rules.may_forbid(node := head[last := self.states[state][-1]])
+            for arc in exits.get(node, ()):
+                objection = strict and (_BANNED if self._ban(state, arc) else is_avoidable(last, arc))
                 turns += state, self.follow(state, arc), objection
         return Turns(*np.array(turns, np.int64).reshape(-1, 3).T)
 

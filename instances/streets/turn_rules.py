@@ -1,6 +1,6 @@
 """What one turn costs, how long it takes and whether it is banned, by the problem's own definition."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from itertools import product
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -54,6 +54,8 @@ class TurnRules:
         turns = {arcs: turn for turn in problem.turns for arcs in self._arcs_of(turn)}
         self._single = {arcs: turn for arcs, turn in turns.items() if len(arcs) == 2}
         self.via_bans = {arcs: turn for arcs, turn in turns.items() if len(arcs) > 2}
+        self._bans_anywhere = self._u_turns != "anywhere" or BAN in self._costs.values()
+        self._with_bans = {self.arcs.head[arc] for arcs, turn in turns.items() if turn.banned for arc in arcs[:-1]}
         self._u_cost = (problem.turn_cost or {}).get("u", 0)
         self._known: dict[tuple[int, int], TurnFigures] = {}
 
@@ -62,6 +64,10 @@ class TurnRules:
         if (known := self._known.get(pair := (before, after))) is None:
             known = self._known[pair] = self._figures(before, after)
         return known
+
+    def may_forbid(self, node: Hashable) -> bool:
+        """Whether a turn at a node could be forbidden."""
+        return self._bans_anywhere or node in self._with_bans
 
     def is_avoidable(self, before: int, after: int) -> bool:
         """Whether U-turns are only for where they are needed, and this is one where another legal way leads on.

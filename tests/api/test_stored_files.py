@@ -25,6 +25,15 @@ def test_format_1_of_a_problem_and_of_a_result_open_whole(samples, tmp_path):
     assert (again.links, again.nodes, again.capacity, again.vehicles) == (problem.links, problem.nodes, 5, 2)
 
 
+def test_format_2_of_a_problem_with_turns_and_of_its_result_open_whole(samples, tmp_path):
+    problem, result = rp.read(samples / "turns-format-2.json"), rp.read_result(samples / "turns-result-format-2.json")
+    assert rp.check(problem, result) == 12
+    assert [step.backward for step in result.solution.routes[0].steps] == [False, True, False]
+    assert problem.turns[1] == rp.Turn(links=("lane", "ring", "ring"), at="b", banned=True)
+    rp.write(problem, tmp_path / "again.json")
+    assert (tmp_path / "again.json").read_text() == (samples / "turns-format-2.json").read_text()
+
+
 def test_format_1_of_a_script_runs(samples, tmp_path):
     shutil.copytree(samples, tmp_path, dirs_exist_ok=True)
     assert routeproof("solve", "--config", tmp_path / "script-format-1.toml").returncode == 0

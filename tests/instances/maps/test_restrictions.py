@@ -73,6 +73,8 @@ def test_an_only_restriction_with_a_sloppy_to_way_leaves_a_way_on(write):
     assert not rp.read(write(relation(10, 2, 15, restriction="only_straight_on"))).turns
     turns = rp.read(write(relation(14, 5, 12, restriction="only_right_turn"))).turns
     assert {turn.links[1] for turn in turns} == {(12, 1), (14, 1)}
+    ring = write(relation(10, 2, 17, restriction="only_straight_on"), ways={10: [1, 2], 17: [2, 3, 6, 5, 2]})
+    assert bans(rp.read(ring, depot=1)) == {(10, 10)}
 
 
 def test_the_independent_check_sees_a_banned_turn_and_a_wrong_way(write):
