@@ -28,9 +28,9 @@ if TYPE_CHECKING:
     from routeproof.instances.shuttle.problem import Request, Shuttle
     from routeproof.instances.shuttle.rides import generate_rides
     from routeproof.instances.shuttle.solution import ShuttleSolution, Vehicle
-    from routeproof.instances.streets.parts import Cluster, Link, Node, Turn
+    from routeproof.instances.streets.parts import Cluster, Link, Node, Tip, Turn, VehicleKind
     from routeproof.instances.streets.problem import StreetRouting
-    from routeproof.instances.streets.solution import LinkStep, NodeStep, StreetRoute, StreetSolution
+    from routeproof.instances.streets.solution import LinkStep, NodeStep, StreetRoute, StreetSolution, TipStep
     from routeproof.instances.streets.town import generate_town
     from routeproof.lns.parameters import LnsParameters
 
@@ -64,9 +64,12 @@ __all__ = [
     "StreetRoute",
     "StreetRouting",
     "StreetSolution",
+    "Tip",
+    "TipStep",
     "Tour",
     "Turn",
     "Vehicle",
+    "VehicleKind",
     "check",
     "directions",
     "export",
@@ -109,9 +112,9 @@ _MODULES = {
     "instances.shuttle.problem": "Request Shuttle",
     "instances.shuttle.rides": "generate_rides",
     "instances.shuttle.solution": "ShuttleSolution Vehicle",
-    "instances.streets.parts": "Cluster Link Node Turn",
+    "instances.streets.parts": "Cluster Link Node Tip Turn VehicleKind",
     "instances.streets.problem": "StreetRouting",
-    "instances.streets.solution": "LinkStep NodeStep StreetRoute StreetSolution",
+    "instances.streets.solution": "LinkStep NodeStep StreetRoute StreetSolution TipStep",
     "instances.streets.town": "generate_town",
     "lns.parameters": "LnsParameters",
 }

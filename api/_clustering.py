@@ -26,7 +26,8 @@ def make_clusters(
 ) -> StreetRouting:
     """Return a copy of a street problem whose services are grouped into clusters.
 
-    No cluster of several services gets more than 4/5 of the capacity, so there may be more than `count`.
+    No cluster of several services gets more than 4/5 of the least capacity, and the same vehicles can have all of a
+    cluster's services. So there may be more than `count`.
 
     Parameters
     ----------
@@ -59,7 +60,7 @@ def make_clusters(
     if not network.services:
         return clustered
     count = count or 4 * network.fewest_vehicles
-    heaviest = math.inf if problem.capacity is None else _HEAVIEST * problem.capacity
+    heaviest = _HEAVIEST * min(vehicle.capacity or math.inf for vehicle in network.fleet)
     if method == "districts":
         from routeproof.instances.clusters.districts import bisect
 
@@ -68,12 +69,12 @@ def make_clusters(
         from routeproof.instances.clusters.agglomeration import agglomerate
 
         labels = agglomerate(network, count, int(weights), heaviest)
-    members: dict[int, tuple[list[object], list[object]]] = {}
-    for item, label in zip(network.services, labels.tolist(), strict=True):
-        members.setdefault(label, ([], []))[not isinstance(item, Link)].append(item.id)
+    members: dict[tuple[int, bytes], tuple[list[object], list[object]]] = {}
+    for item, label, able in zip(network.services, labels.tolist(), network.able.T, strict=True):
+        members.setdefault((label, able.tobytes()), ([], []))[not isinstance(item, Link)].append(item.id)
     for streets, nodes in members.values():
         clustered.add_cluster(streets, nodes=nodes)
-    if method == "agglomeration":
+    if method == "agglomeration" and network.is_packing:
         clustered.vehicles = _fewest_vehicles(clustered)
     return clustered
 

@@ -1,5 +1,7 @@
 """Set partitioning: the best plan from groups that other plans have used."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import sparse
 
@@ -12,14 +14,18 @@ _MOST_COLUMNS = 600
 _MOST_NODES = 40
 
 
-def recombine(groups: Matrix, cost: Array, cutoff: float, most: int | None, budget: Budget) -> Array | None:
-    """The indices of at most `most` groups that cover every item for less than `cutoff`, if some are found.
+def recombine(
+    groups: Matrix, cost: Array, cutoff: float, limits: Sequence[tuple[Array, int | None]], budget: Budget
+) -> Array | None:
+    """The indices of groups that cover every item for less than `cutoff`, if some are found.
 
-    `groups` has shape (groups, items). An item may be covered twice, so dropping it must never cost more.
+    `groups` has shape (groups, items). An item may be covered twice, so dropping it must never cost more. Each of the
+    `limits` is a mask of groups, and the most of them that may be chosen, if there is a most.
     """
     rows = Rows(groups.T.tocsr().astype(np.float64), np.ones(groups.shape[1]))
-    if most is not None:
-        rows = Rows.stack([rows, Rows(sparse.csr_array(-np.ones((1, len(cost)))), np.array([-float(most)]))])
+    for mask, most in limits:
+        if most is not None:
+            rows = Rows.stack([rows, Rows(sparse.csr_array(-1.0 * mask[None, :]), np.array([-float(most)]))])
     program = LinearProgram(cost, np.zeros(len(cost)), np.ones(len(cost)))
     program.add_rows(rows)
     finish(program.solve(cutoff))

@@ -8,17 +8,31 @@ from statistics import fmean
 from routeproof.instances.earth import great_circle
 from routeproof.instances.errors import InputError, brief, unknown_name
 from routeproof.instances.kinds import Problem, kind_of
-from routeproof.instances.options import TURN_OPTIONS
+from routeproof.instances.options import FLEET_OPTIONS, TURN_OPTIONS
 from routeproof.instances.orienteering.problem import FREE, Orienteering, is_geographic
 from routeproof.instances.reading import Reading
 from routeproof.instances.streets.clock_options import set_speeds
+from routeproof.instances.streets.fleet_options import set_fleet
+from routeproof.instances.streets.fleet_validation import require_names, require_reachable_places
 from routeproof.instances.streets.problem import StreetRouting
+from routeproof.instances.streets.reach import cut_off
 from routeproof.instances.streets.settings import BAN, TURN_SETTINGS
 from routeproof.instances.streets.validation import require_turn_rules
+from routeproof.instances.tables.fleet import fleet_rows
 from routeproof.instances.tables.turns import read_turns
 
 _SETTINGS = {
-    "street-routing": ("capacity", "vehicles", "max_route_cost", "objective", "shift", "start_time", "minimise"),
+    "street-routing": (
+        "capacity",
+        "vehicles",
+        "max_route_cost",
+        "objective",
+        "shift",
+        "start_time",
+        "minimise",
+        "fixed_cost",
+        "home_empty",
+    ),
     "orienteering": ("budget", "vehicles"),
     "shuttle": ("capacity", "vehicles"),
 }
@@ -36,11 +50,12 @@ _OTHERS = {
         "service_speed",
         "deadlines",
         *TURN_OPTIONS,
+        *FLEET_OPTIONS,
     ),
     "orienteering": ("depot", "end", "distances"),
     "shuttle": ("stations",),
 }
-_IN_CODE = ("speed", "service_speed", "fixed_cost", *TURN_SETTINGS)  # settings that no option gives as they are
+_IN_CODE = ("speed", "service_speed", *TURN_SETTINGS)  # settings that no option gives as they are
 _FARTHEST = 20_000  # metres from a given point to its node; more suggests that its two numbers are swapped
 _NEAR = 50  # metres, for the junction of a turn
 _POINT = re.compile(r"\s*([+-]?\d+\.?\d*)\s*,\s*([+-]?\d+\.?\d*)\s*")
@@ -73,25 +88,30 @@ def state_of(problem: Problem) -> dict[str, object]:
 
 def _adjust_streets(problem: StreetRouting, reading: Reading) -> None:
     options = reading.options
+    fleet_rows(reading)
     set_speeds(problem, reading)
     positions = {label: node.position for label, node in problem.nodes.items() if node.position}
     degrees = {label: (y, x) for label, (x, y) in positions.items() if problem.geographic}
-    if options.depot is not None:
-        problem.depot = _named(options.depot, "depot", problem.nodes, degrees, reading)
+    set_fleet(problem, reading, lambda wanted, what: _all_named(wanted, what, problem.nodes, degrees, reading))
+    require_names(problem)
     _set_turns(problem, reading, degrees)
     if reading.depot == "given" and not (reading.inspecting or options.drop_unreachable):
         return  # a benchmark file or a stored problem, which needs no survey
     from routeproof.instances.streets.survey import Survey  # it loads SciPy
 
     survey = Survey(problem, reading)
-    if options.depot is None and reading.depot != "given":
+    depots = [kind.depot for kind in problem.vehicle_kinds.values()]
+    if options.depot is None and reading.depot != "given" and depots and None not in depots:
+        problem.depot = depots[0]
+    elif options.depot is None and reading.depot != "given":
         problem.depot = _central_node(survey.main_part(), positions if reading.depot == "central" else {})
         reading.headlines.append(
             f"The depot is node {problem.depot!r}, in the largest connected part. --depot sets another."
         )
     if reading.depot != "given" or reading.inspecting:
         reading.headlines.append(survey.summary())
-    if not survey.serves_all():
+    require_reachable_places(problem)
+    if cut_off(problem):
         from routeproof.instances.streets.unreachable import settle_unreachable
 
         settle_unreachable(problem, survey, reading)
@@ -150,6 +170,17 @@ def _spelled(wanted: Hashable, labels: Collection[Hashable]) -> list[Hashable]:
         if len(matches := [label for label in labels if spelled(label) == text]) == 1:
             return matches
     return []
+
+
+def _all_named(
+    wanted: Hashable, what: str, labels: Collection[Hashable], degrees: _Places, reading: Reading
+) -> list[Hashable]:
+    """A list is one place if it is a label, or a latitude and a longitude that are not both labels."""
+    several = isinstance(wanted, tuple) and wanted not in labels and len(wanted) > 0
+    if isinstance(wanted, tuple) and several and degrees and len(wanted) == 2 and _POINT.fullmatch(_text_of(wanted)):
+        several = all(_spelled(part, labels) for part in wanted)
+    places = wanted if isinstance(wanted, tuple) and several else [wanted]
+    return [_named(place, what, labels, degrees, reading) for place in places]
 
 
 def _named(

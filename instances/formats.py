@@ -38,8 +38,8 @@ def read(source: Any, **options: Unpack[ReadKeywords]) -> Problem:
     columns : dict, optional
         The name of the column for each role that is not recognised, such as `{"cost": "Minutes"}`. "" means none.
     depot
-        A label, or (latitude, longitude) for the nearest node or site.
-    capacity, vehicles, max_route_cost, objective, budget, end
+        A label, or (latitude, longitude) for the nearest node or site. Streets may have a list of them.
+    capacity, vehicles, max_route_cost, objective, fixed_cost, home_empty, budget, end
         As the problem classes take them. They replace what the file says. `end` may be a position too.
     skip_bad_rows, drop_unreachable : bool, default False
         Go on without rows that cannot be used, or streets that cannot be reached or left. Results name them.
@@ -73,6 +73,12 @@ def read(source: Any, **options: Unpack[ReadKeywords]) -> Problem:
         may be (latitude, longitude). With any of these, or `turns`, a column `sides` counts.
     turns
         A table of single turns, with their costs, times or bans.
+    tip, tip_time, tip_cost
+        A place as in `depot`, or a list of them, and what each visit takes. In the list, `{"place": ..., "time": ...,
+        "cost": ...}` gives one its own figures.
+    fleet
+        A table with a row for each kind of vehicle, or a list of dicts with the keywords of `add_vehicle_kind`. With it, a
+        column `vehicles` counts.
     reader_version : int, optional
         Understand a table or a map as the release did whose results have this `Result.reader_version`.
 
@@ -173,7 +179,11 @@ def _json_text(problem: Problem) -> str:
     document = {"format": kind.format_of(parts), "problem": kind.name, "name": str(problem.name)}
     entries = []
     for key, value in (document | parts).items():
-        if isinstance(value, list) and key not in ("depot", "stations"):  # a row a line, for people who edit the file
+        if isinstance(value, list) and key not in (
+            "depot",
+            "end",
+            "stations",
+        ):  # a row a line, for people who edit the file
             text = "[" + ",".join(f"\n  {json.dumps(row)}" for row in value) + "\n ]"
         else:
             text = json.dumps(value)

@@ -1,12 +1,13 @@
 """The kinds of problem, and for each the functions that the rest of the package needs."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 from routeproof.instances.documents import Document
-from routeproof.instances.errors import InputError, brief, unknown_name
+from routeproof.instances.errors import InputError, brief, counted, unknown_name
 from routeproof.instances.orienteering import check as tour_check
 from routeproof.instances.orienteering import document as tour_document
 from routeproof.instances.orienteering.problem import Orienteering, score_step
@@ -20,7 +21,7 @@ from routeproof.instances.streets import check as street_check
 from routeproof.instances.streets import document as street_document
 from routeproof.instances.streets import problem as street_problem
 from routeproof.instances.streets import validation as street_validation
-from routeproof.instances.streets.solution import StreetSolution
+from routeproof.instances.streets.solution import StreetSolution, TipStep
 from routeproof.instances.streets.traversals import cost_step
 
 Problem = street_problem.StreetRouting | Orienteering | shuttle_problem.Shuttle
@@ -60,6 +61,13 @@ class Kind:
     format_of: Callable[[Document], int] = lambda document: 1
 
 
+def _describe_routes(plan: StreetSolution) -> str:
+    tips = sum(isinstance(step, TipStep) for route in plan.routes for step in route.steps)
+    kinds = Counter(route.vehicle for route in plan.routes if route.vehicle)
+    fleet = f" ({', '.join(f'{count} {kind}' for kind, count in kinds.items())})" * bool(kinds)
+    return counted(len(plan.routes), "route") + fleet + f" with {counted(tips, 'visit')} to tips" * bool(tips)
+
+
 def _describe_tours(plan: OrienteeringSolution) -> str:
     sites = len({label for tour in plan.routes for label in tour.visits})
     return f"{'a tour' if len(plan.routes) == 1 else f'{len(plan.routes)} tours'} of {sites} sites"
@@ -78,7 +86,7 @@ _KINDS = (
         format_of=lambda document: 1 + street_document.needs_format_2(document),
         to_dict=street_document.streets_to_dict,
         from_dict=street_document.streets_from_dict,
-        describe=lambda plan: f"{len(plan.routes)} route{'s' * (len(plan.routes) != 1)}",
+        describe=_describe_routes,
     ),
     Kind(
         name="orienteering",

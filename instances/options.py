@@ -7,7 +7,8 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, Self, TypedDict, get_args
 
-from routeproof.instances.documents import label_from_json, label_to_json
+from routeproof.instances.documents import field as field_of
+from routeproof.instances.documents import label_from_json, label_to_json, refuse_unknown_keys
 from routeproof.instances.errors import InputError, brief, unknown_name
 from routeproof.instances.quantities import Number, quantity, whole
 from routeproof.instances.streets.settings import Minimised, Objective, Traffic, UTurns, by_kind, turn_cost_of
@@ -19,15 +20,17 @@ PROBLEMS = {"street-routing": "streets", "orienteering": "sites", "shuttle": "ri
 PROFILES = ("drive", "bike", "walk")
 READER_VERSION = 2
 """Counts the changes to how tables and maps are understood. A stored plan fits the version that it was made with."""
-TABLE_OPTIONS = ("nodes", "distances", "turns")
+TABLE_OPTIONS = ("nodes", "distances", "turns", "fleet")
 """The options that name a further file."""
 _MAP_OPTIONS = ("serve", "avoid", "profile", "snap", "crs", "layer", "distances")
-CLOCK_OPTIONS = ("speed", "service_speed", "shift", "start_time", "minimise", "deadlines")
+CLOCK_OPTIONS = ("speed", "service_speed", "shift", "start_time", "minimise", "deadlines", "tip_time")
 TURN_OPTIONS = ("turn_cost", "turn_time", "turns", "u_turns", "u_turns_at", "traffic")
+FLEET_OPTIONS = ("end", "tip", "tip_time", "tip_cost", "fleet")
 _QUANTITIES: dict[str, Callable[[Any, str], Number]] = {
     "speed": speed_of,
     "service_speed": speed_of,
     "shift": seconds_of,
+    "tip_time": seconds_of,
     "start_time": time_of_day,
 }
 _METRES = {"": 1, "m": 1, "cm": 0.01, "mm": 0.001, "km": 1000, "ft": 0.3048}
@@ -42,7 +45,7 @@ class ReadKeywords(TypedDict, total=False):
 
     problem: str | None
     columns: Mapping[str, str] | None
-    depot: Hashable
+    depot: Hashable | Sequence[Hashable]
     capacity: Number | None
     vehicles: int | None
     budget: Number | None
@@ -76,6 +79,12 @@ class ReadKeywords(TypedDict, total=False):
     u_turns: UTurns | None
     u_turns_at: Sequence[Hashable] | None
     traffic: Traffic | None
+    tip: Hashable | Sequence[Hashable | Mapping[str, Any]]
+    tip_time: Duration | None
+    tip_cost: Number | None
+    home_empty: bool | None
+    fleet: Any
+    fixed_cost: Number | None
     reader_version: int | None
 
 
@@ -119,6 +128,12 @@ class Options:
     u_turns: UTurns | None = None
     u_turns_at: tuple[Hashable, ...] | None = None
     traffic: Traffic | None = None
+    tip: tuple[Any, ...] | None = None
+    tip_time: Number | str | None = None
+    tip_cost: Number | None = None
+    home_empty: bool | None = None
+    fleet: Any = None
+    fixed_cost: Number | None = None
     reader_version: int = READER_VERSION
 
     @classmethod
@@ -144,7 +159,7 @@ class Options:
 
     @property
     def asks_for_clock(self) -> bool:
-        """Whether an option for the clock is given. Only then are times and speeds taken from a column's name."""
+        """Whether an option for the clock is given."""
         return any(getattr(self, name) is not None for name in CLOCK_OPTIONS)
 
     @property
@@ -161,7 +176,7 @@ class Options:
     @property
     def clock_has_units(self) -> bool:
         """Whether any speed or time among them says what it is measured in."""
-        given = (self.speed, self.service_speed, self.start_time, *self.durations)
+        given = (self.speed, self.service_speed, self.start_time, self.tip_time, *self.durations)
         return any(value is not None and has_unit(value) for value in given)
 
     @property
@@ -172,7 +187,8 @@ class Options:
     def given(self) -> dict[str, Any]:
         """Those that differ from their defaults."""
         values = ((name, getattr(self, name)) for name in OPTION_NAMES if name != "reader_version")
-        return {name: v for name, v in values if v is not None and v is not False and (name != "columns" or v)}
+        given = {name: v for name, v in values if v is not None and (name != "columns" or v)}
+        return {name: v for name, v in given.items() if v is not False or name == "home_empty"}
 
     def to_dict(self) -> dict[str, Any]:
         """For JSON. A table that is not a file cannot be stored."""
@@ -180,9 +196,14 @@ class Options:
         stored |= {
             name: label_to_json(stored[name]) for name in ("depot", "end", "stations", "u_turns_at") if name in stored
         }
+        if self.tip is not None:
+            stored["tip"] = [
+                entry | {"place": label_to_json(entry["place"])} if isinstance(entry, dict) else label_to_json(entry)
+                for entry in self.tip
+            ]
         for name in TABLE_OPTIONS:
-            if isinstance(table := stored.pop(name, None), str | os.PathLike):
-                stored[name] = os.fspath(table)
+            if isinstance(table := stored.pop(name, None), str | os.PathLike | tuple):
+                stored[name] = list(table) if isinstance(table, tuple) else os.fspath(table)
         return stored
 
 
@@ -190,13 +211,13 @@ OPTION_NAMES = tuple(entry.name for entry in fields(Options))
 
 
 def _checked(name: str, value: Any) -> Any:
-    if name in ("capacity", "budget", "max_route_cost"):
+    if name in ("capacity", "budget", "max_route_cost", "fixed_cost", "tip_cost"):
         return quantity(value, name, positive=name == "capacity")
     if name == "vehicles":
         return whole(value, name, least=1)
     if name in ("depot", "end"):
         return label_from_json(value)
-    if name in ("skip_bad_rows", "drop_unreachable", "both_sides"):
+    if name in ("skip_bad_rows", "drop_unreachable", "both_sides", "home_empty"):
         return _expected(name, value, isinstance(value, bool), "true or false")
     if name == "columns":
         texts = isinstance(value, Mapping) and all(isinstance(text, str) for pair in value.items() for text in pair)
@@ -204,9 +225,14 @@ def _checked(name: str, value: Any) -> Any:
     if name in ("stations", "u_turns_at"):
         return label_from_json(list(_expected(name, value, isinstance(value, list | tuple | range), "a list")))
     if name in ("serve", "avoid"):
-        return _choice(name, value)
+        return choice_of(name, value)
     if name in _QUANTITIES:
         return _as_written(value, f"the {name.replace('_', ' ')}", _QUANTITIES[name])
+    if name == "tip":
+        return _tips(value)
+    if name == "fleet" and isinstance(value, list | tuple):
+        _expected(name, value, bool(value) and all(isinstance(row, Mapping) for row in value), "a table of vehicles")
+        return tuple({str(key): label_to_json(cell) for key, cell in row.items() if cell is not None} for row in value)
     if name == "deadlines":
         return _deadlines(value)
     if name == "turn_cost":
@@ -226,7 +252,7 @@ def _checked(name: str, value: Any) -> Any:
     return _word(name, _expected(name, value, isinstance(value, str), "text"))
 
 
-def _choice(name: str, value: Any) -> Choice | None:
+def choice_of(name: str, value: Any) -> Choice | None:
     """From "COLUMN=V1,V2", a list of those, or a mapping of columns to their values."""
     form = 'COLUMN=V1,V2, such as "plow=31,32"'
     if isinstance(value, Mapping):
@@ -242,6 +268,19 @@ def _choice(name: str, value: Any) -> Choice | None:
         _expected(name, value, isinstance(column, str) and bool(column.strip()) and bool(listed), form)
         choice.setdefault(column.strip(), []).extend("" if item is None else str(item).strip() for item in listed)
     return choice or None
+
+
+def _tips(value: Any) -> tuple[Any, ...] | None:
+    """From a place or a list of them. In a list, a table of `place`, `time` and `cost` may stand for one."""
+    found: list[Any] = []
+    for entry in value if isinstance(value, list | tuple) else [value]:
+        if not isinstance(entry, Mapping):
+            found.append(label_from_json(entry))
+            continue
+        refuse_unknown_keys(dict(entry), ("place", "time", "cost"))
+        found.append({"place": label_from_json(field_of(dict(entry), "place"))})
+        found[-1] |= {key: _checked(f"tip_{key}", entry[key]) for key in ("time", "cost") if key in entry}
+    return tuple(found) or None
 
 
 def _as_written(value: Any, what: str, parse: Callable[[Any, str], Number]) -> Number | str:
@@ -271,7 +310,7 @@ def _deadlines(value: Any) -> dict[str, dict[str, Number | str]] | None:
             chosen, _, time = text.rpartition("@")
             triples += [
                 (column, word, time)
-                for column, words in (_choice("a deadline", chosen) or {}).items()
+                for column, words in (choice_of("a deadline", chosen) or {}).items()
                 for word in words
             ]
     deadlines: dict[str, dict[str, Number | str]] = {}

@@ -2,14 +2,33 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Literal
 
 from routeproof.instances.encodings import WESTERN, decoded
 from routeproof.instances.errors import InputError, InputWarning, counted, listing
-from routeproof.instances.options import Options
+from routeproof.instances.options import Choice, Options
+from routeproof.instances.quantities import Number
+from routeproof.instances.times import has_unit
+
+
+@dataclass(frozen=True)
+class FleetRow:
+    """A kind of vehicle, with its places, its shift and its speeds as an option is written. A count may be 0."""
+
+    place: str
+    name: str
+    count: int | None
+    capacity: Number | None
+    depot: Hashable
+    end: Hashable
+    shift: Number | str | None
+    speed: Number | str | None
+    service_speed: Number | str | None
+    fixed_cost: Number | None
+    avoid: Choice | None
 
 
 @dataclass
@@ -43,6 +62,8 @@ class Reading:
         Some of its times or speeds say what they are measured in, so no other may be a bare number.
     dropped
         How much of the work was dropped because it cannot be reached or left, in words.
+    fleet
+        The rows of the option `fleet`, once they have been read.
     as_read
         The problem's `state` when `read` returned it, to tell later what has been changed in code.
     """
@@ -68,12 +89,27 @@ class Reading:
     speed: float | None = None
     has_units: bool = False
     dropped: str = ""
+    fleet: list[FleetRow] = field(default_factory=list)
     as_read: dict[str, object] = field(default_factory=dict)
     _bad_rows: list[tuple[str, str]] = field(default_factory=list)
 
     @property
     def notes(self) -> list[str]:
         return [*self.headlines, *self.remarks]
+
+    @property
+    def asks_for_clock(self) -> bool:
+        """Whether an option or the fleet speaks of time. Only then are times and speeds taken from a column's name."""
+        return self.options.asks_for_clock or bool(self._fleet_measures)
+
+    @property
+    def clock_has_units(self) -> bool:
+        """Whether any speed or time among the options or in the fleet says what it is measured in."""
+        return self.options.clock_has_units or any(map(has_unit, self._fleet_measures))
+
+    @property
+    def _fleet_measures(self) -> list[Number | str]:
+        return [value for row in self.fleet for value in (row.shift, row.speed, row.service_speed) if value is not None]
 
     def warn(self, message: str) -> None:
         self.warnings.append(message)

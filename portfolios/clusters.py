@@ -67,7 +67,7 @@ class _Portfolio(Portfolio):
     def _first_routes(self) -> Generator[None, None, RouteList]:
         network, search_state = self._network, self._pool.search_state()
         sizes = network.by_cluster(network.relaxed_demand).tolist()
-        if fewest_bins_bound(sizes, network.capacity) > (network.vehicles or len(sizes)):
+        if network.is_packing and fewest_bins_bound(sizes, network.capacity) > (network.vehicles or len(sizes)):
             yield from until_planned(self._pool)
         search_state.load(RouteList.of([]))
         return search_state.current()

@@ -81,9 +81,9 @@ class Provers:
         """The widest gap at which they are worth a core of their own, and not a second search.
 
         On a small problem one search is enough. On a larger one a second pays, and their reach grows with the time.
-        With turns the first bounds are weak, and a wide gap says that they have most to gain.
+        With turns or a fleet the first bounds are weak, and a wide gap says that they have most to gain.
         """
-        if self._with_turns:
+        if self._with_turns or self._network.hub is not None:
             return 1.0
         if self._network.clusters < STREETS.small:
             return STREETS.widest_reach
@@ -203,6 +203,7 @@ class Provers:
 
     def _solve_one_index(self) -> Generator[None, None, "OneIndexBound"]:
         from routeproof.bounds.streets.cut_search import CutSearch
+        from routeproof.bounds.streets.fleet_lp import FleetBound, why_too_small
         from routeproof.bounds.streets.line_graph_lp import LineGraphBound
         from routeproof.bounds.streets.one_index import OneIndexBound
 
@@ -212,11 +213,14 @@ class Provers:
             network, session.budget, parameters, seed=session.seed, repeatable=session.repeatable, longest=longest
         )
         offer = functools.partial(offer_total, session.incumbent, network, method=self._lp_method)
-        bound = (LineGraphBound if self._with_turns else OneIndexBound)(search, offer)
+        bound = (FleetBound if network.hub else LineGraphBound if self._with_turns else OneIndexBound)(search, offer)
         if self._with_turns and self._priced:
             bound.stall = STREETS.stall_before_pricing
         for _ in bound.run():
             self._pool.reduced_costs = bound.reduced_costs
+            yield
+        if isinstance(bound, FleetBound) and bound.infeasible:
+            session.incumbent.prove_infeasible((yield from why_too_small(search, session.budget)), self._lp_method)
             yield
         return bound
 
@@ -230,8 +234,9 @@ class Provers:
 
 def warm_up_bound(network: Network) -> "CutSearch":
     from routeproof.bounds.streets.cut_search import CutSearch
+    from routeproof.bounds.streets.fleet_lp import FleetBound
     from routeproof.bounds.streets.one_index import OneIndexBound
 
     search = CutSearch(network, Budget(None, None), BoundParameters(exact_separation=False, disjoint_paths=False))
-    finish(OneIndexBound(search, lambda bound: None).run())
+    finish((OneIndexBound if network.hub is None else FleetBound)(search, lambda bound: None).run())
     return search

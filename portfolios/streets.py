@@ -27,7 +27,8 @@ from routeproof.instances.streets.solution import StreetSolution
 from routeproof.instances.streets.town import generate_town
 from routeproof.kernels.jit import Array
 from routeproof.kernels.rng import new_rng
-from routeproof.kernels.streets.itinerary import Visit
+from routeproof.kernels.streets.cluster_scanning import scan_clusters
+from routeproof.kernels.streets.itinerary import VisitList
 from routeproof.kernels.streets.path_scanning import scan_map
 from routeproof.kernels.streets.route_lists import RouteList, by_nearness, split
 from routeproof.kernels.streets.state import SearchState, route_list
@@ -59,7 +60,7 @@ class Portfolio:
     def __init__(self, pool: RoutePool, settings: MethodSettings) -> None:
         self._pool, self._settings, self._provers = pool, settings, self.provers(pool, settings)
         self._session, self._network, self._tables = pool.session, pool.network, pool.tables
-        self._miss: Callable[[], list[list[Visit]]] = pool.nearest_miss
+        self._miss: Callable[[], list[VisitList]] = pool.nearest_miss
         self._by_fastest_paths: Portfolio | None = None
 
     @classmethod
@@ -89,7 +90,7 @@ class Portfolio:
     def _start(self, searches: int) -> Steps:
         session, method, tables = self._session, self._settings.method, self._tables
         large = self._in_districts() and method in ("auto", "lns")
-        slow = large or len(tables.places) * tables.graph.vertices > STREETS.slow_table
+        slow = large or len(tables.places) * tables.graph.vertices * len(tables.graphs) > STREETS.slow_table
         decomposition = (yield from self._plan_without_tables(searches)) if slow else None
         yield from tables.fill()
         if large and decomposition is not None:
@@ -108,7 +109,7 @@ class Portfolio:
             yield from self._provers.exact(routing) if method == "exact" else self._provers.cp_sat(routing)
 
     def _plan_without_tables(self, searches: int) -> Generator[None, None, StreetDecomposition]:
-        routes = yield from scan_map(self._tables)
+        routes = yield from (scan_clusters if self._network.clustered else scan_map)(self._tables)
         plan = StreetDecomposition(self._tables, self.search_state, routes, searches, self._settings.lns.removed)
         if plan.best_objective is not None and (solution := plan.best_solution()) is not None:
             self._session.incumbent.offer_plan(solution, "construction")
@@ -204,6 +205,8 @@ def tiny_town(rules: frozenset[Rule], **shape: Any) -> Network:
         town.add_edge(town.depot, "stop", 1)
         town.add_node("stop", required=True)
         town.u_turns = "needed"
+    if Rule.TIPS in rules:
+        town.add_tip(town.depot)
     return Network(town)
 
 

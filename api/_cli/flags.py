@@ -38,10 +38,15 @@ def _some(_: object, __: object, texts: tuple[str, ...]) -> tuple[str, ...] | No
     return texts or None
 
 
+def _one_or_more(_: object, __: object, texts: tuple[str, ...]) -> tuple[str, ...] | str | None:
+    return texts[0] if len(texts) == 1 else texts or None
+
+
 _FLAGS = (
     click.option("--problem", metavar="KIND", help=f"What a table holds: {', '.join(PROBLEMS)}."),
     click.option("--column", "columns", metavar="ROLE=NAME", multiple=True, callback=_columns, help="Name a column."),
-    click.option("--depot", metavar="LABEL|LAT,LON", help="Where routes begin."),
+    click.option("--depot", metavar="LABEL|LAT,LON", multiple=True, callback=_one_or_more, help="Where routes begin."),
+    click.option("--end", metavar="LABEL|LAT,LON|free", help="Where routes end.  [default: their depot]"),
     click.option("--capacity", metavar="Q", callback=_number, help="A vehicle's load, or its seats."),
     click.option("--vehicles", type=int, metavar="N", help="The most vehicles."),
     click.option("--max-route-cost", metavar="C", callback=_number, help="Streets: the most that one route may cost."),
@@ -65,8 +70,13 @@ _FLAGS = (
     click.option("--u-turns", metavar="anywhere|needed|listed", help="Streets: where they are allowed."),
     click.option("--u-turns-at", metavar="LABEL|LAT,LON", multiple=True, callback=_some, help="Allow U-turns here."),
     click.option("--traffic", metavar="right|left", help="Streets: the side to drive on.  [default: right]"),
+    click.option("--tip", metavar="LABEL|LAT,LON", multiple=True, callback=_some, help="Streets: tip or refill here."),
+    click.option("--tip-time", metavar="15min", help="Streets: how long each visit to a tip takes."),
+    click.option("--tip-cost", metavar="C", callback=_number, help="Streets: what each visit to a tip costs."),
+    click.option("--home-empty/--home-loaded", default=None, help="Whether to tip the last load.  [default: empty]"),
+    click.option("--fleet", metavar="TABLE", help="Streets: the kinds of vehicle."),
+    click.option("--fixed-cost", metavar="C", callback=_number, help="Streets: paid once for each route."),
     click.option("--budget", metavar="B", callback=_number, help="Sites: the longest that a tour may be."),
-    click.option("--end", metavar="LABEL|LAT,LON|free", help="Sites: where tours end.  [default: the depot]"),
     click.option("--skip-bad-rows", is_flag=True, default=None, help="Go on without them, and name them."),
     click.option("--drop-unreachable", is_flag=True, default=None, help="Go on without such streets, and name them."),
     click.option("--both-sides", is_flag=True, default=None, help="Serve two-way streets once in each direction."),
@@ -107,7 +117,7 @@ def recorded_options(result: Result[Any] | None) -> dict[str, Any]:
 
 def input_files(file: Path, options: Mapping[str, Any]) -> list[StrPath | None]:
     """All that reading may open, for no output to replace."""
-    return [*parts_of(file), *map(options.get, TABLE_OPTIONS)]
+    return [*parts_of(file), *(table for table in map(options.get, TABLE_OPTIONS) if not isinstance(table, list))]
 
 
 def read_with(file: Path, options: Mapping[str, Any], earlier: Iterable[int] = ()) -> Problem:

@@ -57,7 +57,9 @@ def split_keys(script: Path, table: Mapping[str, Any], own: Sequence[str]) -> tu
     """The checked keywords for `solve` and for `read`. The caller sees to its `own` keys."""
     refuse_unknown_keys(table, [*own, *OPTION_NAMES, *_SETTINGS])
     given = {
-        key: beside(script, key, v) if key in ("checkpoint", *TABLE_OPTIONS) else v
+        key: beside(script, key, v)
+        if key in ("checkpoint", *TABLE_OPTIONS) and not (key == "fleet" and isinstance(v, list))
+        else v
         for key, v in table.items()
         if key not in own
     }

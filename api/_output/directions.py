@@ -23,7 +23,7 @@ _UNNAMED = "an unnamed street"
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Manoeuvre:
-    """One line of a driver's directions. The running figures are those at which it begins.
+    """One line of a driver's directions. The running figures are those at which it begins, and a tip empties the load.
 
     Attributes
     ----------
@@ -78,7 +78,9 @@ class Directions:
     def of(self, table: RouteTable) -> list[Manoeuvre]:
         steps, manoeuvres, distance = table.steps, list[Manoeuvre](), 0.0
         arcs = [
-            None if step["action"] == "stop" else self._arcs.leaving(step["id"], step["from"], index in table.backward)
+            None
+            if step["action"] in ("stop", "tip")
+            else self._arcs.leaving(step["id"], step["from"], index in table.backward)
             for index, step in enumerate(steps)
         ]
         openings = dict(self._openings(steps, arcs))
@@ -91,7 +93,7 @@ class Directions:
                     route=table.number,
                     instruction=_sentence(f"wait until {step['time']}, then {text}" if step.get("wait") else text),
                     street="" if arc is None else self._name(arc),
-                    serve=step["action"] != "deadhead",
+                    serve=step["action"] in ("serve", "stop"),
                     node=step["from"],
                     distance=self._rounded(length),
                     running_distance=self._rounded(distance),
@@ -112,24 +114,28 @@ class Directions:
         )
 
     def _arrival(self, table: RouteTable, distance: float) -> Manoeuvre:
-        end, problem = len(table.steps), self._problem
+        end, problem, node = len(table.steps), self._problem, table.steps[-1]["to"]
         return Manoeuvre(
             route=table.number,
-            instruction="Arrive at the depot",
+            instruction="Arrive at the depot" if node == table.steps[0]["from"] else f"Finish at {self._place(node)}",
             street="",
             serve=False,
-            node=problem.depot,
+            node=node,
             distance=0,
             running_distance=self._rounded(distance),
             time=None if table.duration is None else clock_text(table.duration, start_of(problem)),
-            running_load=table.summary["load"],
+            running_load=table.steps[-1]["running_load"],
             steps=range(end, end),
         )
 
     def _openings(self, steps: Sequence[Entry], arcs: Sequence[int | None]) -> Iterator[tuple[int, str]]:
         """The steps at which a manoeuvre begins, each with its first words."""
-        before = None
+        before, site = None, "depot"
         for index, (step, arc) in enumerate(zip(steps, arcs, strict=True)):
+            if step["action"] == "tip":
+                before, site = None, "tip"
+                yield index, f"tip or refill at {self._place(step['id'])}, which ends load {step['trip']}"
+                continue
             if arc is None:
                 yield (
                     index,
@@ -138,7 +144,7 @@ class Directions:
                 continue
             if before is None:
                 heading = self._arcs.heading(arc) if self._problem.geographic else None
-                way = "leave the depot" if heading is None else f"head {_COMPASS[round(heading / 45) % 8]}"
+                way = f"leave the {site}" if heading is None else f"head {_COMPASS[round(heading / 45) % 8]}"
                 yield index, f"{way} on {self._name(arc)}"
             elif words := self._turn(before, arc):
                 yield index, words
@@ -186,6 +192,11 @@ class Directions:
             return ""
         names = (name for arc in arms if (name := arcs.link(arc).name) and name != arcs.link(before).name)
         return f"at {next(names, 'the junction')}, "
+
+    def _place(self, node: Hashable) -> str:
+        """On a map, by the streets that meet there."""
+        names = dict.fromkeys(name for arc in self._arms[node] if (name := self._arcs.link(arc).name))
+        return " and ".join(list(names)[:2]) if names and self._measured else label_text(node)
 
     def _for(self, step: Entry, length: float) -> str:
         return f", and {'serve it for' if step['action'] == 'serve' else 'drive'} {self.amount(length)}"

@@ -44,20 +44,22 @@ def _page(
     side = 1 if directions.traffic == "right" else -1
     count = math.ceil(len(manoeuvres) / _LINES_A_SHEET)
     size, last = math.ceil(len(manoeuvres) / count), manoeuvres[-1]
-    totals = f"{directions.amount(last.running_distance)}, load {safe(_rounded(last.running_load))}"
-    totals += f", back at {last.time}" * (last.time is not None)
+    totals = f"{directions.amount(last.running_distance)}, load {safe(_rounded(table.summary['load']))}"
+    totals += f", {'back' if last.node == manoeuvres[0].node else 'done'} at {last.time}" * (last.time is not None)
     parts = [(first, manoeuvres[first : first + size]) for first in range(0, len(manoeuvres), size)]
     sheets = []
     if parts[1:]:
         starts = [(part[0].steps.start, str(number)) for number, (_, part) in enumerate(parts, 1)]
         whole = _Sketch(legs, range(len(legs)), side, height=2 * _HEIGHT).svg(starts, shade, names=False)
-        sheets.append(f"<h3>{table.name}: {totals}</h3>{whole}<p>The numbers are where each part begins. {_KEY}</p>")
+        sheets.append(
+            f"<h3>{safe(table.title)}: {totals}</h3>{whole}<p>The numbers are where each part begins. {_KEY}</p>"
+        )
     for number, (first, part) in enumerate(parts, 1):
-        title = f"{table.name}, part {number} of {len(parts)}" if parts[1:] else f"{table.name}: {totals}"
+        title = f"{table.name}, part {number} of {len(parts)}" if parts[1:] else f"{safe(table.title)}: {totals}"
         numbers = [(own.steps.start, str(line)) for line, own in enumerate(part, first + 1)]
         sketch = _Sketch(legs, range(part[0].steps.start, part[-1].steps.stop), side).svg(numbers, shade, names=True)
         sheets.append(f"<h3>{title}</h3>{sketch}{_table(part, first, directions)}<p>{_KEY}</p>")
-    summary = f"<summary>{table.name}: {totals}, {counted(len(manoeuvres), 'manoeuvre')}</summary>"
+    summary = f"<summary>{safe(table.title)}: {totals}, {counted(len(manoeuvres), 'manoeuvre')}</summary>"
     return (
         f'<details>{summary}<button class="print">Print</button>'
         + "".join(f'<div class="sheet">{sheet}</div>' for sheet in sheets)
@@ -109,6 +111,9 @@ class _Sketch:
             parts.append(f'<path class="{kind}" d="{"".join(path_of(line, 1) for line in lines)}"/>')
             parts.append(f'<path class="arrows" d="{"".join(self._arrows(lines))}"/>')
         parts.append('<path class="depot" d="M{:.1f} {:.1f}h.01"/>'.format(*self._pixels(self._legs[0].line)[0]))
+        for tip in (leg for leg in legs if not leg.serving and not leg.line[1:]):
+            at = "M{:.1f} {:.1f}h.01".format(*self._pixels(tip.line)[0])
+            parts.append(f'<path class="tip" d="{at}"/><path class="hole" d="{at}"/>')
         badges = [self._badge(*number) for number in numbers]
         parts += [*(self._names(legs) if names else ()), *badges]
         frame = f'role="img" aria-label="Map" color="{shade}" viewBox="0 0 {_WIDTH} {self._height}"'

@@ -40,7 +40,7 @@ def gpx_text(scene: Scene, tables: Sequence[RouteTable], name: str, directions: 
             _add_turn_points(ElementTree.SubElement(root, "rte"), table, directions, scene)
     for table, legs in zip(tables, scene.routes, strict=True):
         track = ElementTree.SubElement(root, "trk")
-        _named(track, table.name)
+        _named(track, table.title)
         _add_points(ElementTree.SubElement(track, "trkseg"), legs)
     ElementTree.indent(root, "")
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, encoding="unicode") + "\n"
@@ -53,7 +53,7 @@ def geometry_of(line: Line) -> dict[str, Any]:
 
 def _add_turn_points(route: ElementTree.Element, table: RouteTable, directions: Directions, scene: Scene) -> None:
     """Each is named by its instruction, and described by its running figures."""
-    _named(route, table.name)
+    _named(route, table.title)
     for own in directions.of(table):
         _named(point := _place(route, "rtept", scene.places[own.node]), own.instruction)
         figures = f"{own.running_distance / 1000:.2f} km", own.time, f"load {round(own.running_load, 2):.10g}"

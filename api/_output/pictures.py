@@ -23,12 +23,17 @@ if TYPE_CHECKING:
 _GREY = "#c9ccd1"
 _MOST_IN_LEGEND = 20
 _ARROWS_ACROSS = 45
+_TERMINALS: dict[str, dict[str, Any]] = {
+    "depot": {"marker": "s", "color": "black", "mec": "white", "ms": 9},
+    "end": {"marker": "D", "color": "black", "mec": "white", "ms": 9},
+    "tip": {"marker": "v", "color": "white", "mec": "black", "mew": 1.5, "ms": 9},
+}
 
 
 def plot(problem: Problem, plan: Plan | None = None, *, ax: "Axes | None" = None) -> "Axes":
     """Draw a plan on `ax`, or in a new figure, and return the axes. Without a plan, draw the problem alone.
 
-    Street routes have arrows, and their deadheading is dashed. Sites are sized by score. A shuttle's vehicles each get
+    Street routes have arrows, their deadheading is dashed, and every second load is lighter. Sites are sized by score. A shuttle's vehicles each get
     a lane with their stops and their load.
     """
     problem = problem_for(problem, plan)
@@ -37,16 +42,21 @@ def plot(problem: Problem, plan: Plan | None = None, *, ax: "Axes | None" = None
     scene, ax = on_paper(problem, tables), new_axes(ax)
     width = draw_ground(ax, scene)
     for index, (table, legs) in enumerate(zip(tables, scene.routes, strict=True)):
-        served, driven = ([leg.line for leg in legs if leg.serving == serving] for serving in (True, False))
-        add_lines(ax, served, colour(index), width, label=table.name, zorder=2)
+        served, driven = [leg for leg in legs if leg.serving], [leg.line for leg in legs if not leg.serving]
+        dark, light = ([leg.line for leg in served if leg.is_light == own] for own in (False, True))
+        add_lines(ax, dark, colour(index), width, label=printable(table.title).replace("$", r"\$"), zorder=2)
+        if light:
+            add_lines(ax, light, colour(index), 1.6 * width, alpha=0.45, zorder=2, gid="even-loads")
         add_lines(ax, driven, colour(index), 0.5 * width, linestyles=[(0, (3, 2.5))], zorder=3, gid="deadheading")
     if scene.directed:
         _draw_arrows(ax, scene, width)
-    if scene.directed and 1 < len(tables) <= _MOST_IN_LEGEND:
+    if scene.directed and len(tables) <= _MOST_IN_LEGEND and (tables[1:] or any(t.title != t.name for t in tables)):
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
     outcome = figures(plan) if isinstance(plan, Result) else "" if plan is None else f"objective {objective}"
     dropped = f"Unreachable, and left out: {share}" if (share := reading_of(problem).dropped) else ""
-    entitle(ax, problem.name or kind_of(problem).name, outcome, ". ".join(filter(None, (scene.remark, dropped))))
+    entitle(
+        ax, problem.name or kind_of(problem).name, outcome, ". ".join(filter(None, (scene.remark, scene.key, dropped)))
+    )
     return ax
 
 
@@ -125,8 +135,24 @@ def draw_ground(ax: "Axes", scene: Scene) -> float:
         fills = [_GREY if mark.route is None else colour(mark.route) for mark in stops]
         xs, ys = zip(*(mark.point for mark in stops), strict=True)
         ax.scatter(xs, ys, sizes, fills, edgecolors="white", linewidths=0.2 * width, zorder=4, gid="stops")
-    for mark in (mark for mark in scene.marks if mark.kind != "stop"):
-        ax.plot(*mark.point, "s" if mark.kind == "depot" else "D", color="black", mec="white", ms=9, zorder=6)
+    terminals = [mark for mark in scene.marks if mark.kind != "stop"]
+    for mark in terminals:
+        ax.plot(*mark.point, zorder=6, **_TERMINALS[mark.kind])
+        if scene.names_terminals:
+            box, rise = (
+                {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.8},
+                -14 if mark.kind == "tip" else 8,
+            )
+            ax.annotate(
+                printable(mark.title),
+                mark.point,
+                (7, rise),
+                textcoords="offset points",
+                fontsize=7,
+                bbox=box,
+                zorder=7,
+                parse_math=False,
+            )
     for point, text, side in scene.captions:
         ha, va = ("right", "center") if side == "left" else ("center", "top")
         ax.text(*point, printable(text), ha=ha, va=va, fontsize=8, parse_math=False)

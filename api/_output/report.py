@@ -12,7 +12,7 @@ from routeproof._output.directions import Directions
 from routeproof._output.driver_pages import driver_pages
 from routeproof._output.layout import midway
 from routeproof._output.markup import path_of, safe
-from routeproof._output.route_table import RouteTable
+from routeproof._output.route_table import RouteTable, label_text
 from routeproof._output.scene import Leg, Line, Mark, Point, Scene, colour
 from routeproof.engine.result import Result, percentage
 
@@ -40,7 +40,7 @@ def report_text(
         ),
         map=drawing.svg(),
         directions=driver_pages(scene, tables, directions, drawing.at) if directions and tables else "",
-        key=safe(f"{scene.remark}." * bool(scene.remark) + f" {key}"),
+        key=safe(f"{scene.remark}." * bool(scene.remark) + f" {key}" + f" {scene.key}." * bool(scene.key)),
         routes=_route_table(tables),
         chart=_chart(result),
         notes=_list("Notes", [*result.messages, *result.errors]) + _list("Left out", result.left_out),
@@ -63,7 +63,7 @@ def _route_table(tables: Sequence[RouteTable]) -> str:
     head = "".join(f"<th>{heading.capitalize()}</th>" for heading in (tables[0].summary if tables else ()))
     rows = (
         f'<tr><td><label><input type="checkbox" checked data-route="{index}" style="accent-color:{colour(index)}"> '
-        f"{table.name}</label></td>{''.join(f'<td>{safe(value)}</td>' for value in table.summary.values())}</tr>"
+        f"{table.name}</label></td>{''.join(f'<td>{safe(label_text(value) if isinstance(value, tuple) else value)}</td>' for value in table.summary.values())}</tr>"
         for index, table in enumerate(tables)
     )
     every = '<th><label><input type="checkbox" checked id="all"> All</label></th>'
@@ -94,13 +94,14 @@ class _Map:
         return f'<svg id="map" role="img" aria-label="Map" viewBox="0 0 {self._size}">{drawn}</svg>'
 
     def _route(self, legs: Sequence[Leg]) -> Iterator[str]:
-        for (serving, title), run in groupby(
-            (leg for leg in legs if leg.line[1:]), lambda leg: (leg.serving, leg.title * leg.serving)
+        for (serving, title, trip), run in groupby(
+            (leg for leg in legs if leg.line[1:]), lambda leg: (leg.serving, leg.title * leg.serving, leg.trip)
         ):
             stretch = list(run)
-            path = "".join(self._path(leg.line) for leg in stretch)
-            title = ", from ".join(filter(None, (title, stretch[0].time)))
-            yield f'<path class="{"served" if serving else "driven"}" d="{path}"><title>{safe(title)}</title></path>'
+            path, kind = "".join(self._path(leg.line) for leg in stretch), "served" if serving else "driven"
+            title = ", from ".join(filter(None, (title, stretch[0].time))) + f" (load {trip})" * bool(trip and serving)
+            kind += " light" * (serving and stretch[0].is_light)
+            yield f'<path class="{kind}" d="{path}"><title>{safe(title)}</title></path>'
         middles = (midway([self.at(point) for point in leg.line]) for leg in legs if self._scene.directed)
         arrows = " ".join(f"{x:.0f},{y:.0f},{angle:.2f},{length:.0f}" for x, y, angle, length in middles if length)
         yield f'<path class="arrows" data-arrows="{arrows}"/>'
@@ -109,7 +110,13 @@ class _Map:
         width = 2 * self._largest * math.sqrt(0.04 + mark.size) if mark.kind == "stop" else 12
         at = "M{} {}h.01".format(*self.at(mark.point))
         title = f"<title>{safe(mark.title)}</title>"
-        return f'<path class="{mark.kind}" style="stroke-width:{width:.1f}px" d="{at}">{title}</path>'
+        drawn = f'<path class="{mark.kind}" style="stroke-width:{width:.1f}px" d="{at}">{title}</path>'
+        drawn += f'<path class="hole" d="{at}">{title}</path>' * (mark.kind == "tip")
+        if mark.kind != "stop" and self._scene.names_terminals:
+            drawn += '<text class="name {}" x="{}" y="{}">{}</text>'.format(
+                f"of-{mark.kind}", *self.at(mark.point), safe(mark.title)
+            )
+        return drawn
 
     def _path(self, line: Line) -> str:
         return path_of(map(self.at, line))

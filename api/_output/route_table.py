@@ -7,7 +7,9 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from routeproof.instances.errors import counted
 from routeproof.instances.kinds import Problem
+from routeproof.instances.memo import Memo
 from routeproof.instances.orienteering.check import stops
 from routeproof.instances.orienteering.problem import Orienteering
 from routeproof.instances.orienteering.solution import OrienteeringSolution
@@ -16,9 +18,10 @@ from routeproof.instances.shuttle.problem import Shuttle
 from routeproof.instances.shuttle.solution import ShuttleSolution
 from routeproof.instances.streets.parts import Link, Node
 from routeproof.instances.streets.problem import StreetRouting, start_of
-from routeproof.instances.streets.solution import LinkStep, StreetRoute, StreetSolution
-from routeproof.instances.streets.timetable import Timetable
+from routeproof.instances.streets.solution import LinkStep, StreetRoute, StreetSolution, TipStep, start_of_step
+from routeproof.instances.streets.timetable import Timetable, vehicle_of
 from routeproof.instances.streets.traversals import turn_figures
+from routeproof.instances.streets.vehicles import Vehicle, vehicles_of
 from routeproof.instances.times import clock_text
 
 Entry = dict[str, Any]
@@ -37,6 +40,15 @@ class RouteTable(NamedTuple):
     @property
     def name(self) -> str:
         return f"{self.kind} {self.number}"
+
+    @property
+    def title(self) -> str:
+        """Its name, and with a fleet its vehicle, its depot and its loads."""
+        summary = self.summary
+        parts = [summary["vehicle"]] if "vehicle" in summary else []
+        parts += [f"from {label_text(summary['depot'])}"] if "depot" in summary else []
+        details = ", ".join(parts + ([counted(summary["loads"], "load")] if "loads" in summary else []))
+        return self.name + f" ({details})" * bool(details)
 
 
 class _Running:
@@ -60,43 +72,67 @@ def label_text(label: Hashable) -> str:
 
 
 def _street_tables(problem: StreetRouting, solution: StreetSolution) -> list[RouteTable]:
-    timetable, routes = Timetable(problem), enumerate(solution.routes, 1)
-    return [_street_route(problem, timetable, number, route) for number, route in routes if route.steps]
+    timetables = Memo[Vehicle, Timetable](functools.partial(Timetable, problem))
+    routes = ((number, route) for number, route in enumerate(solution.routes, 1) if route.steps)
+    return [_street_route(problem, timetables[vehicle_of(problem, route)], number, route) for number, route in routes]
 
 
 def _street_route(problem: StreetRouting, timetable: Timetable, number: int, route: StreetRoute) -> RouteTable:
     """With a clock, each step has the time at which it begins. Where time is minimised, waiting is a cost.
 
-    Where turns have costs or times, each step has the cost of the turn into it too.
+    Where turns have costs or times, each step has the cost of the turn into it too. With tips it has the number of its
+    trip, and a tip's load is what it takes off, as a negative number.
     """
     cost, load, deadheading, distance, waiting, turning = (_Running() for _ in range(6))
     priced = bool(turn_figures(problem, "cost") or (problem.minimise == "time" and turn_figures(problem, "time")))
     route, by_time, steps, free = timetable.route(route.steps), problem.minimise == "time", list[Entry](), Decimal()
     clock = functools.partial(clock_text, start=start_of(problem))
-    cost(problem.fixed_cost)
+    cost(timetable.vehicle.fixed_cost)
+    names = {
+        "vehicle": route.vehicle,
+        "depot": route.depot if len({v.depot for v in vehicles_of(problem)}) > 1 else None,
+    }
+    names, trip = {key: name for key, name in names.items() if name is not None}, 1
     for step, turn in zip(route.steps, timetable.turns(route.steps), strict=True):
         free += as_decimal(turn.time)
-        item: Link | Node = problem.links[step.link] if isinstance(step, LinkStep) else problem.nodes[step.node]
-        start, end = (step.start, step.end) if isinstance(step, LinkStep) else (step.node, step.node)
+        start = start_of_step(step)
+        item: Link | Node = problem.links[step.link] if isinstance(step, LinkStep) else problem.nodes[start]
+        end, tipping = step.end if isinstance(step, LinkStep) else start, isinstance(step, TipStep)
         name, action = (item.name, "serve" if step.serve else "deadhead") if isinstance(item, Link) else ("", "stop")
         (length, time), demand = timetable.figures(step), item.demand if step.serve else 0
         wait = max(Decimal(), as_decimal(item.earliest or 0) - free) * step.serve
         paid, free = as_number(wait + time) if by_time else length, free + wait + time
-        deadheading(0 if step.serve else paid)
+        if tipping:
+            action, demand, paid, length = "tip", -load(0), total([paid, length * by_time]), 0
+        deadheading(paid if action == "deadhead" else 0)
         distance(length)
         waiting(as_number(wait))
-        entry = {"action": action, "street": name, "id": item.id, "from": start, "to": end}
+        entry = names | ({"trip": trip} if problem.tips else {})
+        entry |= {"action": action, "street": name, "id": item.id, "from": start, "to": end}
+        trip += tipping
         if priced:
             entry["turn_cost"] = turn_cost = total([turn.cost, turn.time * by_time])
             cost(turn_cost)
             turning(turn_cost)
-        entry |= {"cost": paid, "running_cost": cost(paid), "load": demand, "running_load": load(demand)}
+        entry |= {
+            "cost": paid,
+            "running_cost": cost(paid),
+            "load": demand,
+            "running_load": 0 if tipping else load(demand),
+        }
+        load = _Running() if tipping else load
         if step.time is not None:
             due = clock(item.latest) if step.serve and item.latest is not None else ""
             entry |= {"time": clock(step.time), "wait": clock_text(as_number(wait), None) if wait else "", "due": due}
         steps.append(entry | {"distance": length} if by_time else entry)
     served = sum(step.serve for step in route.steps)
-    summary: Entry = {"cost": cost(0), "deadheading": deadheading(0), "load": load(0), "served": served}
+    summary: Entry = names | {
+        "cost": cost(0),
+        "deadheading": deadheading(0),
+        "load": _Running()(route.load or 0),
+        "served": served,
+    }
+    summary |= {"loads": max(1, sum(map(bool, timetable.loads(route.steps)))), "tips": trip - 1} if problem.tips else {}
     summary |= {"turns": turning(0)} if priced else {}
     if route.duration is not None:
         summary |= {"distance": distance(0)} if by_time else {}

@@ -10,13 +10,14 @@ from typing import Literal, NamedTuple
 
 from routeproof._output import layout
 from routeproof._output.route_table import Entry, RouteTable, label_text
-from routeproof.instances.errors import InputError, listing
+from routeproof.instances.errors import InputError, counted, listing
 from routeproof.instances.kinds import Problem
 from routeproof.instances.orienteering.metrics import geo_radians
 from routeproof.instances.orienteering.problem import Orienteering, is_geographic, last_site
 from routeproof.instances.shuttle.problem import Shuttle, positions
 from routeproof.instances.streets.parts import Link
 from routeproof.instances.streets.problem import StreetRouting
+from routeproof.instances.streets.vehicles import has_fleet, vehicles_of
 
 Point = tuple[float, float]
 Line = Sequence[Point]
@@ -36,6 +37,12 @@ class Leg(NamedTuple):
     time: str = ""  # at which it begins, if there is a clock
     name: str = ""  # of its street
     centre: Line = ()  # the middle of the street, if `line` has been set aside
+    trip: int = 0  # with tips, the number of its load
+
+    @property
+    def is_light(self) -> bool:
+        """Every second load is drawn lighter."""
+        return self.trip > 0 and self.trip % 2 == 0
 
 
 class Mark(NamedTuple):
@@ -43,7 +50,7 @@ class Mark(NamedTuple):
 
     point: Point
     title: str
-    kind: Literal["depot", "end", "stop"] = "stop"
+    kind: Literal["depot", "end", "tip", "stop"] = "stop"
     size: float = 0.15
     route: int | None = None
 
@@ -59,6 +66,13 @@ class Scene:
     captions: list[tuple[Point, str, Literal["left", "below"]]] = field(default_factory=list)
     remark: str = ""
     directed: bool = True
+    names_terminals: bool = False
+
+    @property
+    def key(self) -> str:
+        """What the lines mean beside serving and driving."""
+        light = any(leg.is_light and leg.serving for route in self.routes for leg in route)
+        return "Every second load of a route is lighter" * light
 
     def box(self) -> tuple[float, float, float, float]:
         """Left, bottom, width and height, with a margin. What lies far from every route is left outside."""
@@ -151,7 +165,8 @@ def _set_deadheading_aside(scene: Scene) -> None:
     gap = min(0.15 * usual, max(scene.box()[2:]) / 130)
     for route in scene.routes:
         route[:] = [
-            leg if leg.serving else leg._replace(line=layout.beside(leg.line, gap), centre=leg.line) for leg in route
+            leg if leg.serving or not leg.line[1:] else leg._replace(line=layout.beside(leg.line, gap), centre=leg.line)
+            for leg in route
         ]
 
 
@@ -175,19 +190,38 @@ def _streets(
     lines: Mapping[Hashable, Line],
 ) -> Scene:
     def leg(step: Entry, backward: bool) -> Leg:
+        if step["action"] == "tip":
+            return Leg([places[step["id"]]], False, f"Tip {label_text(step['id'])}", step.get("time", ""))
         if step["action"] == "stop":
             return Leg([places[step["id"]]], True, label_text(step["id"]))
         line, forward = lines[step["id"]], step["from"] == problem.links[step["id"]].start and not backward
         title = step["street"] or label_text(step["id"])
         return Leg(
-            line if forward else line[::-1], step["action"] == "serve", title, step.get("time", ""), step["street"]
+            line if forward else line[::-1],
+            step["action"] == "serve",
+            title,
+            step.get("time", ""),
+            step["street"],
+            trip=step.get("trip", 0),
         )
 
     routes = [[leg(step, index in table.backward) for index, step in enumerate(table.steps)] for table in tables]
-    scene = Scene(routes, streets=dict(lines), places=places)
+    scene = Scene(routes, streets=dict(lines), places=places, names_terminals=has_fleet(problem))
     for index, route in enumerate(scene.routes):
-        scene.marks += [Mark(leg.line[0], leg.title, route=index) for leg in route if len(leg.line) == 1]
-    scene.marks.append(Mark(places[problem.depot], f"Depot {label_text(problem.depot)}", "depot"))
+        scene.marks += [
+            Mark(leg.line[0], leg.title, route=index) for leg in route if len(leg.line) == 1 and leg.serving
+        ]
+    visits, vehicles = (
+        Counter(s["id"] for table in tables for s in table.steps if s["action"] == "tip"),
+        vehicles_of(problem),
+    )
+    depots = dict.fromkeys(vehicle.depot for vehicle in vehicles)
+    for end in dict.fromkeys(vehicle.end for vehicle in vehicles if vehicle.end not in (None, *depots)):
+        scene.marks.append(Mark(places[end], f"End {label_text(end)}", "end"))
+    scene.marks += [Mark(places[depot], f"Depot {label_text(depot)}", "depot") for depot in depots]
+    for tip in problem.tips:
+        title = f"Tip {label_text(tip)}" + f": {counted(visits[tip], 'visit')}" * bool(tables)
+        scene.marks.append(Mark(places[tip], title, "tip"))
     return scene
 
 

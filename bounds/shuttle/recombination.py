@@ -41,5 +41,5 @@ class LoadPool(PartPool):
             return None
         stations = sparse.eye_array(line.stations, format="csr")
         stops = np.diff((loads @ (stations[line.origin] + stations[line.destination])).indptr).astype(np.float64)
-        chosen = recombine(loads, stops, line.stops(seating) - 0.5, line.vehicles, budget)
+        chosen = recombine(loads, stops, line.stops(seating) - 0.5, [(np.ones(len(stops)), line.vehicles)], budget)
         return None if chosen is None else np.asarray(loads[chosen].toarray().argmax(axis=0))

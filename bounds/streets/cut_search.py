@@ -11,7 +11,7 @@ from routeproof.bounds.parameters import BoundParameters
 from routeproof.bounds.streets.capacity import CapacitySeparator
 from routeproof.bounds.streets.disjoint_paths import PathSeparator
 from routeproof.bounds.streets.inequalities import Inequalities
-from routeproof.bounds.streets.remoteness import remoteness
+from routeproof.bounds.streets.remoteness import hub_costs, remoteness
 from routeproof.bounds.streets.separation import odd_sets, rings, unbalanced_rows
 from routeproof.engine.budget import Budget
 from routeproof.instances.quantities import Number
@@ -60,37 +60,45 @@ class CutSearch:
         self.network, self._budget, self._parameters, self._repeatable = network, budget, parameters, repeatable
         self._inequalities = Inequalities(network, longest)
         self._capacity = CapacitySeparator(self._inequalities, seed)
+        self._by_routes = CapacitySeparator(self._inequalities, seed, by_routes=True) if network.problem.tips else None
         self._sets = sparse.csr_array((0, network.vertices), dtype=np.int64)
         self.effort = 0
 
     def first_cuts(self) -> Rows:
-        """Those of single vertices, and of rings around the depot."""
+        """Those of single vertices, and of rings around the depot, or around the tips, the depots and both."""
         network = self.network
         singles = sparse.eye_array(network.vertices, dtype=np.int64, format="csr")
         balance = [self._inequalities.balance(singles, sign) for sign in (1, -1)]
-        cuts = self._rows(np.zeros(len(network.links)), singles, rings(network, remoteness(network, "either"), _RINGS))
+        costs, hub = [hub_costs(network)], network.hub
+        if hub is not None and network.problem.tips:
+            costs += [hub_costs(network, ~hub.is_route), hub_costs(network, hub.is_route & (hub.most > 0))]
+        around = (rings(network, remoteness(network, "either", cost), _RINGS) for cost in costs)
+        cuts = self._rows(np.zeros(len(network.links)), singles, *around)
         return Rows.stack([cuts, *balance])
 
     def separate(self, deadheading: Array, add: Add, *, thorough: bool, stalled: bool = False) -> _Search:
         """Try the separators from the cheapest on, and return whether one added a cut."""
         starts = self._refresh_sets(deadheading)
         self.effort += _QUICK_EFFORT
-        odd = yield from odd_sets(self.network, deadheading)
+        odd = yield from odd_sets(self._inequalities, deadheading)
         found = [self._rows(deadheading, odd, self._capacity.connected_sets(deadheading))]
+        if self._by_routes is not None:
+            of_routes = deadheading * self._inequalities.of_routes
+            found.append(self._rows(deadheading, self._by_routes.connected_sets(of_routes)))
         if not self.network.two_way.all():
             found.append(unbalanced_rows(self._inequalities, deadheading))
         yield
         # Cuts of these kinds are never given up on: alone they decide a postman problem.
         if stalled and not (Rows.stack(found).violation(deadheading) > 0.1).any():
             return False
-        found.append(self._rows(deadheading, self._capacity.heuristic_sets(deadheading, starts, _QUICK_STEPS)))
+        found.append(self._heuristic_cuts(deadheading, starts, _QUICK_STEPS))
         return add(Rows.stack(found)) or (thorough and (yield from self._separate_deeply(deadheading, starts, add)))
 
     def _separate_deeply(self, deadheading: Array, starts: Matrix, add: Add) -> _Search:
         for _ in range(_DEEP_TRIES):
             yield
             self.effort += _DEEP_EFFORT
-            if add(self._rows(deadheading, self._capacity.heuristic_sets(deadheading, starts, _DEEP_STEPS))):
+            if add(self._heuristic_cuts(deadheading, starts, _DEEP_STEPS)):
                 return True
         if len(self.network.links) > _MOST_LINKS_FOR_PROGRAMS:
             return False
@@ -99,6 +107,12 @@ class CutSearch:
         if by_paths and add((yield from self._path_cuts(deadheading, starts))):
             return True
         return self._parameters.exact_separation and add(self._exact_cuts(deadheading))
+
+    def _heuristic_cuts(self, deadheading: Array, starts: Matrix, steps: int) -> Rows:
+        sets = [self._capacity.heuristic_sets(deadheading * self._inequalities.of_loads, starts, steps)]
+        if self._by_routes is not None and self._inequalities.limits:
+            sets.append(self._by_routes.heuristic_sets(deadheading * self._inequalities.of_routes, starts, steps))
+        return self._rows(deadheading, *sets)
 
     def _path_cuts(self, deadheading: Array, sets: Matrix) -> Generator[None, None, Rows]:
         rows = self._inequalities.cuts(self._sets).rows()
@@ -116,20 +130,20 @@ class CutSearch:
         # HiGHS cannot pause an integer program, so it gets no more than a small part of the time.
         seconds = min(self._budget.remaining / 10, 1 + self._budget.elapsed / 5)
         limits = {"mip_max_nodes": _EXACT_NODES} if self._repeatable else {"time_limit": seconds}
-        return self._rows(deadheading, self._capacity.exact_sets(deadheading, self._budget, **limits))
+        return self._rows(deadheading, self._capacity.exact_sets(deadheading * self._inequalities.of_loads, self._budget, **limits))
 
     def _rows(self, deadheading: Array, *families: Matrix) -> Rows:
         """The violated cut rows of some sets. Those sets are remembered."""
         sets = sparse.vstack(families, format="csr")
-        rows = self._inequalities.cuts(sets).rows()
-        violated = rows.violation(deadheading) > VIOLATED
-        self._sets = sparse.vstack([self._sets, sets[violated]], format="csr")
-        return rows[violated]
+        kinds = self._inequalities.families(sets, self._inequalities.cuts(sets))
+        violated = [rows.violation(deadheading) > VIOLATED for rows in kinds]
+        self._sets = sparse.vstack([self._sets, sets[np.any(violated, axis=0)]], format="csr")
+        return Rows.stack([rows[own] for rows, own in zip(kinds, violated, strict=True)])
 
     def _refresh_sets(self, deadheading: Array) -> Matrix:
         """Forget the sets whose cuts have gone slack, and return those of the rest where capacity binds."""
         cuts = self._inequalities.cuts(self._sets)
-        kept = distinct_rows(cuts.links)
-        kept = kept[cuts.rows().violation(deadheading)[kept] > -1]
+        kept, kinds = distinct_rows(cuts.links), self._inequalities.families(self._sets, cuts)
+        kept = kept[np.max([rows.violation(deadheading) for rows in kinds[:-1] or kinds], axis=0)[kept] > -1]
         self._sets = self._sets[kept]
         return self._sets[2 * cuts.vehicles[kept] >= cuts.required[kept]]

@@ -22,7 +22,8 @@ class Cuts(NamedTuple):
     links: Matrix  # 1 for each link in the cut
     required: Array  # how many of those links are required
     demand: Array  # q(S), of all services in S or in the cut
-    vehicles: Array  # K(S), the fewest vehicles that can serve them
+    vehicles: Array  # K(S), the fewest vehicles that can serve them, or with tips the fewest loads
+    routes: Array  # the fewest that their cost and their time allow
 
     def rows(self) -> Rows:
         """The stronger of the odd-cut inequality (5b) and the capacity inequality (5c).
@@ -33,6 +34,11 @@ class Cuts(NamedTuple):
         lower = np.maximum(2 * self.vehicles - self.required, self.required % 2)
         return Rows(self.links.astype(np.float64), lower.astype(np.float64))
 
+    def counting(self, links: Array, walks: Array) -> Rows:
+        """The capacity inequalities for so many closed `walks`, which use only the `links` that are marked with 1."""
+        (matrix := sparse.csr_array(self.links * links[None, :])).eliminate_zeros()
+        return Rows(matrix.astype(np.float64), np.maximum(2.0 * walks - self.required, 0))
+
 
 class Inequalities:
     """Turns vertex sets into rows over the links of a network.
@@ -41,6 +47,10 @@ class Inequalities:
     ----------
     limits
         Each counts the vehicles that a set needs because of its cost or its time.
+    closed_ends
+        The ends of the links, where each pair of the hub is one link from its arrival's node to its departure's.
+    of_routes, of_loads
+        1 for each link but those by which the hub lets a vehicle go on from a tip, and but the arrivals with no load.
     """
 
     def __init__(self, network: Network, longest: Number | None = None) -> None:
@@ -50,9 +60,9 @@ class Inequalities:
         self.required = (links < network.required_links).astype(np.int64)
         self.link_demand = np.zeros(len(links), np.int64)
         self.link_demand[: network.required_links] = network.relaxed_demand[: network.required_links]
-        ends = np.concatenate([network.tail, network.head])
-        self._leaving = sparse.csr_array(
-            (np.repeat([1, -1], len(links)), (ends, np.tile(links, 2))), shape=(network.vertices, len(links))
+        self._leaving, self.closed_ends = (
+            _incidence(network.vertices, network.tail, network.head),
+            (network.tail, network.head),
         )
         # Each service counts once at either end. Column 0 sums demands, and column 1 counts services.
         self._at_vertex = np.zeros((network.vertices, 2), np.int64)
@@ -60,6 +70,15 @@ class Inequalities:
         for vertex in (network.first, network.last):
             np.add.at(self._at_vertex, vertex, weights)
         self._on_link = np.column_stack([self.link_demand, self.required])
+        self.of_routes, self.of_loads = np.ones((2, len(links)), np.int64)
+        self._closed = self._leaving
+        if (hub := network.hub) is not None:
+            self.of_routes[hub.departures] = self.of_routes[hub.arrivals] = hub.is_route
+            self.of_loads[hub.arrivals] = hub.is_loaded | (hub.most == 0)
+            tail, head = network.tail.copy(), network.head.copy()
+            tail[hub.departures], head[hub.arrivals] = hub.start, hub.start
+            self.closed_ends = tail, head
+            self._closed = _incidence(network.vertices, tail, head)
         self._is_depot = (np.arange(network.vertices) == 0).astype(np.int64)
 
     def cuts(self, sets: Matrix) -> Cuts:
@@ -69,10 +88,26 @@ class Inequalities:
         ends = np.where((sets @ self._is_depot)[:, None] > 0, self._at_vertex.sum(axis=0) - ends, ends)
         crossing = links @ self._on_link
         demand, services = ((ends + crossing) // 2).T
-        vehicles = np.maximum(-(-demand // self.network.capacity), services > 0)
+        routes = np.minimum(services, 1)
         for limit in self.limits:
-            vehicles = np.maximum(vehicles, limit.vehicles(sets, links))
-        return Cuts(links, crossing[:, 1], demand, vehicles)
+            routes = np.maximum(routes, limit.vehicles(sets, links))
+        return Cuts(links, crossing[:, 1], demand, np.maximum(-(-demand // self.network.capacity), routes), routes)
+
+    def families(self, sets: Matrix, cuts: Cuts) -> list[Rows]:
+        """For some sets and their cuts, a row of each kind.
+
+        With a fleet, the routes are closed without the hub too, so an odd cut needs none of its links. And a vehicle
+        that goes on from a tip in a set has not left that, nor has one that ends there empty taken out a load.
+        """
+        found = [cuts.rows()]
+        if self.network.problem.tips:
+            found.append(cuts.counting(self.of_routes, cuts.routes))
+        if not self.of_loads.all():
+            found.append(cuts.counting(self.of_loads, -(-cuts.demand // self.network.capacity)))
+        if self.network.hub is not None:
+            (crossing := abs(sets @ self._closed)).eliminate_zeros()
+            found.append(Rows(crossing.astype(np.float64), (cuts.required % 2).astype(np.float64)))
+        return found
 
     def balance(self, sets: Matrix, sign: int) -> Rows:
         """The balanced-set inequalities (5d) of the sets, or with `sign` -1 of their complements.
@@ -88,3 +123,9 @@ class Inequalities:
         matrix = sets @ self._leaving
         matrix.eliminate_zeros()
         return matrix
+
+
+def _incidence(vertices: int, tail: Array, head: Array) -> Matrix:
+    """Shape (vertices, links): 1 where a link leaves, and -1 where it enters."""
+    entries = np.concatenate([tail, head]), np.tile(np.arange(len(tail)), 2)
+    return sparse.csr_array((np.repeat([1, -1], len(tail)), entries), shape=(vertices, len(tail)))

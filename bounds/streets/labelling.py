@@ -1,6 +1,6 @@
 """Runs of the labelling kernel, with completion bounds from a run in the other direction."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 
 import numpy as np
 
@@ -35,7 +35,7 @@ _BYTE = (np.arange(256) >> np.arange(8)[:, None]) & 1
 class Labelling:
     """The labelling algorithm that prices ng-routes. Call `set_duals`, then `search`.
 
-    Without `resources`, only the load limits a route.
+    `resources` are those of each vehicle. Without any, only the load limits a route.
 
     Attributes
     ----------
@@ -43,34 +43,32 @@ class Labelling:
         The elementary steps of the last search.
     """
 
-    def __init__(self, paths: Paths, memories: Memories, resources: Resources | None = None) -> None:
+    def __init__(self, paths: Paths, memories: Memories, resources: Sequence[Resources] = ()) -> None:
         self._paths, self._memories, self._resources, self.work = paths, memories, resources, 0
         self._allocate(_FIRST_ROOM)
 
-    def set_duals(self, duals: Duals, allowed: Array) -> None:
-        """`allowed` says which node may follow which."""
-        paths, memories = self._paths, self._memories
-        self._cost = np.where(allowed, paths.costs(paths.cost - duals.feature[:-1]), np.inf)
-        vehicle = paths.units.fixed_cost - duals.feature[-1]
-        self._cost[-1] += vehicle / 2
-        self._cost[:, -1] += vehicle / 2
+    def set_duals(self, duals: Duals, allowed: Array, vehicle: int = 0) -> None:
+        """For the routes of one vehicle. `allowed` says which node may follow which."""
+        paths, memories, capacity = self._paths, self._memories, self._paths.capacities[vehicle]
+        self._vehicle, self._link_costs = vehicle, paths.cost - duals.feature[:-1]
+        self._cost = np.where(allowed, paths.costs(self._link_costs, vehicle), np.inf)
+        opening = paths.units.fixed_cost - duals.feature[-1]
+        self._cost[-1] += opening / 2
+        self._cost[:, -1] += opening / 2
         roles, penalty = duals.cuts[:MOST_CUTS], np.zeros(MOST_CUTS)  # leaving a cut out only understates a cost
         penalty[: len(roles)] = duals.penalty[:MOST_CUTS]
         bits = np.uint64(1) << np.arange(len(roles), dtype=np.uint64)
         services = np.zeros(paths.services, NODE)
-        services["weight"], services["profit"], services["bit"] = paths.weight, duals.item, memories.bit[:-1]
+        services["weight"], services["bit"] = paths.weight, memories.bit[:-1]
+        services["profit"] = duals.item - paths.extra[vehicle]
         services["cuts"], services["remembered"] = bits @ (roles == 2), bits @ (roles > 0)
-        nodes = np.append(services, np.zeros(1, NODE))[paths.service]
-        nodes["service"] = paths.service
+        nodes = np.append(services, np.zeros(1, NODE))[paths.service[: paths.depot + 1]]
+        nodes["service"] = paths.service[: paths.depot + 1]
         table = np.einsum("bk,kv->bv", penalty.reshape(8, 8), _BYTE)
-        parts = (
-            (paths.links @ (paths.cost + np.abs(duals.feature[:-1])) + paths.surplus).max(),
-            np.abs(duals.item).max(),
-            penalty.sum(),
-        )
+        parts = paths.dearest(paths.cost + np.abs(duals.feature[:-1])), np.abs(duals.item).max(), penalty.sum()
         largest = float(sum(parts) + abs(duals.feature[-1])) + paths.units.fixed_cost  # of the terms of one step
-        tie = min(largest * _TIE, _MOST_LOST / (paths.longest * paths.network.enough_vehicles))
-        self._prices = Prices(nodes, table, memories.kept, memories.barring, tie, paths.capacity, 0, paths.longest)
+        tie = min(largest * _TIE, _MOST_LOST / (paths.longest * paths.network.enough_loads))
+        self._prices = Prices(nodes, table, memories.kept, memories.barring, tie, capacity, 0, paths.longest)
         self._rounding = (paths.longest + 2) * (2 * tie + 2.0**-52 * largest * (paths.longest + len(paths.cost) + 80))
 
     def search(
@@ -80,8 +78,8 @@ class Labelling:
 
         If nothing was left out, return a cost that no route is below.
         """
-        exact, shift = arcs == width == ALL, (self._paths.capacity // buckets).bit_length()
-        self._prices, self._buckets = self._prices._replace(shift=shift), (self._paths.capacity >> shift) + 1
+        exact, shift = arcs == width == ALL, (self._prices.capacity // buckets).bit_length()
+        self._prices, self._buckets = self._prices._replace(shift=shift), (self._prices.capacity >> shift) + 1
         while True:
             yield from self._run_forward(arcs, width, threshold + self._rounding)
             states = np.concatenate([self._forward.state, self._backward.state])
@@ -101,7 +99,7 @@ class Labelling:
         ends = ends[np.sort(np.unique(ends, return_index=True)[1])[:most]]
         rows = self._paths.blank(len(ends))
         list_paths(self._forward, ends, rows)
-        return rows
+        return self._paths.with_ends(rows, self._link_costs, self._vehicle)
 
     def useful_arcs(self, gap: float) -> Generator[None, None, Array | None]:
         """The arcs of the routes that cost at most `gap`, and perhaps some more."""
@@ -137,8 +135,9 @@ class Labelling:
 
     def _label(self, run: Run, bounds: Array, stop: int, threshold: float, width: int) -> Steps:
         limits = None
-        if self._resources is not None:
-            limits = self._resources.forward if run is self._forward else self._resources.backward
+        if self._resources:
+            resources = self._resources[self._vehicle]
+            limits = resources.forward if run is self._forward else resources.backward
         while not label_buckets(self._prices, limits, run, bounds, stop, threshold, width, _SLICE_WORK):
             if width == ALL and run.state["truncated"][0] and run.state["overflow"][0]:
                 return
@@ -148,7 +147,7 @@ class Labelling:
         return table[:, self._paths.flipped] if self._paths.symmetric else table
 
     def _allocate(self, room: int) -> None:
-        sizes = self._paths.depot + 1, min(MOST_BUCKETS, self._paths.capacity + 1), room
-        limited = self._resources is not None
+        sizes = self._paths.depot + 1, min(MOST_BUCKETS, max(self._paths.capacities) + 1), room
+        limited = bool(self._resources)
         self._forward = new_run(*sizes, limited=limited)
         self._backward = self._forward if self._paths.symmetric else new_run(*sizes, limited=limited)

@@ -18,10 +18,10 @@ def most_traversals(network: Network) -> float:
     """How often some best plan deadheads a link at most.
 
     It joins its services by simple paths of the driving graph, and has at most two such paths a service. With turns,
-    several links of that graph drive the same street.
+    several links of that graph drive the same street. Between two services it visits no tip twice.
     """
-    street = network.graph.street
-    return 2.0 * len(network.services) * int(np.bincount(street[street >= 0]).max(initial=1))
+    street, paths = network.graph.street, 2.0 * len(network.services) * (1 + len(network.problem.tips))
+    return paths * int(np.bincount(street[street >= 0]).max(initial=1))
 
 
 class OneIndexBound:
@@ -66,6 +66,10 @@ class OneIndexBound:
             yield
             if not (yield from self._separate(stalled=search.effort - effort > self.stall[0])):
                 return
+
+    def rules(self) -> Rows | None:
+        """The rows that are no cuts, but a part of the problem."""
+        return None
 
     def known_cuts(self) -> Rows:
         return self._on_links(Rows.stack([self.pool.active, self.pool.resting]))

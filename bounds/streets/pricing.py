@@ -45,6 +45,8 @@ class RoutePricer(Pricer):
     ----------
     cuts
         Inequalities on the deadheading that are known already.
+    rules
+        Those that state the rules of a fleet, and so must always hold.
     """
 
     levels, most_pairs = len(_LEVELS), math.inf
@@ -59,24 +61,28 @@ class RoutePricer(Pricer):
         first_discount=0.003,
     )
 
-    def __init__(self, paths: Paths, search: CutSearch, cuts: Rows) -> None:
+    def __init__(self, paths: Paths, search: CutSearch, cuts: Rows, rules: Rows | None = None) -> None:
         self._paths, self._search, self._known, self.most_cuts = paths, search, cuts, MOST_CUTS
-        self._possible = paths.exists[paths.joins] & (paths.service[:, None] != paths.service)
-        self._memories = Memories(_mean_distances(paths, self._possible), paths.weight)
+        self._rules, self._vehicles, network = rules, range(len(paths.network.fleet)), paths.network
+        distance = np.min([paths.costs(paths.cost, vehicle) for vehicle in self._vehicles], axis=0)
+        service = paths.service[: paths.depot + 1]
+        self._possible = (distance < np.inf) & (service[:, None] != service)
+        self._memories = Memories(_mean_distances(paths, np.where(self._possible, distance, np.nan)), paths.weight)
         self._labelling = Labelling(paths, self._memories)
         self._value, self._idle = 0.0, 0
         self._bound_first = Rule.TURNS in paths.network.rules  # cuts would put off a first bound that is needed soon
         # The cuts on deadheading say little of windows and turns, so the first duals are far off.
         if not paths.network.rules.isdisjoint((Rule.WINDOWS, Rule.TURNS)):
             self.tuning = self.tuning._replace(first_box=(0.5, 3.0))
-        self._unenforced = Resources(paths) if paths.network.limits_routes else None
+        limited = network.route_limit is not None or network.times is not None
+        self._unenforced = [Resources(paths, vehicle) for vehicle in self._vehicles if limited]
 
     def enforce_limits(self) -> bool:
         """From now on, price only routes that keep the limits. Say whether that is a change."""
-        resources, self._unenforced = self._unenforced, None
-        if resources is not None:
+        resources, self._unenforced = self._unenforced, []
+        if resources:
             self._labelling = Labelling(self._paths, self._memories, resources)
-        return resources is not None
+        return bool(resources)
 
     def new_master(self, rows: Array, most_deadheading: Array, cuts: Rows) -> Master:
         """The totals are the deadheading on each link, the vehicles, and half the deadheading at each vertex."""
@@ -86,33 +92,42 @@ class RoutePricer(Pricer):
         halves = sparse.csr_array((np.full(2 * len(links), 0.5), ends), (network.vertices, len(links) + 1))
         odd = (halves[:, : network.required_links].sum(axis=1)) % 1
         lower = np.concatenate([np.zeros(len(links)), [network.fewest_vehicles], np.zeros(network.vertices)])
-        upper = np.append(most_deadheading, network.enough_vehicles)
+        upper = np.append(most_deadheading, network.enough_loads)
         upper = np.append(upper, np.floor(halves @ upper - odd))
         self.importance = np.repeat([_LINK, _FLEET, _VERTEX], [len(links), 1, network.vertices])
         first = paths.columns(rows)
         dear, unit = prices_for(first, paths.cost.max(initial=0))
         # Deadheading that no route does is on offer at its cost, which keeps every reduced cost of a link positive.
-        totals = Totals(lower, upper, np.append(paths.cost, dear), Rows(halves, odd))
+        # The hub's links are needed for that only where a vehicle may drive to a tip just to turn.
+        padding = np.append(paths.cost, dear)
+        if not {Rule.TIPS, Rule.TURNS} <= network.rules:
+            padding[network.streets.stop :] = dear
+        totals = Totals(lower, upper, padding, Rows(halves, odd))
         master = Master(self, first, totals, dear=dear, unit=unit, scaled=False)
-        master.cut_totals(cuts)
+        master.cut_totals(cuts if self._rules is None else Rows.stack([cuts, self._rules]))
         return master
 
     def most_groups(self, cost: float) -> int:
-        return self._paths.network.enough_vehicles
+        return self._paths.network.enough_loads
 
     def brancher(self) -> PseudoCosts:
         return PseudoCosts(probes=5, weaker_side=3 / 4)
 
     def price(self, duals: Duals, pairs: Sequence[Pair], level: int) -> Generator[None, None, Priced]:
-        self._labelling.set_duals(duals, self._allowed(pairs))
-        least = yield from self._labelling.search(*_LEVELS[level])
+        allowed, found, leasts, work = self._allowed(pairs), [], list[float | None](), 0
+        for vehicle in self._vehicles:
+            self._labelling.set_duals(duals, allowed, vehicle)
+            leasts.append((yield from self._labelling.search(*_LEVELS[level])))
+            found.append(self._labelling.best_routes(max(_COLUMNS // len(self._vehicles), _COLUMNS // 2)))
+            work += self._labelling.work
         if level == self.levels - 1:
-            self.most_cuts, self._bound_first = MOST_CUTS * (self._labelling.work < _EASY_WORK), False
-        return Priced(self._paths.columns(self._labelling.best_routes(_COLUMNS)), least)
+            self.most_cuts, self._bound_first = MOST_CUTS * (work < _EASY_WORK), False
+        least = None if None in leasts else min(cast(list[float], leasts))
+        return Priced(self._paths.columns(np.vstack(found)), least)
 
     def least_within(self, duals: Duals, effort: float) -> Generator[None, None, float | None]:
-        """Only with turns. Without them the one-index LP has a better bound until the root has converged."""
-        if Rule.TURNS not in self._paths.network.rules:
+        """Only with turns, for one vehicle. Without them the one-index LP has a better bound until the root has converged."""
+        if Rule.TURNS not in self._paths.network.rules or self._vehicles[1:]:
             return None
         self._labelling.set_duals(duals, self._allowed(()))
         search = self._labelling.search(*_LEVELS[-1])
@@ -124,15 +139,22 @@ class RoutePricer(Pricer):
         return None
 
     def fix(self, duals: Duals, pairs: Sequence[Pair], gap: float) -> Steps:
-        self._labelling.set_duals(duals, self._allowed(pairs))
-        useful = yield from self._labelling.useful_arcs(gap)
-        if useful is not None:
-            flipped = self._paths.flipped
-            self.fixed = np.packbits(useful & useful[flipped][:, flipped].T if self._paths.symmetric else useful)
+        allowed, flipped = self._allowed(pairs), self._paths.flipped
+        useful = np.zeros_like(allowed)
+        for vehicle in self._vehicles:
+            self._labelling.set_duals(duals, allowed, vehicle)
+            if (own := (yield from self._labelling.useful_arcs(gap))) is None:
+                return
+            useful |= own & own[flipped][:, flipped].T if self._paths.symmetric else own
+        self.fixed = np.packbits(useful)
 
     def strengthen(self, master: Master, *, root: bool) -> Generator[None, None, bool]:
-        if self._unenforced is not None and not self._unenforced.allow(master.used()[0].identity).all():
-            master.drop(~self._unenforced.allow(master.columns.identity))
+        deadheading = master.totals[: len(self._paths.cost)].copy()
+        if self._rules is not None and (broken := self._rules.violation(deadheading) > VIOLATED).any():
+            master.cut_totals(self._rules[broken])
+            return True
+        if self._unenforced and not self._within_limits(master.used()[0].identity).all():
+            master.drop(~self._within_limits(master.columns.identity))
             return self.enforce_limits()
         if self._bound_first:
             return False
@@ -141,7 +163,6 @@ class RoutePricer(Pricer):
         if self._idle > _PATIENCE * (3 if root else 1):
             return False
         self._value = self._value if self._idle else value
-        deadheading = master.totals[: len(self._paths.cost)].copy()
         routes = self._paths.services_of(master.used()[0].identity)
 
         def add(rows: Rows) -> bool:
@@ -161,7 +182,8 @@ class RoutePricer(Pricer):
 
     def permitted(self, columns: Columns, pairs: Sequence[Pair]) -> Array:
         route, tail, head = self._paths.steps(columns.identity)
-        return np.isin(np.arange(len(columns.cost)), route[~self._allowed(pairs)[tail, head]], invert=True)
+        barred = ~self._allowed(pairs)[tail.clip(max=self._paths.depot), head.clip(max=self._paths.depot)]
+        return np.isin(np.arange(len(columns.cost)), route[barred], invert=True)
 
     def pairing(self, columns: Columns, weights: Array) -> Array:
         paths = self._paths
@@ -193,12 +215,16 @@ class RoutePricer(Pricer):
         count_in_cuts(self._paths.service[columns.identity], np.array(cuts.T, order="C"), counts)
         return counts
 
+    def _within_limits(self, rows: Array) -> Array:
+        kept = np.array([resources.allow(rows) for resources in self._unenforced])
+        return np.asarray(kept[self._paths.vehicles_of(rows), np.arange(len(rows))])
+
     def _allowed(self, pairs: Sequence[Pair]) -> Array:
         """Which node may follow which."""
         allowed = self._possible.copy()
         if isinstance(self.fixed, np.ndarray):
             allowed = np.unpackbits(self.fixed, count=allowed.size).reshape(allowed.shape).view(np.bool_)
-        end = self._paths.end
+        end = self._paths.end[: self._paths.depot + 1]
         for one, other, together in pairs:
             steps = [
                 (np.flatnonzero(end == start ^ 1), np.flatnonzero(end == stop))
@@ -212,12 +238,9 @@ class RoutePricer(Pricer):
         return np.asarray(allowed)
 
 
-def _mean_distances(paths: Paths, possible: Array) -> Array:
-    """Between each two services, over their ways, in the shorter direction."""
-    distance, starts = (
-        np.where(possible, paths.costs(paths.cost), np.nan)[:-1, :-1],
-        paths.network.graph.ways.offsets[:-1],
-    )
+def _mean_distances(paths: Paths, distance: Array) -> Array:
+    """Between each two services, over their ways, in the shorter direction. `distance` is NaN where there is no path."""
+    distance, starts = distance[:-1, :-1], paths.network.graph.ways.offsets[:-1]
     distance = np.fmin(distance, distance.T)
     sums, counts = (
         np.add.reduceat(np.add.reduceat(part, starts), starts, axis=1)

@@ -34,13 +34,13 @@ def branch_cut_and_price(
     yield
     assert best is not None
     search_state.load(best)
-    pricer = RoutePricer(paths, first_phase.search, first_phase.known_cuts())
+    pricer = RoutePricer(paths, first_phase.search, first_phase.known_cuts(), first_phase.rules())
     # The LP's limits hold for true costs. A path that is shortest only in rounded ones may break them.
     most = first_phase.most_deadheading(pool.objective if units.exact else math.inf)
     master = pricer.new_master(paths.of(search_state.best_visits()), most, first_phase.priced_cuts())
 
     def offer(columns: Columns) -> None:
-        pool.offer(paths.route_list(columns.identity), method)
+        pool.offer(paths.plan(columns.identity), method)
 
     def report(least: float) -> None:
         incumbent.offer_bound(units.bound(least, pool.objective), method)

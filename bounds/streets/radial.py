@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from routeproof.bounds.streets.forced_turns import forced_turns
-from routeproof.bounds.streets.remoteness import remoteness
+from routeproof.bounds.streets.remoteness import hub_costs, remoteness
 from routeproof.instances.streets.network import Network
 from routeproof.kernels.jit import Array
 
@@ -19,14 +19,19 @@ def radial_bound(network: Network) -> Fraction:
 
     A vertex's height is its distance from the depot, with every street taken as two-way. Above each level the map falls
     into pieces, and each vehicle that serves anything in a piece passes that level twice on its border. Where serving
-    does not, deadheading must, and no traversal passes more levels than it costs.
+    does not, deadheading must, and no traversal passes more levels than it costs. With a fleet the same holds for each
+    load and the distance from the nearest depot, end or tip, and the links of the hub are bounded apart.
     """
-    height = remoteness(network, "either")
+    height = remoteness(network, "either", hub_costs(network))
     order = np.argsort(-height, kind="stable")
     crossings = _crossings(network, np.argsort(order))
     deadheading = math.fsum((np.array(crossings[:-1], np.float64) * -np.diff(height[order])).tolist())
     driving = network.cost[: network.required_links].sum()
     least = network.least_cost + forced_turns(network)
+    if network.hub is not None and network.services:
+        from routeproof.bounds.streets.fleet_choice import FleetChoice  # it loads HiGHS
+
+        least += FleetChoice(network).least_cost()
     return least + Fraction(max(0.0, deadheading - _SAFETY * (deadheading + driving)))
 
 

@@ -1,4 +1,4 @@
-"""How far each vertex is from the depot."""
+"""How far each vertex is from the depot, or from the hub."""
 
 from typing import Literal
 
@@ -17,3 +17,11 @@ def remoteness(network: Network, way: Literal["out", "home", "either"], cost: Ar
     tree = new_tree(graph)
     grow_tree(graph, network.cost if cost is None else cost, tree, 0, -1)
     return tree.distance
+
+
+def hub_costs(network: Network, pairs: Array | bool = True, cost: Array | None = None) -> Array:
+    """The links' costs, or `cost`, with the hub's links free for some `pairs`, and impassable for the others."""
+    cost = np.array(network.cost if cost is None else cost, np.float64)
+    if (hub := network.hub) is not None:
+        cost[hub.departures] = cost[hub.arrivals] = np.where(pairs, 0, np.inf)
+    return cost

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from routeproof.bounds.lp import Matrix
-from routeproof.bounds.streets.remoteness import remoteness
+from routeproof.bounds.streets.remoteness import hub_costs, remoteness
 from routeproof.instances.quantities import Number, exact
 from routeproof.instances.streets.clock_units import NEVER
 from routeproof.instances.streets.network import Network
@@ -38,11 +38,14 @@ class RouteLimit:
         self._cost = np.asarray(serving if deadline is None else serving * deadline, np.float64)
         passing = driving.astype(np.float64)  # on its way, a vehicle may serve a street for less than it drives it
         passing[required] = np.minimum(passing[required], serving[required])
+        if (hub := network.hub) is not None:  # a departure bears the end of its route too, which is after any deadline
+            passing = hub_costs(network, hub.is_route & (hub.most > 0), passing)
+            passing[hub.departures] += driving[hub.departures] * (deadline is None)
         self._on_link = np.append(self._cost[required], np.zeros(len(passing) - network.required_links))
         ends = np.concatenate([network.first, network.last])
         self._at_vertex = np.bincount(ends, np.tile(self._cost, 2), network.vertices)
         self._approaches = np.full((2, network.vertices), self._limit)  # to and from the services at a vertex
-        ways = remoteness(network, "out", passing), remoteness(network, "home", passing) * (deadline is None)
+        ways = remoteness(network, "out", passing), np.where(deadline is None, remoteness(network, "home", passing), 0)
         for approach, away in zip(self._approaches, ways, strict=True):
             np.minimum.at(approach, ends, np.tile(np.minimum(away[network.first], away[network.last]), 2))
 

@@ -14,12 +14,13 @@ from routeproof.kernels.cuts import max_flow, new_flow, source_side
 from routeproof.kernels.jit import Array
 
 
-def odd_sets(network: Network, deadheading: Array) -> Generator[None, None, Matrix]:
+def odd_sets(inequalities: Inequalities, deadheading: Array) -> Generator[None, None, Matrix]:
     """Sets with an odd number of required links in their cut, and under one deadheading."""
+    network = inequalities.network
     served = slice(network.required_links)
     ends = np.concatenate([network.tail[served], network.head[served]])
     odd = np.bincount(ends, minlength=network.vertices) % 2
-    return (yield from light_cuts(network.vertices, network.tail, network.head, deadheading, 1 - VIOLATED, odd))
+    return (yield from light_cuts(network.vertices, *inequalities.closed_ends, deadheading, 1 - VIOLATED, odd))
 
 
 def unbalanced_rows(inequalities: Inequalities, deadheading: Array) -> Rows:

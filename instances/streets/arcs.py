@@ -2,14 +2,14 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Container, Hashable, Iterable, Sequence
 from itertools import pairwise
 from operator import attrgetter
 
 from routeproof.instances.streets.parts import Link, Position, is_two_way_loop, ways_of
 from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.settings import TurnKind
-from routeproof.instances.streets.solution import LinkStep, NodeStep
+from routeproof.instances.streets.solution import LinkStep, Step
 
 STRAIGHT = 45
 """The widest angle, in degrees, that is no turn to the left or the right."""
@@ -25,10 +25,10 @@ class Arcs:
     tail, head
         The node that each arc leaves, and the one that it reaches.
     exits
-        For each node, the arcs that can be driven from it.
+        For each node, the arcs that can be driven from it. Those of the `closed` streets, by id, are left out.
     """
 
-    def __init__(self, problem: StreetRouting) -> None:
+    def __init__(self, problem: StreetRouting, closed: Container[Hashable] = ()) -> None:
         self.links, self._nodes = list(problem.links.values()), dict(problem.nodes)
         self._geographic, self._middle = problem.geographic, 1 if problem.traffic == "right" else -1
         self.tail = [end for link in self.links for end in (link.start, link.end)]
@@ -38,7 +38,8 @@ class Arcs:
         }
         self.exits = defaultdict[Hashable, list[int]](list)
         for index, link in enumerate(self.links):
-            for arc in range(2 * index, 2 * index + len(ways_of(link)) + is_two_way_loop(link)):
+            ways = 0 if link.id in closed else len(ways_of(link)) + is_two_way_loop(link)
+            for arc in range(2 * index, 2 * index + ways):
                 self.exits[self.tail[arc]].append(arc)
         self._headings: dict[int, float | None] = {}
 
@@ -49,7 +50,7 @@ class Arcs:
     def is_loop_backward(self, arc: int) -> bool:
         return bool(arc & 1) and self.tail[arc] == self.head[arc]
 
-    def along(self, steps: Iterable[LinkStep | NodeStep]) -> list[int]:
+    def along(self, steps: Iterable[Step]) -> list[int]:
         """Those of the steps that drive a street."""
         driving = [step for step in steps if isinstance(step, LinkStep)]
         return list(map(self._leaving.__getitem__, map(attrgetter("link", "start", "backward"), driving)))

@@ -1,7 +1,7 @@
 """The checker. It walks a plan over the problem as the user stated it, and knows nothing of the search."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from decimal import Decimal
@@ -12,9 +12,18 @@ from routeproof.instances.errors import CheckError, listing
 from routeproof.instances.quantities import EXACT, Number, allowance, as_decimal, as_number, exact, total
 from routeproof.instances.streets.parts import Link, is_two_way_loop
 from routeproof.instances.streets.problem import StreetRouting
-from routeproof.instances.streets.solution import LinkStep, NodeStep, StreetRoute, StreetSolution
+from routeproof.instances.streets.solution import (
+    LinkStep,
+    NodeStep,
+    Step,
+    StreetRoute,
+    StreetSolution,
+    TipStep,
+    start_of_step,
+)
 from routeproof.instances.streets.traversals import cost_of, has_clock, time_of
 from routeproof.instances.streets.turn_rules import TurnFigures, turns_of
+from routeproof.instances.streets.vehicles import Vehicle, must_tip, vehicles_of
 
 
 def check_streets(problem: StreetRouting, solution: StreetSolution) -> Number:
@@ -33,6 +42,9 @@ def check_streets(problem: StreetRouting, solution: StreetSolution) -> Number:
     used = sum(1 for route in solution.routes if route.steps)
     if problem.vehicles is not None and used > problem.vehicles:
         walk.faults.append(f"the plan has {used} routes, above the limit of {problem.vehicles} vehicles")
+    for name, kind in problem.vehicle_kinds.items():
+        if kind.count is not None and walk.used[name] > kind.count:
+            walk.faults.append(f"the plan has {walk.used[name]} routes of {name!r}, above its count of {kind.count}")
     if walk.faults:
         raise CheckError(walk.faults)
     return total(walk.costs) if problem.objective == "total" else walk.longest
@@ -57,13 +69,19 @@ def with_own_labels(problem: StreetRouting, solution: StreetSolution) -> StreetS
     if not nodes and not links:
         return solution
 
-    def restore(step: LinkStep | NodeStep) -> LinkStep | NodeStep:
+    def restore(step: Step) -> Step:
+        if isinstance(step, TipStep):
+            return replace(step, tip=nodes.get(step.tip, step.tip))
         if isinstance(step, NodeStep):
             return replace(step, node=nodes.get(step.node, step.node))
         start, end = nodes.get(step.start, step.start), nodes.get(step.end, step.end)
         return replace(step, link=links.get(step.link, step.link), start=start, end=end)
 
-    return StreetSolution(tuple(replace(r, steps=tuple(map(restore, r.steps))) for r in solution.routes))
+    return StreetSolution(
+        tuple(
+            replace(r, steps=tuple(map(restore, r.steps)), depot=nodes.get(r.depot, r.depot)) for r in solution.routes
+        )
+    )
 
 
 class _Walk:
@@ -72,58 +90,89 @@ class _Walk:
         self.faults: list[str] = []
         self.costs: list[Number] = []
         self.longest: Number = 0
-        self._clock, self._line_graph = has_clock(problem), turns_of(problem)
-        self._deadheads: dict[int, tuple[Hashable, Hashable, Number]] = {}  # a large plan repeats its step objects
+        self._clock, self._vehicles = has_clock(problem), vehicles_of(problem)
+        # A large plan repeats its step objects. These are the ends and the cost of each that a kind may deadhead.
+        self._deadheads = defaultdict[str | None, dict[int, tuple[Hashable, Hashable, Number]]](dict)
         self.served_links: Counter[Hashable] = Counter()
         self.served_nodes: Counter[Hashable] = Counter()
+        self.used: Counter[str | None] = Counter()
 
     def follow(self, route: StreetRoute, name: str) -> None:
         costs: list[Number] = []
-        demands: list[Number] = []
-        here, earlier = self.problem.depot, len(self.faults)
+        tipping: list[Number] = []
+        loads: list[list[Number]] = [[]]
+        earlier, vehicle = len(self.faults), self._vehicle_of(route, name)
+        here, deadheads = vehicle.depot, self._deadheads[vehicle.kind]
         for number, step in enumerate(route.steps, 1):
-            if (known := self._deadheads.get(id(step))) is not None and known[0] == here:
+            if (known := deadheads.get(id(step))) is not None and known[0] == here:
                 here = known[1]
                 costs.append(known[2])
                 continue
             if isinstance(step, NodeStep):
                 start = end = step.node
-                fault = self._stop(step, demands)
+                fault = self._stop(step, loads[-1])
+            elif isinstance(step, TipStep):
+                start = end = step.tip
+                fault = self._tip(step, tipping, loads)
             else:
                 start, end = step.start, step.end
-                fault = self._drive(step, costs, demands)
+                fault = self._drive(step, vehicle, costs, loads[-1])
                 if not fault and not step.serve:
-                    self._deadheads[id(step)] = start, end, costs[-1]
+                    deadheads[id(step)] = start, end, costs[-1]
             if start != here:
                 self.faults.append(f"{name}, step {number} begins at {start!r}, but the vehicle is at {here!r}")
             if fault:
                 self.faults.append(f"{name}, step {number}: {fault}")
             here = end
-        if here != self.problem.depot:
-            self.faults.append(f"{name} ends at {here!r}, not at the depot {self.problem.depot!r}")
-        turns = self._turns(route, name) if len(self.faults) == earlier else {}
+        if route.steps and vehicle.end not in (here, None):
+            goal = "the depot" if vehicle.end == vehicle.depot else "its end"
+            self.faults.append(f"{name} ends at {here!r}, not at {goal} {vehicle.end!r}")
+        turns = self._turns(route, vehicle, name) if len(self.faults) == earlier else {}
         if self._clock:
-            duration = self._time(route, name, turns)
+            duration = self._time(route, vehicle, name, turns)
             costs = [duration] if self.problem.minimise == "time" else costs
         elif route.duration is not None:
             self.faults.append(f"{name} states a duration, but the problem has no clock")
-        costs += [turn.cost for turn in turns.values()] + [self.problem.fixed_cost] * bool(route.steps)
-        self._weigh(route, name, total(costs), total(demands))
+        costs += [*tipping, *(turn.cost for turn in turns.values())] + [vehicle.fixed_cost] * bool(route.steps)
+        self._weigh(route, vehicle, name, total(costs), loads)
         self.costs += costs
+        self.used[vehicle.kind] += bool(route.steps)
 
-    def _turns(self, route: StreetRoute, name: str) -> dict[int, TurnFigures]:
-        """By the number of the step that each leads into. The steps must connect."""
-        if (graph := self._line_graph) is None:
+    def _vehicle_of(self, route: StreetRoute, name: str) -> Vehicle:
+        """A route need not name the only kind, nor the depot where its first step begins."""
+        kinds, first = self.problem.vehicle_kinds, route.steps[0] if route.steps else None
+        own = [vehicle for vehicle in self._vehicles if route.vehicle in (None, vehicle.kind)]
+        if not own:
+            self.faults.append(f"{name} is driven by {route.vehicle!r}, which is no kind of vehicle")
+        elif route.vehicle is None and len(kinds) > 1 and first:
+            self.faults.append(f"{name} does not say which kind of vehicle drives it")
+        own, depot = own or self._vehicles, route.depot
+        if depot is not None and all(vehicle.depot != depot for vehicle in own):
+            self.faults.append(f"{name} leaves from {depot!r}, which is no depot of its vehicle")
+        elif depot is None and first is not None:
+            depot = start_of_step(first)
+        return next((vehicle for vehicle in own if vehicle.depot == depot), own[0])
+
+    def _turns(self, route: StreetRoute, vehicle: Vehicle, name: str) -> dict[int, TurnFigures]:
+        """By the number of the step that each leads into. The steps must connect. There is no turn at a tip."""
+        if (graph := turns_of(self.problem, vehicle)) is None:
             return {}
-        numbers = [number for number, step in enumerate(route.steps, 1) if isinstance(step, LinkStep)]
-        turns = dict(zip(numbers[1:], graph.turns_along(graph.arcs.along(route.steps)), strict=True))
+        turns, first = dict[int, TurnFigures](), 0
+        for stop in [*(n for n, step in enumerate(route.steps) if isinstance(step, TipStep)), len(route.steps)]:
+            steps = route.steps[first:stop]
+            numbers = [number for number, step in enumerate(steps, first + 1) if isinstance(step, LinkStep)]
+            turns, first = turns | dict(zip(numbers[1:], graph.turns_along(graph.arcs.along(steps)), strict=True)), stop
         self.faults += [f"{name}, step {number} breaks {turn.ban}" for number, turn in turns.items() if turn.ban]
         return turns
 
-    def _time(self, route: StreetRoute, name: str, turns: Mapping[int, TurnFigures]) -> Number:
+    def _time(self, route: StreetRoute, vehicle: Vehicle, name: str, turns: Mapping[int, TurnFigures]) -> Number:
         """Follow the clock from 0, with waiting for a window to open, and return the route's duration."""
         problem, now = self.problem, Decimal()
         for number, step in enumerate(route.steps, 1):
+            if isinstance(step, TipStep):
+                self._compare_time(step, now, f"{name}, step {number}")
+                now = EXACT.add(now, as_decimal(problem.tips[step.tip].time if step.tip in problem.tips else 0))
+                continue
             item = problem.links.get(step.link) if isinstance(step, LinkStep) else problem.nodes.get(step.node)
             if item is None:
                 continue
@@ -133,18 +182,29 @@ class _Walk:
                 now = max(now, as_decimal(item.earliest))
             if step.serve and item.latest is not None and Fraction(now) > allowance(item.latest):
                 self.faults.append(f"{name} begins {item} at {as_number(now)}, after its latest time {item.latest}")
-            if step.time is not None and not math.isclose(step.time, now, rel_tol=1e-12):
-                self.faults.append(f"{name}, step {number} states time {step.time}, but it is {as_number(now)}")
+            self._compare_time(step, now, f"{name}, step {number}")
             if isinstance(step, LinkStep) and isinstance(item, Link):
-                taken = time_of(problem, item, forward=step.start == item.start, serving=step.serve)
+                taken = time_of(problem, item, vehicle, forward=step.start == item.start, serving=step.serve)
             else:
                 taken = (item.service_time or 0) * step.serve
             now = EXACT.add(now, as_decimal(taken))
-        if problem.shift is not None and Fraction(now) > allowance(problem.shift):
-            self.faults.append(f"{name} takes {as_number(now)}, above the shift of {problem.shift}")
+        if vehicle.shift is not None and Fraction(now) > allowance(vehicle.shift):
+            self.faults.append(f"{name} takes {as_number(now)}, above the shift of {vehicle.shift}")
         if route.duration is not None and not math.isclose(route.duration, now, rel_tol=1e-12):
             self.faults.append(f"{name} states duration {route.duration}, but its steps give {as_number(now)}")
         return as_number(now)
+
+    def _compare_time(self, step: Step, now: Decimal, name: str) -> None:
+        if step.time is not None and not math.isclose(step.time, now, rel_tol=1e-12):
+            self.faults.append(f"{name} states time {step.time}, but it is {as_number(now)}")
+
+    def _tip(self, step: TipStep, costs: list[Number], loads: list[list[Number]]) -> str | None:
+        tip = self.problem.tips.get(step.tip)
+        if tip is None:
+            return f"there is no tip at {step.tip!r}"
+        costs.append(tip.cost)
+        loads.append([])
+        return None
 
     def _stop(self, step: NodeStep, demands: list[Number]) -> str | None:
         node = self.problem.nodes.get(step.node)
@@ -155,7 +215,7 @@ class _Walk:
             demands.append(node.demand)
         return None
 
-    def _drive(self, step: LinkStep, costs: list[Number], demands: list[Number]) -> str | None:
+    def _drive(self, step: LinkStep, vehicle: Vehicle, costs: list[Number], demands: list[Number]) -> str | None:
         link = self.problem.links.get(step.link)
         if link is None:
             return f"there is no street {step.link!r}"
@@ -163,6 +223,8 @@ class _Walk:
         if step.serve:
             self.served_links[link.id] += 1
             demands.append(link.demand)
+        if link.vehicles is not None and vehicle.kind not in link.vehicles:
+            return f"{link} is not for the vehicle {vehicle.kind!r}"
         if step.backward and not is_two_way_loop(link):
             return f"{link} is marked as driven backward, which is only for a two-way loop with a shape"
         if step.start == link.start and step.end == link.end:
@@ -171,12 +233,17 @@ class _Walk:
             return f"{link} is one-way, and is driven the wrong way" if link.oneway else None
         return f"{link} does not lead from {step.start!r} to {step.end!r}"
 
-    def _weigh(self, route: StreetRoute, name: str, cost: Number, load: Number) -> None:
-        capacity, limit, self.longest = self.problem.capacity, self.problem.max_route_cost, max(self.longest, cost)
+    def _weigh(self, route: StreetRoute, vehicle: Vehicle, name: str, cost: Number, loads: list[list[Number]]) -> None:
+        capacity, limit, self.longest = vehicle.capacity, self.problem.max_route_cost, max(self.longest, cost)
         if limit is not None and exact(cost) > allowance(limit):
             self.faults.append(f"{name} costs {cost}, above the limit of {limit} for a route")
-        if capacity is not None and load > capacity and exact(load) > allowance(capacity):
-            self.faults.append(f"{name} has load {load}, above the capacity {capacity}")
+        for number, load in enumerate(map(total, loads), 1):
+            if capacity is not None and load > capacity and exact(load) > allowance(capacity):
+                which = f" on its trip {number}" * (len(loads) > 1)
+                self.faults.append(f"{name} has load {load}{which}, above the capacity {capacity}")
+        if must_tip(self.problem) and any(loads[-1]):
+            self.faults.append(f"{name} ends with a load of {total(loads[-1])}, but must come home empty")
+        load = total(demand for demands in loads for demand in demands)
         for what, stated, true in (("cost", route.cost, cost), ("load", route.load, load)):
             if stated is not None and not math.isclose(stated, true, rel_tol=1e-12):
                 self.faults.append(f"{name} states {what} {stated}, but its steps give {true}")

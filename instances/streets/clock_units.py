@@ -27,17 +27,21 @@ class Times(NamedTuple):
     shift: int
 
 
+def whole_limit(limit: Number | None, unit: Fraction) -> int:
+    return NEVER if limit is None else min(NEVER, allowance(limit) // unit)
+
+
 def whole_times(
-    driving: Sequence[Number], services: Sequence[Link | Node], shift: Number | None
+    driving: Sequence[Number], services: Sequence[Link | Node], shifts: Sequence[Number | None]
 ) -> tuple[Times, Times]:
     """For plans, and for bounds. `driving` has the seconds of each link, and the services are in the standard form.
 
     Where no unit makes every time whole, the first are rounded up, so that a route on time is feasible, and the second
-    down, so that a feasible route is on time.
+    down, so that a feasible route is on time. Their `shift` is the longest.
     """
     # Beyond the last limit all times are alike, so they are capped, and a closed road cannot coarsen the unit.
-    moments = (moment or 0 for item in services for moment in (item.earliest, item.latest))
-    cap = 2 * math.ceil(max(moments, default=0) if shift is None else shift) + 1
+    moments = [moment for item in services for moment in (item.earliest, item.latest)] * (None in shifts)
+    cap = 2 * math.ceil(max(limit or 0 for limit in (*moments, *shifts))) + 1
     lists = (
         [min(seconds, cap) for seconds in driving],
         [min(item.service_time or 0, cap) for item in services],
@@ -48,13 +52,10 @@ def whole_times(
     unit = common_step(fractions)
     unit = unit if unit is not None and span <= unit * _MOST_UNITS else span / _MOST_UNITS
 
-    def limit(value: Number | None) -> int:
-        return NEVER if value is None else min(NEVER, allowance(value) // unit)
-
     def rounded(rounding: Callable[[Fraction], int]) -> Times:
         whole = {value: rounding(fraction / unit) for value, fraction in fractions.items()}
         links, serving, earliest = (np.array([whole[value] for value in values], np.int64) for values in lists)
-        return Times(unit, links, serving, earliest, latest, limit(shift))
+        return Times(unit, links, serving, earliest, latest, max(whole_limit(shift, unit) for shift in shifts))
 
-    latest = np.array([limit(item.latest) for item in services], np.int64)
+    latest = np.array([whole_limit(item.latest, unit) for item in services], np.int64)
     return rounded(math.ceil), rounded(math.floor)

@@ -1,5 +1,6 @@
 """Street routing problems as JSON, the one format that holds everything a problem can have."""
 
+from dataclasses import fields
 from typing import Any
 
 from routeproof.instances.documents import (
@@ -13,7 +14,7 @@ from routeproof.instances.documents import (
 )
 from routeproof.instances.errors import InputError, brief, located
 from routeproof.instances.streets.keywords import LinkKeywords
-from routeproof.instances.streets.parts import Node, Turn
+from routeproof.instances.streets.parts import Node, Turn, VehicleKind
 from routeproof.instances.streets.problem import StreetRouting
 
 # Format 2 added these, and the keywords of a link. A problem that uses none is stored as format 1.
@@ -28,12 +29,14 @@ _LATER = {
     "turn_time": None,
     "u_turns": "anywhere",
     "traffic": "right",
+    "home_empty": True,
 }
 _LINK_FIGURES, _NODE_TIMES = tuple(LinkKeywords.__annotations__), ("service_time", "earliest", "latest")
 _DEFAULTS = {"max_route_cost": None, "objective": "total", "geographic": False, **_LATER}
-_LATER_LISTS = ("u_turns_at", "turns")
+_LATER_PARTS = ("u_turns_at", "turns", "end", "further_depots", "tips", "fleet")
+_KIND_KEYS = tuple(entry.name for entry in fields(VehicleKind))
 _KEYS = ("format", "problem", "name", "depot", "capacity", "vehicles", *_DEFAULTS)
-_KEYS += ("nodes", "links", "clusters", *_LATER_LISTS)
+_KEYS += ("nodes", "links", "clusters", *_LATER_PARTS)
 _TURN_DEFAULTS = {"cost": None, "time": None, "banned": False, "name": ""}
 _BLANK = Node(id=0)
 _CLUSTER_KEYS = ("id", "links", "nodes")
@@ -50,12 +53,19 @@ def streets_to_dict(problem: StreetRouting) -> dict[str, Any]:
         "clusters": clusters,
         "u_turns_at": list(map(label_to_json, problem.u_turns_at)),
         "turns": list(map(_turn_to_json, problem.turns)),
+        "further_depots": list(map(label_to_json, problem.depots[1:])),
+        "tips": [{"node": label_to_json(t.node), "time": t.time, "cost": t.cost} for t in problem.tips.values()],
+        "fleet": [
+            {key: label_to_json(getattr(kind, key)) for key in _KIND_KEYS if getattr(kind, key) is not None}
+            for kind in problem.vehicle_kinds.values()
+        ],
     }
     return {
         "depot": label_to_json(problem.depot),
         "capacity": problem.capacity,
         "vehicles": problem.vehicles,
         **{key: getattr(problem, key) for key, default in _DEFAULTS.items() if getattr(problem, key) != default},
+        **({} if problem.end is None else {"end": label_to_json(problem.end)}),
         "nodes": [
             dict(zip(_NODE_KEYS, (label_to_json(n.id), n.demand, n.required, n.position), strict=True))
             | {key: getattr(n, key) for key in _NODE_TIMES if getattr(n, key) != getattr(_BLANK, key)}
@@ -73,7 +83,7 @@ def streets_to_dict(problem: StreetRouting) -> dict[str, Any]:
                 "oneway": link.oneway,
             }
             | {key: getattr(link, key) for key in ("name", "shape") if getattr(link, key)}
-            | {key: getattr(link, key) for key in _LINK_FIGURES if getattr(link, key) is not None}
+            | {key: label_to_json(getattr(link, key)) for key in _LINK_FIGURES if getattr(link, key) is not None}
             for link in problem.links.values()
         ],
     } | {key: entries for key, entries in lists.items() if entries}
@@ -87,7 +97,7 @@ def _turn_to_json(turn: Turn) -> dict[str, Any]:
 
 def needs_format_2(document: Document) -> bool:
     parts = (*document["links"], *document["nodes"])
-    later = any(key in document for key in (*_LATER, *_LATER_LISTS))
+    later = any(key in document for key in (*_LATER, *_LATER_PARTS))
     return later or any(key in part for part in parts for key in _LINK_FIGURES)
 
 
@@ -102,6 +112,7 @@ def streets_from_dict(document: Document) -> StreetRouting:
         objective=document.get("objective", "total"),
         **{key: document[key] for key in _LATER if key in document},
         u_turns_at=map(label_from_json, typed(document, "u_turns_at", list, [])),
+        end=None if document.get("end") is None else label_from_json(document["end"]),
         geographic=typed(document, "geographic", bool, False),
         name=typed(document, "name", str, ""),
     )
@@ -143,4 +154,21 @@ def streets_from_dict(document: Document) -> StreetRouting:
             at = label_from_json(turn["at"]) if "at" in turn else None
             via = map(label_from_json, typed(turn, "via", list, []))
             problem.add_turn(first, last, at=at, via=via, **{key: turn[key] for key in _TURN_DEFAULTS if key in turn})
+    _add_fleet(problem, document)
     return problem
+
+
+def _add_fleet(problem: StreetRouting, document: Document) -> None:
+    for label in typed(document, "further_depots", list, []):
+        problem.add_depot(label_from_json(label))
+    for number, tip in enumerate(items(document, "tips", []), 1):
+        with located(f"entry {number} of 'tips'"):
+            node = label_from_json(field(tip, "node"))
+            refuse_unknown_keys(tip, ("node", "time", "cost"))
+            problem.add_tip(node, time=tip.get("time", 0), cost=tip.get("cost", 0))
+    for number, kind in enumerate(items(document, "fleet", []), 1):
+        with located(f"entry {number} of 'fleet'"):
+            field(kind, "name")
+            refuse_unknown_keys(kind, _KIND_KEYS)
+            places = {key: label_from_json(kind[key]) for key in ("depot", "end") if kind.get(key) is not None}
+            problem.add_vehicle_kind(**kind | places)

@@ -1,5 +1,6 @@
 """The graph on which vehicles deadhead, and the ways in which each service can be done on it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -50,10 +51,12 @@ class Ways(NamedTuple):
 class DrivingGraph:
     """Without turns this is the network itself. With them it is the one of `expansion`.
 
-    Routes leave vertex 0 and end at `home`. The first `junctions` vertices are those of the network.
+    The first `junctions` vertices are those of the network.
 
     Attributes
     ----------
+    terminals
+        For the junction of each depot, end and tip, the vertex at which vehicles arrive. They leave from the junction's.
     junction
         The vertex of the network where each vertex lies.
     street
@@ -70,7 +73,7 @@ class DrivingGraph:
     """
 
     junctions: int
-    home: int
+    terminals: Mapping[int, int]
     junction: _Array
     tail: _Array
     head: _Array
@@ -88,6 +91,15 @@ class DrivingGraph:
     @property
     def vertices(self) -> int:
         return len(self.junction)
+
+    @property
+    def home(self) -> int:
+        """Where routes end, if vertex 0 is the depot. With a fleet it is the hub, which no link of the graph touches."""
+        return self.terminals.get(0, 0)
+
+    def without(self, links: _Array) -> "DrivingGraph":
+        """The links of a mask become loops, which no path takes."""
+        return replace(self, head=np.where(links, self.tail, self.head)) if links.any() else self
 
     @cached_property
     def connected(self) -> "DrivingGraph":

@@ -24,21 +24,31 @@ class LinkKeywords(TypedDict, total=False):
     service_time: Duration | None
     earliest: Moment | None
     latest: Moment | None
+    vehicles: Iterable[str] | None
 
 
 def checked_figures(given: Mapping[str, object], start: int | None) -> dict[str, Any]:
     """The further figures of a street or a node that are not None, with times in seconds since `start`."""
-    figures = {}
+    figures: dict[str, Any] = {}
     for name, value in given.items():
         if name not in LinkKeywords.__annotations__:
             raise TypeError(f"unexpected keyword argument {name!r}")
         if value is not None and name in ("earliest", "latest"):
             figures[name] = since_start(value, start, f"its {name} time", opening=name == "earliest")
+        elif value is not None and name == "vehicles":
+            figures[name] = _checked_kinds(value)
         elif value is not None:
             figures[name] = (quantity if name.endswith("cost") else seconds_of)(value, f"the {name.replace('_', ' ')}")
     if figures.get("earliest", 0) > figures.get("latest", math.inf):
         raise InputError(f"its window closes at {given['latest']}, before it opens at {given['earliest']}")
     return figures
+
+
+def _checked_kinds(given: object) -> tuple[str, ...]:
+    names = list(given) if isinstance(given, Iterable) and not isinstance(given, str | bytes) else [given]
+    if not all(isinstance(name, str) for name in names):
+        raise InputError(f"its vehicles must be a list of the names of kinds, not {brief(given)}")
+    return tuple(sorted(set(map(str, names))))
 
 
 def checked_service(demand: Number, required: bool | None) -> tuple[Number, bool]:

@@ -31,6 +31,7 @@ class Link:
     service_time: Number | None = field(default=None, hash=False)
     earliest: Number | None = field(default=None, hash=False)
     latest: Number | None = field(default=None, hash=False)
+    vehicles: tuple[str, ...] | None = field(default=None, hash=False)
 
     def __str__(self) -> str:
         return street_name(self.id, self.start, self.end, self.name)
@@ -82,6 +83,30 @@ class Turn:
         via = "".join(f" via {id!r}" for id in self.links[1:-1])
         turn = f"turn from street {self.links[0]!r}{via} into {self.links[-1]!r} at {self.at!r}"
         return f"the {'ban on the ' * self.banned}{turn}{f' ({self.name})' * bool(self.name)}"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Tip:
+    """A `node` where vehicles empty themselves or refill. Each visit takes `time` seconds, and adds `cost`."""
+
+    node: Hashable
+    time: Number = 0
+    cost: Number = 0
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class VehicleKind:
+    """Vehicles that are alike. The fields are as `StreetRouting.add_vehicle_kind` takes them, with times in seconds."""
+
+    name: str
+    count: int | None = None
+    capacity: Number | None = None
+    depot: Hashable = None
+    end: Hashable = None
+    shift: Number | None = None
+    speed: Number | None = None
+    service_speed: Number | None = None
+    fixed_cost: Number | None = None
 
 
 def ways_of(link: Link) -> tuple[bool, ...]:

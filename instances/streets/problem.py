@@ -10,6 +10,7 @@ from typing import Any, Self, TypeVar, Unpack, cast
 from routeproof.instances.documents import require_label
 from routeproof.instances.errors import InputError, brief, located
 from routeproof.instances.quantities import Number, quantity
+from routeproof.instances.streets.fleet_settings import FleetSettings
 from routeproof.instances.streets.keywords import (
     HALVES,
     LinkKeywords,
@@ -24,15 +25,17 @@ from routeproof.instances.streets.keywords import (
 from routeproof.instances.streets.parts import Cluster, Link, Node, Position, Turn, street_name
 from routeproof.instances.streets.settings import TURN_SETTINGS, Minimised, Objective, StreetSettings, Traffic, UTurns
 from routeproof.instances.streets.single_turns import turns_through
+from routeproof.instances.streets.vehicles import vehicles_of
 from routeproof.instances.times import Duration, Moment, seconds_of, time_of_day
 
 T = TypeVar("T")
 
 
-class StreetRouting(StreetSettings):
+class StreetRouting(StreetSettings, FleetSettings):
     """Serve every required street and node once, at the least total cost of all traversals.
 
-    Routes start and end at the depot. Any street may be driven any number of times without serving it.
+    Routes start and end at the depot, unless `end`, `add_depot` or `add_vehicle_kind` says otherwise. Any street may be
+    driven any number of times without serving it.
     Labels of nodes and streets are any hashable values but None. Loops and parallel streets are allowed.
 
     Parameters
@@ -40,7 +43,7 @@ class StreetRouting(StreetSettings):
     depot
         The label of the node where the vehicles are based.
     capacity
-        The most demand that one route can serve. None means no limit.
+        The most demand that one route can serve, or with tips one load. None means no limit.
     vehicles
         The most routes that a plan may have. None means no limit.
     max_route_cost
@@ -68,6 +71,10 @@ class StreetRouting(StreetSettings):
         The nodes where a U-turn is allowed in any case.
     traffic
         The side of the road on which vehicles drive.
+    end
+        The label of the node where routes end, or "free" for anywhere. By default each returns to its depot.
+    home_empty
+        With tips, whether a route must tip its last load before it ends.
     geographic
         Positions are (longitude, latitude) in degrees, so plans can be saved as GeoJSON and GPX.
     name
@@ -102,9 +109,12 @@ class StreetRouting(StreetSettings):
         u_turns: UTurns = "anywhere",
         u_turns_at: Iterable[Hashable] = (),
         traffic: Traffic = "right",
+        end: Hashable = None,
+        home_empty: bool = True,
         geographic: bool = False,
         name: str = "",
     ) -> None:
+        super().__init__()
         self._depot = require_label(depot, "the depot")
         self._links: dict[Hashable, Link] = {}
         self._nodes = {depot: Node(id=depot)}
@@ -112,7 +122,7 @@ class StreetRouting(StreetSettings):
         self._clusters: dict[Hashable, Cluster] = {}
         self._cluster_of: dict[Link | Node, Cluster] = {}
         self._turns: dict[tuple[tuple[Hashable, ...], Hashable], Turn] = {}
-        self._derived: tuple[object, Any] | None = None
+        self._derived: tuple[object, dict[Hashable, Any]] | None = None
         self.capacity = capacity
         self.vehicles = vehicles
         self.max_route_cost = max_route_cost
@@ -128,6 +138,8 @@ class StreetRouting(StreetSettings):
         self.u_turns = u_turns
         self.u_turns_at = u_turns_at
         self.traffic = traffic
+        self.end = end
+        self.home_empty = home_empty
         self.geographic = geographic
         self.name = name
 
@@ -208,6 +220,8 @@ class StreetRouting(StreetSettings):
         earliest, latest : float or str, optional
             The window in which its service must begin: a time since the start, or a time of day such as "07:30". A
             vehicle that comes early waits.
+        vehicles : list of str, optional
+            The only kinds of vehicle that may serve it or drive it.
         """
         link = self._link(start, end, cost, demand, required, id, name, shape, more, oneway=False)
         ways = served_ways(sides, self.traffic)
@@ -263,6 +277,7 @@ class StreetRouting(StreetSettings):
             times = checked_figures(given, start_of(self))
             self._nodes[id] = Node(id=id, demand=demand, required=required, position=position, **times)
         self._described.add(id)
+        self._derived = None
 
     def add_cluster(
         self, links: Iterable[Hashable] = (), *, nodes: Iterable[Hashable] = (), id: Hashable = None
@@ -343,9 +358,8 @@ class StreetRouting(StreetSettings):
 
     def __copy__(self) -> Self:
         twin = type(self).__new__(type(self))
-        vars(twin).update(vars(self))
-        for name in ("_links", "_nodes", "_described", "_clusters", "_cluster_of", "_turns"):
-            setattr(twin, name, copy.copy(getattr(self, name)))
+        for name, value in vars(self).items():
+            vars(twin)[name] = copy.copy(value) if isinstance(value, dict | set) else value
         return twin
 
     def __getstate__(self) -> dict[str, object]:
@@ -405,6 +419,7 @@ class StreetRouting(StreetSettings):
         for link in links:
             if link.id in self._links:
                 raise InputError(f"{link}: its id is taken by {self._links[link.id]}")
+        self._derived = None
         for link in links:
             self._links[link.id] = link
             for label in (link.start, link.end):
@@ -427,13 +442,16 @@ def has_turns(problem: StreetRouting) -> bool:
     return bool(problem._turns or problem.turn_cost or problem.turn_time or problem.u_turns != "anywhere")
 
 
-def derived(problem: StreetRouting, make: Callable[[StreetRouting], T]) -> T:
-    """What `make` gives for the map and its turns. It is kept with the problem and its copies until those change."""
-    settings = [getattr(problem, name) for name in (*TURN_SETTINGS, "depot", "geographic")]
-    key = make, repr(settings), len(problem._links), len(problem._described)
-    if (kept := problem._derived) is None or kept[0] != key:
-        kept = problem._derived = key, make(problem)
-    return cast(T, kept[1])
+def derived(problem: StreetRouting, name: Hashable, make: Callable[[], T]) -> T:
+    """What `make` gives for the map, its turns and its fleet. It is kept with the problem until those change."""
+    settings = [getattr(problem, name) for name in (*TURN_SETTINGS, "home_empty", "geographic")]
+    places = [(vehicle.kind, vehicle.depot, vehicle.end) for vehicle in vehicles_of(problem)], list(problem.tips)
+    state = repr(settings), places
+    if (kept := problem._derived) is None or kept[0] != state:
+        kept = problem._derived = state, {}
+    if name not in kept[1]:
+        kept[1][name] = make()
+    return cast(T, kept[1][name])
 
 
 def start_of(problem: StreetRouting) -> int | None:

@@ -7,6 +7,7 @@ from enum import Enum
 
 from routeproof.instances.streets.problem import StreetRouting, has_turns, services
 from routeproof.instances.streets.traversals import turn_figures
+from routeproof.instances.streets.vehicles import most_routes, vehicles_of
 
 
 class Rule(Enum):
@@ -22,6 +23,10 @@ class Rule(Enum):
     WINDOWS = "time windows"
     PAID_WAITING = "waiting that counts in the objective"
     TURNS = "turn costs or bans"
+    TIPS = "tips"
+    DEPOTS = "several depots"
+    ENDS = "routes that end elsewhere"
+    KINDS = "kinds of vehicle"
 
 
 class Part(Enum):
@@ -38,6 +43,7 @@ class Part(Enum):
     ONE_INDEX_LP = "One-index LP: odd, capacity and balance cuts"
     DISJOINT_PATHS = "Disjoint-path cuts"
     LIMIT_CUTS = "Cuts from a route's limits"
+    FLEET_CUTS = "Fewest loads and shifts, and the choice of the fleet"
     JOINING_ROUTES = "Joining routes to limit the fleet"
     FORCED_TURNS = "Forced turns"
     LINE_GRAPH_LP = "LP on the line graph"
@@ -49,8 +55,10 @@ class Part(Enum):
 _PRICES = {Rule.SERVICE_COST, Rule.REVERSE_COST}
 _LIMITS = {Rule.ROUTE_LIMIT, Rule.SHIFT}
 _WINDOWS = {Rule.WINDOWS, Rule.PAID_WAITING}
+FLEET_RULES = frozenset({Rule.TIPS, Rule.DEPOTS, Rule.ENDS, Rule.KINDS})
 # Spelled out, and not `set(Rule)`: a new rule must be in no part's list until someone has shown that it belongs there.
 _PLANS_ARE_CHECKED = _PRICES | _LIMITS | _WINDOWS | {Rule.CLUSTERS, Rule.LONGEST, Rule.FIXED_COST, Rule.TURNS}
+_PLANS_ARE_CHECKED |= FLEET_RULES
 _ONLY_FORBID_OR_ADD = _PRICES | _LIMITS | _WINDOWS | {Rule.CLUSTERS, Rule.LONGEST, Rule.FIXED_COST, Rule.TURNS}
 
 VALID_FOR: dict[Part, set[Rule]] = {
@@ -61,13 +69,14 @@ VALID_FOR: dict[Part, set[Rule]] = {
     Part.CP_SAT_REPAIR: _PRICES | _LIMITS | {Rule.CLUSTERS, Rule.FIXED_COST},
     Part.CONCENTRATORS: _PRICES | {Rule.FIXED_COST},  # it shares out single services by their demands alone
     # These bound the deadheading of any routes that serve everything within the capacity. That stays true under a rule
-    # that only forbids plans or adds to their cost.
-    Part.RADIAL_BOUND: _ONLY_FORBID_OR_ADD,
-    Part.ROUND_TRIP_BOUND: _ONLY_FORBID_OR_ADD,
-    Part.ONE_INDEX_LP: _ONLY_FORBID_OR_ADD,
-    Part.DISJOINT_PATHS: _ONLY_FORBID_OR_ADD,
-    Part.LIMIT_CUTS: _ONLY_FORBID_OR_ADD,
-    Part.FORCED_TURNS: _ONLY_FORBID_OR_ADD,
+    # that only forbids plans or adds to their cost. With a fleet, each load is such a route through the network's hub.
+    Part.RADIAL_BOUND: _ONLY_FORBID_OR_ADD | FLEET_RULES,
+    Part.ROUND_TRIP_BOUND: _ONLY_FORBID_OR_ADD | FLEET_RULES,
+    Part.ONE_INDEX_LP: _ONLY_FORBID_OR_ADD | FLEET_RULES,
+    Part.DISJOINT_PATHS: _ONLY_FORBID_OR_ADD | FLEET_RULES,
+    Part.LIMIT_CUTS: _ONLY_FORBID_OR_ADD | FLEET_RULES,
+    Part.FLEET_CUTS: _ONLY_FORBID_OR_ADD | FLEET_RULES,
+    Part.FORCED_TURNS: _ONLY_FORBID_OR_ADD | FLEET_RULES,
     Part.LINE_GRAPH_LP: _ONLY_FORBID_OR_ADD,
     # Two routes whose loads, costs and times fit one vehicle can be driven as one. Not so with windows, or if balanced,
     # or where that makes a turn at the depot.
@@ -75,7 +84,7 @@ VALID_FOR: dict[Part, set[Rule]] = {
     # It counts traversals, and does not know their order.
     Part.TWO_INDEX_MODEL: _PRICES | _LIMITS | {Rule.CLUSTERS, Rule.LONGEST, Rule.FIXED_COST},
     # It takes the cost of the cheapest path and the time of the fastest, and waits for free. That is a relaxation.
-    Part.ROUTE_PRICING: _PRICES | _LIMITS | _WINDOWS | {Rule.FIXED_COST, Rule.TURNS},
+    Part.ROUTE_PRICING: _PRICES | _LIMITS | _WINDOWS | {Rule.FIXED_COST, Rule.TURNS} | FLEET_RULES,
     # It prices as if routes had no limit, which is a relaxation.
     Part.CLUSTER_PRICING: _PRICES | _LIMITS | {Rule.CLUSTERS},
 }
@@ -85,30 +94,38 @@ def rules_of(problem: StreetRouting) -> frozenset[Rule]:
     """Those that can make a difference. A shift may be a limit on a route's cost: see `shift_limits_cost`."""
     required, by_time = services(problem), problem.minimise == "time"
     windows = any(item.earliest or item.latest is not None for item in required)
-    links = problem.links.values()
+    links, vehicles = problem.links.values(), vehicles_of(problem)
     used = {
         Rule.CLUSTERS: any(len(cluster.links) + len(cluster.nodes) > 1 for cluster in problem.clusters.values()),
         Rule.ROUTE_LIMIT: problem.max_route_cost is not None or shift_limits_cost(problem),
-        Rule.LONGEST: problem.objective == "longest" and problem.vehicles != 1,
+        Rule.LONGEST: problem.objective == "longest" and most_routes(problem) != 1,
         Rule.SERVICE_COST: by_time or any(link.required and link.service_cost is not None for link in links),
         Rule.REVERSE_COST: any(link.reverse_cost is not None for link in links),
-        Rule.FIXED_COST: problem.fixed_cost > 0,
-        Rule.SHIFT: problem.shift is not None and (windows or not shift_limits_cost(problem)),
+        Rule.FIXED_COST: any(vehicle.fixed_cost for vehicle in vehicles),
+        Rule.SHIFT: any(v.shift is not None for v in vehicles) and (windows or not shift_limits_cost(problem)),
         Rule.WINDOWS: windows,
         Rule.PAID_WAITING: by_time and any(item.earliest for item in required),
         Rule.TURNS: has_turns(problem),
+        Rule.TIPS: bool(problem.tips),
+        Rule.DEPOTS: len({vehicle.depot for vehicle in vehicles}) > 1 or bool(problem.depots[1:]),
+        Rule.ENDS: any(vehicle.end != vehicle.depot for vehicle in vehicles),
+        Rule.KINDS: bool(problem.vehicle_kinds),
     }
     return frozenset(rule for rule, in_use in used.items() if in_use)
 
 
 def shift_limits_cost(problem: StreetRouting) -> bool:
-    """Whether there is a shift, and a route's cost is its duration and its fixed cost alone."""
-    return problem.shift is not None and problem.minimise == "time" and not turn_figures(problem, "cost")
+    """Whether all routes have one shift and one fixed cost, and cost only that and their duration."""
+    (shift, _), *others = {(vehicle.shift, vehicle.fixed_cost) for vehicle in vehicles_of(problem)}
+    further_costs = turn_figures(problem, "cost") or any(tip.cost for tip in problem.tips.values())
+    return shift is not None and not others and problem.minimise == "time" and not further_costs
 
 
 def limiting_rules(problem: StreetRouting) -> frozenset[Rule]:
-    """Those of its rules for which the kernels are compiled anew."""
-    return rules_of(problem) & {Rule.ROUTE_LIMIT, Rule.SHIFT, Rule.WINDOWS, *[Rule.TURNS] * has_many_ways(problem)}
+    """Those of its rules for which the kernels are compiled anew. One rule of a fleet stands for all."""
+    rules = rules_of(problem)
+    fleet = {Rule.TIPS} if rules & FLEET_RULES else set()
+    return rules & {Rule.ROUTE_LIMIT, Rule.SHIFT, Rule.WINDOWS, *[Rule.TURNS] * has_many_ways(problem)} | fleet
 
 
 def has_many_ways(problem: StreetRouting) -> bool:

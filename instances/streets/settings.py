@@ -77,11 +77,17 @@ def _places(value: object) -> tuple[Hashable, ...]:
     return tuple(dict.fromkeys(require_label(label, "a place for U-turns") for label in value))
 
 
+def _truth(value: object, what: str) -> bool:
+    if value not in (True, False):
+        raise InputError(f"{what} must be true or false, not {brief(value)}")
+    return bool(value)
+
+
 class StreetSettings:
     """The base of `StreetRouting`, which describes each."""
 
     capacity = _Setting[Number | None](
-        lambda value: quantity(value, "the capacity", positive=True), "The most demand that one route can serve."
+        lambda value: quantity(value, "the capacity", positive=True), "The most demand in one load."
     )
     vehicles = _Setting[int | None](
         lambda value: whole(value, "the number of vehicles", least=1), "The most routes that a plan may have."
@@ -118,4 +124,10 @@ class StreetSettings:
     u_turns_at = _Setting[tuple[Hashable, ...]](_places, "The nodes where a U-turn is always allowed.", ())
     traffic = _Setting[Traffic](
         lambda value: _one_of(value, "side of the road", Traffic), "The side on which vehicles drive.", "right"
+    )
+    end = _Setting[Hashable](
+        lambda value: require_label(value, "the end"), 'The node where routes end, or "free". None is their depot.'
+    )
+    home_empty = _Setting[bool](
+        lambda value: _truth(value, "'home_empty'"), "With tips, whether a route must tip its last load.", True
     )

@@ -1,9 +1,9 @@
 """A plan for street routing, and its JSON form."""
 
 import json
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from routeproof.instances.documents import (
     Document,
@@ -45,16 +45,46 @@ class NodeStep:
 
 
 @dataclass(frozen=True, slots=True)
-class StreetRoute:
-    """One vehicle's `steps` in driving order. With a clock, it takes `duration` seconds.
+class TipStep:
+    """Empty the vehicle or refill it at the node `tip`, where it stands. `time` is as in `LinkStep`."""
 
-    `check` verifies `cost`, `load`, `duration` and the steps' times where they are given.
+    tip: Hashable
+    time: Number | None = None
+    serve: ClassVar[bool] = False
+
+
+Step = LinkStep | NodeStep | TipStep
+
+
+def start_of_step(step: Step) -> Hashable:
+    """The node where it begins."""
+    return step.start if isinstance(step, LinkStep) else step.node if isinstance(step, NodeStep) else step.tip
+
+
+def between_tips(steps: Iterable[Step]) -> list[list[Step]]:
+    """The steps of each load. Each but the last ends with its tip, and the last may have none."""
+    parts: list[list[Step]] = [[]]
+    for step in steps:
+        parts[-1].append(step)
+        if isinstance(step, TipStep):
+            parts.append([])
+    return parts
+
+
+@dataclass(frozen=True, slots=True)
+class StreetRoute:
+    """One vehicle's `steps` in driving order. With a clock, it takes `duration` seconds. `load` is all that it serves.
+
+    With several depots or kinds of vehicle, it leaves from `depot`, and `vehicle` names its kind. `check` verifies
+    `cost`, `load`, `duration`, `depot` and the steps' times where they are given.
     """
 
-    steps: tuple[LinkStep | NodeStep, ...]
+    steps: tuple[Step, ...]
     cost: Number | None = None
     load: Number | None = None
     duration: Number | None = None
+    depot: Hashable = None
+    vehicle: str | None = None
 
     def __repr__(self) -> str:
         return f"<StreetRoute: {len(self.steps)} steps, cost {self.cost}, load {self.load}>"
@@ -73,9 +103,10 @@ class StreetSolution:
     @property
     def _format(self) -> int:
         """The first format of results that can hold it."""
-        if any(route.duration is not None for route in self.routes):
+        if any(route.duration is not None or route.depot is not None or route.vehicle for route in self.routes):
             return 2
-        return 1 + any(getattr(step, "backward", False) for route in self.routes for step in route.steps)
+        steps = (step for route in self.routes for step in route.steps)
+        return 1 + any(getattr(step, "backward", isinstance(step, TipStep)) for step in steps)
 
     def _json(self) -> str:
         """`to_dict` as text. A large plan has the same step objects many times, and each is encoded once."""
@@ -95,17 +126,24 @@ class StreetSolution:
         for number, route in enumerate(typed(document, "routes", list), 1):
             with located(f"route {number}"):
                 steps = tuple(_step_from_json(step) for step in typed(route, "steps", list))
-                routes.append(
-                    StreetRoute(steps, *(optional_number(route, key) for key in ("cost", "load", "duration")))
-                )
+                cost, load, duration = (optional_number(route, key) for key in ("cost", "load", "duration"))
+                depot = None if route.get("depot") is None else label_from_json(route["depot"])
+                vehicle = None if route.get("vehicle") is None else typed(route, "vehicle", str)
+                routes.append(StreetRoute(steps, cost, load, duration, depot, vehicle))
         return cls(tuple(routes))
 
 
 def _figures(route: StreetRoute) -> dict[str, Any]:
-    return {"cost": route.cost, "load": route.load} | ({} if route.duration is None else {"duration": route.duration})
+    figures = {"cost": route.cost, "load": route.load} | (
+        {} if route.duration is None else {"duration": route.duration}
+    )
+    named = route.depot is not None or route.vehicle is not None
+    return figures | {"depot": label_to_json(route.depot), "vehicle": route.vehicle} if named else figures
 
 
-def _step_to_json(step: LinkStep | NodeStep) -> dict[str, Any]:
+def _step_to_json(step: Step) -> dict[str, Any]:
+    if isinstance(step, TipStep):
+        return {"tip": label_to_json(step.tip)} | ({} if step.time is None else {"time": step.time})
     last = {"serve": step.serve} if step.time is None else {"serve": step.serve, "time": step.time}
     if isinstance(step, NodeStep):
         return {"node": label_to_json(step.node)} | last
@@ -113,7 +151,7 @@ def _step_to_json(step: LinkStep | NodeStep) -> dict[str, Any]:
     return {"link": label_to_json(step.link), "from": label_to_json(step.start), "to": label_to_json(step.end)} | last
 
 
-def _step_text(step: LinkStep | NodeStep) -> str:
+def _step_text(step: Step) -> str:
     if (
         isinstance(step, LinkStep)
         and step.time is None
@@ -124,7 +162,9 @@ def _step_text(step: LinkStep | NodeStep) -> str:
     return json.dumps(_step_to_json(step))
 
 
-def _step_from_json(step: Document) -> LinkStep | NodeStep:
+def _step_from_json(step: Document) -> Step:
+    if isinstance(step, dict) and "tip" in step:
+        return TipStep(label_from_json(step["tip"]), optional_number(step, "time"))
     serve, time = typed(step, "serve", bool), optional_number(step, "time")
     if "node" in step and "link" not in step:
         return NodeStep(label_from_json(step["node"]), serve, time)

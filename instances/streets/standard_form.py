@@ -15,6 +15,7 @@ from routeproof.instances.streets.parts import Link
 from routeproof.instances.streets.problem import StreetRouting, with_parts
 from routeproof.instances.streets.rules import Rule, shift_limits_cost
 from routeproof.instances.streets.traversals import cost_of, time_of
+from routeproof.instances.streets.vehicles import Vehicle
 
 
 @dataclass(frozen=True)
@@ -41,31 +42,34 @@ def original(label: Hashable) -> Hashable:
     return label.original if isinstance(label, Added) else label
 
 
-def standard_form(problem: StreetRouting, rules: frozenset[Rule]) -> StreetRouting:
-    """The problem itself, if it needs no restating. A required street or node keeps its id."""
+def standard_form(problem: StreetRouting, rules: frozenset[Rule], vehicle: Vehicle) -> StreetRouting:
+    """The problem itself, if it needs no restating. A required street or node keeps its id.
+
+    The figures are those of a vehicle. The links are the same for all.
+    """
     if rules.isdisjoint((Rule.REVERSE_COST, Rule.SHIFT, Rule.WINDOWS)) and problem.minimise == "distance":
         return problem
-    parts = (part for link in problem.links.values() for part in _restated(problem, link, Rule.TURNS in rules))
+    parts = (part for link in problem.links.values() for part in _restated(problem, link, vehicle, Rule.TURNS in rules))
     standard = with_parts(problem, parts)
-    if problem.shift is not None and shift_limits_cost(problem):
-        limit = total([problem.shift, problem.fixed_cost])
+    if vehicle.shift is not None and shift_limits_cost(problem):
+        limit = total([vehicle.shift, vehicle.fixed_cost])
         standard.max_route_cost = limit if problem.max_route_cost is None else min(limit, problem.max_route_cost)
     return standard
 
 
-def figures_of(problem: StreetRouting, link: Link, forward: bool, serving: bool) -> Figures:
+def figures_of(problem: StreetRouting, link: Link, vehicle: Vehicle, forward: bool, serving: bool) -> Figures:
     """Of one traversal."""
-    time = time_of(problem, link, forward=forward, serving=serving)
+    time = time_of(problem, link, vehicle, forward=forward, serving=serving)
     return Figures(time if problem.minimise == "time" else cost_of(link, forward=forward, serving=serving), time)
 
 
-def _restated(problem: StreetRouting, link: Link, turns: bool) -> list[Link]:
+def _restated(problem: StreetRouting, link: Link, vehicle: Vehicle, turns: bool) -> list[Link]:
     """A street that is cheaper one way gets an arc for driving it that way, and is itself as dear as the other way.
 
     If serving it is cheaper one way too, it counts as that. The dear way then ends at a node of its own, from which the
     difference is the price of moving on. The service still begins when it really does, so its window holds.
     """
-    figures = functools.partial(figures_of, problem, link)
+    figures = functools.partial(figures_of, problem, link, vehicle)
 
     def restated(driving: Figures, serving: Figures, **more: Any) -> Link:
         numbers: dict[str, Any] = {"cost": driving.cost, "drive_time": driving.time}
@@ -83,7 +87,7 @@ def _restated(problem: StreetRouting, link: Link, turns: bool) -> list[Link]:
     cheap_way = arc(Added(link.id, link.id, "cheap way"), start, end, figures(cheap, False))
     serving = figures(cheap, True)
     extra = figures(not cheap, True).plus(serving, -1)
-    if not link.required or not any(extra):
+    if not link.required or not (any(extra) or problem.vehicle_kinds):
         return [restated(dear, serving), cheap_way]
     side = Added(start, link.id, "side")
     return [

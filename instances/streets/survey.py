@@ -13,7 +13,8 @@ from routeproof.instances.maps.geometry import length_of
 from routeproof.instances.reading import Reading
 from routeproof.instances.streets.parts import Link, Node, Position, ends_of
 from routeproof.instances.streets.problem import StreetRouting, services
-from routeproof.instances.streets.validation import banned_off
+from routeproof.instances.streets.reach import banned_off, cut_off
+from routeproof.instances.streets.vehicles import has_fleet, terminals_of
 
 
 class Survey:
@@ -63,15 +64,12 @@ class Survey:
 
     def usable(self, depot: Hashable) -> NDArray[np.bool_]:
         """For each link, whether a route from this depot can drive it and return. Bans count for those to serve."""
-        inside = self.part == self._part_of[depot]
-        banned = self.flags(banned_off(self.problem) if depot == self.problem.depot else ())
-        return np.asarray(inside[self.tail] & inside[self.head] & ~banned)
-
-    def serves_all(self) -> bool:
-        home = self._part_of[self.problem.depot]
-        stops = (node for node in self.problem.nodes.values() if node.required)
-        streets = bool(self.usable(self.problem.depot)[self.required].all())
-        return streets and all(self._part_of[node.id] == home for node in stops) and not banned_off(self.problem)
+        own = depot == self.problem.depot
+        inside = np.isin(self.part, [self._part_of[node] for node in (terminals_of(self.problem) if own else [depot])])
+        drivable = inside[self.tail] & inside[self.head]
+        if own and has_fleet(self.problem):
+            return np.where(self.required, ~self.flags(cut_off(self.problem)), drivable)
+        return np.asarray(drivable & ~self.flags(banned_off(self.problem) if own else ()))
 
     def dead_ends(self) -> NDArray[np.int64]:
         """The nodes that only one street touches."""

@@ -2,19 +2,22 @@
 
 import math
 from fractions import Fraction
+from itertools import product
 from typing import Literal
 
 from routeproof.instances.quantities import Number, objective_step
 from routeproof.instances.streets.parts import Link
 from routeproof.instances.streets.problem import StreetRouting, services
 from routeproof.instances.streets.settings import BAN
+from routeproof.instances.streets.vehicles import Vehicle, vehicles_of
 
 _TICKS = 10**6  # in a second; a time that follows from a speed is rounded down to these, so that sums are exact
 
 
 def has_clock(problem: StreetRouting) -> bool:
     """Whether traversals take time. `validate` sees to it that then they all do."""
-    return problem.speed is not None or any(link.drive_time is not None for link in problem.links.values())
+    speeds = problem.speed, *(kind.speed for kind in problem.vehicle_kinds.values())
+    return any(speeds) or any(link.drive_time is not None for link in problem.links.values())
 
 
 def cost_of(link: Link, *, forward: bool, serving: bool) -> Number:
@@ -23,16 +26,21 @@ def cost_of(link: Link, *, forward: bool, serving: bool) -> Number:
     return link.cost if forward or link.reverse_cost is None or link.start == link.end else link.reverse_cost
 
 
-def time_of(problem: StreetRouting, link: Link, *, forward: bool, serving: bool) -> Number:
-    """The street's own time if it has one, and otherwise its cost for driving, as a length, at the problem's speed."""
-    length = cost_of(link, forward=forward, serving=False)
+def time_of(problem: StreetRouting, link: Link, vehicle: Vehicle, *, forward: bool, serving: bool) -> Number:
+    """The street's own time if it has one, and otherwise its cost for driving, as a length, at the vehicle's speed.
+
+    A kind of vehicle never goes faster than the speeds that it has of its own.
+    """
+    length, top = cost_of(link, forward=forward, serving=False), (serving and vehicle.service_speed) or vehicle.speed
     if serving and link.service_time is not None:
-        return link.service_time
-    if serving and problem.service_speed is not None:
-        return time_for(length, problem.service_speed)
-    if link.drive_time is not None:
-        return link.drive_time
-    return 0 if problem.speed is None else time_for(length, problem.speed)
+        time = link.service_time
+    elif serving and (speed := vehicle.service_speed or problem.service_speed):
+        time = time_for(length, speed)
+    elif link.drive_time is not None:
+        time = link.drive_time
+    else:
+        time = 0 if top or problem.speed is None else time_for(length, problem.speed)
+    return max(time, time_for(length, top)) if top else time
 
 
 def time_for(length: Number, speed: Number) -> Number:
@@ -42,16 +50,19 @@ def time_for(length: Number, speed: Number) -> Number:
 
 def cost_step(problem: StreetRouting) -> Fraction | None:
     """What the cost of every plan is a multiple of, if anything."""
-    links = problem.links.values()
+    links, vehicles, tips = problem.links.values(), vehicles_of(problem), problem.tips.values()
     if problem.minimise == "time":
-        ways = [(True, False), (False, False), (True, True), (False, True)]
-        terms = [time_of(problem, link, forward=way, serving=own) for link in links for way, own in ways]
+        paces = {(vehicle.speed, vehicle.service_speed): vehicle for vehicle in vehicles}.values()
+        ways = list(product(paces, (True, False), (True, False)))
+        terms = [time_of(problem, link, v, forward=way, serving=own) for link in links for v, way, own in ways]
+        terms += [tip.time for tip in tips]
         terms += [item.earliest or 0 for item in services(problem)]
         terms += [node.service_time for node in problem.nodes.values()]
     else:
         terms = [cost for link in links for cost in (link.cost, link.reverse_cost, link.service_cost) if cost]
     turn_times = turn_figures(problem, "time") * (problem.minimise == "time")
-    return objective_step([*terms, *turn_times, *turn_figures(problem, "cost"), problem.fixed_cost])
+    terms += [*(vehicle.fixed_cost for vehicle in vehicles), *(tip.cost for tip in tips)]
+    return objective_step([*terms, *turn_times, *turn_figures(problem, "cost")])
 
 
 def turn_figures(problem: StreetRouting, name: Literal["cost", "time"]) -> list[Number]:

@@ -1,6 +1,6 @@
 """What one turn costs, how long it takes and whether it is banned, by the problem's own definition."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Container, Hashable, Iterator
 from itertools import product
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -9,6 +9,7 @@ from routeproof.instances.streets.arcs import Arcs
 from routeproof.instances.streets.parts import Turn, is_two_way_loop, other_end
 from routeproof.instances.streets.problem import StreetRouting, has_turns
 from routeproof.instances.streets.settings import BAN
+from routeproof.instances.streets.vehicles import Vehicle
 
 if TYPE_CHECKING:
     from routeproof.instances.streets.line_graph import LineGraph
@@ -27,17 +28,17 @@ class TurnFigures(NamedTuple):
 FREE = TurnFigures()
 
 
-def turns_of(problem: StreetRouting) -> "LineGraph | None":
-    """Its line graph, if it has any turns. Only then is SciPy loaded."""
+def turns_of(problem: StreetRouting, vehicle: Vehicle) -> "LineGraph | None":
+    """A vehicle's line graph, if the problem has any turns. Only then is SciPy loaded."""
     if not has_turns(problem):
         return None
     from routeproof.instances.streets.line_graph import line_graph_of
 
-    return line_graph_of(problem)
+    return line_graph_of(problem, vehicle)
 
 
 class TurnRules:
-    """The rules for the turn from one arc to the next. A route neither begins nor ends with a turn.
+    """The rules for the turn from one arc to the next. There is no turn at either end of a route, or at a tip.
 
     Attributes
     ----------
@@ -45,8 +46,8 @@ class TurnRules:
         The banned sequences of three arcs or more.
     """
 
-    def __init__(self, problem: StreetRouting) -> None:
-        self.arcs = Arcs(problem)
+    def __init__(self, problem: StreetRouting, closed: Container[Hashable]) -> None:
+        self.arcs = Arcs(problem, closed)
         self._costs, self._times = dict(problem.turn_cost or {}), dict(problem.turn_time or {})
         self._u_turns, self._places = problem.u_turns, frozenset(problem.u_turns_at)
         if self._u_turns == "listed":

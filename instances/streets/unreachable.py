@@ -11,8 +11,9 @@ from routeproof.instances.maps.lines import DEFAULT_SNAP
 from routeproof.instances.maps.nearness import near_lines
 from routeproof.instances.reading import Reading
 from routeproof.instances.streets.problem import StreetRouting, release, services
+from routeproof.instances.streets.reach import banned_off, cut_off
 from routeproof.instances.streets.survey import Survey, percent
-from routeproof.instances.streets.validation import banned_off, cut_off, unreachable_error
+from routeproof.instances.streets.validation import unreachable_error
 from routeproof.instances.tables.roles import LEVEL_ROLES
 
 _MUCH = 0.05  # a clipped map loses a few streets at its edge; more than this share suggests a misreading

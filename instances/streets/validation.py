@@ -1,63 +1,20 @@
 """The faults of a street problem that show before any solving."""
 
 import math
-from collections import defaultdict
-from collections.abc import Hashable
+from typing import Any
 
 from routeproof.instances.errors import InputError, brief, counted, listing
 from routeproof.instances.limits import require_size
 from routeproof.instances.quantities import Number, allowance, exact, total
-from routeproof.instances.streets.parts import Cluster, Link, Node, ends_of
+from routeproof.instances.streets import fleet_validation
+from routeproof.instances.streets.parts import Cluster, Link, Node
 from routeproof.instances.streets.problem import StreetRouting, members_of, services
+from routeproof.instances.streets.reach import cut_off
 from routeproof.instances.streets.round_trips import round_trips, timed_trips
 from routeproof.instances.streets.settings import BAN
-from routeproof.instances.streets.traversals import has_clock, time_of, turn_figures
-from routeproof.instances.streets.turn_rules import turns_of
+from routeproof.instances.streets.traversals import has_clock, turn_figures
+from routeproof.instances.streets.vehicles import has_fleet, most_routes, vehicles_of
 from routeproof.instances.times import duration_text
-
-
-def _exits(problem: StreetRouting, *, backward: bool) -> dict[Hashable, list[Hashable]]:
-    exits = defaultdict(list)
-    for link in problem.links.values():
-        start, end = (link.end, link.start) if backward else (link.start, link.end)
-        exits[start].append(end)
-        if not link.oneway:
-            exits[end].append(start)
-    return exits
-
-
-def reachable(problem: StreetRouting, *, backward: bool = False) -> list[Hashable]:
-    """The nodes that can be reached from the depot, or that can reach it, in depth-first order."""
-    exits = _exits(problem, backward=backward)
-    seen: dict[Hashable, None] = {}
-    stack = [problem.depot]
-    while stack:
-        node = stack.pop()
-        if node not in seen:
-            seen[node] = None
-            stack += exits[node]
-    return list(seen)
-
-
-def cut_off(problem: StreetRouting) -> dict[Link | Node, str]:
-    """The services that no route can have, and why."""
-    found: dict[Link | Node, str] = {}
-    for backward, verb in ((True, "cannot be left for"), (False, "cannot be reached from")):
-        cause = f"{verb} the depot {problem.depot!r}"
-        connected = set(reachable(problem, backward=backward))
-        if len(connected) < len(problem.nodes):
-            found |= {item: cause for item in services(problem) if not connected.issuperset(ends_of(item))}
-    return found | banned_off(problem)
-
-
-def banned_off(problem: StreetRouting) -> dict[Link | Node, str]:
-    """The services that only bans on turns keep every route from, with those bans."""
-    if (graph := turns_of(problem)) is None:
-        return {}
-    return {
-        item: f"is cut off from the depot {problem.depot!r} by {listing(bans, ' and ', most=3)}"
-        for item, bans in graph.cut_off().items()
-    }
 
 
 def unreachable_error(problem: StreetRouting, lost: dict[Link | Node, str], diagnosis: str = "") -> InputError:
@@ -86,21 +43,26 @@ def validate(problem: StreetRouting) -> None:
     """Refuse a problem that plainly has no plan."""
     require_size(len(problem.links), "streets")
     require_size(len(problem.nodes), "nodes")
-    required = services(problem)
-    for item in required:
+    required, fleet = services(problem), has_fleet(problem)
+    for item in () if fleet else required:
         require_fit(item, problem.capacity)
-    for cluster in problem.clusters.values():
+    for cluster in () if fleet else problem.clusters.values():
         require_cluster_fit(problem, cluster)
     require_turn_rules(problem)
+    fleet_validation.require_names(problem)
+    fleet_validation.require_reachable_places(problem)
     if lost := cut_off(problem):
         raise unreachable_error(problem, lost)
-    if problem.objective == "longest" and problem.vehicles is None:
+    if fleet:
+        fleet_validation.require_able_vehicles(problem)
+        fleet_validation.require_room(problem)
+    if problem.objective == "longest" and most_routes(problem) is None:
         raise InputError("the objective 'longest' needs a number of vehicles, or each street would get its own")
     _require_clock(problem)
     if problem.max_route_cost is not None:
         _require_short_trips(problem, problem.max_route_cost)
     # With clusters the total demand says too little of the fleet needed, so a solve finds that out.
-    if problem.capacity is not None and problem.vehicles is not None and not problem.clusters:
+    if problem.capacity is not None and problem.vehicles is not None and not problem.clusters and not fleet:
         demand = total(item.demand for item in required)
         needed = math.ceil(exact(demand) / allowance(problem.capacity))
         if needed > problem.vehicles:
@@ -139,53 +101,55 @@ def _require_short_trips(problem: StreetRouting, limit: Number) -> None:
 
 def _require_clock(problem: StreetRouting) -> None:
     """Refuse a rule about time that cannot be applied, or that a service or the fleet plainly cannot keep."""
-    required = services(problem)
+    required, vehicles = services(problem), vehicles_of(problem)
+    shifts = any(vehicle.shift is not None for vehicle in vehicles)
     windows = any(item.earliest is not None or item.latest is not None for item in required)
     uses = {
-        "a shift": problem.shift is not None,
+        "a shift": shifts,
         "a time window": windows,
         "minimising time": problem.minimise == "time",
         "a start time": problem.start_time is not None,
-        "a service speed": problem.service_speed is not None,
+        "a service speed": problem.service_speed is not None or any(vehicle.service_speed for vehicle in vehicles),
+        "a tip's time": any(tip.time for tip in problem.tips.values()),
         "a service time": any(item.service_time for item in required),
         "a turn's time": bool(turn_figures(problem, "time")),
         "a clock": has_clock(problem),
     }
     if not any(uses.values()):
         return
-    if problem.speed is None and (untimed := [str(s) for s in problem.links.values() if s.drive_time is None]):
+    without = [vehicle for vehicle in vehicles if not (vehicle.speed or problem.speed)]
+    if without and (untimed := [str(s) for s in problem.links.values() if s.drive_time is None]):
         which = "" if len(untimed) == len(problem.links) else f", and there is none for {listing(untimed, most=3)}"
+        which += f", and the vehicle {without[0].kind!r} has no speed" * (len(without) < len(vehicles))
         use = next(filter(uses.get, uses))
         raise InputError(f"{use} needs a driving time for every street{which}; give a speed (--speed) or drive_time")
-    if windows or problem.shift is not None:
+    if windows or shifts:
         _require_time_enough(problem)
+    if shifts and most_routes(problem) is not None:
+        fleet_validation.require_hours(problem)
 
 
 def _require_time_enough(problem: StreetRouting) -> None:
-    trips, shift = timed_trips(problem), problem.shift
+    """Refuse a service that no vehicle can begin in time, or get home from within its shift."""
+    begins, misses, kept = dict[Link | Node, Any](), dict[Link | Node, tuple[Any, Any, Number]](), set()
+    for vehicle in vehicles_of(problem):
+        most = math.inf if vehicle.shift is None else allowance(vehicle.shift)
+        for item, trip in timed_trips(problem, vehicle).items():
+            begins[item] = min(trip.begins, begins.get(item, trip.begins))
+            if trip.ends <= most:
+                kept.add(item)
+            else:
+                misses[item] = min(miss := (trip.ends - most, trip.ends, vehicle.shift or 0), misses.get(item, miss))
     if late := [
         f"{item} must be begun by {duration_text(item.latest)}, and no vehicle is there before "
-        f"{duration_text(float(trip.begins))}"
-        for item, trip in trips.items()
-        if item.latest is not None and trip.begins > allowance(item.latest)
+        f"{duration_text(float(soonest))}"
+        for item, soonest in begins.items()
+        if item.latest is not None and soonest > allowance(item.latest)
     ]:
         raise InputError(f"{counted(len(late), 'window')} cannot be met: {listing(late, '; ', most=5)}")
-    if shift is None:
-        return
-    most = allowance(shift)
-    if far := {item: trip.ends for item, trip in trips.items() if trip.ends > most}:
+    if far := {item: miss for item, miss in misses.items() if item not in kept}:
+        _, needed, shift = max(far.values())
         raise InputError(
             f"no route within the shift of {duration_text(shift)} can serve {listing(list(map(str, far)))}; "
-            f"the shift must be at least {duration_text(float(max(far.values())))}"
-        )
-    work = total(
-        min(time_of(problem, item, forward=way, serving=True) for way in (True, False))
-        if isinstance(item, Link)
-        else item.service_time
-        for item in trips
-    )
-    if problem.vehicles is not None and exact(work) > problem.vehicles * most:
-        raise InputError(
-            f"the fleet is too small: serving alone takes {duration_text(work)}, more than "
-            f"{counted(problem.vehicles, 'shift')} of {duration_text(shift)}"
+            f"the shift must be at least {duration_text(float(needed))}"
         )

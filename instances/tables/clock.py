@@ -52,11 +52,11 @@ class ClockColumns:
     def __init__(self, table: Table, *, measured: bool) -> None:
         self._table, self._options = table, table.reading.options
         options, reading = self._options, table.reading
-        for role in CLOCK_ROLES if options.asks_for_clock else ():
+        for role in CLOCK_ROLES if reading.asks_for_clock else ():
             names = (role, *_OTHER_NAMES.get(role, ()))
             table.find(role, *names, *(f"{name}_{unit}" for name in names for unit in _SUFFIXES.get(role, _OF_TIMES)))
         timed = any(role in table for role in ("speed", "drive_time"))
-        self._by_limits = options.asks_for_clock and not timed and (reading.osm or "highway" in table)
+        self._by_limits = reading.asks_for_clock and not timed and (reading.osm or "highway" in table)
         if self._by_limits:
             table.find("maxspeed")
         self._start = None if options.start_time is None else time_of_day(options.start_time, "the start time")
@@ -65,7 +65,7 @@ class ClockColumns:
             for column, values in (options.deadlines or {}).items()
             for value, time in values.items()
         ]
-        self._used = options.asks_for_clock or any(role in table for role in CLOCK_ROLES)
+        self._used = reading.asks_for_clock or any(role in table for role in CLOCK_ROLES)
         self._seconds = {role: self._unit(role, SECONDS) for role in _TIMES if role in table}
         self._worded = [role for role in self._seconds if any(map(_has_words, table.column(role)))]
         reading.has_units = self._by_limits or any(self._seconds.values()) or bool(self._worded)
@@ -145,7 +145,7 @@ class ClockColumns:
         return None if unit is None else METRES_A_SECOND[unit]
 
     def _others_have_units(self) -> bool:
-        return self._options.clock_has_units or self._table.reading.has_units
+        return self._table.reading.clock_has_units or self._table.reading.has_units
 
     def _require_unit(self, role: str, value: object) -> None:
         """Bare numbers are right among themselves in any unit, but not beside hours."""

@@ -98,6 +98,10 @@ def _merged(first: Street, second: Street) -> Street:
     # The kerbs of the second are named as seen from its own start.
     kerbs = {first.sides, {"left": "right", "right": "left"}.get(second.sides, second.sides)} - {"once"}
     merged = first._replace(oneway=False, required=required, demand=demand, cluster=cluster, figures=figures)
+    if second.vehicles is not None:
+        merged = merged._replace(
+            vehicles=tuple(n for n in second.vehicles if first.vehicles is None or n in first.vehicles)
+        )
     return merged._replace(sides=cast(Sides, "both" if len(kerbs) > 1 else min(kerbs, default="once")))
 
 

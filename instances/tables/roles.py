@@ -51,7 +51,7 @@ _STREET = {
     "cluster": "clusterid zone district",
     "name": "street streetname road roadname fullname trail",
 }
-_DIRECTIONS = ("twoway", "reverse_cost", "highway", "junction", "sides")
+_DIRECTIONS = ("twoway", "reverse_cost", "highway", "junction", "sides", "vehicles")
 CLOCK_ROLES = ("speed", "drive_time", "service_time", "service_cost", "earliest", "latest")
 LEVEL_ROLES = ("level", "from_level", "to_level", "bridge", "tunnel")
 LAYOUTS = {

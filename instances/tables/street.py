@@ -44,6 +44,7 @@ class Street(NamedTuple):
     source: frozenset[str]
     figures: Mapping[str, Number] = NO_FIGURES
     sides: Sides = "once"
+    vehicles: tuple[str, ...] | None = None
 
     def turned(self) -> "Street":
         turned = self._replace(start=self.end, end=self.start, shape=self.shape[::-1], backward=False)
@@ -81,6 +82,7 @@ def street_problem(
             id=street.id,
             name=street.name,
             shape=street.shape,
+            vehicles=street.vehicles,
             **_keywords(street, service_speed),
         )
         if street.required and street.cluster is not None:

@@ -12,6 +12,7 @@ from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.tables.cells import text_of
 from routeproof.instances.tables.clock import ClockColumns
 from routeproof.instances.tables.directions import Directions, Way, warn_of_unused_directions
+from routeproof.instances.tables.fleet import StreetAccess
 from routeproof.instances.tables.mirrors import paired_rows
 from routeproof.instances.tables.roles import columns_named
 from routeproof.instances.tables.selection import Selection
@@ -28,6 +29,7 @@ class StreetRows:
     def __init__(self, table: Table, *, graph: bool = False) -> None:
         self._table, self._selection = table, Selection(table)
         self.directions = Directions(table, implied=not graph)
+        self._access = StreetAccess(table)
         self._clock = ClockColumns(table, measured="cost" not in table and not graph)
         self._source = None if graph else next(iter(columns_named(table.sheet.header, "osmid")), None)
         if table.reading.options.asks_for_turns:
@@ -86,6 +88,7 @@ class StreetRows:
             source=frozenset() if self._source is None else _ways_in(text_of(row.cell_at(self._source))),
             figures=figures or NO_FIGURES,
             sides=self._sides(row) if required else "once",
+            vehicles=self._access.of(row),
         )
 
     def _sides(self, row: Row) -> Sides:

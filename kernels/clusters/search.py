@@ -6,13 +6,14 @@ from routeproof.kernels.annealing import anneal_with
 from routeproof.kernels.clusters.recreate import Clusters, recreate
 from routeproof.kernels.jit import Array, Index, Records, inline, kernel, step
 from routeproof.kernels.rng import below, uniform
+from routeproof.kernels.streets.fleet_moves import rearrange
 from routeproof.kernels.streets.linked_routes import NO_PLAN, UNROUTED, Plan, penalised_cost, remove
 from routeproof.kernels.streets.problem_data import ProblemData
 from routeproof.kernels.streets.reconnect import reconnect
 from routeproof.kernels.streets.ruin import remove_strings
 from routeproof.kernels.streets.search import conclude, pick_seed
 
-STRINGS, TURN, NEARBY_CLUSTERS, DISTANT_CLUSTERS = range(4)
+STRINGS, TURN, NEARBY_CLUSTERS, DISTANT_CLUSTERS, FLEET = range(5)
 
 
 @inline
@@ -49,6 +50,9 @@ def _move(
         remove_strings(data, plan, rng, seed, removed)
     elif rule == TURN:
         reconnect(data, plan, rng, seed, slack, np.bool_(False))
+    elif rule == FLEET:
+        if rearrange(data, data.fleet, plan, rng, seed, np.bool_(False)) and uniform(rng) < 0.4:
+            _remove_clusters(data, clusters, plan, rng, seed, 1 + below(rng, 3.0))
     else:
         most = max(3.0, 1.5 * removed * len(clusters.demand) / len(clusters.of))
         count = 1 + below(rng, most if rule == NEARBY_CLUSTERS else most / 2)
@@ -71,7 +75,7 @@ def anneal(
     iterations: int,
     work: int,
 ) -> int:
-    """As `kernels.streets.search.anneal`, with four rules."""
+    """As `kernels.streets.search.anneal`, with four rules, or with a fleet five."""
     return anneal_with(
         _move, (data, clusters, plan, suspects, removed), plan.totals[0], rng, rules, temperature, iterations, work
     )

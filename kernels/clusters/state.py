@@ -15,7 +15,7 @@ from routeproof.kernels.streets.tables import DistanceTables
 class ClusterSearchState(SearchState):
     """A search state whose moves keep clusters whole. `load` inserts the clusters that are missing."""
 
-    priors = (0.25, 0.05, 0.5, 0.2)  # in the order of the rules in `kernels.clusters.search`
+    _priors = (0.25, 0.05, 0.5, 0.2)  # in the order of the rules in `kernels.clusters.search`
 
     def __init__(self, tables: DistanceTables, rng: Array, district: District | None = None, room: int = 0) -> None:
         super().__init__(tables, rng, district, room)

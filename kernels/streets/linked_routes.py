@@ -2,7 +2,7 @@
 
 With n services, visits 0 to n - 1 are the services, and visit n + r is the depot on route r. Each route holds the sums
 of its segment. Cost, load and time without waiting are additive, so a change updates them at once. With windows,
-`update` must follow changes.
+`update` must follow changes. Where a function takes the `whole` problem's data, it finds those of the route's vehicle.
 """
 
 from typing import NamedTuple
@@ -10,26 +10,34 @@ from typing import NamedTuple
 import numpy as np
 
 from routeproof.kernels.annealing import copy_changed
-from routeproof.kernels.jit import Array, Index, Integer, Records, inline, kernel, step
-from routeproof.kernels.streets.problem_data import Clock, ProblemData, Windows
+from routeproof.kernels.jit import Array, Index, Integer, Records, inline, step
+from routeproof.kernels.streets.problem_data import NO_TIP, NO_WAY, Clock, Fleet, ProblemData, Windows
 from routeproof.kernels.streets.segments import (
-    Segment,
     Timing,
-    arrival,
-    departure,
     excess,
     follow,
-    joined,
-    rank,
+    gap_between,
     service_timing,
     serving,
     waiting_cost,
 )
 from routeproof.kernels.streets.timing_cache import forget_across, forget_around, forget_own, new_cache, prefix, suffix
-from routeproof.kernels.streets.way_choice import best_way, extended, first_ways, new_choices, way_before
+from routeproof.kernels.streets.vehicles import (
+    FLEET_FIELDS,
+    Tips,
+    as_seen_from,
+    enter_trip,
+    leave_trip,
+    tip_after,
+    tips_beside,
+)
+from routeproof.kernels.streets.way_choice import new_choices
 
-_VISIT = [("before", "u4"), ("after", "u4"), ("route", "u4"), ("start", "u4"), ("end", "u4"), ("gap", "i4")]
-"""A service as it is driven. `gap` is the distance from its end to the start of the visit after it."""
+_VISIT = [("before", "u4"), ("after", "u4"), ("route", "u4"), ("start", "u4"), ("end", "u4")]
+"""A service as it is driven. It also has a `gap`: the cost from its end to the start of the visit after it."""
+_GAP = [(name, "i8") for name in ("visit", "load", "site", "chosen", "previous", "queue")]
+_GAP += [("detour", "f8"), ("least", "f8")]
+"""A gap of a route, as `tip_choice` works on it."""
 _SUMS = ("cost", "overload", "overrun", "lateness")
 """Over all routes: their costs, their loads above the capacity, their costs above `limit`, and their lateness."""
 TOTALS = np.dtype(
@@ -71,24 +79,31 @@ class Plan(NamedTuple):
     totals: Records  # (1,) TOTALS
     timings: Records | None  # (n, 2), with windows: see `timing_cache`
     choices: Records | None  # (n + 1, most ways), where a service has more than two: see `way_choice`
+    gaps: Records | None  # (n + 3,), with a fleet
 
 
 def new_plan(data: ProblemData, routes: int) -> Plan:
     """A plan in which no service is routed. Its records have only the fields that the problem's rules need."""
     services, clock, windows = len(data.services), data.clock is not None, data.windows is not None
-    visits = np.zeros(services + routes, [("gap_time", "i8")] * clock + _VISIT)
+    fleet = data.fleet is not None
+    gap = ("gap", "i8" if fleet else "i4")
+    visits = np.zeros(services + routes, [*[("gap_time", "i8")] * clock, *FLEET_FIELDS * fleet, *_VISIT, gap])
     visits["before"] = visits["after"] = np.arange(services + routes)
     visits["route"] = np.concatenate([np.full(services, UNROUTED), np.arange(routes)])
     # Those come first, since Numba takes a record that begins like another for that other.
     fields = (
         ["prize"] * (data.prizes is not None) + ["waiting_cost", "last_change"] * windows + ["time", "lateness"] * clock
     )
-    records = np.zeros(routes, [(name, "i8") for name in (*fields, "load", "size", "cost")])
+    records = np.zeros(routes, [(name, "i8") for name in (*fields, *["overload"] * fleet, "load", "size", "cost")])
     if windows:
         records["last_change"] = services + np.arange(routes)
     totals = np.zeros(1, TOTALS)
     totals["best_cost"], totals["open_routes"], totals["limit"] = NO_PLAN, 1, data.route_limit
     totals["lowest_overrun_penalty"], totals["highest_overrun_penalty"] = 0.05, MOST_PENALTY
+    if fleet:  # so that the tips of the first routes break a rule only where they must
+        visits["tip"], visits["trip"] = NO_TIP, 2 * np.arange(services + routes)
+        totals["overload_penalty"], totals["overrun_penalty"] = 1000 * MOST_PENALTY, 1000
+        totals["lateness_penalty"] = 1000
     return Plan(
         visits=visits,
         routes=records,
@@ -103,6 +118,7 @@ def new_plan(data: ProblemData, routes: int) -> Plan:
         totals=totals,
         timings=new_cache(services) if windows else None,
         choices=new_choices(data),
+        gaps=np.empty(services + 3, _GAP) if fleet else None,
     )
 
 
@@ -126,7 +142,7 @@ def is_late(clock: Clock | None, route: Records) -> bool:
 
 
 @inline
-def _touch(plan: Plan, visit: Index) -> None:
+def touch(plan: Plan, visit: Index) -> None:
     totals = plan.totals[0]
     plan.changed_visits[totals.changed_visits] = visit
     totals.changed_visits += 1 - plan.changed[visit]
@@ -134,18 +150,31 @@ def _touch(plan: Plan, visit: Index) -> None:
 
 
 @inline
-def _book(data: ProblemData, plan: Plan, route: Index, demand: Integer, cost: Integer) -> None:
-    """Add to a route's load and cost."""
-    totals, load, old = plan.totals[0], plan.routes[route].load, plan.routes[route].cost
+def book(data: ProblemData, plan: Plan, route: Index, cost: Integer, time: Integer) -> None:
+    """Add to a route's cost and time."""
+    totals, old = plan.totals[0], plan.routes[route].cost
     totals.overrun += excess(old + cost, totals.limit) - excess(old, totals.limit)
     totals.cost += cost
     plan.routes[route].cost += cost
-    totals.overload += excess(load + demand, data.capacity) - excess(load, data.capacity)
-    plan.routes[route].load += demand
     flag = len(plan.visits) + route
     plan.changed_routes[totals.changed_routes] = route
     totals.changed_routes += 1 - plan.changed[flag]
     plan.changed[flag] = 1
+    _book_time(data.clock, data.windows, plan, route, time)
+
+
+@inline
+def _book_load(data: ProblemData, fleet: Fleet | None, plan: Plan, visit: Records, demand: Integer) -> None:
+    """Add to the load of a visit's route, and to that of its trip."""
+    route = plan.routes[visit.route]
+    load, route.load = route.load, route.load + demand
+    if fleet is not None:
+        loads = plan.visits[visit.trip >> 1].loads
+        load = loads[visit.trip & 1]
+        loads[visit.trip & 1] += demand
+        route.overload += excess(load + demand, data.capacity) - excess(load, data.capacity)
+        touch(plan, np.uint32(visit.trip >> 1))
+    plan.totals[0].overload += excess(load + demand, data.capacity) - excess(load, data.capacity)
 
 
 @inline
@@ -167,12 +196,18 @@ def _book_prize(prizes: Array | None, plan: Plan, route: Index, service: Index, 
 
 
 @inline
-def _time_gap(clock: Clock | None, left: Records, start: Index, linked: bool | np.bool_) -> Integer:
-    """Set the time from a visit to the place `start`, or to nowhere, and return what that adds."""
+def _time_gap(clock: Clock | None, left: Records, time: Integer) -> Integer:
+    """Set the time from a visit to the next, and return what that adds."""
     if clock is None:
         return np.int64(0)
-    old, left.gap_time = left.gap_time, clock.driving[left.end, start] * linked
-    return left.gap_time - old
+    old, left.gap_time = left.gap_time, time
+    return time - old
+
+
+@inline
+def _is_driven(fleet: Fleet | None, visit: Index, after: Index) -> bool:
+    """A vehicle that serves nothing does not drive from its depot to its end."""
+    return fleet is None or visit != after
 
 
 @inline
@@ -183,30 +218,42 @@ def _note_change(timings: Records | None, plan: Plan, visit: Index, after: Index
 
 
 @inline
-def _join(data: ProblemData, plan: Plan, visit: Index, after: Index) -> tuple[Integer, Integer]:
+def join(data: ProblemData, plan: Plan, visit: Index, after: Index) -> tuple[Integer, Integer]:
     """Make `after` follow `visit`, and return the cost and the time that this adds."""
     left, right = plan.visits[visit], plan.visits[after]
-    gap = data.distance[left.end, right.start]
-    added = np.int64(gap) - left.gap
+    gap, time = gap_between(data, data.fleet, left.end, tip_after(data.fleet, left), right.start)
+    gap, time = (gap, time) if _is_driven(data.fleet, visit, after) else (np.int64(0), np.int64(0))
+    added = gap - left.gap
     left.after, right.before, left.gap = after, visit, gap
-    _touch(plan, visit)
-    _touch(plan, after)
+    touch(plan, visit)
+    touch(plan, after)
     _note_change(plan.timings, plan, visit, after)
-    return added, _time_gap(data.clock, left, right.start, np.bool_(True))
+    return added, _time_gap(data.clock, left, time)
 
 
 @inline
-def remove(data: ProblemData, plan: Plan, service: Index) -> None:
+def assign(fleet: Fleet, plan: Plan, route: Index, vehicle: Integer) -> None:
+    """Give an empty route a vehicle."""
+    depot, own = np.uint32(fleet.services.shape[1] + route), fleet.vehicles[vehicle]
+    plan.visits[depot].vehicle, plan.visits[depot].start, plan.visits[depot].end = vehicle, own.end, own.depot
+    touch(plan, depot)
+
+
+@inline
+def remove(whole: ProblemData, plan: Plan, service: Index) -> None:
     """Take a service off its route, and add it to `plan.removed`. It keeps its direction and its links."""
-    visit, task, totals = plan.visits[service], data.services[service], plan.totals[0]
-    cost, time = _join(data, plan, visit.before, visit.after)
+    visit, totals = plan.visits[service], plan.totals[0]
+    data = as_seen_from(whole, visit)
+    task = data.services[service]
+    leave_trip(data.fleet, plan.visits, service)
+    cost, time = join(data, plan, visit.before, visit.after)
     plan.routes[visit.route].size -= 1
     cost -= visit.gap + task.cost + data.fixed_cost * (plan.routes[visit.route].size == 0)
-    time += _time_gap(data.clock, visit, visit.end, np.bool_(False)) - service_timing(data.clock, service).duration
-    _book(data, plan, visit.route, -task.demand, cost)
-    _book_time(data.clock, data.windows, plan, visit.route, time)
+    time += _time_gap(data.clock, visit, np.int64(0)) - service_timing(data.clock, service).duration
+    book(data, plan, visit.route, cost, time)
+    _book_load(data, data.fleet, plan, visit, -task.demand)
     _book_prize(data.prizes, plan, visit.route, service, np.int64(-1))
-    _touch(plan, service)
+    touch(plan, service)
     forget_own(plan.timings, service)
     visit.route, visit.gap = UNROUTED, 0
     plan.removed[totals.removed] = service
@@ -215,18 +262,26 @@ def remove(data: ProblemData, plan: Plan, service: Index) -> None:
 
 
 @inline
-def insert(data: ProblemData, plan: Plan, service: Index, before: Index, way: Integer) -> None:
-    """Put an unrouted service after the visit `before`."""
+def insert_between(whole: ProblemData, plan: Plan, service: Index, before: Index, way: Integer, tips: Tips) -> None:
+    """Put an unrouted service after the visit `before`. Its `tips` take the place of any in that gap."""
+    data = as_seen_from(whole, plan.visits[before])
     visit, own, totals = plan.visits[service], serving(data, service, way), plan.totals[0]
     visit.start, visit.end, visit.route = own.start, own.end, plan.visits[before].route
-    onward, inward = _join(data, plan, service, plan.visits[before].after), _join(data, plan, before, service)
-    opening = data.fixed_cost * (plan.routes[visit.route].size == 0)
-    _book(data, plan, visit.route, own.load, inward[0] + own.cost + onward[0] + opening)
-    _book_time(data.clock, data.windows, plan, visit.route, inward[1] + own.timing.duration + onward[1])
+    enter_trip(data.fleet, plan.visits, service, before, tips)
+    onward, inward = join(data, plan, service, plan.visits[before].after), join(data, plan, before, service)
+    cost = inward[0] + own.cost + onward[0] + data.fixed_cost * (plan.routes[visit.route].size == 0)
+    book(data, plan, visit.route, cost, inward[1] + own.timing.duration + onward[1])
+    _book_load(data, data.fleet, plan, visit, own.load)
     _book_prize(data.prizes, plan, visit.route, service, np.int64(1))
     plan.routes[visit.route].size += 1
     totals.open_routes = min(max(totals.open_routes, visit.route + 2), len(plan.routes))
     totals.work += 4
+
+
+@inline
+def insert(whole: ProblemData, plan: Plan, service: Index, before: Index, way: Integer) -> None:
+    """Put an unrouted service after the visit `before`, and before any tip."""
+    insert_between(whole, plan, service, before, way, tips_beside(whole.fleet, plan.visits[before], np.bool_(True)))
 
 
 @inline
@@ -237,15 +292,16 @@ def timing_between(data: ProblemData, plan: Plan, timings: Records, left: Index,
 
 
 @inline
-def _update(data: ProblemData, plan: Plan, timings: Records | None) -> None:
+def _update(whole: ProblemData, plan: Plan, timings: Records | None) -> None:
     if timings is None:
         return
     for route in plan.changed_routes[: plan.totals[0].changed_routes]:
         own = plan.routes[route]
         left = plan.visits[own.last_change]
+        data = as_seen_from(whole, left)
         head, tail = timing_between(data, plan, timings, np.uint32(own.last_change), left.after)
         timing = follow(head, left.gap_time, tail)
-        _book(data, plan, route, np.int64(0), waiting_cost(data.windows, timing) - own.waiting_cost)
+        book(data, plan, route, waiting_cost(data.windows, timing) - own.waiting_cost, np.int64(0))
         plan.totals[0].lateness += timing.lateness - own.lateness
         own.lateness, own.waiting_cost = timing.lateness, waiting_cost(data.windows, timing)
 
@@ -254,57 +310,6 @@ def _update(data: ProblemData, plan: Plan, timings: Records | None) -> None:
 def update(data: ProblemData, plan: Plan) -> None:
     """Bring the lateness and the waiting of the changed routes into the totals. Only windows need this."""
     _update(data, plan, plan.timings)
-
-
-@inline
-def _is_later(data: ProblemData, clock: Clock | None, plan: Plan, route: Index, way: Integer) -> bool:
-    """Whether the ways that `reorient` has found for their cost would make a route later than it is."""
-    if clock is None:
-        return False
-    rest, visit = arrival(data), plan.visits[depot_of(data, route)].before
-    while visit < len(data.services):
-        rest = joined(data, serving(data, visit, way), rest)
-        way, visit = way_before(plan.choices, plan.scratch, visit, way), plan.visits[visit].before
-    return bool(joined(data, departure(data), rest).timing.lateness > plan.routes[route].lateness)
-
-
-@inline
-def _improves(data: ProblemData, windows: Windows | None, plan: Plan, route: Index, new: Segment, way: Integer) -> bool:
-    """Without windows, times are worked out only for ways that are cheaper, which few are."""
-    own = plan.routes[route]
-    if windows is None:
-        return bool(new.cost < own.cost) and not _is_later(data, data.clock, plan, route, way)
-    return bool(rank(data, new) < (own.lateness, own.cost))
-
-
-@step
-def reorient(data: ProblemData, plan: Plan, route: Index) -> None:
-    """Give every service of a route its best way, unless the route would be no better. `update` must come first."""
-    visits, depot = plan.visits, depot_of(data, route)
-    ways, visit = first_ways(data, plan.choices), visits[depot].after
-    while visit != depot:
-        ways, plan.scratch[visit] = extended(data, plan.choices, ways, visit)
-        visit = visits[visit].after
-    whole, way = best_way(data, plan.choices, ways, arrival(data))
-    plan.totals[0].work += 2 * plan.routes[route].size
-    if not _improves(data, data.windows, plan, route, whole, way):
-        return
-    cost = time = np.int64(0)
-    after_turned = False
-    while True:
-        after, visit, now_turned = visit, visits[visit].before, False
-        if visit != depot:
-            own = serving(data, visit, way)
-            now_turned, way = own.start != visits[visit].start, way_before(plan.choices, plan.scratch, visit, way)
-            visits[visit].start, visits[visit].end = own.start, own.end
-        if now_turned or after_turned:
-            added = _join(data, plan, visit, after)
-            cost, time = cost + added[0], time + added[1]
-        after_turned = now_turned
-        if visit == depot:
-            break
-    _book(data, plan, route, np.int64(0), cost)
-    _book_time(data.clock, data.windows, plan, route, time)
 
 
 @step
@@ -350,51 +355,15 @@ def remember(plan: Plan, objective: Integer) -> None:
             plan.best_visits[visit] = plan.visits[visit]
 
 
+@inline
+def _lacks_a_way(fleet: Fleet | None, cost: Integer) -> bool:
+    return fleet is not None and cost >= NO_WAY
+
+
 @step
 def remember_if_best(data: ProblemData, plan: Plan) -> None:
     totals = plan.totals[0]
     objective = longest_route(plan) if data.balanced else totals.cost
     within_limit = objective <= data.route_limit if data.balanced else totals.overrun == 0
-    if totals.overload == 0 and totals.lateness == 0 and within_limit:
+    if totals.overload == 0 and totals.lateness == 0 and within_limit and not _lacks_a_way(data.fleet, totals.cost):
         remember(plan, objective)
-
-
-@step
-def append_routes(data: ProblemData, plan: Plan, order: Array, sizes: Array, ways: Array) -> None:
-    """`order` lists services route by route, `ways` has the way of each, and `sizes` is by route."""
-    at = 0
-    for route in range(len(sizes)):
-        depot = depot_of(data, np.uint32(route))
-        for index in range(at, at + sizes[route]):
-            insert(data, plan, np.uint32(order[index]), plan.visits[depot].before, ways[index])
-        at += sizes[route]
-
-
-@step
-def reorient_changed(data: ProblemData, plan: Plan) -> None:
-    update(data, plan)
-    for route in plan.changed_routes[: plan.totals[0].changed_routes]:
-        reorient(data, plan, route)
-    update(data, plan)
-
-
-@kernel
-def load_routes(data: ProblemData, plan: Plan, order: Array, sizes: Array, ways: Array) -> None:
-    """Fill a new plan, as `append_routes` does, and improve its ways."""
-    append_routes(data, plan, order, sizes, ways)
-    reorient_changed(data, plan)
-    settle(data, plan, np.bool_(True))
-    remember_if_best(data, plan)
-
-
-@kernel
-def list_routes(visits: Records, order: Array, sizes: Array) -> None:
-    """The inverse of `load_routes`. `sizes` has an entry for each route, even if empty."""
-    at = 0
-    for route in range(len(sizes)):
-        visit, sizes[route] = visits[len(order) + route].after, 0
-        while visit < len(order):
-            order[at] = visit
-            at += 1
-            sizes[route] += 1
-            visit = visits[visit].after

@@ -1,15 +1,29 @@
 """What a move would add to the penalised cost of a plan, without making it.
 
 Each is the concatenation of a prefix, the moved part and a suffix, less the route as it is. For the sums that are
-additive that leaves only the gaps which change, and only windows need the cached timings.
+additive that leaves only the gaps which change, and only windows need the cached timings. The data are
+those of the route's own vehicle.
 """
 
 import numpy as np
 
 from routeproof.kernels.jit import Index, Integer, Records, inline
 from routeproof.kernels.streets.linked_routes import Plan, timing_between
-from routeproof.kernels.streets.problem_data import Clock, ProblemData
-from routeproof.kernels.streets.segments import Segment, Timing, drive_time, follow, serving, waiting_cost
+from routeproof.kernels.streets.problem_data import NO_TIP, Clock, Fleet, ProblemData
+from routeproof.kernels.streets.segments import (
+    Segment,
+    Timing,
+    after_tip,
+    before_tip,
+    drive_cost,
+    drive_cost_to,
+    drive_time,
+    follow,
+    serving,
+    waiting_cost,
+)
+from routeproof.kernels.streets.timing_cache import prefix, suffix
+from routeproof.kernels.streets.vehicles import Tips, as_seen_from, has_tips, load_at
 
 
 @inline
@@ -18,8 +32,10 @@ def _added_excess(amount: Integer, added: Integer, limit: Integer) -> Integer:
 
 
 @inline
-def overload_price(data: ProblemData, plan: Plan, route: Index, demand: Integer) -> float:
-    return float(plan.totals[0].overload_penalty * _added_excess(plan.routes[route].load, demand, data.capacity))
+def overload_price(data: ProblemData, plan: Plan, visit: Index, demand: Integer) -> float:
+    """On the trip of a visit."""
+    load = load_at(data.fleet, plan.visits, plan.routes, visit)
+    return float(plan.totals[0].overload_penalty * _added_excess(load, demand, data.capacity))
 
 
 @inline
@@ -48,9 +64,18 @@ def _paid_waiting(timings: Records | None, plan: Plan, route: Index) -> Integer:
 
 
 @inline
-def route_price(data: ProblemData, plan: Plan, service: Index, route: Index) -> float:
-    """What a service adds wherever on a route it goes, beside its own cost: overload, and opening the route."""
-    return overload_price(data, plan, route, data.services[service].demand) + float(opening_cost(data, plan, route))
+def _own_cost(fleet: Fleet | None, task: Records) -> Integer:
+    """Where that depends on the vehicle."""
+    return np.int64(0) if fleet is None else task.cost
+
+
+@inline
+def route_price(data: ProblemData, plan: Plan, service: Index, visit: Index) -> float:
+    """What a service adds wherever on a visit's trip it goes: overload, opening the route, and its own cost if that varies."""
+    task, route = data.services[service], plan.visits[visit].route
+    return overload_price(data, plan, visit, task.demand) + float(
+        opening_cost(data, plan, route) + _own_cost(data.fleet, task)
+    )
 
 
 @inline
@@ -64,7 +89,7 @@ def _detour(data: ProblemData, plan: Plan, start: Index, end: Index, before: Ind
     """The deadheading that a service between two places adds after the visit `before`."""
     left = plan.visits[before]
     # Both look-ups are in a row of the service's own ends, which stays in the processor's cache.
-    return data.distance_to[start, left.end] + data.distance[end, plan.visits[left.after].start] - left.gap
+    return drive_cost_to(data, start, left.end) + drive_cost(data, end, plan.visits[left.after].start) - left.gap
 
 
 @inline
@@ -114,24 +139,37 @@ def _window_price(
 
 
 @inline
+def _is_tipping(fleet: Fleet | None, tips: Tips) -> bool:
+    return fleet is not None and (tips[0] != NO_TIP or tips[1] != NO_TIP)
+
+
+@inline
 def _insertion_price(
-    data: ProblemData, timings: Records | None, plan: Plan, service: Index, before: Index, base: float, ceiling: float
+    data: ProblemData,
+    timings: Records | None,
+    plan: Plan,
+    service: Index,
+    before: Index,
+    tips: Tips,
+    base: float,
+    ceiling: float,
 ) -> tuple[float, Integer]:
     (detour, way), route = least_detour(data, plan, service, before), plan.visits[before].route
-    if base + detour - _paid_waiting(timings, plan, route) >= ceiling:
+    tipping = _is_tipping(data.fleet, tips)  # then the detour is longer
+    if base + detour - _paid_waiting(timings, plan, route) >= ceiling and not tipping:
         return np.inf, way
     task, least = data.services[service], np.inf
     cost = task.cost + opening_cost(data, plan, route)
     if timings is None:
         late = _time_price(data, data.clock, plan, serving(data, service, way), before)
-        if late == 0:  # otherwise a dearer way may be the quicker
+        if late == 0 and not tipping:  # otherwise a dearer way may be the quicker
             return base + detour + overrun_price(plan, route, detour + cost), way
     else:
         sides = timing_between(data, plan, timings, before, plan.visits[before].after)
         plan.totals[0].work += 4
     for other in range(task.other_ways + 1):
-        own = serving(data, service, other)
-        detour = _detour(data, plan, own.start, own.end, before)
+        own = before_tip(data, data.fleet, after_tip(data, data.fleet, tips[0], serving(data, service, other)), tips[1])
+        detour = _detour(data, plan, own.start, own.end, before) + own.cost - task.cost
         if timings is None:
             price = overrun_price(plan, route, detour + cost) + _time_price(data, data.clock, plan, own, before)
         else:
@@ -143,20 +181,24 @@ def _insertion_price(
 
 @inline
 def insertion_price(
-    data: ProblemData, plan: Plan, service: Index, before: Index, base: float, ceiling: float
+    data: ProblemData, plan: Plan, service: Index, before: Index, tips: Tips, base: float, ceiling: float
 ) -> tuple[float, Integer]:
-    """The price of a service after the visit `before`, and the way in which it is then served.
+    """The price of a service with its `tips` after the visit `before`, and the way in which it is then served.
 
-    `base` is its `route_price`. Its own cost is left out. A price of `ceiling` or more may be given as infinite.
+    `base` is its `route_price`. A price of `ceiling` or more may be given as infinite.
     """
-    return _insertion_price(data, plan.timings, plan, service, before, base, ceiling)
+    return _insertion_price(data, plan.timings, plan, service, before, tips, base, ceiling)
 
 
 @inline
-def _lateness_across(data: ProblemData, plan: Plan, timings: Records, head: Index, tail: Index) -> Integer:
-    drive = drive_time(data.clock, plan.visits[head].end, plan.visits[tail].start)
-    sides = timing_between(data, plan, timings, head, tail)
-    return follow(sides[0], drive, sides[1]).lateness
+def _lateness_across(whole: ProblemData, plan: Plan, timings: Records, head: Index, tail: Index) -> Integer:
+    """Between two vehicles, or at a tip, this is only an estimate."""
+    visits, totals = plan.visits, plan.totals[0]
+    data, other = as_seen_from(whole, visits[head]), as_seen_from(whole, visits[tail])
+    drive = drive_time(data.clock, visits[head].end, visits[tail].start)
+    return follow(
+        prefix(data, timings, visits, totals, head), drive, suffix(other, timings, visits, totals, tail)
+    ).lateness
 
 
 @inline
@@ -184,11 +226,15 @@ def _load_through(data: ProblemData, plan: Plan, visit: Index) -> int:
 def trades_fit(data: ProblemData, plan: Plan, one: Index, two: Index) -> tuple[bool, bool]:
     """Whether the tail after `one` can be traded for the tail after `two`, and whether for its head, turned round.
 
-    A trade fits if neither route gets heavier than the capacity and both are now. Tails must not add lateness either.
+    A trade fits if neither route gets heavier than its capacity and both are now, or if they can tip. Tails must not
+    add lateness either. The data are the whole problem's.
     """
-    load, other_load = plan.routes[plan.visits[one].route].load, plan.routes[plan.visits[two].route].load
-    head, other_head = _load_through(data, plan, one), _load_through(data, plan, two)
-    room = max(load, other_load, data.capacity)
-    crossed = max(head + other_load - other_head, other_head + load - head) <= room
-    turned = max(head + other_head, load - head + other_load - other_head) <= room
+    crossed = turned = True
+    if not has_tips(data.fleet):
+        load, other_load = plan.routes[plan.visits[one].route].load, plan.routes[plan.visits[two].route].load
+        head, other_head = _load_through(data, plan, one), _load_through(data, plan, two)
+        room = max(load, other_load, as_seen_from(data, plan.visits[one]).capacity)
+        other_room = max(load, other_load, as_seen_from(data, plan.visits[two]).capacity)
+        crossed = head + other_load - other_head <= room and other_head + load - head <= other_room
+        turned = head + other_head <= room and load - head + other_load - other_head <= other_room
     return crossed and _tails_on_time(data, plan.timings, plan, one, two), turned

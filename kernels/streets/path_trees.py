@@ -1,9 +1,14 @@
 """The paths by which a vehicle deadheads, with their costs and their times."""
 
+from typing import Self
+
 import numpy as np
 
 from routeproof.kernels.jit import Array
 from routeproof.kernels.paths import FARTHEST, Adjacency, fill_distances, grow_timed_tree, grow_tree, new_tree
+
+LONGEST_TIME = 2**45
+"""More than any path takes. It may stand for the time where there is no path."""
 
 
 class PathTree:
@@ -18,6 +23,7 @@ class PathTree:
     ----------
     tree, costs, times
         The last tree that was grown, and the cost and the time of its path to each vertex that it has reached.
+        The cost of any other is infinite.
     """
 
     def __init__(self, graph: Adjacency, cost: Array, time: Array | None = None, *, fastest: bool = False) -> None:
@@ -28,6 +34,11 @@ class PathTree:
         if fastest and self._weights[1] is not None:
             self._weights, self.costs, self.times = (self._weights[1], cost), self.times, self.costs
 
+    def ending_at(self, wanted: Array) -> Self:
+        """From now on, growth ends at the first vertex that is marked in `wanted`, which others may share."""
+        self.tree = self.tree._replace(wanted=wanted)
+        return self
+
     def grow(self, source: int, goal: int = -1) -> None:
         """Until `goal` or a wanted vertex is reached. -1 is no goal."""
         first, second = self._weights
@@ -35,6 +46,8 @@ class PathTree:
             grow_tree(self._graph, first, self.tree, source, goal)
         else:
             grow_timed_tree(self._graph, first, self.tree, source, goal, second, self._along)
+            if self._along is self.costs:
+                self.costs[self.times == np.inf] = np.inf
 
     def fill(self, sources: Array, goals: Array, scale: float, costs: Array, times: Array | None) -> None:
         """Write the scaled costs and the times into two tables of shape (sources, goals)."""
@@ -43,4 +56,4 @@ class PathTree:
             return
         for row, source in enumerate(sources.tolist()):
             self.grow(source)
-            costs[row], times[row] = np.minimum(self.costs[goals] * scale + 0.5, FARTHEST), self.times[goals]
+            costs[row], times[row] = np.minimum(self.costs[goals] * scale + 0.5, FARTHEST), np.minimum(self.times[goals], LONGEST_TIME)

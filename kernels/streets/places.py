@@ -13,12 +13,14 @@ from routeproof.kernels.streets.problem_data import SERVICE
 
 
 class Places:
-    """For services with these `ways`, numbered as `SERVICE` describes. Place 0 is the depot.
+    """For services with these `ways`, numbered as `SERVICE` describes. The first places are the graph's terminals.
 
     Attributes
     ----------
     entries, exits
         The two vertices of each place.
+    of_terminal
+        The place of each terminal, by its junction.
     """
 
     def __init__(self, graph: DrivingGraph, ways: Ways) -> None:
@@ -30,11 +32,17 @@ class Places:
         apart = (counts == 1) & (np.minimum(ways.start, ways.end) < graph.junctions)
         starts = ways.start * graph.vertices + np.where(apart, ways.start, ways.end[opposite])
         ends = np.where(apart, ways.end * (graph.vertices + 1), starts[opposite])
-        depot, many = graph.home * graph.vertices, counts > 2
-        shared = np.setdiff1d(np.append(starts[~many], ends[~many]), [depot])
-        self.entries, self.exits = np.divmod(np.concatenate([[depot], shared, starts[many]]), graph.vertices)
-        self._starts, self._ends = ((np.searchsorted(shared, keys) + 1) * (keys != depot) for keys in (starts, ends))
-        self._starts[many] = 1 + len(shared) + np.arange(many.sum())
+        self.of_terminal, many = {junction: place for place, junction in enumerate(graph.terminals)}, counts > 2
+        terminals = [sink * graph.vertices + junction for junction, sink in graph.terminals.items()]
+        shared = np.append(terminals, np.setdiff1d(np.append(starts[~many], ends[~many]), terminals))
+        self.entries, self.exits = np.divmod(np.append(shared, starts[many]).astype(np.int64), graph.vertices)
+        order = np.argsort(shared)
+        self._starts: Array
+        self._ends: Array
+        self._starts, self._ends = (
+            order[np.searchsorted(shared, keys * ~many, sorter=order)] for keys in (starts, ends)
+        )
+        self._starts[many] = len(shared) + np.arange(many.sum())
         self._ends[many] = self._starts[opposite[many]]
 
     def __len__(self) -> int:

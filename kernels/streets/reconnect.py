@@ -12,12 +12,13 @@ from routeproof.kernels.streets.linked_routes import UNROUTED, Plan, depot_of, i
 from routeproof.kernels.streets.move_costs import trades_fit
 from routeproof.kernels.streets.problem_data import ProblemData
 from routeproof.kernels.streets.segments import way_from
+from routeproof.kernels.streets.vehicles import as_seen_from
 
 _NEIGHBOURS = 8
 
 
 @step
-def _lift(data: ProblemData, plan: Plan, before: Index, stop: Index) -> int:
+def lift(data: ProblemData, plan: Plan, before: Index, stop: Index) -> int:
     """Remove the visits strictly between `before` and `stop`, and return how many are removed in all."""
     while plan.visits[before].after != stop:
         remove(data, plan, plan.visits[before].after)
@@ -25,7 +26,7 @@ def _lift(data: ProblemData, plan: Plan, before: Index, stop: Index) -> int:
 
 
 @step
-def _place(data: ProblemData, plan: Plan, services: Array, before: Index, backward: bool) -> None:
+def place(data: ProblemData, plan: Plan, services: Array, before: Index, backward: bool | np.bool_) -> None:
     """Put removed `services` after `before`, as they were driven or backward."""
     for service in services:
         task = data.services[service]
@@ -44,8 +45,8 @@ def _reverse_between(data: ProblemData, plan: Plan, one: Index, two: Index) -> N
         visit = plan.visits[visit].after
     if visit != two:
         one, two = two, one
-    count = _lift(data, plan, one, plan.visits[two].after)
-    _place(data, plan, plan.removed[:count], one, count > 0)
+    count = lift(data, plan, one, plan.visits[two].after)
+    place(data, plan, plan.removed[:count], one, count > 0)
 
 
 @inline
@@ -58,17 +59,17 @@ def _trade(data: ProblemData, plan: Plan, one: Index, two: Index, crossed: bool,
         return False
     depot = depot_of(data, other)
     before, stop = (two, depot) if crossed else (depot, plan.visits[two].after)
-    middle = _lift(data, plan, one, depot_of(data, route))
-    end = _lift(data, plan, before, stop)
-    _place(data, plan, plan.removed[:middle], before, not crossed)
-    _place(data, plan, plan.removed[middle:end], one, not crossed)
+    middle = lift(data, plan, one, depot_of(data, route))
+    end = lift(data, plan, before, stop)
+    place(data, plan, plan.removed[:middle], before, not crossed)
+    place(data, plan, plan.removed[middle:end], one, not crossed)
     return True
 
 
 @step
 def reconnect(data: ProblemData, plan: Plan, rng: Array, seed: Index, slack: float, trading: bool | np.bool_) -> None:
     """Make the first move between a gap beside `seed` and a gap nearby that seems to cost at most `slack`."""
-    visits, distance = plan.visits, data.distance
+    visits, distance = plan.visits, as_seen_from(data, plan.visits[seed]).distance
     one = seed if uniform(rng) < 0.5 else visits[seed].before
     end, start = visits[one].end, visits[visits[one].after].start
     width = min(_NEIGHBOURS, data.neighbours.shape[1])

@@ -1,43 +1,33 @@
-"""Greedy reinsertion with blinks."""
+"""Greedy reinsertion."""
 
 import numpy as np
 
 from routeproof.kernels.jit import Array, Index, Integer, inline, step
 from routeproof.kernels.ranking import insert_sorted
 from routeproof.kernels.rng import uniform
-from routeproof.kernels.streets.linked_routes import UNROUTED, Plan, depot_of, insert, penalised_cost, update
-from routeproof.kernels.streets.move_costs import insertion_price, most_saved, route_price
-from routeproof.kernels.streets.problem_data import ProblemData, Windows
+from routeproof.kernels.streets.fleet_insertion import try_fleet
+from routeproof.kernels.streets.insertion import Insertion, no_insertion, try_beside
+from routeproof.kernels.streets.linked_routes import UNROUTED, Plan, depot_of, insert_between, penalised_cost, update
+from routeproof.kernels.streets.problem_data import Fleet, ProblemData, Windows
 
 _NEIGHBOURS = 20
-_BLINK_CHANCE = 0.01
-
-Insertion = tuple[float, Index, Integer]
-"""A price, the visit after which a service goes, and its way."""
-
-
-@inline
-def no_insertion() -> Insertion:
-    return np.inf, np.uint32(0), np.int64(0)
-
-
-@inline
-def try_beside(data: ProblemData, plan: Plan, rng: Array, service: Index, visit: Index, best: Insertion) -> Insertion:
-    """Return the better of `best` and the gaps on both sides of `visit`."""
-    base = route_price(data, plan, service, plan.visits[visit].route)
-    if base - most_saved(data, plan, service, plan.visits[visit].route) < best[0]:
-        plan.totals[0].work += 2
-        for before in (visit, plan.visits[visit].before):
-            value, way = insertion_price(data, plan, service, before, base, best[0])
-            if value < best[0] and (best[0] == np.inf or uniform(rng) >= _BLINK_CHANCE):
-                best = (value, before, way)
-    return best
 
 
 @inline
 def _neighbours_tried(windows: Windows | None, known: int) -> int:
     """With windows, the nearest services are often served at the wrong time."""
     return min(_NEIGHBOURS, known) if windows is None else known
+
+
+@inline
+def _try_routes(
+    data: ProblemData, fleet: Fleet | None, plan: Plan, rng: Array, service: Index, best: Insertion
+) -> Insertion:
+    if fleet is not None:
+        return try_fleet(data, fleet, plan, rng, service, best)
+    for route in range(plan.totals[0].open_routes):
+        best = try_beside(data, plan, rng, service, depot_of(data, np.uint32(route)), best)
+    return best
 
 
 @inline
@@ -48,10 +38,9 @@ def cheapest_insertion(data: ProblemData, plan: Plan, rng: Array, service: Index
         neighbour = data.neighbours[service, rank]
         if plan.visits[neighbour].route != UNROUTED:
             best = try_beside(data, plan, rng, service, neighbour, best)
-    for route in range(plan.totals[0].open_routes):
-        best = try_beside(data, plan, rng, service, depot_of(data, np.uint32(route)), best)
+    best = _try_routes(data, data.fleet, plan, rng, service, best)
     plan.totals[0].work += _NEIGHBOURS + plan.totals[0].open_routes // 2
-    insert(data, plan, service, best[1], best[2])
+    insert_between(data, plan, service, best[1], best[2], best[3])
 
 
 @inline

@@ -5,6 +5,7 @@ import numpy as np
 from routeproof.kernels.annealing import anneal_with
 from routeproof.kernels.jit import Array, Index, Records, inline, kernel
 from routeproof.kernels.rng import below, uniform
+from routeproof.kernels.streets.fleet_moves import rearrange
 from routeproof.kernels.streets.linked_routes import (
     NO_PLAN,
     Plan,
@@ -13,15 +14,16 @@ from routeproof.kernels.streets.linked_routes import (
     longest_route,
     penalised_cost,
     remember_if_best,
-    reorient_changed,
     settle,
 )
 from routeproof.kernels.streets.problem_data import ProblemData
 from routeproof.kernels.streets.reconnect import reconnect
 from routeproof.kernels.streets.recreate import recreate
+from routeproof.kernels.streets.route_choices import improve_changed
 from routeproof.kernels.streets.ruin import remove_nearby, remove_route, remove_strings
+from routeproof.kernels.streets.vehicles import overload_of
 
-STRINGS, DISTANT_STRINGS, NEARBY, ROUTE, RECONNECT = range(5)
+STRINGS, DISTANT_STRINGS, NEARBY, ROUTE, RECONNECT, FLEET = range(6)
 
 _FEASIBLE_SHARE = 0.25  # of the iterations, which the price of breaking each rule is steered to
 _PENALTY_STEP = 2e-4
@@ -43,7 +45,7 @@ def pick_seed(data: ProblemData, plan: Plan, rng: Array, suspects: Array) -> Ind
     if totals.overload + totals.overrun + totals.lateness > 0 and uniform(rng) < _OVERLOAD_FOCUS:
         for _ in range(50):
             route = plan.routes[plan.visits[seed].route]
-            if route.load > data.capacity or route.cost > totals.limit or is_late(data.clock, route):
+            if overload_of(data, data.fleet, route) or route.cost > totals.limit or is_late(data.clock, route):
                 break
             seed = _any_service(data, rng)
     return seed
@@ -60,8 +62,14 @@ def _ruin(data: ProblemData, plan: Plan, rng: Array, rule: int, seed: Index, rem
         remove_nearby(data, plan, rng, seed, removed)
     elif rule == ROUTE:
         remove_route(data, plan, rng, seed)
-    else:
+    elif rule == RECONNECT:
         reconnect(data, plan, rng, seed, slack, np.bool_(True))
+    elif rearrange(data, data.fleet, plan, rng, seed, np.bool_(True)):  # another vehicle may want more work, or less
+        draw = uniform(rng)
+        if draw < 0.3:
+            remove_nearby(data, plan, rng, seed, removed)
+        elif draw < 0.4:
+            remove_route(data, plan, rng, _any_service(data, rng))
 
 
 @inline
@@ -99,7 +107,7 @@ def conclude(data: ProblemData, plan: Plan, whole: bool, current: float, slack: 
     """Keep a move if the plan is `whole` again and at most `slack` worse, or undo it. Return its gain."""
     gain = -np.inf
     if whole:
-        reorient_changed(data, plan)
+        improve_changed(data, plan)
         gain = current - penalised_cost(plan)
     settle(data, plan, gain >= -slack)
     remember_if_best(data, plan)
@@ -131,7 +139,7 @@ def anneal(
 ) -> int:
     """Search as `anneal_with` does, and return the iterations done.
 
-    `rules` has shape (5,), `suspects` lists services, and `removed` is the mean number that an iteration moves.
+    `rules` has five entries, or with a fleet six, `suspects` lists services, and `removed` is the mean number that an iteration moves.
     """
     return anneal_with(
         _move, (data, plan, suspects, removed), plan.totals[0], rng, rules, temperature, iterations, work

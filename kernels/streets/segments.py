@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from routeproof.kernels.jit import Array, Index, Integer, Records, inline, kernel, shared
-from routeproof.kernels.streets.problem_data import NO_LIMIT, Clock, ProblemData, Windows
+from routeproof.kernels.paths import FARTHEST
+from routeproof.kernels.streets.problem_data import NO_LIMIT, NO_TIP, NO_WAY, Clock, Fleet, ProblemData, Windows
 
 
 class Timing(NamedTuple):
@@ -69,8 +70,26 @@ def concatenate(first: Segment, cost: Integer, drive: Integer, second: Segment) 
 @inline
 def joined(data: ProblemData, first: Segment, second: Segment) -> Segment:
     """One after the other, by the path of the tables."""
-    cost = np.int64(data.distance[first.end, second.start])
+    cost = drive_cost(data, first.end, second.start)
     return concatenate(first, cost, drive_time(data.clock, first.end, second.start), second)
+
+
+@inline
+def _cost_of(fleet: Fleet | None, distance: Integer) -> Integer:
+    if fleet is None:
+        return np.int64(distance)
+    return np.int64(NO_WAY) if distance == FARTHEST else np.int64(distance)
+
+
+@inline
+def drive_cost(data: ProblemData, start: Integer, end: Integer) -> Integer:
+    return _cost_of(data.fleet, data.distance[start, end])
+
+
+@inline
+def drive_cost_to(data: ProblemData, end: Integer, start: Integer) -> Integer:
+    """The same from the transposed table, which is quicker where `end` stays the same."""
+    return _cost_of(data.fleet, data.distance_to[end, start])
 
 
 @inline
@@ -138,13 +157,50 @@ def serving(data: ProblemData, service: Index, way: Integer) -> Segment:
 @inline
 def departure(data: ProblemData) -> Segment:
     """Leaving the depot, at time 0."""
-    return Segment(np.int64(0), np.int64(0), np.int64(data.fixed_cost), np.int64(0), _moment(np.int64(0)))
+    depot = np.int64(data.depot)
+    return Segment(depot, depot, np.int64(data.fixed_cost), np.int64(0), _moment(np.int64(0)))
 
 
 @inline
 def arrival(data: ProblemData) -> Segment:
     """Coming home, by the end of the shift."""
-    return Segment(np.int64(0), np.int64(0), np.int64(0), np.int64(0), _moment(shift_of(data.clock)))
+    return Segment(np.int64(data.end), np.int64(data.end), np.int64(0), np.int64(0), _moment(shift_of(data.clock)))
+
+
+@inline
+def _tipping(site: Records) -> Segment:
+    """It leaves the load as it is, for the caller to count."""
+    timing = Timing(site.time, np.int64(0), np.int64(0), np.int64(0), np.int64(NO_LIMIT))
+    return Segment(site.place, site.place, site.cost, np.int64(0), timing)
+
+
+@inline
+def after_tip(data: ProblemData, fleet: Fleet | None, tip: Integer, onward: Segment) -> Segment:
+    """A visit to a tip, if there is one, and then a segment."""
+    if fleet is None:
+        return onward
+    return onward if tip == NO_TIP else joined(data, _tipping(fleet.tips[tip]), onward)
+
+
+@inline
+def before_tip(data: ProblemData, fleet: Fleet | None, stretch: Segment, tip: Integer) -> Segment:
+    """A segment, and then a visit to a tip, if there is one."""
+    if fleet is None:
+        return stretch
+    return stretch if tip == NO_TIP else joined(data, stretch, _tipping(fleet.tips[tip]))
+
+
+@inline
+def gap_between(
+    data: ProblemData, fleet: Fleet | None, end: Integer, tip: Integer, start: Integer
+) -> tuple[Integer, Integer]:
+    """The cost and the time from one place to another, with a visit to a tip if there is one."""
+    if fleet is not None:  # noqa: SIM102, so that Numba drops it
+        if tip != NO_TIP:
+            site = fleet.tips[tip]
+            time = drive_time(data.clock, end, site.place) + site.time + drive_time(data.clock, site.place, start)
+            return drive_cost_to(data, site.place, end) + site.cost + drive_cost(data, site.place, start), time
+    return drive_cost(data, end, start), drive_time(data.clock, end, start)
 
 
 @inline

@@ -1,6 +1,6 @@
 """One thread's plan and the compiled search on it, which every method for streets uses."""
 
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Generator, Iterable
 from functools import cached_property
 from itertools import islice
 
@@ -10,27 +10,35 @@ from routeproof.instances.streets.solution import StreetSolution
 from routeproof.kernels.annealing import RULE
 from routeproof.kernels.jit import Array, Records
 from routeproof.kernels.streets.district import District
-from routeproof.kernels.streets.itinerary import Itinerary, Visit
-from routeproof.kernels.streets.linked_routes import MOST_PENALTY, NO_PLAN, list_routes, load_routes, new_plan
-from routeproof.kernels.streets.route_lists import RouteList, ways_from
+from routeproof.kernels.streets.itinerary import Itinerary, VisitList
+from routeproof.kernels.streets.linked_routes import MOST_PENALTY, NO_PLAN, new_plan
+from routeproof.kernels.streets.problem_data import NO_TIP, NO_WAY
+from routeproof.kernels.streets.route_choices import list_routes, load_routes
+from routeproof.kernels.streets.route_lists import RouteList, tips_on, ways_from
 from routeproof.kernels.streets.search import anneal
 from routeproof.kernels.streets.segments import Penalties
 from routeproof.kernels.streets.tables import DistanceTables
 
 _SLICE_WORK = 4_000_000  # about 25 ms
 _REMOVED = 8.0
+_FLEET_PRIOR = 0.08  # of the effort, beside the other rules
 _FIRST_PENALTY = 3.0  # times what a unit of load, cost or time is usually worth
 _WINDOW_PENALTY = 10.0  # the least, in the same terms: a little lateness can save a whole route
 _BALANCING_PENALTIES = 0.5, 20.0
 _BROKEN = ("overload", "overrun", "lateness")
 
 
-def route_list(tables: DistanceTables, routes: Iterable[Sequence[Visit]]) -> RouteList:
-    """With the ways of the visits."""
+def route_list(tables: DistanceTables, routes: Iterable[VisitList]) -> RouteList:
+    """With the ways of the visits, their vehicles, and the tips after them."""
     listed = list(routes)
-    order, sizes, _ = RouteList.of([visit[0] for visit in route] for route in listed)
-    starts = np.array([visit[1] for route in listed for visit in route], np.int64)
-    return RouteList(order, sizes, tables.graph.ways.at(order, starts))
+    routing = RouteList.of([visit[0] for visit in route.visits] for route in listed)
+    starts = np.array([visit[1] for route in listed for visit in route.visits], np.int64)
+    tips = np.full(len(starts), NO_TIP)
+    for first, route in zip(routing.starts.tolist(), listed, strict=True):
+        for position in filter(None, route.tips):
+            tips[first + position - 1] = route.tips[position]
+    vehicles = np.array([route.vehicle for route in listed], np.int64)
+    return RouteList(routing.order, routing.sizes, tables.graph.ways.at(routing.order, starts), vehicles, tips)
 
 
 class SearchState:
@@ -48,7 +56,7 @@ class SearchState:
         The prices with which the next `load` begins, by the name of what is broken. Others follow from the plan.
     """
 
-    priors: tuple[float, ...] = (0.6, 0.1, 0.1, 0.01, 0.19)  # in the order of the rules in `kernels.streets.search`
+    _priors: tuple[float, ...] = (0.6, 0.1, 0.1, 0.01, 0.19)  # in the order of the rules in `kernels.streets.search`
     moved = 1.0
 
     def __init__(self, tables: DistanceTables, rng: Array, district: District | None = None, room: int = 0) -> None:
@@ -59,9 +67,15 @@ class SearchState:
         # Routes for any good plan, and some to spare.
         self._room = room or min(network.enough_vehicles + 2, self.size, network.vehicles or self.size)
         self.suspects = np.zeros(0, np.uint32)
+        self.priors = self.priors_for(tables)
         self._rules = np.zeros(len(self.priors), RULE)
-        self._rules["share"] = self.priors
+        self._rules["share"] = np.divide(self.priors, sum(self.priors))
         self.next_penalties: dict[str, float] = {}
+
+    @classmethod
+    def priors_for(cls, tables: DistanceTables) -> tuple[float, ...]:
+        """The usual share of the effort for each rule."""
+        return cls._priors + (_FLEET_PRIOR,) * (tables.data.fleet is not None)
 
     @cached_property
     def itinerary(self) -> Itinerary:
@@ -76,7 +90,8 @@ class SearchState:
     @property
     def mean_cost(self) -> float:
         """The cost for each service, in search units, less the part that no move can change."""
-        return max(0.1, (int(self._plan.totals["cost"][0]) - self._constant_cost) / self.size)
+        cost = int(self._plan.totals["cost"][0])
+        return max(0.1, ((cost if self.data.fleet is None else cost % NO_WAY) - self._constant_cost) / self.size)
 
     @property
     def penalties(self) -> Penalties:
@@ -122,13 +137,15 @@ class SearchState:
         """The visits of the best plan, or else of the current one."""
         return self._plan.visits if self.best_objective is None else self._plan.best_visits
 
-    def best_visits(self) -> list[list[Visit]]:
+    def best_visits(self) -> list[VisitList]:
         """Those of `directions`, route by route."""
-        order, sizes, _ = self._listed(self.directions())
-        visits, places = self.directions()[order], self.tables.places
+        records, places = self.directions(), self.tables.places
+        routing = self._listed(records)
+        visits, vehicles = records[routing.order], routing.arrays()[3].clip(0).tolist()
         starts, ends = places.entries[visits["start"]], places.exits[visits["end"]]
-        driven = zip(order.tolist(), starts.tolist(), ends.tolist(), strict=True)
-        return [list(islice(driven, size)) for size in sizes.tolist()]
+        driven = zip(routing.order.tolist(), starts.tolist(), ends.tolist(), strict=True)
+        routes = zip(routing.routes(), vehicles, strict=True)
+        return [VisitList(list(islice(driven, len(own))), vehicle, tips_on(records, own)) for own, vehicle in routes]
 
     def best_solution(self) -> StreetSolution | None:
         """None if rounding has hidden that a route is over a limit, or if it needs a banned turn."""
@@ -164,7 +181,7 @@ class SearchState:
 
     def _infeasibility(self, measures: Records) -> float:
         data = self.tables.data
-        overload = np.maximum(measures["load"] - data.capacity, 0).sum() / data.capacity
+        overload = measures["overload"].sum() / data.capacity
         overrun = np.maximum(measures["cost"] - data.route_limit, 0).sum() / max(1, data.route_limit)
         return float(overload + overrun + measures["lateness"].sum() * len(measures) / self._usual_time)
 
@@ -186,7 +203,7 @@ class SearchState:
             return 1.0
         return max(
             1.0,
-            float(clock.services["duration"].sum())
+            float(clock.services["duration"][: self.size].sum())
             + self.size * float(times.driving.sum()) / max(1, len(times.driving)),
         )
 
@@ -212,4 +229,8 @@ class SearchState:
     def _listed(self, visits: Records) -> RouteList:
         order, sizes = np.zeros(self.size, np.int64), np.zeros(len(self._plan.routes), np.int64)
         list_routes(visits, order, sizes)
-        return RouteList(order, sizes[sizes > 0], ways_from(self.data.services[order], visits["start"][order]))
+        routing = RouteList(order, sizes[sizes > 0], ways_from(self.data.services[order], visits["start"][order]))
+        if self.data.fleet is None:
+            return routing
+        vehicles = visits["vehicle"][self.size :][sizes > 0].astype(np.int64)
+        return routing._replace(vehicles=vehicles, tips=visits["tip"][order].astype(np.int64))

@@ -31,7 +31,6 @@ _NEARBY = 4.0  # the same power, for a move near a U-turn that may open a way fo
 class Limits(NamedTuple):
     capacity: float
     cost: float  # without the fixed cost
-    shift: float
     by_time: bool  # a route's duration is a part of its cost
     trading: bool  # steps may go to another route
 
@@ -49,6 +48,7 @@ class Transitions(NamedTuple):
     turn_offsets: Array  # (states + 1,), or empty
     turns: Records  # TURN
     routes: Records  # (routes,) ROUTE
+    spans: Array  # (routes, 2) when each begins, and by when it must end
     trial: Records  # (4,) ROUTE, memory
     touched: Array  # (4,) memory
     limits: Limits
@@ -70,7 +70,8 @@ def _measure(plan: Transitions, first: Integer, route: Records) -> None:
     """Follow a route from one terminal."""
     limits, end, state, arm = plan.limits, plan.mate[first], np.int64(-1), np.int64(-1)
     route.first, route.steps, route.u_turns, route.cost = first, 0, 0, np.inf
-    cost = time = load = 0.0
+    span, cost, load = plan.spans[(first - len(plan.direction)) >> 1], 0.0, 0.0
+    time = span[0]
     served = 0
     while end < len(plan.direction):
         own = plan.directions[plan.direction[end]]
@@ -87,7 +88,7 @@ def _measure(plan: Transitions, first: Integer, route: Records) -> None:
         cost, time, load, served = cost + own.cost, time + own.time, load + own.load, served + own.serves
         route.steps, end = route.steps + 1, plan.mate[end ^ 1]
     cost, most, route.last = cost + time * limits.by_time, 1 + _TOLERANCE, end
-    if served and load <= limits.capacity * most and cost <= limits.cost * most and time <= limits.shift * most:
+    if served and load <= limits.capacity * most and cost <= limits.cost * most and time <= span[1] * most:
         route.cost = cost
 
 

@@ -11,7 +11,16 @@ import numpy as np
 
 from routeproof.kernels.jit import Array, Index, Integer, Records, inline
 from routeproof.kernels.streets.problem_data import TIMING, Clock, ProblemData
-from routeproof.kernels.streets.segments import Segment, departure, is_better, joined, serving, store, timing_in
+from routeproof.kernels.streets.segments import (
+    Segment,
+    after_tip,
+    departure,
+    is_better,
+    joined,
+    serving,
+    store,
+    timing_in,
+)
 
 _CHOICE = [(name, "i8") for name in ("end", "cost", "load", "before")]
 """A segment from the depot, and the way of the service before its last."""
@@ -70,15 +79,22 @@ def best_way(data: ProblemData, choices: Records | None, ways: States, onward: S
 
 
 @inline
-def extended(data: ProblemData, choices: Records | None, ways: States, service: Index) -> tuple[States, Integer]:
-    """One step: the states after a further service, and a number for `way_before`."""
+def _onward(data: ProblemData, service: Index, way: Integer, tip: Integer) -> Segment:
+    return after_tip(data, data.fleet, tip, serving(data, service, way))
+
+
+@inline
+def extended(
+    data: ProblemData, choices: Records | None, ways: States, service: Index, tip: Integer
+) -> tuple[States, Integer]:
+    """One step: the states after a further service with any `tip` before it, and a number for `way_before`."""
     if choices is None:
-        forward, before_forward = best_way(data, choices, ways, serving(data, service, np.int64(0)))
-        backward, before_backward = best_way(data, choices, ways, serving(data, service, np.int64(1)))
+        forward, before_forward = best_way(data, choices, ways, _onward(data, service, np.int64(0), tip))
+        backward, before_backward = best_way(data, choices, ways, _onward(data, service, np.int64(1), tip))
         return States(forward, backward, ways.row, ways.count), before_forward + 2 * before_backward
     count = np.int64(data.services[service].other_ways + 1)
     for way in range(count):
-        best, before = best_way(data, choices, ways, serving(data, service, way))
+        best, before = best_way(data, choices, ways, _onward(data, service, way, tip))
         _keep(data.clock, choices[service, way], best, before)
     return States(ways.forward, ways.backward, np.int64(service), count), np.int64(0)
 

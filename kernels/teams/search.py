@@ -8,10 +8,10 @@ import numpy as np
 from routeproof.kernels.annealing import anneal_with
 from routeproof.kernels.jit import Array, Index, Integer, Records, inline, kernel, step
 from routeproof.kernels.rng import below, uniform
+from routeproof.kernels.streets.insertion import Insertion, no_insertion, try_beside
 from routeproof.kernels.streets.linked_routes import (
     UNROUTED,
     Plan,
-    append_routes,
     depot_of,
     insert,
     penalised_cost,
@@ -21,7 +21,8 @@ from routeproof.kernels.streets.linked_routes import (
 )
 from routeproof.kernels.streets.problem_data import ProblemData
 from routeproof.kernels.streets.reconnect import reconnect
-from routeproof.kernels.streets.recreate import Insertion, no_insertion, sort_removed, try_beside
+from routeproof.kernels.streets.recreate import sort_removed
+from routeproof.kernels.streets.route_choices import append_routes
 from routeproof.kernels.streets.ruin import remove_strings
 from routeproof.kernels.streets.search import steer_overrun
 
@@ -105,7 +106,7 @@ def _recreate(data: ProblemData, plan: Plan, rng: Array, mandatory: Array, worth
     for site in sites:
         task = data.services[site]
         if not mandatory[site]:
-            price, before, _ = _cheapest_place(data, plan, rng, site)
+            price, before = _cheapest_place(data, plan, rng, site)[:2]
             fits = plan.routes[plan.visits[before].route].cost + price + task.cost <= data.route_limit
             pays = price + task.cost < worth * _prize(data, site) and (fits or not strict)
             if pays or (fits and _prize(data, site) and uniform(rng) < 0.5):
@@ -160,9 +161,9 @@ def _remember_if_best(plan: Plan) -> None:
 
 
 @kernel
-def begin(data: ProblemData, plan: Plan, rng: Array, mandatory: Array, order: Array, sizes: Array, ways: Array) -> None:
+def begin(data: ProblemData, plan: Plan, rng: Array, mandatory: Array, routes: tuple[Array, ...]) -> None:
     """Fill a new plan as `append_routes` does, and then with the mandatory sites and any others that fit."""
-    append_routes(data, plan, order, sizes, ways)
+    append_routes(data, plan, *routes)
     totals = plan.totals[0]
     for site in range(len(data.services)):
         plan.removed[totals.removed] = site

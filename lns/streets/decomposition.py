@@ -7,13 +7,15 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from routeproof.engine.workers import Steps
+from routeproof.instances.memo import Memo
 from routeproof.instances.streets.solution import StreetRoute, StreetSolution
 from routeproof.kernels.jit import Array, Records
 from routeproof.kernels.paths import adjacency
 from routeproof.kernels.rng import new_rng
 from routeproof.kernels.streets.district import STOP, District, Route
-from routeproof.kernels.streets.itinerary import Itinerary, Visit
+from routeproof.kernels.streets.itinerary import Itinerary, VisitList
 from routeproof.kernels.streets.path_trees import PathTree
+from routeproof.kernels.streets.problem_data import NO_TIP, NO_WAY
 from routeproof.kernels.streets.state import SearchState
 from routeproof.kernels.streets.tables import DistanceTables
 
@@ -34,16 +36,20 @@ class StreetDecomposition:
         self,
         tables: DistanceTables,
         search_state: type[SearchState],
-        routes: Sequence[Sequence[Visit]],
+        routes: Sequence[VisitList],
         workers: int,
         removed: int,
     ):
         self.tables, self.search_state, self.removed, self._workers = tables, search_state, float(removed), workers
-        self.lock, self.size, self.priors = threading.RLock(), len(tables.network.services), search_state.priors
+        self.lock, self.size = threading.RLock(), len(tables.network.services)
+        self.priors = search_state.priors_for(tables)
         self.penalties: dict[str, float] = {}
-        self._paths, self._serial = tables.path_tree(), itertools.count(1)
+        self._paths, self._serial = Memo(tables.path_tree), itertools.count(1)
         network = tables.network
-        self._around = PathTree(adjacency(network.vertices, network.tail, network.head, network.two_way), network.cost)
+        roads = (
+            part[network.roads] for part in (network.tail, network.head, network.two_way | (network.hub is not None))
+        )
+        self._around = PathTree(adjacency(network.vertices, *roads), network.cost)
         self._visited = np.zeros(self.size)  # the serial number of each service's last district
         self._itinerary, self._spelling = Itinerary(tables), threading.Lock()
         self._spelled: dict[int, StreetRoute] = {}
@@ -70,7 +76,7 @@ class StreetDecomposition:
             }
             self._own = StreetSolution(tuple(self._spelled.values()))
             # A district may have overstated a cost, by a path that is quicker than the cheapest, or need a banned turn.
-            if self.tables.data.clock is not None or self.tables.graph.home:
+            if self.tables.data.clock is not None or self.tables.graph.home or self.tables.network.hub:
                 fresh = (key for key in best if key not in known)
                 self._broken |= {key for key in fresh if not self._itinerary.keeps_limits(self._spelled[key])}
             return self._own if self._broken.isdisjoint(best) else None
@@ -105,6 +111,8 @@ class StreetDecomposition:
         spare = max(0, min(_SPARE_ROUTES, fleet - len(self._routes) - sum(self._out.values())))
         self._out |= dict.fromkeys(held, 0) | {held[0]: spare}
         district = District(tables, [self._routes[key] for key in held], free)
+        if district.data.fleet is not None:
+            district.data.fleet.vehicles["count"] = self._reserve_vehicles(held, district.data.fleet.vehicles)
         return _Subproblem(self, district, held, spare, self._around.costs.copy(), new_rng(int(random.integers(2**62))))
 
     def put_back(self, held: Sequence[int], routes: Sequence[Route] | None) -> None:
@@ -113,23 +121,34 @@ class StreetDecomposition:
             return
         for key in held:
             del self._out[key]
+        self._reserved.pop(held[0], None)
         if routes is not None:
-            old = {self._routes[key].stops.tobytes(): key for key in held}
+            old = {self._routes[key].key(): key for key in held}
             self._routes = self._routes.copy()  # the best plan may be the old one
             for key in held:
                 del self._routes[key]
-            self._routes |= {old.get(route.stops.tobytes()) or next(self._serial): route for route in routes}
+            self._routes |= {old.get(route.key()) or next(self._serial): route for route in routes}
             self._review()
 
     def fits(self, routes: Iterable[Route]) -> bool:
-        return all(route.load <= self.tables.network.capacity and self._keeps_limits(route) for route in routes)
+        return all(not route.overload and self._keeps_limits(route) for route in routes)
 
     def routes_of(self, held: Sequence[int]) -> list[Route]:
         return [self._routes[key] for key in held if key in self._routes]
 
-    def current(self) -> list[list[Visit]]:
+    def current(self) -> list[VisitList]:
         with self.lock:
             return [route.visits() for route in self._routes.values()]
+
+    def _reserve_vehicles(self, held: Sequence[int], vehicles: Records) -> Array:
+        """For each vehicle, how many of its kind a district may use: those that it holds, and a few that are free."""
+        kind = vehicles["kind"]
+        used, own = (
+            np.bincount(kind[[self._routes[key].vehicle for key in keys]], minlength=len(kind))[kind]
+            for keys in (self._routes, held)
+        )
+        self._reserved[held[0]] = np.clip(vehicles["count"] - used - sum(self._reserved.values()), 0, _SPARE_ROUTES)
+        return np.asarray(own + self._reserved[held[0]])
 
     def _keeps_limits(self, route: Route) -> bool:
         """Where rounding leaves that in doubt, the route is spelled out."""
@@ -147,24 +166,29 @@ class StreetDecomposition:
             return int(random.choice(broken[random.integers(len(broken))].stops["service"]))
         return int(services[np.argmin(self._visited[services] + random.random(len(services)))])
 
-    def _load(self, routes: Sequence[Sequence[Visit]]) -> None:
-        self._routes = {next(self._serial): Route.of(self.tables, self._with_gaps(route)) for route in routes}
+    def _load(self, routes: Sequence[VisitList]) -> None:
+        self._routes = {next(self._serial): self._with_gaps(route) for route in routes}
         self._out: dict[int, int] = {}  # the routes that workers hold, and the spare ones that they may open
+        self._reserved: dict[int, Array] = {}  # with a fleet, the vehicles that they may use for those
         self._review()
 
-    def _with_gaps(self, visits: Sequence[Visit]) -> Records:
-        tables, stops, gaps = self.tables, np.array([(*visit, 0, 0) for visit in visits], STOP), np.zeros(len(visits))
-        gaps[0], stops["gap_time"][0] = tables.outward.costs[visits[0][1]], tables.outward.times[visits[0][1]]
+    def _with_gaps(self, route: VisitList) -> Route:
+        (visits, vehicle, tips), tables = route, self.tables
+        own, stops = tables.terminals.vehicles[vehicle], np.array([(*visit, NO_TIP, 0, 0) for visit in visits], STOP)
+        gaps, paths = stops[["gap", "gap_time"]], self._paths[own.profile]
+        gaps[0] = tables.drive(own.outward, visits[0][1])
         for index in (np.flatnonzero(stops["end"][:-1] != stops["start"][1:]) + 1).tolist():
-            self._paths.grow(visits[index - 1][2], goal := visits[index][1])
-            gaps[index], stops["gap_time"][index] = self._paths.costs[goal], self._paths.times[goal]
-        stops["gap"] = tables.units(gaps)
-        return stops
+            paths.grow(visits[index - 1][2], visits[index][1])
+            gaps[index] = tables.drive(paths, visits[index][1])
+        for index in (index for index in tips if index < len(visits)):
+            stops["tip"][index], here = tips[index], visits[index - 1][2] if index else own.depot
+            gaps[index] = tables.by_tip(vehicle, here, tips[index], visits[index][1])
+        return Route.of(tables, stops, vehicle, tips.get(len(visits), NO_TIP))
 
     def _review(self) -> None:
         costs = [route.cost for route in self._routes.values()]
         objective = (max(costs) if self.tables.network.balanced else sum(costs)) / self.tables.scale
-        self._mean_cost = max(0.1, sum(costs) / self.size)
+        self._mean_cost = max(0.1, sum(cost % NO_WAY for cost in costs) / self.size)
         if objective < (np.inf if self.best_objective is None else self.best_objective) and self.fits(
             self._routes.values()
         ):

@@ -16,7 +16,7 @@ def with_packing(search: Steps, pool: RoutePool) -> Steps:
     for step, _ in enumerate(search):
         yield
         due = step >= next_try or (effort == _FIRST_EFFORT and session.budget.iterations_done >= moves)
-        if due and not pool.planned:
+        if due and not pool.planned and pool.network.is_packing:
             _pack(pool, effort)
             next_try, effort = 2 * step, 2 * effort
 

@@ -2,18 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 
-from routeproof.kernels.streets.itinerary import Itinerary, Visit
+from routeproof.kernels.streets.itinerary import Itinerary, VisitList
 from routeproof.kernels.streets.tables import DistanceTables
 
 
-def hardest_rule(misses: Iterable[tuple[DistanceTables, Sequence[Sequence[Visit]]]]) -> str | None:
+def hardest_rule(misses: Iterable[tuple[DistanceTables, Sequence[VisitList]]]) -> str | None:
     """Name the rule that the nearest of some infeasible plans breaks the most, and by how much."""
     plans = []
     for tables, routes in misses:
         itinerary = Itinerary(tables)
-        plans.append(
-            [breach for route in itinerary.spell_out(routes).routes for breach in itinerary.timetable.breaches(route)]
-        )
+        plans.append([breach for route in itinerary.spell_out(routes).routes for breach in itinerary.breaches(route)])
     breaches = min(filter(None, plans), key=lambda plan: sum(breach.share for breach in plan), default=None)
     if breaches is None:
         return None

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Iterable, Sequence
+from itertools import compress
 
 import numpy as np
 from scipy import sparse
@@ -13,7 +14,7 @@ from routeproof.instances.streets.rules import Part
 from routeproof.instances.streets.solution import StreetSolution
 from routeproof.kernels.jit import Array
 from routeproof.kernels.rng import new_rng
-from routeproof.kernels.streets.itinerary import Itinerary, Traversal, Visit
+from routeproof.kernels.streets.itinerary import Itinerary, Traversal, VisitList
 from routeproof.kernels.streets.route_lists import RouteList, by_nearness
 from routeproof.kernels.streets.state import SearchState
 from routeproof.kernels.streets.tables import DistanceTables
@@ -43,8 +44,10 @@ class RoutePool:
         )
         self._lock, self._states = threading.Lock(), 0
         self._new_search_state, self._search_state = search_state, SearchState(tables, new_rng(0))
-        self._keys = self._search_state.random.integers(2**63, size=len(self.network.services), dtype=np.uint64)
-        self._routes = PartPool(_MOST_ROUTES)  # the cheapest order of each set of services
+        self._keys = self._search_state.random.integers(
+            2**63, size=len(self.network.services) + len(self.network.fleet), dtype=np.uint64
+        )
+        self._routes = PartPool(_MOST_ROUTES)  # the cheapest order of each set of services, for each vehicle
         self._nearest: tuple[float, RouteList | None] = np.inf, None
 
     @property
@@ -88,7 +91,7 @@ class RoutePool:
             orders = (route[np.argsort(network.first[route])] for route in routes)
             first, (start, end) = network.graph.ways.offsets, network.graph.ways[1:3]
             visits = (np.column_stack([order, start[first[order]], end[first[order]]]).tolist() for order in orders)
-            plan = (itinerary := Itinerary(self.tables)).spell_out(visits)
+            plan = (itinerary := Itinerary(self.tables)).spell_out(map(VisitList, visits))
             if all(map(itinerary.keeps_limits, plan.routes)):
                 self.session.incumbent.offer_plan(plan, method)
 
@@ -99,7 +102,7 @@ class RoutePool:
         if all(map(itinerary.keeps_limits, plan.routes)):
             self.session.incumbent.offer_plan(plan, method)
 
-    def nearest_miss(self) -> list[list[Visit]]:
+    def nearest_miss(self) -> list[VisitList]:
         """The routes of the least infeasible plan that was seen while there was no feasible one, if any."""
         if (routing := self._nearest[1]) is None:
             return []
@@ -115,23 +118,18 @@ class RoutePool:
             self._nearest = min(self._nearest, miss, key=lambda entry: entry[0])
         if not self.pooling or not len(routing.sizes):
             return
-        measures, starts = routing.measure(data), routing.starts
-        keys = np.add.reduceat(self._keys[routing.order], starts)
-        fits = (
-            (measures["load"] <= data.capacity) & (measures["cost"] <= data.route_limit) & (measures["lateness"] == 0)
-        )
-        fitting = (part[fits].tolist() for part in (keys, measures["deadheading"], starts, routing.sizes))
-        orders = zip(*fitting, strict=True)
-        self._routes.keep(
-            (key, cost, routing.order[start : start + size].tobytes()) for key, cost, start, size in orders
-        )
+        measures = routing.measure(data)
+        keys = np.add.reduceat(self._keys[routing.order], routing.starts) + self._keys[-1 - measures["vehicle"]]
+        fits = (measures["overload"] == 0) & (measures["cost"] <= data.route_limit) & (measures["lateness"] == 0)
+        routes = routing._replace(vehicles=measures["vehicle"]).packed()
+        self._routes.keep(compress(zip(keys.tolist(), measures["deadheading"].tolist(), routes, strict=True), fits))
 
     def latest(self, count: int) -> list[bytes]:
         return self._routes.latest(count)
 
     def absorb(self, parts: Sequence[bytes]) -> None:
         if self._routes:  # the distances are ready
-            self.remember(RouteList.of(np.frombuffer(order, np.int64) for order in parts))
+            self.remember(RouteList.unpacked(parts))
 
     def recombine(self, method: str = "set-partitioning") -> None:
         """Offer a better plan from the routes kept, if one is found."""
@@ -143,15 +141,17 @@ class RoutePool:
         self.remember(best)
         if not self._routes:  # a warm start's routes may be a rounding error over the search's limit
             return
-        costs, orders = zip(*self._routes.entries(), strict=True)
-        routes = [np.frombuffer(order, np.int64) for order in orders]
-        offsets = np.cumsum([0, *map(len, routes)])
-        groups = sparse.csr_array((np.ones(offsets[-1]), np.concatenate(routes), offsets))
-        groups = groups[:, np.unique(self.network.cluster, return_index=True)[1]]  # one service stands for a cluster
+        costs, packed = zip(*self._routes.entries(), strict=True)
+        routes, network = RouteList.unpacked(packed), self.network
+        groups = sparse.csr_array((np.ones(len(routes.order)), routes.order, np.append(0, np.cumsum(routes.sizes))))
+        groups = groups[:, np.unique(network.cluster, return_index=True)[1]]  # one service stands for a cluster
+        kinds = np.array([vehicle.kind for vehicle in network.fleet])[routes.arrays()[3]]
+        limits = [(kinds == name, kind.count) for name, kind in network.problem.vehicle_kinds.items()]
+        limits.append((np.ones(len(costs)), network.vehicles))
         cutoff = best.measure(self.tables.data)["deadheading"].sum() - 0.5
-        chosen = recombine(groups, np.array(costs, np.float64), cutoff, self.network.vehicles, self.session.budget)
-        if chosen is not None:
-            owner = np.zeros(len(self._keys), np.int64)  # of a service that several routes serve, the last
-            for index in chosen:
-                owner[routes[index]] = index
-            self.offer(RouteList.of(routes[index][owner[routes[index]] == index] for index in chosen), method)
+        chosen = recombine(groups, np.array(costs, np.float64), cutoff, limits, self.session.budget)
+        if chosen is not None:  # of a service that several routes serve, the last keeps it
+            routes = RouteList.unpacked([packed[index] for index in chosen])
+            last = np.zeros(len(network.services), np.int64)
+            last[routes.order] = positions = np.arange(len(routes.order))
+            self.offer(routes.only(last[routes.order] == positions), method)

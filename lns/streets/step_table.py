@@ -8,13 +8,12 @@ from routeproof.instances.memo import Memo
 from routeproof.instances.streets.arcs import Arcs
 from routeproof.instances.streets.parts import Link, Node
 from routeproof.instances.streets.problem import StreetRouting, has_turns
-from routeproof.instances.streets.solution import LinkStep, NodeStep
+from routeproof.instances.streets.solution import LinkStep, NodeStep, Step
 from routeproof.instances.streets.traversals import cost_of, has_clock, time_of
 from routeproof.instances.streets.turn_rules import turns_of
+from routeproof.instances.streets.vehicles import Vehicle
 from routeproof.kernels.jit import Array, Records
 from routeproof.kernels.streets.transitions import DIRECTION, STOP, TURN, WRONG_WAY
-
-_Step = LinkStep | NodeStep
 
 
 class StepTable:
@@ -28,15 +27,15 @@ class StepTable:
         As `Transitions` has them.
     """
 
-    def __init__(self, problem: StreetRouting) -> None:
-        self._problem, graph = problem, turns_of(problem)
+    def __init__(self, problem: StreetRouting, vehicle: Vehicle) -> None:
+        self._problem, self._vehicle, graph = problem, vehicle, turns_of(problem, vehicle)
         self._arcs = Arcs(problem) if graph is None else graph.arcs
         self._stops = [node for node in problem.nodes.values() if node.required]
         self.directions, self.junction = self._all_directions()
-        self.turn_offsets, self.turns = _allowed_turns(problem)
+        self.turn_offsets, self.turns = _allowed_turns(problem, vehicle)
         self.steps = Memo(self._step)
 
-    def numbers(self, steps: list[_Step]) -> Array:
+    def numbers(self, steps: list[Step]) -> Array:
         """Of some steps, which are kept to be used again."""
         arcs, stops = len(self._arcs.tail), {node.id: 2 * index for index, node in enumerate(self._stops)}
         numbers, driving = np.zeros(len(steps), np.int64), np.array([isinstance(step, LinkStep) for step in steps])
@@ -46,7 +45,7 @@ class StepTable:
         self.steps.update(zip(numbers.tolist(), steps, strict=True))
         return numbers
 
-    def _step(self, number: int) -> _Step:
+    def _step(self, number: int) -> Step:
         arcs, (kind, arc) = self._arcs, divmod(number, len(self._arcs.tail) or 1)
         if kind < 2 and arcs.tail:
             backward = arcs.is_loop_backward(arc) and bool(self.directions["arc"][arc] == arc)
@@ -75,7 +74,9 @@ class StepTable:
                 if problem.minimise != "time":
                     way["cost"] = [cost_of(link, forward=forward, serving=serving) for link in arcs.links]
                 if has_clock(problem):
-                    way["time"] = [time_of(problem, link, forward=forward, serving=serving) for link in arcs.links]
+                    way["time"] = [
+                        time_of(problem, link, self._vehicle, forward=forward, serving=serving) for link in arcs.links
+                    ]
         served["time"][count:] = np.repeat([node.service_time for node in stops], 2)
         items: list[Link | Node] = [*arcs.links, *stops]
         figures = [(item.demand, item.earliest or 0, np.inf if item.latest is None else item.latest) for item in items]
@@ -83,8 +84,8 @@ class StepTable:
         return directions, np.append(junction[:count], junction)
 
 
-def _allowed_turns(problem: StreetRouting) -> tuple[Array, Records]:
-    if (graph := turns_of(problem)) is None:
+def _allowed_turns(problem: StreetRouting, vehicle: Vehicle) -> tuple[Array, Records]:
+    if (graph := turns_of(problem, vehicle)) is None:
         return np.zeros(0, np.int64), np.zeros(0, TURN)
     tail, head = (part[graph.turns.objection == 0] for part in graph.turns[:2])
     order = np.argsort(tail, kind="stable")

@@ -4,7 +4,8 @@ import numpy as np
 
 from routeproof.instances.orienteering.solution import OrienteeringSolution
 from routeproof.kernels.jit import Array, Records
-from routeproof.kernels.streets.linked_routes import MOST_PENALTY, NO_PLAN, list_routes, new_plan
+from routeproof.kernels.streets.linked_routes import MOST_PENALTY, NO_PLAN, new_plan
+from routeproof.kernels.streets.route_choices import list_routes
 from routeproof.kernels.streets.route_lists import RouteList
 from routeproof.kernels.teams.search import anneal, begin
 from routeproof.kernels.teams.team_data import TeamTables
@@ -65,7 +66,7 @@ class TeamSearch:
         totals = plan.totals[0]
         totals["cost"], totals["overrun"] = empty * len(depots), max(0, empty - data.route_limit)
         totals["overrun_penalty"] = MOST_PENALTY
-        begin(data, plan, self._rng, self._mandatory, *RouteList.of(routes).arrays())
+        begin(data, plan, self._rng, self._mandatory, RouteList.of(routes).arrays())
         totals["overrun_penalty"] = self._overrun_penalty
 
     def _best_routes(self) -> list[Array]:

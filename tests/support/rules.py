@@ -7,9 +7,10 @@ import math
 import random
 
 import routeproof as rp
-from routeproof.instances.streets.rules import Rule, rules_of
+from routeproof.instances.streets.rules import FLEET_RULES, Rule, rules_of
 from routeproof.instances.streets.validation import validate
-from tests.support.streets import best_partition, exact, random_clusters, random_problem, required_items, route_costs
+from tests.support.fleets import KINDS, add_fleet, best_fleet, may_use, plain_vehicles, random_access
+from tests.support.streets import exact, random_clusters, random_problem, required_items
 from tests.support.turns import PlainTurns, add_turns
 
 
@@ -32,6 +33,7 @@ def _candidate(rules, seed, services):
     windows, by_time = bool(rules & {Rule.WINDOWS, Rule.PAID_WAITING}), Rule.PAID_WAITING in rules
     by_time = by_time or (Rule.SERVICE_COST in rules and Rule.SHIFT not in rules and rng.random() < 0.3)
     clock = windows or by_time or Rule.SHIFT in rules
+    kinds = KINDS[: rng.choice([1, 2, 2, 3])] if Rule.KINDS in rules else ()
     own_times = clock and rng.random() < 0.6
     problem = rp.StreetRouting(0, capacity=base.capacity, minimise="time" if by_time else "distance")
     if clock:
@@ -43,7 +45,7 @@ def _candidate(rules, seed, services):
         return {"earliest": opens, "latest": closes} if windows and item.required else {}
 
     for link in base.links.values():
-        more = window(link)
+        more = window(link) | {"vehicles": random_access(kinds, rng)}
         if Rule.REVERSE_COST in rules and not link.oneway and rng.random() < 0.7:
             more["reverse_cost"] = rng.randint(0, 12)
         if Rule.SERVICE_COST in rules and rng.random() < 0.7:
@@ -65,51 +67,77 @@ def _candidate(rules, seed, services):
     problem.vehicles = rng.randint(2, 3) if Rule.LONGEST in rules or rng.random() < 0.3 else None
     if Rule.TURNS in rules:
         add_turns(problem, rng, clock)
+    if rules & FLEET_RULES:
+        add_fleet(problem, rules, kinds, rng)
     return problem
 
 
-def _traversals(problem):
+def _traversals(problem, vehicle):
     """(the arc or the node twice, the item if it is served, cost, time), by the manual's definitions."""
-    for link in problem.links.values():
+    speed, service_speed = vehicle.speed or problem.speed or 1, vehicle.service_speed or problem.service_speed
+    for link in (link for link in problem.links.values() if may_use(vehicle, link)):
         for forward in (True, False)[: 1 if link.oneway or link.start == link.end else 2]:
             ends = (link.start, link.end) if forward else (link.end, link.start)
             length = exact(link.cost if forward or link.reverse_cost is None else link.reverse_cost)
-            drive = exact(link.drive_time) if link.drive_time is not None else length / exact(problem.speed or 1)
-            yield (link.id, *ends), None, length, drive
+            drive = exact(link.drive_time) if link.drive_time is not None else length / exact(speed)
+            yield (link.id, *ends), None, length, max(drive, length / exact(vehicle.speed) if vehicle.speed else 0)
             if link.required:
-                serve = length / exact(problem.service_speed) if problem.service_speed else drive
+                serve, top = (
+                    length / exact(service_speed) if service_speed else drive,
+                    vehicle.service_speed or vehicle.speed,
+                )
+                serve = serve if link.service_time is None else exact(link.service_time)
                 cost = length if link.service_cost is None else exact(link.service_cost)
-                yield (link.id, *ends), link, cost, serve if link.service_time is None else exact(link.service_time)
+                yield (link.id, *ends), link, cost, max(serve, length / exact(top) if top else 0)
     for node in (node for node in problem.nodes.values() if node.required):
         yield (None, node.id, node.id), node, 0, exact(node.service_time)
+    for tip in problem.tips.values():
+        yield (None, tip.node, tip.node), None, exact(tip.cost), exact(tip.time)
 
 
-def cheapest_routes(problem):
-    """For each subset of the required items, as bits, the least cost of a feasible route that serves it."""
-    bit, moves = {item: 1 << i for i, item in enumerate(required_items(problem))}, list(_traversals(problem))
-    turns, by_time = PlainTurns(problem), problem.minimise == "time"
-    fronts, waiting, serial = {(0, problem.depot, ()): [(0, 0)]}, [(0, 0, 0, 0, problem.depot, ())], itertools.count(1)
-    timed = by_time or problem.shift is not None or any(item.latest is not None for item in bit)
+def cheapest_routes(problem, vehicle=None):
+    """For each subset of the required items, as bits, the least cost of a vehicle's feasible route that serves it."""
+    vehicle, items = vehicle or plain_vehicles(problem)[0], required_items(problem)
+    bit, moves = {item: 1 << i for i, item in enumerate(items)}, list(_traversals(problem, vehicle))
+    turns, by_time, start = PlainTurns(problem, vehicle), problem.minimise == "time", (0, vehicle.depot, (), 0)
+    fronts, waiting, serial = {start: [(0, 0)]}, [(0, 0, 0, *start)], itertools.count(1)
+    timed = by_time or vehicle.shift is not None or any(item.latest is not None for item in bit)
     while waiting:
-        cost, time, _, subset, here, past = heapq.heappop(waiting)
+        cost, time, _, subset, here, past, load = heapq.heappop(waiting)
         for arc, item, paid, taken in (move for move in moves if move[0][1] == here):
             if (turn := (0, 0) if arc[0] is None else turns.price(past, arc)) is None:
                 continue
-            begins = max(time + turn[1], exact(item.earliest or 0) if item else 0)
+            begins, tipping = max(time + turn[1], exact(item.earliest or 0) if item else 0), arc[0] is None and not item
             if item and (subset & bit[item] or (item.latest is not None and begins > exact(item.latest))):
                 continue
-            state = subset | bit.get(item, 0), arc[2], past if arc[0] is None else turns.after(past, arc)
-            label = cost + turn[0] + paid * (not by_time), (begins + taken) * timed
-            if not any(a <= label[0] and b <= label[1] for a, b in fronts.setdefault(state, [])):
+            if (aboard := 0 if tipping else load + exact(item.demand) if item else load) > _limit(vehicle.capacity):
+                continue
+            history = () if tipping else past if arc[0] is None else turns.after(past, arc)
+            state = subset | bit.get(item, 0), arc[2], history, aboard
+            label = cost + turn[0] + paid * (tipping or not by_time), (begins + taken) * timed
+            if label[1] <= _limit(vehicle.shift) and not any(
+                a <= label[0] and b <= label[1] for a, b in fronts.setdefault(state, [])
+            ):
                 fronts[state].append(label)
                 heapq.heappush(waiting, (*label, next(serial), *state))
-    costs = []
-    for subset, fits in enumerate(route_costs(problem)):
-        home = (pair for state, front in fronts.items() if state[:2] == (subset, problem.depot) for pair in front)
-        least = min((cost + time * by_time for cost, time in home if time <= _limit(problem.shift)), default=math.inf)
-        least += exact(problem.fixed_cost) * (subset > 0)
-        costs.append(least if fits < math.inf and least <= _limit(problem.max_route_cost) else math.inf)
-    return costs
+    costs = [math.inf] * (1 << len(items))
+    for (subset, here, _, load), front in fronts.items():
+        if vehicle.end in (here, None) and not (load and problem.tips and problem.home_empty):
+            costs[subset] = min(
+                [costs[subset], *(cost + time * by_time + exact(vehicle.fixed_cost) for cost, time in front)]
+            )
+    clusters = [
+        sum(bit[item] for item in items if item.id in (c.links if isinstance(item, rp.Link) else c.nodes))
+        for c in problem.clusters.values()
+    ]
+    whole = (all(subset & cluster in (0, cluster) for cluster in clusters) for subset in range(len(costs)))
+    return [
+        0,
+        *[
+            cost if kept and cost <= _limit(problem.max_route_cost) else math.inf
+            for cost, kept in zip(costs, whole, strict=True)
+        ][1:],
+    ]
 
 
 def _limit(value):
@@ -118,7 +146,8 @@ def _limit(value):
 
 def optimum_under_rules(problem):
     """None if there is no plan."""
-    return best_partition(problem, cheapest_routes(problem), max if problem.objective == "longest" else sum)
+    routes = [cheapest_routes(problem, vehicle) for vehicle in plain_vehicles(problem)]
+    return best_fleet(problem, routes, max if problem.objective == "longest" else sum)
 
 
 @functools.cache

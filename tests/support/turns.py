@@ -2,10 +2,12 @@
 
 import cmath
 import functools
+import itertools
 import math
 from fractions import Fraction
 
 import routeproof as rp
+from tests.support.fleets import may_use, plain_vehicles
 from tests.support.streets import exact, required_items
 
 LONGEST_BAN = 4
@@ -43,10 +45,14 @@ def add_turns(problem, rng, clock):
 
 
 class PlainTurns:
-    """A `past` is the last few arcs that a vehicle has driven."""
+    """For one vehicle, by default the first. A `past` is the last few arcs that it has driven."""
 
-    def __init__(self, problem):
-        self.problem, self.arcs = problem, arcs_of(problem)
+    def __init__(self, problem, vehicle=None):
+        def arcs(own):
+            return [arc for arc in arcs_of(problem) if may_use(own, problem.links[arc[0]])]
+
+        self.problem, self.arcs = problem, arcs(vehicle or plain_vehicles(problem)[0])
+        self.ends = {(own.depot, own.end) for own in plain_vehicles(problem) if arcs(own) == self.arcs}
         self.memory = max([2, *(len(turn.links) for turn in problem.turns)]) - 1
         self.any = bool(problem.turns or problem.turn_cost or problem.turn_time or problem.u_turns != "anywhere")
         for name in ("price", "kind", "_is_banned", "_is_avoidable"):
@@ -99,22 +105,27 @@ class PlainTurns:
         return self.problem.u_turns == "needed" and not listed and any(rank(arc) < rank(other) for arc in legal)
 
     def _needed(self):
-        """The avoidable U-turns of the round trips to each service that have the fewest, if those have any."""
-        depot, needed = self.problem.depot, set()
-        for item in required_items(self.problem):
-            best, waiting = {}, [((), isinstance(item, rp.Node) and item.id == depot, 0, frozenset())]
-            for past, served, count, used in waiting:
-                least, known = best.get((past, served), (math.inf, None))
-                if count > least or (count == least and used <= known):
-                    continue
-                best[past, served] = count, (used := used | known if count == least else used)
-                for arc in (arc for arc in self.arcs if arc[1] == (past[-1][2] if past else depot)):
-                    if not past or not self._is_banned(past, arc):
-                        turned = bool(past) and self._is_avoidable(past[-1], arc)
-                        now = served or item.id == arc[0 if isinstance(item, rp.Link) else 2]
-                        waiting.append(
-                            (self.after(past, arc), now, count + turned, used | {(*past[-1:], arc)[: 2 * turned]})
-                        )
-            home = [best[key] for key in best if key[1] and (key[0][-1][2] if key[0] else depot) == depot]
-            needed.update(*(used for count, used in home if count == min(trip[0] for trip in home)))
+        tips, needed = [tuple(self.problem.tips)] * bool(self.problem.tips), set()
+        for depot, end in self.ends:
+            needed.update(*(self._needed_for(rp.Node(id=tip), [depot], [end]) for tip in self.problem.tips))
+            for drive in itertools.product(required_items(self.problem), [[depot], *tips], [[end], *tips]):
+                needed |= self._needed_for(*drive)
         return needed
+
+    def _needed_for(self, item, starts, ends):
+        """The avoidable U-turns of the drives through an item that have the fewest, if those have any."""
+        at_start, best = isinstance(item, rp.Node) and item.id in starts, {}
+        waiting = [((), here, at_start, 0, frozenset()) for here in ([item.id] if at_start else starts)]
+        for past, here, served, count, used in waiting:
+            least, known = best.get((past, here, served), (math.inf, None))
+            if count > least or (count == least and used <= known):
+                continue
+            best[past, here, served] = count, (used := used | known if count == least else used)
+            for arc in (arc for arc in self.arcs if arc[1] == here):
+                if not past or not self._is_banned(past, arc):
+                    turned = bool(past) and self._is_avoidable(past[-1], arc)
+                    now = served or item.id == arc[0 if isinstance(item, rp.Link) else 2]
+                    turns = used | {(*past[-1:], arc)[: 2 * turned]}
+                    waiting.append((self.after(past, arc), arc[2], now, count + turned, turns))
+        home = [best[key] for key in best if key[2] and (key[1] in ends or None in ends)]
+        return set().union(*(used for count, used in home if count == min(trip[0] for trip in home)))
