@@ -12,14 +12,14 @@ from routeproof.bounds.streets.capacity import CapacitySeparator
 from routeproof.bounds.streets.disjoint_paths import PathSeparator
 from routeproof.bounds.streets.inequalities import Inequalities
 from routeproof.bounds.streets.remoteness import hub_costs, remoteness
-from routeproof.bounds.streets.separation import odd_sets, rings, unbalanced_rows
+from routeproof.bounds.streets.separation import odd_sets, ring_bands, rings, unbalanced_rows
 from routeproof.engine.budget import Budget
 from routeproof.instances.quantities import Number
 from routeproof.instances.streets.network import Network
 from routeproof.instances.streets.rules import Part
 from routeproof.kernels.jit import Array
 
-_RINGS = 100
+_RINGS, _BANDS, _MOST_IN_BANDS = 100, 50, 1000
 _QUICK_STEPS, _DEEP_STEPS, _DEEP_TRIES = 40, 150, 4
 _PATH_SETS = 24  # the fullest sets that are tried for a disjoint-path inequality in one round
 _MOST_LINKS_FOR_PROGRAMS = 2000  # beyond this, the LP or MIP of one separation takes too long
@@ -69,12 +69,16 @@ class CutSearch:
         network = self.network
         singles = sparse.eye_array(network.vertices, dtype=np.int64, format="csr")
         balance = [self._inequalities.balance(singles, sign) for sign in (1, -1)]
-        costs, hub = [hub_costs(network)], network.hub
-        if hub is not None and network.problem.tips:
-            costs += [hub_costs(network, ~hub.is_route), hub_costs(network, hub.is_route & (hub.most > 0))]
-        around = (rings(network, remoteness(network, "either", cost), _RINGS) for cost in costs)
+        around = (rings(network, distances, _RINGS) for distances in self._remotenesses())
         cuts = self._rows(np.zeros(len(network.links)), singles, *around)
         return Rows.stack([cuts, *balance])
+
+    def band_cuts(self) -> Generator[None, None, Rows]:
+        """For a fleet. Their coefficients are not whole."""
+        found = []
+        for distances in self._remotenesses():
+            found.append((yield from ring_bands(self._inequalities, distances, _BANDS, _MOST_IN_BANDS)))
+        return Rows.stack(found)
 
     def separate(self, deadheading: Array, add: Add, *, thorough: bool, stalled: bool = False) -> _Search:
         """Try the separators from the cheapest on, and return whether one added a cut."""
@@ -94,6 +98,14 @@ class CutSearch:
         found.append(self._heuristic_cuts(deadheading, starts, _QUICK_STEPS))
         return add(Rows.stack(found)) or (thorough and (yield from self._separate_deeply(deadheading, starts, add)))
 
+    def _remotenesses(self) -> list[Array]:
+        """From the nearest terminal, and with tips also from the nearest tip and from the nearest depot."""
+        network, hub = self.network, self.network.hub
+        costs = [hub_costs(network)]
+        if hub is not None and network.problem.tips:
+            costs += [hub_costs(network, ~hub.is_route), hub_costs(network, hub.is_route & (hub.most > 0), arrivals=False)]
+        return [remoteness(network, "either", cost) for cost in costs]
+
     def _separate_deeply(self, deadheading: Array, starts: Matrix, add: Add) -> _Search:
         for _ in range(_DEEP_TRIES):
             yield
@@ -109,7 +121,7 @@ class CutSearch:
         return self._parameters.exact_separation and add(self._exact_cuts(deadheading))
 
     def _heuristic_cuts(self, deadheading: Array, starts: Matrix, steps: int) -> Rows:
-        sets = [self._capacity.heuristic_sets(deadheading * self._inequalities.of_loads, starts, steps)]
+        sets = [self._capacity.heuristic_sets(self._inequalities.loaded(deadheading), starts, steps)]
         if self._by_routes is not None and self._inequalities.limits:
             sets.append(self._by_routes.heuristic_sets(deadheading * self._inequalities.of_routes, starts, steps))
         return self._rows(deadheading, *sets)
@@ -130,7 +142,7 @@ class CutSearch:
         # HiGHS cannot pause an integer program, so it gets no more than a small part of the time.
         seconds = min(self._budget.remaining / 10, 1 + self._budget.elapsed / 5)
         limits = {"mip_max_nodes": _EXACT_NODES} if self._repeatable else {"time_limit": seconds}
-        return self._rows(deadheading, self._capacity.exact_sets(deadheading * self._inequalities.of_loads, self._budget, **limits))
+        return self._rows(deadheading, self._capacity.exact_sets(self._inequalities.loaded(deadheading), self._budget, **limits))
 
     def _rows(self, deadheading: Array, *families: Matrix) -> Rows:
         """The violated cut rows of some sets. Those sets are remembered."""

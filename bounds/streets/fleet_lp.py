@@ -12,6 +12,7 @@ from routeproof.bounds.streets.fleet_choice import FleetChoice
 from routeproof.bounds.streets.forced_turns import forced_turns
 from routeproof.bounds.streets.one_index import OneIndexBound, most_traversals
 from routeproof.engine.budget import Budget
+from routeproof.engine.workers import Steps
 from routeproof.instances.errors import counted
 from routeproof.instances.streets.fleet_validation import fleet_hours
 from routeproof.instances.times import duration_text
@@ -33,6 +34,11 @@ class FleetBound(OneIndexBound):
         self._choice, self.infeasible = FleetChoice(search.network), False
         self._rules, self._time_row, self._routes = self._choice.rows(), self._choice.time_row(), 0
         super().__init__(search, offer)
+
+    def run(self) -> Steps:
+        bands = yield from self.search.band_cuts()
+        self.pool.add(bands, len(bands))
+        yield from super().run()
 
     def rules(self) -> Rows:
         return Rows.stack([self._rules, self._choice.fewest_routes_row(self._routes)])
@@ -98,7 +104,7 @@ def why_too_small(search: CutSearch, budget: Budget) -> Generator[None, None, st
             yield
         if max(found) > hours[1]:
             return (
-                f"the fleet is too small: serving, tipping and driving take at least {duration_text(float(max(found)))}"
+                f"the fleet is too small: serving, tipping and driving take at least {duration_text(math.floor(max(found)) if max(found) > hours[1] + 1 else float(max(found)))}"
                 f", and the shifts of {counted(hours[0], 'vehicle')} have {duration_text(round(float(hours[1]), 6))}"
             )
     return "the fleet is too small: no choice of its vehicles can do all the work within their limits"

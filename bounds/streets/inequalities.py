@@ -35,7 +35,7 @@ class Cuts(NamedTuple):
         return Rows(self.links.astype(np.float64), lower.astype(np.float64))
 
     def counting(self, links: Array, walks: Array) -> Rows:
-        """The capacity inequalities for so many closed `walks`, which use only the `links` that are marked with 1."""
+        """The capacity inequalities for so many closed `walks`, with a factor for each of the `links`."""
         (matrix := sparse.csr_array(self.links * links[None, :])).eliminate_zeros()
         return Rows(matrix.astype(np.float64), np.maximum(2.0 * walks - self.required, 0))
 
@@ -50,7 +50,7 @@ class Inequalities:
     closed_ends
         The ends of the links, where each pair of the hub is one link from its arrival's node to its departure's.
     of_routes, of_loads
-        1 for each link but those by which the hub lets a vehicle go on from a tip, and but the arrivals with no load.
+        1 for each link, but 0 where the hub lets a vehicle go on from a tip; and but -1 where one arrives with no load.
     """
 
     def __init__(self, network: Network, longest: Number | None = None) -> None:
@@ -74,7 +74,7 @@ class Inequalities:
         self._closed = self._leaving
         if (hub := network.hub) is not None:
             self.of_routes[hub.departures] = self.of_routes[hub.arrivals] = hub.is_route
-            self.of_loads[hub.arrivals] = hub.is_loaded | (hub.most == 0)
+            self.of_loads[hub.arrivals[~hub.is_loaded & (hub.most > 0)]] = -1
             tail, head = network.tail.copy(), network.head.copy()
             tail[hub.departures], head[hub.arrivals] = hub.start, hub.start
             self.closed_ends = tail, head
@@ -97,17 +97,26 @@ class Inequalities:
         """For some sets and their cuts, a row of each kind.
 
         With a fleet, the routes are closed without the hub too, so an odd cut needs none of its links. And a vehicle
-        that goes on from a tip in a set has not left that, nor has one that ends there empty taken out a load.
+        that goes on from a tip in a set has not left that. One that ends there empty has entered and left once more than
+        the loads need.
         """
         found = [cuts.rows()]
         if self.network.problem.tips:
             found.append(cuts.counting(self.of_routes, cuts.routes))
-        if not self.of_loads.all():
+        if (self.of_loads < 0).any():
             found.append(cuts.counting(self.of_loads, -(-cuts.demand // self.network.capacity)))
         if self.network.hub is not None:
             (crossing := abs(sets @ self._closed)).eliminate_zeros()
             found.append(Rows(crossing.astype(np.float64), (cuts.required % 2).astype(np.float64)))
         return found
+
+    def loaded(self, deadheading: Array) -> Array:
+        """What counts toward the cuts for loads, as nearly as weights that are not negative can say."""
+        if (hub := self.network.hub) is None:
+            return deadheading
+        weights = deadheading * (self.of_loads > 0)
+        weights[hub.departures[(self.of_loads[hub.arrivals] < 0) & (hub.start == hub.end)]] = 0
+        return np.asarray(weights)
 
     def balance(self, sets: Matrix, sign: int) -> Rows:
         """The balanced-set inequalities (5d) of the sets, or with `sign` -1 of their complements.

@@ -13,6 +13,8 @@ from routeproof.instances.streets.network import Network
 from routeproof.kernels.cuts import max_flow, new_flow, source_side
 from routeproof.kernels.jit import Array
 
+_SAFETY = 1e-9  # far above the rounding errors of a mean of rows
+
 
 def odd_sets(inequalities: Inequalities, deadheading: Array) -> Generator[None, None, Matrix]:
     """Sets with an odd number of required links in their cut, and under one deadheading."""
@@ -58,9 +60,37 @@ def rings(network: Network, remoteness: Array, count: int) -> Matrix:
 
     Their capacity cuts charge for the drive out and back, which is most of what a full vehicle deadheads.
     """
-    found = []
-    for radius in np.unique(np.quantile(remoteness, np.linspace(0, 1, count, endpoint=False), method="lower")):
-        beyond = remoteness > radius
-        inner = beyond[network.tail] & beyond[network.head]
-        found.append(from_labels(components(network.vertices, network.tail[inner], network.head[inner]), beyond))
-    return sparse.vstack(found, format="csr")
+    radii = np.unique(np.quantile(remoteness, np.linspace(0, 1, count, endpoint=False), method="lower"))
+    return sparse.vstack([_pieces_beyond(network, remoteness, radius)[1] for radius in radii], format="csr")
+
+
+def ring_bands(inequalities: Inequalities, remoteness: Array, bands: int, most: int) -> Generator[None, None, Rows]:
+    """Means of the cuts of up to `most` rings: one of each kind for each piece of the map in each of some `bands`.
+
+    A few rings leave the links between them free, and all of them would swamp the LP. Their means have nearly the
+    same strength, because each link then counts for about the distance that it leads outward.
+    """
+    network, levels = inequalities.network, np.unique(remoteness[remoteness < np.inf])
+    levels = levels[np.unique(np.linspace(0, len(levels) - 1, most + 1).astype(np.int64))]
+    found = [Rows.empty(len(network.links))]
+    for band in np.array_split(np.arange(len(levels) - 1), bands):
+        if len(band) > 1:
+            labels, parts = zip(*(_pieces_beyond(network, remoteness, radius) for radius in levels[band]), strict=True)
+            sets = sparse.vstack(parts, format="csr")
+            widths = np.diff(levels)[band] / (levels[band[-1] + 1] - levels[band[0]])
+            weight, piece = widths.repeat([part.shape[0] for part in parts]), labels[0][sets.indices[sets.indptr[:-1]]]
+            for rows in inequalities.families(sets, inequalities.cuts(sets))[:-1]:
+                own = np.flatnonzero(rows.lower > 0)
+                means = sparse.csr_array((weight[own], (piece[own], own)), (network.vertices, len(rows)))
+                means = means[np.diff(means.indptr) > 0]
+                found.append(Rows(sparse.csr_array(means @ rows.matrix), means @ rows.lower * (1 - _SAFETY)))
+            yield
+    return Rows.stack(found)
+
+
+def _pieces_beyond(network: Network, remoteness: Array, radius: float) -> tuple[Array, Matrix]:
+    """A label for each vertex, and the connected sets."""
+    beyond = remoteness > radius
+    inner = beyond[network.tail] & beyond[network.head]
+    labels = components(network.vertices, network.tail[inner], network.head[inner])
+    return labels, from_labels(labels, beyond)

@@ -40,10 +40,14 @@ def read_mixed_carp(source: Source) -> StreetRouting:
             rows.append((line, section))
         elif key not in _UNUSED:
             source.warn(line, f"ignored the unknown key in {brief(line.text)}")
-    for name in _LISTS:
-        header.expect(name, sum(own == name for _, own in rows))
-    vertices, name = header.count("NODES"), header.text("NAME") if "NAME" in header else source.stem
     tipping = "DUMPING_SITES" in header
+    for name in _LISTS:
+        found = sum(own == name for _, own in rows)
+        if tipping and header.count(name) == found + 1:  # the published Cen-IF-c is so. Its tips come last, so it is whole.
+            source.warn(header.line(name), f"{name} promises {found + 1}, but the file has {found}, and those are read")
+        else:
+            header.expect(name, found)
+    vertices, name = header.count("NODES"), header.text("NAME") if "NAME" in header else source.stem
 
     def vertex(text: str, what: str) -> int:
         """Files with tips name their nodes by any whole numbers."""

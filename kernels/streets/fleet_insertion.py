@@ -69,6 +69,8 @@ def _try_new_route(
 def try_fleet(whole: ProblemData, fleet: Fleet, plan: Plan, rng: Array, service: Index, best: Insertion) -> Insertion:
     """Return the better of `best`, both ends of each route, and a new route. If that overloads, try a new load too."""
     visits, routes, empty = plan.visits, plan.totals[0].open_routes, -1
+    if not plan.totals[0].thorough and not _overloads(whole, plan, service, best):
+        return best
     for route in range(routes):
         depot = depot_of(whole, np.uint32(route))
         if plan.routes[route].size == 0:

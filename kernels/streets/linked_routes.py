@@ -52,9 +52,11 @@ TOTALS = np.dtype(
             "changed_visits",
             "changed_routes",
             "removed",
+            "thorough",  # whether this move is to go over whole routes, and over all of them
             "work",  # a count of elementary steps, which unlike the clock is the same in each run
         )
     ]
+    + [("thorough_share", "f8")]
     + [(f"{limit}{name}_penalty", "f8") for name in _SUMS[1:] for limit in ("", "lowest_", "highest_")]
 )
 UNROUTED = 2**32 - 1
@@ -99,6 +101,7 @@ def new_plan(data: ProblemData, routes: int) -> Plan:
         records["last_change"] = services + np.arange(routes)
     totals = np.zeros(1, TOTALS)
     totals["best_cost"], totals["open_routes"], totals["limit"] = NO_PLAN, 1, data.route_limit
+    totals["thorough"] = totals["thorough_share"] = 1
     totals["lowest_overrun_penalty"], totals["highest_overrun_penalty"] = 0.05, MOST_PENALTY
     if fleet:  # so that the tips of the first routes break a rule only where they must
         visits["tip"], visits["trip"] = NO_TIP, 2 * np.arange(services + routes)
@@ -245,7 +248,7 @@ def remove(whole: ProblemData, plan: Plan, service: Index) -> None:
     visit, totals = plan.visits[service], plan.totals[0]
     data = as_seen_from(whole, visit)
     task = data.services[service]
-    leave_trip(data.fleet, plan.visits, service)
+    totals.thorough |= leave_trip(data.fleet, plan.visits, service)
     cost, time = join(data, plan, visit.before, visit.after)
     plan.routes[visit.route].size -= 1
     cost -= visit.gap + task.cost + data.fixed_cost * (plan.routes[visit.route].size == 0)
@@ -267,7 +270,7 @@ def insert_between(whole: ProblemData, plan: Plan, service: Index, before: Index
     data = as_seen_from(whole, plan.visits[before])
     visit, own, totals = plan.visits[service], serving(data, service, way), plan.totals[0]
     visit.start, visit.end, visit.route = own.start, own.end, plan.visits[before].route
-    enter_trip(data.fleet, plan.visits, service, before, tips)
+    totals.thorough |= enter_trip(data.fleet, plan.visits, service, before, tips)
     onward, inward = join(data, plan, service, plan.visits[before].after), join(data, plan, before, service)
     cost = inward[0] + own.cost + onward[0] + data.fixed_cost * (plan.routes[visit.route].size == 0)
     book(data, plan, visit.route, cost, inward[1] + own.timing.duration + onward[1])

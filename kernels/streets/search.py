@@ -107,7 +107,8 @@ def conclude(data: ProblemData, plan: Plan, whole: bool, current: float, slack: 
     """Keep a move if the plan is `whole` again and at most `slack` worse, or undo it. Return its gain."""
     gain = -np.inf
     if whole:
-        improve_changed(data, plan)
+        if plan.totals[0].thorough:
+            improve_changed(data, plan)
         gain = current - penalised_cost(plan)
     settle(data, plan, gain >= -slack)
     remember_if_best(data, plan)
@@ -120,7 +121,8 @@ def _move(
     state: tuple[ProblemData, Plan, Array, float], rng: Array, rule: int, slack: float, temperature: float
 ) -> float:
     data, plan, suspects, removed = state
-    current = penalised_cost(plan)
+    current, totals = penalised_cost(plan), plan.totals[0]
+    totals.thorough = rule >= ROUTE or totals.thorough_share >= 1 or uniform(rng) < totals.thorough_share
     _ruin(data, plan, rng, rule, pick_seed(data, plan, rng, suspects), removed, slack)
     return conclude(data, plan, recreate(data, plan, rng, current + slack), current, slack, temperature)
 

@@ -21,6 +21,7 @@ from routeproof.kernels.streets.tables import DistanceTables
 
 _SLICE_WORK = 4_000_000  # about 25 ms
 _REMOVED = 8.0
+_THOROUGH_SERVICES = 15  # a move goes over the whole of a longer route only now and then
 _FLEET_PRIOR = 0.08  # of the effort, beside the other rules
 _FIRST_PENALTY = 3.0  # times what a unit of load, cost or time is usually worth
 _WINDOW_PENALTY = 10.0  # the least, in the same terms: a little lateness can save a whole route
@@ -103,6 +104,8 @@ class SearchState:
     def load(self, routing: RouteList) -> None:
         self._plan = new_plan(self.data, max(self._room, len(routing.sizes)))
         load_routes(self.data, self._plan, *routing.arrays())
+        if self.data.fleet is not None:
+            self._plan.totals["thorough_share"] = _THOROUGH_SERVICES * len(routing.sizes) / self.size
         self._set_penalties()
 
     def search(self, rules: Records, removed: float, temperature: float, iterations: int) -> int:
@@ -190,10 +193,7 @@ class SearchState:
 
     @cached_property
     def _constant_cost(self) -> int:
-        """What serving costs above driving. Were it counted, the temperatures would be too high by far."""
-        network, links = self.tables.network, slice(self.tables.network.required_links)
-        surplus = network.serving.sum() - np.minimum(network.serving[links], network.cost[links]).sum()
-        return int(self.data.services["cost"].sum() * surplus / (network.serving.sum() or 1))
+        return int(self.data.services["cost"].sum() * self.tables.constant_share)
 
     @cached_property
     def _usual_time(self) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Generator
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -126,6 +127,13 @@ class DistanceTables:
     def sure_limit(self) -> int:
         """A route that costs no more than this is within the limit, whatever the rounding."""
         return self.data.route_limit - 2 * self.doubt * (self.data.route_limit < NO_LIMIT)
+
+    @cached_property
+    def constant_share(self) -> float:
+        """The part of the services' costs that is above driving them. Were it counted, temperatures would be too high."""
+        network, links = self.network, slice(self.network.required_links)
+        surplus = network.serving.sum() - np.minimum(network.serving[links], network.cost[links]).sum()
+        return float(surplus / (network.serving.sum() or 1))
 
     def units(self, lengths: Array) -> Array:
         units = np.asarray(np.minimum(lengths * self.scale + 0.5, FARTHEST), np.int64)

@@ -66,10 +66,13 @@ def overload_of(data: ProblemData, fleet: Fleet | None, route: Records) -> Integ
 
 
 @inline
-def enter_trip(fleet: Fleet | None, visits: Records, service: Index, before: Index, tips: Tips) -> None:
-    """A service is about to follow the visit `before`. It gets its vehicle, its tips and its trip."""
+def enter_trip(fleet: Fleet | None, visits: Records, service: Index, before: Index, tips: Tips) -> bool:
+    """A service is about to follow the visit `before`. It gets its vehicle, its tips and its trip.
+
+    Say whether the route's tips must be chosen anew: if the trip is a new one, or may now lack its last tip.
+    """
     if fleet is None:
-        return
+        return False
     visit, left, services = visits[service], visits[before], fleet.services.shape[1]
     visit.vehicle, left.tip, visit.tip = left.vehicle, tips[0], tips[1]
     if len(fleet.tips) == 0 or (tips[0] == NO_TIP and before < services):
@@ -78,19 +81,24 @@ def enter_trip(fleet: Fleet | None, visits: Records, service: Index, before: Ind
         visit.trip = visits[left.after].trip
     else:
         visit.trip, visit.loads[1] = 2 * service + 1, 0
+    return bool(visit.trip & 1 or (fleet.home_empty and visits[visit.trip >> 1].loads[0] == 0))
 
 
 @inline
-def leave_trip(fleet: Fleet | None, visits: Records, service: Index) -> None:
-    """A service is about to be removed. The tip after it stays, unless its trip is then empty."""
+def leave_trip(fleet: Fleet | None, visits: Records, service: Index) -> bool:
+    """A service is about to be removed. The tip after it stays, unless its trip is then empty.
+
+    Say whether the route's tips must be chosen anew, because this service holds its trip's load.
+    """
     if fleet is None:
-        return
+        return False
     visit, services = visits[service], fleet.services.shape[1]
     left, first, last = visits[visit.before], visit.before >= services, visit.after >= services
     if not first and left.tip == NO_TIP:
         left.tip = visit.tip
     elif last and (first or not fleet.home_empty):
         left.tip = NO_TIP
+    return bool(visit.trip >> 1 == service)
 
 
 @inline

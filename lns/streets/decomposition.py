@@ -58,6 +58,7 @@ class StreetDecomposition:
         self.best_objective: float | None = None
         self._best: dict[int, Route] = {}
         self._routes: dict[int, Route] = {}
+        self._constant_cost = int(tables.data.services["cost"].sum() * tables.constant_share)
         self._load(routes)
 
     @property
@@ -188,7 +189,7 @@ class StreetDecomposition:
     def _review(self) -> None:
         costs = [route.cost for route in self._routes.values()]
         objective = (max(costs) if self.tables.network.balanced else sum(costs)) / self.tables.scale
-        self._mean_cost = max(0.1, sum(cost % NO_WAY for cost in costs) / self.size)
+        self._mean_cost = max(0.1, (sum(cost % NO_WAY for cost in costs) - self._constant_cost) / self.size)
         if objective < (np.inf if self.best_objective is None else self.best_objective) and self.fits(
             self._routes.values()
         ):
