@@ -96,9 +96,9 @@ class LinearProgram:
         # HiGHS has absolute tolerances, so it sees costs of a typical size. A power of two loses nothing.
         sizes = np.abs(cost[cost != 0])
         typical = max(float(np.median(sizes)), sizes.max() * 2.0**-24) if len(sizes) else 1.0
-        self._unit = unit or math.ldexp(1.0, max(-1000, math.frexp(typical)[1] - 3))
+        self.unit = unit or math.ldexp(1.0, max(-1000, math.frexp(typical)[1] - 3))
         self._highs = _new_highs(
-            cost / self._unit, lower, upper, presolve="off", simplex_dual_edge_weight_strategy=_DEVEX
+            cost / self.unit, lower, upper, presolve="off", simplex_dual_edge_weight_strategy=_DEVEX
         )
         if primal:
             _set(self._highs, simplex_strategy=_EITHER_SIMPLEX)
@@ -126,7 +126,7 @@ class LinearProgram:
         """Add columns from 0 to `upper`. `matrix` has shape (rows, new columns)."""
         columns, zeros = matrix.tocsc(), np.zeros(len(cost))
         entries = columns.nnz, columns.indptr, columns.indices, columns.data
-        _require(self._highs.addCols(len(cost), cost / self._unit, zeros, upper, *entries))
+        _require(self._highs.addCols(len(cost), cost / self.unit, zeros, upper, *entries))
         self.rows = Rows(sparse.hstack([self.rows.matrix, matrix], format="csr"), self.rows.lower)
         self.cost, self.upper = np.append(self.cost, cost), np.append(self.upper, upper)
         self.lower, self.values = np.append(self.lower, zeros), np.append(self.values, zeros)
@@ -139,7 +139,7 @@ class LinearProgram:
         self.values = self.values[kept]
 
     def set_costs(self, columns: Array, cost: Array) -> None:
-        _require(self._highs.changeColsCost(len(columns), columns.astype(np.int32), cost / self._unit))
+        _require(self._highs.changeColsCost(len(columns), columns.astype(np.int32), cost / self.unit))
         self.cost[columns] = cost
 
     def set_box(self, lower: Array, upper: Array) -> None:
@@ -157,7 +157,7 @@ class LinearProgram:
         while True:
             status, solution = self._run(max(50, int(_PIVOT_WORK / size)), cutoff), self._highs.getSolution()
             if solution.dual_valid:
-                self.duals = self._signed(np.array(solution.row_dual) * self._unit)
+                self.duals = self._signed(np.array(solution.row_dual) * self.unit)
             self.optimal = status in (_Status.kOptimal, _Status.kModelEmpty)
             if self.optimal:
                 self.values = np.clip(solution.col_value, self.lower, self.upper)
@@ -178,7 +178,7 @@ class LinearProgram:
         for other in boxes:
             self.set_box(*other)
             ended = self._run(pivots, cutoff) in (_Status.kInfeasible, _Status.kObjectiveBound)
-            values.append(cutoff if ended else min(cutoff, self._highs.getObjectiveValue() * self._unit))
+            values.append(cutoff if ended else min(cutoff, self._highs.getObjectiveValue() * self.unit))
             self.set_box(*box)
             _require(self._highs.setBasis(basis))
         return values
@@ -212,7 +212,7 @@ class LinearProgram:
         return np.where(np.isfinite(duals) & (free | (duals > 0)), duals, 0.0)
 
     def _run(self, pivots: int, cutoff: float) -> highspy.HighsModelStatus:
-        _set(self._highs, simplex_iteration_limit=pivots, objective_bound=cutoff / self._unit)
+        _set(self._highs, simplex_iteration_limit=pivots, objective_bound=cutoff / self.unit)
         self._highs.run()
         status: highspy.HighsModelStatus = self._highs.getModelStatus()
         return status
@@ -223,7 +223,7 @@ class LinearProgram:
         ray = self._signed(np.array(ray))
         excess = self.certificate(ray, np.zeros(len(self.cost)))[0] if found else 0.0
         if excess > 0:
-            dearest = np.abs(self.cost) @ np.maximum(np.abs(self.lower), np.abs(self.upper)) + self._unit
+            dearest = np.abs(self.cost) @ np.maximum(np.abs(self.lower), np.abs(self.upper)) + self.unit
             self.duals = ray * (4 * dearest / excess)
         return excess > 0
 
@@ -240,6 +240,20 @@ def solve_once(cost: Array, lower: Array, upper: Array, rows: Rows) -> Array | N
     _add_rows(highs, rows)
     highs.run()
     return np.array(highs.getSolution().col_value) if highs.getModelStatus() == _Status.kOptimal else None
+
+
+def central_duals(
+    cost: Array, lower: Array, upper: Array, equalities: Rows, rows: Rows, budget: Budget
+) -> Array | None:
+    """About the optimal duals of the `equalities`, by an interior-point method. None if it fails or the budget ends."""
+    highs = _new_highs(cost, lower, upper, solver="ipm", run_crossover="off", ipm_optimality_tolerance=1e-6)
+    _add_rows(highs, equalities, equal=True)
+    _add_rows(highs, rows)
+    highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt(budget.remaining == 0))
+    highs.run()
+    duals = np.array(highs.getSolution().row_dual[: len(equalities)])
+    highs.clearCallbacks()
+    return duals if highs.getModelStatus() == _Status.kOptimal else None
 
 
 def points_below(

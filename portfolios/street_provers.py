@@ -122,7 +122,8 @@ class Provers:
         """What `auto` runs from the beginning."""
         if len(self._network.links) <= STREETS.most_bounded_links and self._network.allows(Part.ONE_INDEX_LP):
             leads_on = self._lp_first and not self._beyond_pricing(self._network)
-            self._add(self._lp_method, self._bound(), self.share, leads_on=leads_on)
+            wide = self._network.hub is not None and self._session.cores > 1  # it takes a while to gain, and then much
+            self._add(self._lp_method, self._bound(), self.share * (3 if wide else 1), leads_on=leads_on or wide)
 
     def join(self, step: int) -> None:
         """Follow each step of `auto`'s search: start the proof once there are a plan and a bound, and CP-SAT later."""

@@ -18,10 +18,7 @@ _SLICE_CELLS = 120_000  # sets of one kind, times vertices, in one search
 
 
 class CapacitySeparator:
-    """Finds sets whose cut is crossed less often than their demand needs.
-
-    With tips that is their load, or else, `by_routes`, what they take of the routes' limits.
-    """
+    """Finds sets whose cut is crossed less often than their demand needs. See `Inequalities.shares`."""
 
     def __init__(self, inequalities: Inequalities, seed: int, *, by_routes: bool = False) -> None:
         self._inequalities = inequalities
@@ -29,10 +26,7 @@ class CapacitySeparator:
         self._random, self._rng = np.random.default_rng(seed), new_rng(seed)
         self._graph = adjacency(network.vertices, network.tail, network.head, np.ones_like(network.two_way))
         at_a_point = network.first == network.last
-        shares = [network.relaxed_demand / network.capacity, *(limit.shares() for limit in inequalities.limits)]
-        if network.problem.tips:
-            shares = [0 * shares[0], *shares[1:]] if by_routes else shares[:1]
-        demand = max(shares, key=np.sum)  # whichever fills the most vehicles
+        demand = inequalities.shares(by_routes=by_routes)
         self._own_demand = np.bincount(network.first, demand * at_a_point, network.vertices)
         self._link_demand = np.zeros(len(network.links))
         self._link_demand[: network.required_links] = (demand * ~at_a_point)[: network.required_links]

@@ -6,11 +6,12 @@ import numpy as np
 from scipy import sparse
 
 from routeproof.bounds.cut_pool import VIOLATED, distinct_rows
-from routeproof.bounds.lp import Matrix, Rows
+from routeproof.bounds.lp import LinearProgram, Matrix, Rows
 from routeproof.bounds.parameters import BoundParameters
 from routeproof.bounds.streets.capacity import CapacitySeparator
 from routeproof.bounds.streets.disjoint_paths import PathSeparator
 from routeproof.bounds.streets.inequalities import Inequalities
+from routeproof.bounds.streets.load_flows import flow_heights
 from routeproof.bounds.streets.remoteness import hub_costs, remoteness
 from routeproof.bounds.streets.separation import odd_sets, ring_bands, rings, unbalanced_rows
 from routeproof.engine.budget import Budget
@@ -73,11 +74,13 @@ class CutSearch:
         cuts = self._rows(np.zeros(len(network.links)), singles, *around)
         return Rows.stack([cuts, *balance])
 
-    def band_cuts(self) -> Generator[None, None, Rows]:
-        """For a fleet. Their coefficients are not whole."""
-        found = []
-        for distances in self._remotenesses():
-            found.append((yield from ring_bands(self._inequalities, distances, _BANDS, _MOST_IN_BANDS)))
+    def flow_cuts(self, program: LinearProgram) -> Generator[None, None, Rows]:
+        """The rings that a flow of loads finds for a program on the links, and their means, which are not whole."""
+        found = [Rows.empty(len(program.cost))]
+        for heights in flow_heights(self._inequalities, program, self._budget):
+            yield
+            found.append(self._rows(program.values, rings(self.network, heights, _RINGS)))
+            found.append((yield from ring_bands(self._inequalities, heights, _BANDS, _MOST_IN_BANDS)))
         return Rows.stack(found)
 
     def separate(self, deadheading: Array, add: Add, *, thorough: bool, stalled: bool = False) -> _Search:

@@ -12,12 +12,13 @@ from routeproof.bounds.streets.fleet_choice import FleetChoice
 from routeproof.bounds.streets.forced_turns import forced_turns
 from routeproof.bounds.streets.one_index import OneIndexBound, most_traversals
 from routeproof.engine.budget import Budget
-from routeproof.engine.workers import Steps
 from routeproof.instances.errors import counted
 from routeproof.instances.streets.fleet_validation import fleet_hours
 from routeproof.instances.times import duration_text
 from routeproof.kernels.jit import Array
 
+_LEAST_FLOW_LINKS = 300  # on a smaller map, the other separators soon find the same cuts
+_FIRST_FLOW, _FLOW_SPACING = 4, 6  # in separation effort
 _MOST_OF_THE_TIME = 0.5  # that is left, for making a proved shortfall more exact
 
 
@@ -33,12 +34,8 @@ class FleetBound(OneIndexBound):
     def __init__(self, search: CutSearch, offer: Callable[[Fraction], object]) -> None:
         self._choice, self.infeasible = FleetChoice(search.network), False
         self._rules, self._time_row, self._routes = self._choice.rows(), self._choice.time_row(), 0
+        self._next_flow = _FIRST_FLOW if len(search.network.links) >= _LEAST_FLOW_LINKS else math.inf
         super().__init__(search, offer)
-
-    def run(self) -> Steps:
-        bands = yield from self.search.band_cuts()
-        self.pool.add(bands, len(bands))
-        yield from super().run()
 
     def rules(self) -> Rows:
         return Rows.stack([self._rules, self._choice.fewest_routes_row(self._routes)])
@@ -71,7 +68,11 @@ class FleetBound(OneIndexBound):
         """Routes of a limited cost are at least as many as the bound needs."""
         if limit := self._network.route_limit:
             self._routes = max(self._routes, math.ceil(self._total() / limit))
-        return self._add(self._choice.fewest_routes_row(self._routes)) | (yield from super()._separate(stalled=stalled))
+        found = self._add(self._choice.fewest_routes_row(self._routes))
+        if self.search.effort >= self._next_flow:
+            self._next_flow = self.search.effort * 1.3 + _FLOW_SPACING
+            found |= self._add((yield from self.search.flow_cuts(self.program)))
+        return (yield from super()._separate(stalled=stalled)) or found
 
     def _total(self) -> Fraction:
         return self._least + Fraction(max(0.0, self.program.bound()))

@@ -47,6 +47,8 @@ class Inequalities:
     ----------
     limits
         Each counts the vehicles that a set needs because of its cost or its time.
+    leaving
+        Shape (vertices, links): 1 where a link leaves, and -1 where it enters.
     closed_ends
         The ends of the links, where each pair of the hub is one link from its arrival's node to its departure's.
     of_routes, of_loads
@@ -60,7 +62,7 @@ class Inequalities:
         self.required = (links < network.required_links).astype(np.int64)
         self.link_demand = np.zeros(len(links), np.int64)
         self.link_demand[: network.required_links] = network.relaxed_demand[: network.required_links]
-        self._leaving, self.closed_ends = (
+        self.leaving, self.closed_ends = (
             _incidence(network.vertices, network.tail, network.head),
             (network.tail, network.head),
         )
@@ -71,7 +73,7 @@ class Inequalities:
             np.add.at(self._at_vertex, vertex, weights)
         self._on_link = np.column_stack([self.link_demand, self.required])
         self.of_routes, self.of_loads = np.ones((2, len(links)), np.int64)
-        self._closed = self._leaving
+        self._closed = self.leaving
         if (hub := network.hub) is not None:
             self.of_routes[hub.departures] = self.of_routes[hub.arrivals] = hub.is_route
             self.of_loads[hub.arrivals[~hub.is_loaded & (hub.most > 0)]] = -1
@@ -110,6 +112,16 @@ class Inequalities:
             found.append(Rows(crossing.astype(np.float64), (cuts.required % 2).astype(np.float64)))
         return found
 
+    def shares(self, *, by_routes: bool) -> Array:
+        """About the part of a vehicle that each service takes, of whatever fills the most vehicles.
+
+        With tips that is the load, or else, `by_routes`, a limit.
+        """
+        load, limits = self.network.relaxed_demand / self.network.capacity, [limit.shares() for limit in self.limits]
+        if self.network.problem.tips:
+            return max(limits, key=np.sum, default=0 * load) if by_routes else load
+        return max((load, *limits), key=np.sum)
+
     def loaded(self, deadheading: Array) -> Array:
         """What counts toward the cuts for loads, as nearly as weights that are not negative can say."""
         if (hub := self.network.hub) is None:
@@ -129,12 +141,11 @@ class Inequalities:
 
     def _crossing(self, sets: Matrix) -> Matrix:
         """1 for a link that leaves a set, and -1 for one that enters it."""
-        matrix = sets @ self._leaving
+        matrix = sets @ self.leaving
         matrix.eliminate_zeros()
         return matrix
 
 
 def _incidence(vertices: int, tail: Array, head: Array) -> Matrix:
-    """Shape (vertices, links): 1 where a link leaves, and -1 where it enters."""
     entries = np.concatenate([tail, head]), np.tile(np.arange(len(tail)), 2)
     return sparse.csr_array((np.repeat([1, -1], len(tail)), entries), shape=(vertices, len(tail)))
