@@ -69,9 +69,12 @@ def solve_streets(problem: rp.StreetRouting, seconds: float, seed: int) -> tuple
     """The plan, if any, and the time of the first. Building the model does not count toward `seconds`.
 
     An edge is a required, mutually exclusive group of its two directions. Driving times must be in step with costs.
+    Tips are reload depots, and the way to a route's end leads by the best tip. With tips, costs must be times.
     """
     pace = max((link.drive_time or 0) / link.cost for link in problem.links.values() if link.cost)
     streets = _Map(problem)
+    tips = [streets.index[tip] for tip in problem.tips]
+    terminals = [streets.index[depot] for depot in problem.depots] * (1 + bool(tips)) + tips
     ways, clients, groups = [], [], []
     for item in (*problem.links.values(), *problem.nodes.values()):
         if item.required:
@@ -82,24 +85,39 @@ def solve_streets(problem: rp.StreetRouting, seconds: float, seed: int) -> tuple
                 groups.append(pyvrp.ClientGroup([len(clients), len(clients) + 1], required=True))
             for start, end in [ends, ends[::-1]][: 1 + two_way]:
                 ways.append(_Client(item, start, end))
-                times = ways[-1].times()
-                clients.append(pyvrp.Client(len(ways), [int(item.demand)], required=not two_way, group=group, **times))
-    depot = streets.index[problem.depot]
-    starts, ends = [depot, *(way.start for way in ways)], [depot, *(way.end for way in ways)]
-    matrix = np.rint(streets.distance[np.ix_(ends, starts)] + [0, *(way.cost for way in ways)]).astype(np.int64)
-    durations = np.rint(streets.distance[np.ix_(ends, starts)] * pace).astype(np.int64)
+                times = {} if tips else ways[-1].times()
+                at, load = len(terminals) + len(ways) - 1, [int(item.demand)]
+                clients.append(pyvrp.Client(at, load, required=not two_way, group=group, **times))
+    starts, ends = [*terminals, *(way.start for way in ways)], [*terminals, *(way.end for way in ways)]
+    fees = [*[0] * (len(terminals) - len(tips)), *(tip.time for tip in problem.tips.values())]
+    matrix = streets.distance[np.ix_(ends, starts)] + [*fees, *(way.cost for way in ways)]
+    last_tips = None
+    if tips:  # the terminals are the depot as a start, the depot as an end, and the tips
+        home = matrix[:, 2 : len(terminals)] + streets.distance[tips, terminals[1]]
+        matrix[1:, 1], last_tips = home.min(axis=1)[1:], 2 + home.argmin(axis=1)
+    matrix, durations = (
+        np.rint(table).astype(np.int64) for table in (matrix, streets.distance[np.ix_(ends, starts)] * pace)
+    )
     np.fill_diagonal(matrix, 0)
     np.fill_diagonal(durations, 0)
     demand = sum(way.item.demand for way in ways)
     capacity = int(problem.capacity or demand + 1)
     enough = len(ways) if pace else int(2 * demand // capacity) + 2
-    fleet = pyvrp.VehicleType(problem.vehicles or enough, [capacity], fixed_cost=int(problem.fixed_cost))
-    locations = [pyvrp.Location(0, 0) for _ in starts]
-    data = pyvrp.ProblemData(locations, clients, [pyvrp.Depot(0)], [fleet], [matrix], [durations], groups)
-    routes, first = _run(data, seconds, seed)
+    own = {"num_available": problem.vehicles or enough, "capacity": [capacity], "fixed_cost": int(problem.fixed_cost)}
+    own |= {"end_depot": 1, "reload_depots": range(2, len(terminals)), "max_distance": problem.shift} if tips else {}
+    fleet = [pyvrp.VehicleType(**{"start_depot": at, "end_depot": at} | own) for at in range(len(problem.depots))]
+    locations, depots = [pyvrp.Location(0, 0) for _ in starts], list(map(pyvrp.Depot, range(len(terminals))))
+    routes, first = _run(
+        pyvrp.ProblemData(locations, clients, depots, fleet, [matrix], [durations], groups), seconds, seed
+    )
     if routes is None:
         return None, None
-    return rp.StreetSolution(tuple(_route(streets, depot, [ways[c] for c in route]) for route in routes)), first
+    plan = []
+    for route in routes:
+        at = [index + len(terminals) * is_client for is_client, index in route]
+        at[-1:-1] = [] if last_tips is None else [last_tips[at[-2]]]
+        plan.append(_route(streets, [terminals[i] if i < len(terminals) else ways[i - len(terminals)] for i in at]))
+    return rp.StreetSolution(tuple(plan)), first
 
 
 def solve_orienteering(problem: rp.Orienteering, seconds: float, seed: int) -> tuple[Any, float | None]:
@@ -118,11 +136,11 @@ def solve_orienteering(problem: rp.Orienteering, seconds: float, seed: int) -> t
     )
     if routes is None:
         return None, None
-    visits = (labels[client + 1] for route in routes for client in route)
+    visits = (labels[index + 1] for route in routes for is_client, index in route if is_client)
     return rp.OrienteeringSolution((rp.Tour((problem.depot, *visits, problem.depot)),)), first
 
 
-def _run(data: Any, seconds: float, seed: int) -> tuple[list[list[int]] | None, float | None]:
+def _run(data: Any, seconds: float, seed: int) -> tuple[list[list[tuple[bool, int]]] | None, float | None]:
     started, limit = time.perf_counter(), MaxRuntime(seconds)
     first: list[float] = []
 
@@ -134,18 +152,22 @@ def _run(data: Any, seconds: float, seed: int) -> tuple[list[list[int]] | None, 
     best = pyvrp.solve(data, stop, seed=seed, collect_stats=False).best
     if not best.is_feasible():
         return None, None
-    routes = [[activity.idx for activity in route if activity.is_client()] for route in best.routes()]
+    routes = [[(stop.is_client(), stop.idx) for stop in route] for route in best.routes()]
     return routes, min(first, default=seconds)
 
 
-def _route(streets: _Map, depot: int, ways: list[_Client]) -> rp.StreetRoute:
-    steps: list[rp.LinkStep | rp.NodeStep] = []
-    here = depot
-    for way in ways:
+def _route(streets: _Map, stops: list[_Client | int]) -> rp.StreetRoute:
+    """The first and the last of the `stops` are the depot's vertex, and any other vertex is a tip's."""
+    steps: list[rp.LinkStep | rp.NodeStep | rp.TipStep] = []
+    here = stops[0]
+    for way in stops[1:-1]:
+        if not isinstance(way, _Client):
+            steps += [*streets.drive(here, way), rp.TipStep(streets.labels[here := way])]
+            continue
         steps += streets.drive(here, way.start)
         if isinstance(way.item, rp.Link):
             steps.append(rp.LinkStep(way.item.id, streets.labels[way.start], streets.labels[way.end], True))
         else:
             steps.append(rp.NodeStep(way.item.id))
         here = way.end
-    return rp.StreetRoute((*steps, *streets.drive(here, depot)))
+    return rp.StreetRoute((*steps, *streets.drive(here, stops[-1])))

@@ -46,6 +46,8 @@ SETS = {
     "mixed": _Set("fleets/mixed"),
     "windows": _Set("fleets/windows"),
     "turns": _Set("fleets/turns"),
+    "tipping": _Set("fleets/tipping", "(?!Cen-Full).*"),
+    "tipping-large": _Set("fleets/tipping", "Cen-Full.*"),
     "clustered": _Set("clustered", ".*_clustered.*"),
     "clustered-large": _Set("clustered", "[^_]*"),
     "op-panel": _Set("orienteering/oplib", panel=True),
@@ -58,6 +60,7 @@ SETS = {
 GENERATED: dict[str, Callable[[Path], list[Any]]] = {
     "shuttle-large": lambda data: [rp.generate_rides(2000, stations=40, capacity=15)],
     "street-panel-shift": lambda data: [_with_slack_shift(own.path) for own in instances("street-panel", data)],
+    "depots": lambda data: [_with_four_depots(data, name) for name in _table(data, "depots")],
     "town-sizes": lambda data: [rp.generate_town(5000), rp.generate_town(50_000)],
     "op-sizes": lambda data: [rp.generate_sites(10_000), rp.generate_sites(100_000)],
     "shuttle-sizes": lambda data: [rp.generate_rides(n, stations=s) for n in (2000, 20_000) for s in (40, n // 3)],
@@ -65,24 +68,38 @@ GENERATED: dict[str, Callable[[Path], list[Any]]] = {
     "clustered-medium": lambda data: _clustered(data, r"\d+[A-D]|egl-e.*"),
 }
 _REFERENCES = ("carp", "mcgrp", "large", "mixed", "windows", "turns", "clustered", "orienteering", "team", "shuttle")
+_REFERENCES += ("tipping", "depots")
 _CLUSTER_SHARES = (0.3, 0.42)  # of the required streets, as in the tables of Hintsch, Irnich and Kiilerich (2019)
 
 
 def instances(name: str, data: Path) -> list[Instance]:
     """The instances of a set, under the folder `data`. A generated set is written beside the logs."""
-    if name in GENERATED:
-        return [_written(problem) for problem in GENERATED[name](data)]
-    chosen = SETS[name]
     known = {key: row for table in _REFERENCES for key, row in _table(data, table).items()}
+    if name in GENERATED:
+        return [_instance(path := _written(own), known.get(path.stem, {})) for own in GENERATED[name](data)]
+    chosen = SETS[name]
     panel = _table(data, "panel")
     found = []
     for path in sorted((data / chosen.folder).rglob("*.*")):
         listed = path.stem in panel if chosen.panel else re.fullmatch(chosen.pattern, path.stem)
         row = {} if name == "clustered-large" else known.get(path.stem, {})  # those share names with plain files
         if listed and "dialects" not in path.parts and (not chosen.sites or int(row["nodes"]) in chosen.sites):
-            values = (float(row[key]) if row.get(key) else None for key in ("best", "bound", "phase1_bound"))
-            found.append(Instance(path.stem, path, *values))
+            found.append(_instance(path, row))
     return found
+
+
+def _instance(path: Path, row: dict[str, str]) -> Instance:
+    best, bound, paper_bound = (float(row[key]) if row.get(key) else None for key in ("best", "bound", "phase1_bound"))
+    return Instance(path.stem, path, best, bound, paper_bound)
+
+
+def _with_four_depots(data: Path, name: str) -> Any:
+    """At the vertices 1, m, 2m and 3m, where m is a third of their number."""
+    problem: Any = rp.read(next((data / "routing" / "carp").glob(f"{name.removesuffix('-4-depots')}.*")))
+    for depot in range(1, 4):
+        problem.add_depot(depot * (len(problem.nodes) // 3))
+    problem.depot, problem.name = 1, name
+    return problem
 
 
 def _clustered(data: Path, pattern: str) -> list[Any]:
@@ -106,11 +123,11 @@ def _with_slack_shift(path: Path) -> Any:
     return problem
 
 
-def _written(problem: Any) -> Instance:
+def _written(problem: Any) -> Path:
     path = Path(__file__).parent / "runs" / "generated" / f"{problem.name}.json"
     path.parent.mkdir(parents=True, exist_ok=True)
     rp.write(problem, path)
-    return Instance(problem.name, path, None, None, None)
+    return path
 
 
 def _table(data: Path, name: str) -> dict[str, dict[str, str]]:

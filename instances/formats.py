@@ -77,8 +77,8 @@ def read(source: Any, **options: Unpack[ReadKeywords]) -> Problem:
         A place as in `depot`, or a list of them, and what each visit takes. In the list, `{"place": ..., "time": ...,
         "cost": ...}` gives one its own figures.
     fleet
-        A table with a row for each kind of vehicle, or a list of dicts with the keywords of `add_vehicle_kind`. With it, a
-        column `vehicles` counts.
+        A table with a row for each kind of vehicle, or a list of dicts with the keywords of `add_vehicle_kind`. With
+        it, a column `vehicles` counts.
     reader_version : int, optional
         Understand a table or a map as the release did whose results have this `Result.reader_version`.
 

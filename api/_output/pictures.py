@@ -33,8 +33,8 @@ _TERMINALS: dict[str, dict[str, Any]] = {
 def plot(problem: Problem, plan: Plan | None = None, *, ax: "Axes | None" = None) -> "Axes":
     """Draw a plan on `ax`, or in a new figure, and return the axes. Without a plan, draw the problem alone.
 
-    Street routes have arrows, their deadheading is dashed, and every second load is lighter. Sites are sized by score. A shuttle's vehicles each get
-    a lane with their stops and their load.
+    Street routes have arrows, their deadheading is dashed, and every second load is lighter. Sites are sized by
+    score. A shuttle's vehicles each get a lane with their stops and their load.
     """
     problem = problem_for(problem, plan)
     objective = None if plan is None else check(problem, plan)

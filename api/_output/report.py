@@ -63,11 +63,15 @@ def _route_table(tables: Sequence[RouteTable]) -> str:
     head = "".join(f"<th>{heading.capitalize()}</th>" for heading in (tables[0].summary if tables else ()))
     rows = (
         f'<tr><td><label><input type="checkbox" checked data-route="{index}" style="accent-color:{colour(index)}"> '
-        f"{table.name}</label></td>{''.join(f'<td>{safe(label_text(value) if isinstance(value, tuple) else value)}</td>' for value in table.summary.values())}</tr>"
+        f"{table.name}</label></td>{''.join(map(_cell, table.summary.values()))}</tr>"
         for index, table in enumerate(tables)
     )
     every = '<th><label><input type="checkbox" checked id="all"> All</label></th>'
     return f"<thead><tr>{every}{head}</tr></thead><tbody>{''.join(rows)}</tbody>"
+
+
+def _cell(value: object) -> str:
+    return f"<td>{safe(label_text(value) if isinstance(value, tuple) else value)}</td>"
 
 
 class _Map:

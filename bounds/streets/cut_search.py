@@ -106,7 +106,10 @@ class CutSearch:
         network, hub = self.network, self.network.hub
         costs = [hub_costs(network)]
         if hub is not None and network.problem.tips:
-            costs += [hub_costs(network, ~hub.is_route), hub_costs(network, hub.is_route & (hub.most > 0), arrivals=False)]
+            costs += [
+                hub_costs(network, ~hub.is_route),
+                hub_costs(network, hub.is_route & (hub.most > 0), arrivals=False),
+            ]
         return [remoteness(network, "either", cost) for cost in costs]
 
     def _separate_deeply(self, deadheading: Array, starts: Matrix, add: Add) -> _Search:
@@ -145,7 +148,9 @@ class CutSearch:
         # HiGHS cannot pause an integer program, so it gets no more than a small part of the time.
         seconds = min(self._budget.remaining / 10, 1 + self._budget.elapsed / 5)
         limits = {"mip_max_nodes": _EXACT_NODES} if self._repeatable else {"time_limit": seconds}
-        return self._rows(deadheading, self._capacity.exact_sets(self._inequalities.loaded(deadheading), self._budget, **limits))
+        return self._rows(
+            deadheading, self._capacity.exact_sets(self._inequalities.loaded(deadheading), self._budget, **limits)
+        )
 
     def _rows(self, deadheading: Array, *families: Matrix) -> Rows:
         """The violated cut rows of some sets. Those sets are remembered."""

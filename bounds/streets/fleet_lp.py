@@ -11,10 +11,9 @@ from routeproof.bounds.streets.cut_search import CutSearch
 from routeproof.bounds.streets.fleet_choice import FleetChoice
 from routeproof.bounds.streets.forced_turns import forced_turns
 from routeproof.bounds.streets.one_index import OneIndexBound, most_traversals
+from routeproof.bounds.streets.totals import too_few_hours
 from routeproof.engine.budget import Budget
-from routeproof.instances.errors import counted
 from routeproof.instances.streets.fleet_validation import fleet_hours
-from routeproof.instances.times import duration_text
 from routeproof.kernels.jit import Array
 
 _LEAST_FLOW_LINKS = 300  # on a smaller map, the other separators soon find the same cuts
@@ -97,15 +96,11 @@ class _HoursBound(FleetBound):
 def why_too_small(search: CutSearch, budget: Budget) -> Generator[None, None, str]:
     """For a fleet of which `FleetBound` has shown that it has no plan."""
     network, found = search.network, [Fraction()]
-    if (hours := fleet_hours(network.problem)) is not None:
+    if fleet_hours(network.problem) is not None:
         enough = _MOST_OF_THE_TIME * budget.remaining
         for _ in _HoursBound(search, found.append).run():
             if budget.remaining < enough:
                 break
             yield
-        if max(found) > hours[1]:
-            return (
-                f"the fleet is too small: serving, tipping and driving take at least {duration_text(math.floor(max(found)) if max(found) > hours[1] + 1 else float(max(found)))}"
-                f", and the shifts of {counted(hours[0], 'vehicle')} have {duration_text(round(float(hours[1]), 6))}"
-            )
-    return "the fleet is too small: no choice of its vehicles can do all the work within their limits"
+    cause = "the fleet is too small: no choice of its vehicles can do all the work within their limits"
+    return too_few_hours(network.problem, max(found)) or cause

@@ -35,9 +35,12 @@ class Cuts(NamedTuple):
         return Rows(self.links.astype(np.float64), lower.astype(np.float64))
 
     def counting(self, links: Array, walks: Array) -> Rows:
-        """The capacity inequalities for so many closed `walks`, with a factor for each of the `links`."""
+        """The capacity inequalities for so many closed `walks`, with a factor for each of the `links`.
+
+        A factor may be negative, so a right side below 0 cannot be raised to it.
+        """
         (matrix := sparse.csr_array(self.links * links[None, :])).eliminate_zeros()
-        return Rows(matrix.astype(np.float64), np.maximum(2.0 * walks - self.required, 0))
+        return Rows(matrix.astype(np.float64), 2.0 * walks - self.required)
 
 
 class Inequalities:
@@ -98,18 +101,25 @@ class Inequalities:
     def families(self, sets: Matrix, cuts: Cuts) -> list[Rows]:
         """For some sets and their cuts, a row of each kind.
 
-        With a fleet, the routes are closed without the hub too, so an odd cut needs none of its links. And a vehicle
-        that goes on from a tip in a set has not left that. One that ends there empty has entered and left once more than
-        the loads need.
+        With a fleet, the routes are closed without the hub too, so an odd cut needs none of its links.
+        """
+        found = self.capacity_families(cuts)
+        if self.network.hub is not None:
+            (crossing := abs(sets @ self._closed)).eliminate_zeros()
+            found.append(Rows(crossing.astype(np.float64), (cuts.required % 2).astype(np.float64)))
+        return found
+
+    def capacity_families(self, cuts: Cuts) -> list[Rows]:
+        """The kinds of row that count loads or routes.
+
+        A vehicle that goes on from a tip in a set has not left that. One that ends there empty has entered and left
+        once more than the loads need.
         """
         found = [cuts.rows()]
         if self.network.problem.tips:
             found.append(cuts.counting(self.of_routes, cuts.routes))
         if (self.of_loads < 0).any():
             found.append(cuts.counting(self.of_loads, -(-cuts.demand // self.network.capacity)))
-        if self.network.hub is not None:
-            (crossing := abs(sets @ self._closed)).eliminate_zeros()
-            found.append(Rows(crossing.astype(np.float64), (cuts.required % 2).astype(np.float64)))
         return found
 
     def shares(self, *, by_routes: bool) -> Array:

@@ -36,5 +36,7 @@ def flow_heights(inequalities: Inequalities, program: LinearProgram, budget: Bud
     box = np.append(program.lower, -free), np.append(program.upper, free)
     cost = np.append(program.cost / program.unit, np.zeros(len(free)))
     duals = central_duals(cost, *box, Rows.stack(balances), Rows.stack(rooms), budget)
-    heights = [] if duals is None else np.maximum(duals, 0).reshape(len(flows), -1)
+    if duals is None:
+        return []
+    heights = np.maximum(duals, 0).reshape(len(flows), -1)
     return [np.append(0, np.rint(own / own.max() / _GRID)) for own in heights if own.max() > 1e-6]

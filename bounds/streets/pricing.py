@@ -126,7 +126,7 @@ class RoutePricer(Pricer):
         return Priced(self._paths.columns(np.vstack(found)), least)
 
     def least_within(self, duals: Duals, effort: float) -> Generator[None, None, float | None]:
-        """Only with turns, for one vehicle. Without them the one-index LP has a better bound until the root has converged."""
+        """Only with turns, for one vehicle. Otherwise the one-index LP is better until the root has converged."""
         if Rule.TURNS not in self._paths.network.rules or self._vehicles[1:]:
             return None
         self._labelling.set_duals(duals, self._allowed(()))
@@ -239,7 +239,7 @@ class RoutePricer(Pricer):
 
 
 def _mean_distances(paths: Paths, distance: Array) -> Array:
-    """Between each two services, over their ways, in the shorter direction. `distance` is NaN where there is no path."""
+    """Between each two services, over their ways, in the shorter direction. `distance` is NaN without a path."""
     distance, starts = distance[:-1, :-1], paths.network.graph.ways.offsets[:-1]
     distance = np.fmin(distance, distance.T)
     sums, counts = (

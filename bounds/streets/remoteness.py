@@ -19,7 +19,9 @@ def remoteness(network: Network, way: Literal["out", "home", "either"], cost: Ar
     return tree.distance
 
 
-def hub_costs(network: Network, pairs: Array | bool = True, cost: Array | None = None, *, arrivals: bool = True) -> Array:
+def hub_costs(
+    network: Network, pairs: Array | bool = True, cost: Array | None = None, *, arrivals: bool = True
+) -> Array:
     """The links' costs, or `cost`, with the hub's links free for some `pairs`, and impassable for the others."""
     cost = np.array(network.cost if cost is None else cost, np.float64)
     if (hub := network.hub) is not None:

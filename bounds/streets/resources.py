@@ -16,7 +16,7 @@ _NO_PATH = NEVER // 2**10
 
 
 class Resources:
-    """The limits of one vehicle's routes, which must have some. Each of its loads keeps them as if it were the only one.
+    """The limits of one vehicle's routes, which must have some. Each load keeps them as if it were the only one.
 
     Attributes
     ----------
@@ -42,10 +42,10 @@ class Resources:
         rows = np.minimum(rows, self._paths.depot)
         used = np.zeros((len(rows), use.shape[2]), np.int64)
         for before, after in zip(rows.T[:-1], rows.T[1:], strict=True):
-            if (before + after == 2 * self._paths.depot).all():
+            if (ended := before + after == 2 * self._paths.depot).all():
                 break
             used = np.maximum(used + use[before, after], earliest[after])
-            kept &= (used <= latest[after]).all(axis=1)
+            kept &= ended | (used <= latest[after]).all(axis=1)
         return kept
 
 

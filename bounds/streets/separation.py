@@ -79,7 +79,7 @@ def ring_bands(inequalities: Inequalities, remoteness: Array, bands: int, most: 
             sets = sparse.vstack(parts, format="csr")
             widths = np.diff(levels)[band] / (levels[band[-1] + 1] - levels[band[0]])
             weight, piece = widths.repeat([part.shape[0] for part in parts]), labels[0][sets.indices[sets.indptr[:-1]]]
-            for rows in inequalities.families(sets, inequalities.cuts(sets))[:-1]:
+            for rows in inequalities.capacity_families(inequalities.cuts(sets)):
                 own = np.flatnonzero(rows.lower > 0)
                 means = sparse.csr_array((weight[own], (piece[own], own)), (network.vertices, len(rows)))
                 means = means[np.diff(means.indptr) > 0]

@@ -56,7 +56,7 @@ class DrivingGraph:
     Attributes
     ----------
     terminals
-        For the junction of each depot, end and tip, the vertex at which vehicles arrive. They leave from the junction's.
+        For the junction of each depot, end and tip, the vertex where vehicles arrive. They leave from the junction's.
     junction
         The vertex of the network where each vertex lies.
     street
@@ -94,7 +94,7 @@ class DrivingGraph:
 
     @property
     def home(self) -> int:
-        """Where routes end, if vertex 0 is the depot. With a fleet it is the hub, which no link of the graph touches."""
+        """Where routes end, if vertex 0 is the depot. With a fleet it is the hub, which no link here touches."""
         return self.terminals.get(0, 0)
 
     def without(self, links: _Array) -> "DrivingGraph":

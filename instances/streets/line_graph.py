@@ -66,7 +66,7 @@ class LineGraph:
     def __init__(self, problem: StreetRouting, closed: frozenset[Hashable], vehicles: Sequence[Vehicle]) -> None:
         self.rules, self._closed, self._tips = TurnRules(problem, closed), closed, tuple(problem.tips)
         self._ends = list(dict.fromkeys((vehicle.depot, vehicle.end) for vehicle in vehicles))
-        self._services, self._tip_nodes = services(problem), [Node(id=tip) for tip in problem.tips]
+        self._services = services(problem)
         self.arcs, bans = self.rules.arcs, self.rules.via_bans
         beginnings = dict.fromkeys(ban[:size] for ban in bans for size in range(2, len(ban)))
         self.states = [*((arc,) for arc in range(len(self.arcs.tail))), *beginnings]
@@ -199,7 +199,9 @@ class LineGraph:
         """The avoidable U-turns that some drive needs: from a depot or a tip, through a service, to an end or a tip."""
         tips, needed = [self._tips] * bool(self._tips), set[tuple[int, int]]()
         for depot, end in self._ends:
-            needed |= self._needed_for(self._tip_nodes, (depot,), (end,))
+            for tip in self._tips:  # no turn is made there, so the drives there and away are apart
+                for start, goal in ((depot, tip), (tip, end)):
+                    needed |= self._needed_for([Node(id=tip)], (start,), (goal,))
             for starts, ends in product([(depot,), *tips], [(end,), *tips]):
                 needed |= self._needed_for(self._services, starts, ends)
         return needed

@@ -27,7 +27,7 @@ def is_mixed_carp(source: Source) -> bool:
 def read_mixed_carp(source: Source) -> StreetRouting:
     """`serv_cost` includes driving the street, and `DUMPING_COST` is paid once a route.
 
-    With `DUMPING_SITES`, all these figures are seconds, `DUMPING_COST` is the time of each tip, and `MAX_TRIP` the shift.
+    With `DUMPING_SITES`, these figures are seconds, `DUMPING_COST` is the time of each tip, and `MAX_TRIP` the shift.
     """
     header, rows, section = Header(source), [], ""
     for line in source.lines:
@@ -43,7 +43,8 @@ def read_mixed_carp(source: Source) -> StreetRouting:
     tipping = "DUMPING_SITES" in header
     for name in _LISTS:
         found = sum(own == name for _, own in rows)
-        if tipping and header.count(name) == found + 1:  # the published Cen-IF-c is so. Its tips come last, so it is whole.
+        # A published file counts one too many. The tips come last, so a file that has them was not cut short.
+        if tipping and header.count(name) == found + 1:
             source.warn(header.line(name), f"{name} promises {found + 1}, but the file has {found}, and those are read")
         else:
             header.expect(name, found)

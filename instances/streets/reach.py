@@ -49,7 +49,8 @@ class Reach:
         self._problem, self._vehicle, self._graph = problem, vehicle, turns_of(problem, vehicle)
         self._out = set(reachable(problem, [vehicle.depot], vehicle=vehicle))
         end = f"the {'depot' if vehicle.end == vehicle.depot else 'end'} {vehicle.end!r}"
-        lost, banned = self._faults([problem.nodes[tip] for tip in problem.tips], [], [vehicle.end], end)
+        lost = self._by_streets([problem.nodes[tip] for tip in problem.tips], [vehicle.end], end)
+        banned = self._banned_tips([node for tip in problem.tips if (node := problem.nodes[tip]) not in lost])
         self.lost_tips = {node.id: cause for node, cause in (lost | banned).items()}
         tips, own = [tip for tip in problem.tips if tip not in self.lost_tips], services(problem)
         loaded = {item: None for item in own if item.demand and vehicle.may_use(item)} if must_tip(problem) else {}
@@ -64,16 +65,41 @@ class Reach:
         self, items: list[Link | Node], tips: list[Hashable], ends: list[Hashable], goal: str
     ) -> tuple[dict[Link | Node, str], dict[Link | Node, str]]:
         """Of the items that are on no way from the depot or a tip to an end: by the streets, and by bans alone."""
+        lost, starts = self._by_streets(items, ends, goal), (self._vehicle.depot, *tips)
+        banned = {} if self._graph is None or not items else self._graph.cut_off(items, starts, tuple(ends))
+        return lost, {item: self._cause(bans) for item, bans in banned.items() if item not in lost}
+
+    def _by_streets(self, items: list[Link | Node], ends: list[Hashable], goal: str) -> dict[Link | Node, str]:
         problem, vehicle, lost = self._problem, self._vehicle, dict[Link | Node, str]()
         if not items:
-            return {}, {}
+            return lost
         depot, home = f"the depot {vehicle.depot!r}", set(reachable(problem, ends, backward=True, vehicle=vehicle))
         for nodes, cause in ((home, f"cannot be left for {goal}"), (self._out, f"cannot be reached from {depot}")):
             if len(nodes) < len(problem.nodes):
                 lost |= {item: cause for item in items if not nodes.issuperset(ends_of(item))}
-        banned = {} if self._graph is None else self._graph.cut_off(items, (vehicle.depot, *tips), tuple(ends))
-        causes = ((item, listing(bans, " and ", most=3)) for item, bans in banned.items() if item not in lost)
-        return lost, {item: f"is cut off from {depot} by {bans}" for item, bans in causes}
+        return lost
+
+    def _banned_tips(self, tips: list[Node]) -> dict[Link | Node, str]:
+        """A vehicle makes no turn at a tip. So it gets there and away in two drives, perhaps by way of other tips."""
+        if self._graph is None:
+            return {}
+        banned = dict[Link | Node, list[str]]()
+        for arriving in (False, True):
+            waiting, linked = tips, [self._vehicle.depot if arriving else self._vehicle.end]
+            while waiting:
+                cut = dict[Link | Node, list[str]]()
+                for tip in waiting:
+                    starts, ends = (tuple(linked), (tip.id,)) if arriving else ((tip.id,), tuple(linked))
+                    cut |= self._graph.cut_off([tip], starts, ends)
+                if len(cut) == len(waiting):
+                    banned |= cut
+                    break
+                linked += [tip.id for tip in waiting if tip not in cut]
+                waiting = [tip for tip in waiting if tip in cut]
+        return {tip: self._cause(bans) for tip, bans in banned.items()}
+
+    def _cause(self, bans: list[str]) -> str:
+        return f"is cut off from the depot {self._vehicle.depot!r} by {listing(bans, ' and ', most=3)}"
 
 
 def reach_of(problem: StreetRouting, vehicle: Vehicle) -> Reach:

@@ -119,7 +119,7 @@ def _rearrange(data: ProblemData, fleet: Fleet, plan: Plan, rng: Array, seed: In
 def rearrange(
     data: ProblemData, fleet: Fleet | None, plan: Plan, rng: Array, seed: Index, trading: bool | np.bool_
 ) -> bool:
-    """Make one of these moves, and say whether it was a change of vehicle. Only with `trading` may a load change routes."""
+    """Make one of these moves, and say if it changed a vehicle. Only with `trading` may a load change routes."""
     if fleet is None:
         return False
     return _rearrange(data, fleet, plan, rng, seed, trading)

@@ -71,7 +71,7 @@ def _own_cost(fleet: Fleet | None, task: Records) -> Integer:
 
 @inline
 def route_price(data: ProblemData, plan: Plan, service: Index, visit: Index) -> float:
-    """What a service adds wherever on a visit's trip it goes: overload, opening the route, and its own cost if that varies."""
+    """What a service adds anywhere on a visit's trip: overload, opening the route, and its own cost if that varies."""
     task, route = data.services[service], plan.visits[visit].route
     return overload_price(data, plan, visit, task.demand) + float(
         opening_cost(data, plan, route) + _own_cost(data.fleet, task)

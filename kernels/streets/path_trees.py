@@ -56,4 +56,5 @@ class PathTree:
             return
         for row, source in enumerate(sources.tolist()):
             self.grow(source)
-            costs[row], times[row] = np.minimum(self.costs[goals] * scale + 0.5, FARTHEST), np.minimum(self.times[goals], LONGEST_TIME)
+            costs[row] = np.minimum(self.costs[goals] * scale + 0.5, FARTHEST)
+            times[row] = np.minimum(self.times[goals], LONGEST_TIME)

@@ -57,7 +57,7 @@ class Places:
 
     def ends_of(self, ways: Array | int) -> tuple[Array, Array]:
         """The places where one way of each service starts, and where it ends."""
-        chosen = self._ways.offsets[:-1] + ways
+        chosen: Array = self._ways.offsets[:-1] + ways
         return self._starts[chosen], self._ends[chosen]
 
     def among(self, others: "Places") -> tuple[Array, Array]:

@@ -1,8 +1,9 @@
 """A street problem as the compiled search reads it.
 
-Services begin and end at `places`, and the first places are the depots, ends and tips. A part that a problem does not use is None. Numba compiles
-a function anew for each such combination, and drops the code behind `if part is None`, so a plain problem pays nothing
-for the others. That works only on a function's own arguments, so the parts are passed on singly.
+Services begin and end at `places`, and the first places are the depots, ends and tips. A part that a problem does not
+use is None. Numba compiles a function anew for each such combination, and drops the code behind `if part is None`, so a
+plain problem pays nothing for the others. That works only on a function's own arguments, so the parts are passed on
+singly.
 """
 
 from typing import NamedTuple

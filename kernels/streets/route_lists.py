@@ -19,8 +19,8 @@ from routeproof.kernels.streets.way_choice import new_choices
 class RouteList(NamedTuple):
     """`order` lists the services route by route, `sizes` a route. No route is empty.
 
-    `ways` may give the way of each service of `order`, `tips` the tip after it, and `vehicles` each route's. What is not
-    given is chosen when the routes are loaded. Only with a clock can given ways be better than those.
+    `ways` may give the way of each service of `order`, `tips` the tip after it, and `vehicles` each route's. What is
+    not given is chosen when the routes are loaded. Only with a clock can given ways be better than those.
     """
 
     order: Array

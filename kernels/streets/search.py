@@ -141,7 +141,8 @@ def anneal(
 ) -> int:
     """Search as `anneal_with` does, and return the iterations done.
 
-    `rules` has five entries, or with a fleet six, `suspects` lists services, and `removed` is the mean number that an iteration moves.
+    `rules` has five entries, or with a fleet six, `suspects` lists services, and `removed` is the mean number that an
+    iteration moves.
     """
     return anneal_with(
         _move, (data, plan, suspects, removed), plan.totals[0], rng, rules, temperature, iterations, work

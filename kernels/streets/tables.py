@@ -130,7 +130,7 @@ class DistanceTables:
 
     @cached_property
     def constant_share(self) -> float:
-        """The part of the services' costs that is above driving them. Were it counted, temperatures would be too high."""
+        """The part of the services' costs above driving them. Were it counted, temperatures would be too high."""
         network, links = self.network, slice(self.network.required_links)
         surplus = network.serving.sum() - np.minimum(network.serving[links], network.cost[links]).sum()
         return float(surplus / (network.serving.sum() or 1))
@@ -142,7 +142,9 @@ class DistanceTables:
     def drive(self, paths: PathTree, vertex: int) -> tuple[int, int]:
         """The cost and the time between a tree's root and a vertex, in the search's units."""
         cost = int(min(paths.costs.item(vertex) * self.scale + 0.5, FARTHEST))
-        return NO_WAY if cost == FARTHEST and self.network.hub is not None else cost, int(min(paths.times.item(vertex), LONGEST_TIME))
+        if cost == FARTHEST and self.network.hub is not None:
+            cost = NO_WAY
+        return cost, int(min(paths.times.item(vertex), LONGEST_TIME))
 
     def by_tip(self, vehicle: int, start: int, tip: int, end: int) -> tuple[int, int]:
         """The same from one vertex to another, with a visit to a tip."""

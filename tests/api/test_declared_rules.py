@@ -14,6 +14,7 @@ import routeproof as rp
 from routeproof.bounds.clusters.proofs import branch_price_and_cut
 from routeproof.bounds.streets.concentration import concentrate
 from routeproof.bounds.streets.cut_search import CutSearch
+from routeproof.bounds.streets.fleet_lp import FleetBound
 from routeproof.bounds.streets.forced_turns import forced_turns
 from routeproof.bounds.streets.line_graph_lp import LineGraphBound
 from routeproof.bounds.streets.one_index import OneIndexBound
@@ -24,7 +25,7 @@ from routeproof.engine.workers import finish
 from routeproof.instances.streets import rules as declarations
 from routeproof.instances.streets.network import Network
 from routeproof.instances.streets.round_trips import round_trips
-from routeproof.instances.streets.rules import VALID_FOR, Part, Rule, rules_of
+from routeproof.instances.streets.rules import FLEET_RULES, VALID_FOR, Part, Rule, rules_of
 from routeproof.kernels.streets.route_lists import RouteList
 from routeproof.lns.streets.repair import RouteRepair
 from routeproof.portfolios import streets as portfolio
@@ -37,6 +38,7 @@ PAIRS = [(part, rule) for part in Part for rule in Rule if rule in VALID_FOR[par
 def cases(part, rule, count):
     """Half have the rule alone, and half further ones that the part allows."""
     own = {Part.CLUSTER_PRICING: Rule.CLUSTERS, Part.FORCED_TURNS: Rule.TURNS, Part.LINE_GRAPH_LP: Rule.TURNS}
+    own[Part.FLEET_CUTS] = Rule.KINDS
     needed = {rule, own.get(part, rule)}
     for seed in range(count):
         rng = random.Random(seed)
@@ -49,11 +51,15 @@ def cases(part, rule, count):
 
 
 def with_few_kernels(part, needed, others):
-    """Clusters, turns and each kind of clock have kernels of their own, and each mix takes a while to compile."""
+    """Clusters, turns, fleets and each kind of clock have kernels of their own, and each mix is slow to compile."""
+    if not needed & FLEET_RULES:
+        others = others - FLEET_RULES
     if Rule.CLUSTERS in needed and Rule.TURNS not in needed:
         others = others - {Rule.TURNS}
     rules = needed | others
     if Rule.SHIFT in rules and rules & {Rule.CLUSTERS, Rule.TURNS} and Rule.WINDOWS in VALID_FOR[part]:
+        rules.add(Rule.WINDOWS)
+    if rules & FLEET_RULES and rules & {Rule.SHIFT, Rule.PAID_WAITING, Rule.CLUSTERS, Rule.TURNS}:
         rules.add(Rule.WINDOWS)
     return frozenset(rules)
 
@@ -76,8 +82,12 @@ def first_phase(pool, kind=OneIndexBound, **parameters):
     network, incumbent = pool.network, pool.session.incumbent
     longest = incumbent.best.objective if network.balanced else None
     search = CutSearch(network, pool.session.budget, rp.BoundParameters(**parameters), longest=longest)
-    bound = kind(search, functools.partial(offer_total, incumbent, network, method="lp"))
+    bound = (FleetBound if network.hub else kind)(
+        search, functools.partial(offer_total, incumbent, network, method="lp")
+    )
     finish(bound.run())
+    if network.hub and bound.infeasible:
+        incumbent.prove_infeasible("", "lp")
     return bound
 
 
@@ -178,6 +188,7 @@ RUNS = {
     Part.ONE_INDEX_LP: (functools.partial(with_lp, disjoint_paths=False, exact_separation=False), 0, 0),
     Part.DISJOINT_PATHS: (functools.partial(with_lp, exact_separation=False), 0, 0),
     Part.LIMIT_CUTS: (with_lp, 0, 0),
+    Part.FLEET_CUTS: (with_lp, 0, 0),
     Part.FORCED_TURNS: (functools.partial(with_bound, offer_forced_turns), 0, 0),
     Part.LINE_GRAPH_LP: (functools.partial(with_lp, kind=LineGraphBound, exact_separation=False), 0, 0),
     Part.JOINING_ROUTES: (by_joined_routes, 1, 1),
@@ -203,8 +214,9 @@ def test_a_part_is_right_under_each_rule_that_it_declares(part, rule):
         assert result.status != "infeasible"
         assert result.bound is None or result.bound <= best + 1e-9
         assert result.objective is None or result.objective >= best - 1e-9
-        # Pricing needs a plan to beat, and with quicker paths or paid waiting it is only a relaxation.
-        loose = result.objective is None or Network(problem).has_quicker_paths or Rule.PAID_WAITING in rules_of(problem)
+        # Pricing needs a plan to beat, and with quicker paths, paid waiting or tips it is only a relaxation.
+        relaxed = Network(problem).has_quicker_paths or bool(rules_of(problem) & {Rule.PAID_WAITING, Rule.TIPS})
+        loose = result.objective is None or relaxed
         excused = part == Part.ROUTE_PRICING and loose
         found.append(excused or result.objective == pytest.approx(float(best)))
         proved.append(excused or result.bound == pytest.approx(float(best)))
@@ -214,7 +226,18 @@ def test_a_part_is_right_under_each_rule_that_it_declares(part, rule):
 
 
 @pytest.mark.parametrize(
-    "rule", [Rule.SERVICE_COST, Rule.FIXED_COST, Rule.ROUTE_LIMIT, Rule.SHIFT, Rule.WINDOWS, Rule.TURNS]
+    "rule",
+    [
+        Rule.SERVICE_COST,
+        Rule.FIXED_COST,
+        Rule.ROUTE_LIMIT,
+        Rule.SHIFT,
+        Rule.WINDOWS,
+        Rule.TURNS,
+        Rule.DEPOTS,
+        Rule.ENDS,
+        Rule.KINDS,
+    ],
 )
 def test_pricing_alone_proves_the_optimum_from_a_poor_plan_where_the_cheapest_paths_are_the_fastest(rule):
     improved = 0

@@ -5,6 +5,8 @@ import heapq
 import itertools
 import math
 import random
+from collections import defaultdict
+from fractions import Fraction
 
 import routeproof as rp
 from routeproof.instances.streets.rules import FLEET_RULES, Rule, rules_of
@@ -13,11 +15,13 @@ from tests.support.fleets import KINDS, add_fleet, best_fleet, may_use, plain_ve
 from tests.support.streets import exact, random_clusters, random_problem, required_items
 from tests.support.turns import PlainTurns, add_turns
 
+_SCALE = 36 * 10**6
+
 
 def problem_under(rules, seed, services=5):
     """One that uses all of `rules`, and that is not refused. It may have no plan, and a few further rules."""
     for attempt in range(1000 * seed, 1000 * seed + 1000):
-        problem = _candidate(set(rules), attempt, services)
+        problem = random_candidate(set(rules), attempt, services)
         try:
             validate(problem)
         except rp.InputError:
@@ -27,7 +31,8 @@ def problem_under(rules, seed, services=5):
     raise AssertionError(f"no problem has {rules}")
 
 
-def _candidate(rules, seed, services):
+def random_candidate(rules, seed, services):
+    """It may be refused, or lack some of the `rules`."""
     rng, make = random.Random(seed), random_clusters if Rule.CLUSTERS in rules else random_problem
     base = make(seed, services=services, fleet=False)
     windows, by_time = bool(rules & {Rule.WINDOWS, Rule.PAID_WAITING}), Rule.PAID_WAITING in rules
@@ -98,36 +103,36 @@ def _traversals(problem, vehicle):
 def cheapest_routes(problem, vehicle=None):
     """For each subset of the required items, as bits, the least cost of a vehicle's feasible route that serves it."""
     vehicle, items = vehicle or plain_vehicles(problem)[0], required_items(problem)
-    bit, moves = {item: 1 << i for i, item in enumerate(items)}, list(_traversals(problem, vehicle))
-    turns, by_time, start = PlainTurns(problem, vehicle), problem.minimise == "time", (0, vehicle.depot, (), 0)
+    moves, turns, by_time = defaultdict(list), PlainTurns(problem, vehicle), problem.minimise == "time"
+    for arc, item, paid, taken in _traversals(problem, vehicle):
+        service = (1 << items.index(item), item.demand, item.earliest or 0, item.latest) if item else (0, 0, 0, None)
+        moves[arc[1]].append((arc, service[0], *map(_whole, (*service[1:], paid, taken))))
+    price = functools.cache(lambda past, arc: (turn := turns.price(past, arc)) and tuple(map(_whole, turn)))
+    capacity, shift, start = _whole(vehicle.capacity), _whole(vehicle.shift), (0, vehicle.depot, (), 0)
     fronts, waiting, serial = {start: [(0, 0)]}, [(0, 0, 0, *start)], itertools.count(1)
-    timed = by_time or vehicle.shift is not None or any(item.latest is not None for item in bit)
+    timed = by_time or vehicle.shift is not None or any(item.latest is not None for item in items)
     while waiting:
         cost, time, _, subset, here, past, load = heapq.heappop(waiting)
-        for arc, item, paid, taken in (move for move in moves if move[0][1] == here):
-            if (turn := (0, 0) if arc[0] is None else turns.price(past, arc)) is None:
+        for arc, bit, demand, earliest, latest, paid, taken in moves[here]:
+            if subset & bit or (turn := (0, 0) if arc[0] is None else price(past, arc)) is None:
                 continue
-            begins, tipping = max(time + turn[1], exact(item.earliest or 0) if item else 0), arc[0] is None and not item
-            if item and (subset & bit[item] or (item.latest is not None and begins > exact(item.latest))):
-                continue
-            if (aboard := 0 if tipping else load + exact(item.demand) if item else load) > _limit(vehicle.capacity):
+            begins, tipping = max(time + turn[1], earliest), arc[0] is None and not bit
+            if begins > latest or (aboard := 0 if tipping else load + demand) > capacity:
                 continue
             history = () if tipping else past if arc[0] is None else turns.after(past, arc)
-            state = subset | bit.get(item, 0), arc[2], history, aboard
+            state = subset | bit, arc[2], history, aboard
             label = cost + turn[0] + paid * (tipping or not by_time), (begins + taken) * timed
-            if label[1] <= _limit(vehicle.shift) and not any(
-                a <= label[0] and b <= label[1] for a, b in fronts.setdefault(state, [])
-            ):
+            if label[1] <= shift and not any(a <= label[0] and b <= label[1] for a, b in fronts.setdefault(state, [])):
                 fronts[state].append(label)
                 heapq.heappush(waiting, (*label, next(serial), *state))
     costs = [math.inf] * (1 << len(items))
     for (subset, here, _, load), front in fronts.items():
-        if vehicle.end in (here, None) and not (load and problem.tips and problem.home_empty):
-            costs[subset] = min(
-                [costs[subset], *(cost + time * by_time + exact(vehicle.fixed_cost) for cost, time in front)]
-            )
+        if front and vehicle.end in (here, None) and not (load and problem.tips and problem.home_empty):
+            costs[subset] = min(costs[subset], *(cost + time * by_time for cost, time in front))
+    costs = [cost if cost == math.inf else Fraction(cost, _SCALE) + exact(vehicle.fixed_cost) for cost in costs]
+    bits = {item: 1 << index for index, item in enumerate(items)}
     clusters = [
-        sum(bit[item] for item in items if item.id in (c.links if isinstance(item, rp.Link) else c.nodes))
+        sum(bits[item] for item in items if item.id in (c.links if isinstance(item, rp.Link) else c.nodes))
         for c in problem.clusters.values()
     ]
     whole = (all(subset & cluster in (0, cluster) for cluster in clusters) for subset in range(len(costs)))
@@ -138,6 +143,14 @@ def cheapest_routes(problem, vehicle=None):
             for cost, kept in zip(costs, whole, strict=True)
         ][1:],
     ]
+
+
+def _whole(value):
+    """Integers are exact too, and far quicker than fractions."""
+    if value is None:
+        return math.inf
+    assert (exact(value) * _SCALE).denominator == 1
+    return int(exact(value) * _SCALE)
 
 
 def _limit(value):

@@ -107,7 +107,9 @@ class PlainTurns:
     def _needed(self):
         tips, needed = [tuple(self.problem.tips)] * bool(self.problem.tips), set()
         for depot, end in self.ends:
-            needed.update(*(self._needed_for(rp.Node(id=tip), [depot], [end]) for tip in self.problem.tips))
+            for tip in self.problem.tips:
+                needed |= self._needed_for(rp.Node(id=tip), [depot], [tip])
+                needed |= self._needed_for(rp.Node(id=tip), [tip], [end])
             for drive in itertools.product(required_items(self.problem), [[depot], *tips], [[end], *tips]):
                 needed |= self._needed_for(*drive)
         return needed

@@ -15,8 +15,10 @@ from routeproof._settings import Settings
 from routeproof._solve import _island_job
 from routeproof.engine.dask.client import ClusterLostError
 from routeproof.engine.dask.island import Orders, _islands, end_islands, run_round
+from routeproof.instances.streets.rules import FLEET_RULES
 from tests.support.cluster import Cluster, wait_for
 from tests.support.command import routeproof
+from tests.support.rules import solved
 from tests.support.streets import optimum, random_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning")
@@ -76,6 +78,13 @@ def test_proofs_and_refusals_come_back(cluster):
     problem.objective, problem.vehicles = "longest", 9
     with pytest.raises(rp.InputError, match="'exact' cannot handle"):
         rp.solve(problem, client=cluster.client, method="exact")
+
+
+def test_a_fleet_is_planned_on_the_cluster(cluster):
+    for seed in range(4):
+        problem, best = solved(FLEET_RULES, seed)
+        result = rp.solve(problem, client=cluster.client, iterations=20_000, time_limit=None)
+        assert result.objective == (best and pytest.approx(float(best)))
 
 
 def test_the_command_takes_a_scheduler_for_one_solve_and_for_a_batch(cluster, town, tmp_path):

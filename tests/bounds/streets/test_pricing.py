@@ -17,6 +17,7 @@ from routeproof.bounds.streets.units import CostUnits
 from routeproof.engine.budget import Budget
 from routeproof.engine.workers import finish
 from routeproof.instances.streets.network import Network
+from routeproof.kernels.streets.itinerary import VisitList
 from routeproof.kernels.streets.route_lists import RouteList
 from tests.support.streets import all_routes, distances, exact, optimum, pool_of, random_problem
 
@@ -51,7 +52,7 @@ def priced_by_hand(seed):
         role[rng.choice(count, 3, replace=False)] = 2
     feature = rng.normal(0.3, 0.6, len(paths.cost) + 1) * size
     duals = Duals(rng.normal(1, 1.5, count) * size, feature, roles, rng.random(len(roles)) * size)
-    columns = paths.columns(paths.of(all_routes(paths.network)))
+    columns = paths.columns(paths.of(list(map(VisitList, all_routes(paths.network)))))
     penalties = [
         sum(p * coefficient(r, route) for r, p in zip(roles, duals.penalty, strict=True))
         for route in paths.services_of(columns.identity)
@@ -105,7 +106,7 @@ def test_a_column_costs_the_shortest_deadheading_between_its_services(seed):
     problem = random_problem(seed, services=5)
     (paths, _), table = pricer_of(problem), distances(problem)
     routes, labels = all_routes(paths.network), paths.network.labels
-    for route, cost in zip(routes, paths.columns(paths.of(routes)).cost, strict=True):
+    for route, cost in zip(routes, paths.columns(paths.of(list(map(VisitList, routes)))).cost, strict=True):
         stops = [labels[vertex] for vertex in (0, *(end for visit in route for end in visit[1:]), 0)]
         assert int(cost) * paths.network.cost_step == sum(
             table[pair] for pair in zip(stops[::2], stops[1::2], strict=True)

@@ -69,7 +69,7 @@ def test_odd_cut_separation_finds_the_most_violated_cut():
     violated = 0
     for seed in range(150):
         problem, network, _, point = case(seed)
-        found = finish(odd_sets(network, point)).toarray()
+        found = finish(odd_sets(Inequalities(network), point)).toarray()
         expected = worst(problem, network, point, 0, all_masks(network))
         assert worst(problem, network, point, 0, found) == expected
         violated += expected > 0

@@ -14,6 +14,7 @@ from routeproof.cp_models.streets.two_index import TwoIndexModel
 from routeproof.engine.budget import Budget
 from routeproof.engine.workers import finish
 from routeproof.instances.streets.network import Network
+from routeproof.kernels.streets.itinerary import VisitList
 from routeproof.kernels.streets.route_lists import RouteList
 from routeproof.kernels.streets.subgraph import whole_map
 from tests.bounds.streets.test_pricing import pricer_of
@@ -41,7 +42,7 @@ def test_connectivity_and_blossom_inequalities_hold_for_every_route():
     for seed in range(60):
         problem, rng = random_problem(seed, services=5), np.random.default_rng(seed)
         paths, network = pricer_of(problem)[0], Network(problem)
-        columns = paths.columns(paths.of(all_routes(network)))
+        columns = paths.columns(paths.of(list(map(VisitList, all_routes(network)))))
         point = rng.random(paths.services) ** 0.3, rng.random(len(network.links)) / 10
         cuts = finish(separate(whole_map(network, paths.cost), *point))
         assert (cuts.violation(np.append(*point)) > 0).all()

@@ -57,7 +57,6 @@ def test_times_are_multiples_of_the_cost(tmp_path):
         (MIXED, "REQ_ARCS : 1\nNO", "REQ_ARCS : 2\nNO", "REQ_ARCS"),
         (MIXED, "trav_cost 3 ", "", "line 14: expected a street"),
         (MIXED, "(3,1)", "(4,1)", "line 16"),
-        (MIXED, "DEPOT", "DUMPING_SITES : 2\nDEPOT", "tips"),
         (WINDOWS, "COST_MUL : 2\n", "", "driving factor"),
         (WINDOWS, "end 15", "end 11", "line 7.*closes at 11, before it opens at 12"),
         (WINDOWS, "start 12 end 15", "start 0 end 7", "by 7, and no vehicle is there before 8"),

@@ -8,8 +8,9 @@ from routeproof.engine.workers import finish
 from routeproof.instances.streets.rules import Rule
 from routeproof.kernels.annealing import RULE
 from routeproof.kernels.rng import new_rng
-from routeproof.kernels.streets.linked_routes import load_routes, new_plan
+from routeproof.kernels.streets.linked_routes import new_plan
 from routeproof.kernels.streets.path_scanning import scan_map
+from routeproof.kernels.streets.route_choices import load_routes
 from routeproof.kernels.streets.search import anneal
 from routeproof.kernels.streets.state import route_list
 from tests.support.rules import problem_under
@@ -19,7 +20,7 @@ from tests.support.streets import cost_with_best_directions, distances, random_p
 def loaded(tables, spare=2):
     routing = route_list(tables, finish(scan_map(tables)))
     plan = new_plan(tables.data, len(routing.sizes) + spare)
-    load_routes(tables.data, plan, *routing)
+    load_routes(tables.data, plan, *routing.arrays())
     for name in ("overload_penalty", "lateness_penalty"):
         plan.totals[name] = plan.totals[f"lowest_{name}"] = plan.totals[f"highest_{name}"] = 0.5
     return plan
