@@ -57,8 +57,9 @@ def set_fleet(problem: StreetRouting, reading: Reading, nodes: Places) -> None:
             )
     if options.fleet is not None:
         kinds = counted(len(problem.vehicle_kinds), "kind")
-        reserved = counted(sum(link.vehicles is not None for link in problem.links.values()), "street")
-        reading.remarks.append(f"The fleet has {kinds} of vehicle, and {reserved} that not all of them may use.")
+        reserved = sum(link.vehicles is not None for link in problem.links.values())
+        narrow = f", and {counted(reserved, 'street')} that not all of them may use" * bool(reserved)
+        reading.remarks.append(f"The fleet has {kinds} of vehicle{narrow}.")
 
 
 def _set_tip_figures(problem: StreetRouting, reading: Reading) -> None:
