@@ -15,6 +15,7 @@ from typing import Any
 import click
 
 from benchmarks.progress import draw, race_against
+from benchmarks.releases import environment_for, install_release
 from benchmarks.report import faults, report, with_references
 from benchmarks.sets import GENERATED, SETS, instances
 
@@ -28,7 +29,9 @@ _KEY = ("instance", "solver", "method", "seed", "seconds", "workers", "cold", "s
 @click.option("--seconds", default=10.0, show_default=True)
 @click.option("--workers", default=1, show_default=True, type=click.IntRange(1))
 @click.option("--seeds", default=1, show_default=True, help="Runs of each, with the seeds 1 to N.")
-@click.option("--solver", "solvers", multiple=True, default=["auto"], help="A method, pyvrp or plain-model.")
+@click.option(
+    "--solver", "solvers", multiple=True, default=["auto"], help="A method, METHOD@COMMIT, pyvrp or plain-model."
+)
 @click.option("--set", "settings", multiple=True, help="A line of a solve script, such as lns.removed=15.")
 @click.option("--vary", "variants", multiple=True, help="Also run the first solver with this line of a solve script.")
 @click.option("--only", default="", help="A regular expression that instance names must contain.")
@@ -68,6 +71,8 @@ def main(
         for name, item in known.items()
         for label, (method, lines) in entrants.items()
     ]
+    for solver in solvers:
+        install_release(solver)
     rows = _run_all(requests, workers, log or _ROOT / "benchmarks" / "runs" / f"{'+'.join(sets)}.jsonl")
     known = with_references(known, rows)
     click.echo(report(rows, known))
@@ -106,7 +111,8 @@ def _run(request: dict[str, Any], lanes: queue.SimpleQueue[list[int]]) -> dict[s
         if cores:
             os.sched_setaffinity(0, cores)  # of this thread, and so of the process that it starts
         command = [sys.executable, "-m", "benchmarks.trial", json.dumps(request | {"launched": time.time()})]
-        trial = subprocess.run(command, capture_output=True, text=True, cwd=_ROOT, check=False)
+        environment = environment_for(request["method"])
+        trial = subprocess.run(command, capture_output=True, text=True, cwd=_ROOT, env=environment, check=False)
     finally:
         lanes.put(cores)
     if trial.returncode:

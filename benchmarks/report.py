@@ -1,4 +1,4 @@
-"""DistanceTables of the runs of a benchmark."""
+"""Tables of the runs of a benchmark."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -19,13 +19,21 @@ def shortfall(row: Row, value: float | None, reference: float | None) -> float |
     return 100 * (reference - value if row["maximise"] else value - reference) / reference
 
 
+def primal_integral(row: Row, best: float) -> float:
+    """The primal gap, in percent, as a mean over the time limit (Berthold 2013). Without a plan it is 100."""
+    area, gap, since = 0.0, 1.0, 0.0
+    for at, value, _ in (moment for moment in row["trace"] if moment[1] is not None and moment[0] <= row["seconds"]):
+        area, gap, since = area + gap * (at - since), abs(value - best) / (max(value, best) or 1), at
+    return float(100 * (area + gap * (row["seconds"] - since)) / row["seconds"])
+
+
 def with_references(known: Mapping[str, Instance], rows: Sequence[Row]) -> dict[str, Instance]:
-    """Where nothing is published, several solvers are measured against the best plan that any of them found."""
-    filled, planned = dict(known), [row for row in rows if row.get("objective") is not None]
-    if len(_grouped(rows, "solver")) > 1:
-        for name, runs in _grouped(planned, "instance").items():
-            best = (max if runs[0]["maximise"] else min)(row["objective"] for row in runs)
-            filled[name] = replace(known[name], best=known[name].best or best)
+    """With the best plan seen. Where nothing is published, several solvers are measured against that."""
+    filled, several = dict(known), len(_grouped(rows, "solver")) > 1
+    for name, runs in _grouped((row for row in rows if row.get("objective") is not None), "instance").items():
+        published = [known[name].best] if known[name].best else []
+        seen = (max if runs[0]["maximise"] else min)([row["objective"] for row in runs] + published)
+        filled[name] = replace(known[name], best=known[name].best or (seen if several else None), best_seen=seen)
     return filled
 
 
@@ -71,12 +79,14 @@ def _figures(runs: Sequence[Row], known: Mapping[str, Instance]) -> dict[str, An
 
     gaps, paper = against("objective", "best"), against("bound", "paper_bound")
     both = [(row["objective"], row["bound"]) for row in runs if row["objective"] and row["bound"] is not None]
+    traced = [(row, known[row["instance"]].best_seen) for row in runs if "trace" in row and row["seconds"]]
     return {
         "runs": len(runs),
         "plans": sum(row["objective"] is not None for row in runs),
         "refused": sum(row["status"] == "refused" for row in runs) or None,
         "gap %": _mean(gaps),
         "at reference": sum(gap <= _SLACK for gap in gaps),
+        "primal integral %": _mean([primal_integral(row, best) for row, best in traced if best is not None]),
         "bound gap %": _mean([0 - gap for gap in against("bound", "best")]),
         "reported gap %": _mean([100 * abs(plan - bound) / max(plan, bound) for plan, bound in both]),
         "at paper's bound": f"{sum(gap >= -_SLACK for gap in paper)}/{len(paper)}" if paper else None,

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +20,7 @@ class Instance:
     best: float | None
     bound: float | None
     paper_bound: float | None
+    best_seen: float | None = None  # with the runs at hand
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,8 @@ GENERATED: dict[str, Callable[[Path], list[Any]]] = {
     "shuttle-large": lambda data: [rp.generate_rides(2000, stations=40, capacity=15)],
     "street-panel-shift": lambda data: [_with_slack_shift(own.path) for own in instances("street-panel", data)],
     "depots": lambda data: [_with_four_depots(data, name) for name in _table(data, "depots")],
+    "city-panel": lambda data: [_city(data, name) for name in _CITIES],
+    "postman": lambda data: [_postman(_city(data, name)) for name in ("Cambridge", "Guelph")],
     "town-sizes": lambda data: [rp.generate_town(5000), rp.generate_town(50_000)],
     "op-sizes": lambda data: [rp.generate_sites(10_000), rp.generate_sites(100_000)],
     "shuttle-sizes": lambda data: [rp.generate_rides(n, stations=s) for n in (2000, 20_000) for s in (40, n // 3)],
@@ -69,6 +73,15 @@ GENERATED: dict[str, Callable[[Path], list[Any]]] = {
 }
 _REFERENCES = ("carp", "mcgrp", "large", "mixed", "windows", "turns", "clustered", "orienteering", "team", "shuttle")
 _REFERENCES += ("tipping", "depots")
+_CITIES: dict[str, tuple[str, dict[str, Any]]] = {  # every other one is for tuning
+    "Cambridge": ("real/cambridge_ma_centerlines.geojson", {"columns": {"oneway": "Direction"}}),
+    "Guelph": ("real/guelph", {}),
+    "Scott-County": ("real/scott_county_snow_priorities.zip", {}),
+    "Heidelberg": ("real/heidelberg.osm.pbf", {}),
+    "Beijing-4": ("routing/large/Beijing-4.txt", {}),
+    "Hefei-10": ("routing/large/Hefei-10.txt", {}),
+}
+_CITY_CAPACITY = 30_000  # metres of street to a load
 _CLUSTER_SHARES = (0.3, 0.42)  # of the required streets, as in the tables of Hintsch, Irnich and Kiilerich (2019)
 
 
@@ -91,6 +104,21 @@ def instances(name: str, data: Path) -> list[Instance]:
 def _instance(path: Path, row: dict[str, str]) -> Instance:
     best, bound, paper_bound = (float(row[key]) if row.get(key) else None for key in ("best", "bound", "phase1_bound"))
     return Instance(path.stem, path, best, bound, paper_bound)
+
+
+def _city(data: Path, name: str) -> Any:
+    path, options = _CITIES[name]
+    if path.startswith("real/"):
+        options = options | {"drop_unreachable": True, "capacity": _CITY_CAPACITY}
+    with warnings.catch_warnings(action="ignore", category=rp.InputWarning):
+        problem: Any = rp.read(data / path, **options)
+    problem.name = name
+    return problem
+
+
+def _postman(problem: Any) -> Any:
+    problem.capacity, problem.vehicles, problem.name = None, 1, f"{problem.name}-postman"
+    return problem
 
 
 def _with_four_depots(data: Path, name: str) -> Any:

@@ -41,7 +41,7 @@ def _peak_megabytes() -> float:
 
 
 def _ours(problem: Any, request: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
-    settings = {"method": request["method"], "seed": request["seed"], "workers": request["workers"]}
+    settings = {"method": request["method"].partition("@")[0], "seed": request["seed"], "workers": request["workers"]}
     settings |= request["settings"]
     if not request["cold"]:
         rp.solve(problem, **settings | {"time_limit": 0})  # loads the kernels, as a peer's import does

@@ -8,9 +8,10 @@ from pathlib import Path
 import pytest
 
 import routeproof as rp
+from benchmarks import releases
 from benchmarks.plain_model import solve_plainly
 from benchmarks.progress import time_to
-from benchmarks.report import report, with_references
+from benchmarks.report import primal_integral, report, with_references
 from benchmarks.sets import Instance
 from tests.support import shuttle as shuttles
 from tests.support.orienteering import optimum as best_score
@@ -70,6 +71,21 @@ def test_a_variant_runs_beside_the_plain_settings_and_races_a_log(benchmark, tmp
     assert "in 2 runs: median inf" in done.stdout
     assert "lns.guided=false" in (tmp_path / "gaps.svg").read_text()
     assert "No such instances" in benchmark(20, "--half=report").stderr
+
+
+def test_the_primal_integral_is_the_mean_gap_and_counts_no_plan_as_the_whole():
+    trace = [[0.5, None, 5], [1, 200, 5], [3, 125, 5], [8, 100, 5], [10.2, 90, 5]]
+    assert primal_integral({"trace": trace, "seconds": 10}, 100) == pytest.approx((100 + 2 * 50 + 5 * 20) / 10)
+
+
+def test_a_solver_with_a_commit_imports_that_release(monkeypatch, tmp_path):
+    monkeypatch.setattr(releases, "_ROOT", tmp_path)
+    (package := tmp_path / "benchmarks/runs/releases/abc/routeproof").mkdir(parents=True)
+    (package / "__init__.py").write_text("print('earlier')")
+    releases.install_release("auto@abc")
+    for solver, printed in (("auto@abc", "earlier\n"), ("auto", "")):
+        command, environment = [sys.executable, "-c", "import routeproof"], releases.environment_for(solver)
+        assert subprocess.run(command, env=environment, capture_output=True, text=True).stdout == printed
 
 
 def test_solvers_are_compared_run_by_run_with_the_best_plan_of_any():
