@@ -22,6 +22,8 @@ from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
+from routeproof.kernels.pipelines import HelperPipeline, KernelPipeline
+
 Array = NDArray[Any]
 Index = Any
 """An unsigned 32-bit index, which spares Numba its test for a negative one."""
@@ -47,25 +49,26 @@ def _cache_folder() -> Path | None:
     return folder
 
 
-_CACHE = _cache_folder()
+CACHE = _cache_folder()
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _LONGEST_SAVE = 10  # seconds
 _SETTING_CACHE = threading.Lock()
 # Without the runtime (`_nrt`) a kernel cannot allocate, and in return never counts references to its arrays.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_HELPER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": HelperPipeline}
 
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL, and its caller supplies all memory."""
-    compiled = numba.njit(**_OPTIONS)(function)
-    if _CACHE is not None and not numba.config.DISABLE_JIT:
+    compiled = numba.njit(**_OPTIONS, pipeline_class=KernelPipeline)(function)
+    if CACHE is not None and not numba.config.DISABLE_JIT:
         with _SETTING_CACHE:  # Numba reads the folder once, here, so other users of it are not affected
-            previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_CACHE)
+            previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(CACHE)
             try:
                 compiled.enable_caching()
             finally:
                 numba.config.CACHE_DIR = previous
-        _guard_cache(compiled, _CACHE)
+        _guard_cache(compiled, CACHE)
     return cast(F, compiled)
 
 
@@ -143,17 +146,17 @@ def _turn_to_save(folder: Path) -> Iterator[None]:
 
 def step(function: F) -> F:
     """Compile a function that only kernels call."""
-    return cast(F, numba.njit(**_OPTIONS, no_cpython_wrapper=True)(function))
+    return cast(F, numba.njit(**_HELPER_OPTIONS)(function))
 
 
 def inline(function: F) -> F:
     """Compile a small function that only kernels call, into each of its callers."""
-    return cast(F, numba.njit(**_OPTIONS, no_cpython_wrapper=True, forceinline=True)(function))
+    return cast(F, numba.njit(**_HELPER_OPTIONS, forceinline=True)(function))
 
 
 def shared(function: F) -> F:
     """As `inline`, for a function of numbers that Python calls too. There it runs as it is written."""
-    return cast(F, register_jitable(**_OPTIONS, no_cpython_wrapper=True, forceinline=True)(function))
+    return cast(F, register_jitable(**_HELPER_OPTIONS, forceinline=True)(function))
 
 
 @contextmanager
