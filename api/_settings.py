@@ -36,6 +36,7 @@ class Keywords(TypedDict, total=False):
     time_limit: float | None
     gap: float | None
     iterations: int | None
+    patience: float | None
     seed: int | None
     workers: int | None
     method: str
@@ -61,6 +62,7 @@ class Settings(MethodSettings):
     time_limit: float | None = 10.0
     gap: float = 0.0
     iterations: int | None = None
+    patience: float | None = None
     seed: int = 0
     workers: int | None = None
     checkpoint: Path | None = None
@@ -91,6 +93,8 @@ def _checked(name: str, value: Any, kind: Any) -> Any:
         if quantity(value, name) >= 1:
             raise InputError(f"gap is a fraction below 1, such as 0.01 for 1%, not {value}")
         return float(value)
+    if name == "patience":
+        return None if value == math.inf else quantity(value, name, positive=True)
     if name == "method":
         if value not in METHODS:
             raise unknown_name("method", value, METHODS)

@@ -6,7 +6,7 @@ import importlib
 from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Any, NamedTuple, Unpack
 
 from routeproof._checkpoints import Checkpoint, problem_to_resume
 from routeproof._extensions import own_tasks
@@ -25,8 +25,8 @@ from routeproof.instances.orienteering.problem import Orienteering, is_plain
 from routeproof.instances.reading import reading_of
 from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.rules import limiting_rules
+from routeproof.portfolios.parameters import is_rounded
 
-_PORTFOLIOS = {"street-routing": "streets", "orienteering": "orienteering", "shuttle": "shuttle"}
 _FOLLOWERS = ("lns", "evolution", "lns", "auto")  # the methods of the islands beside a leading `auto`, in turn
 
 
@@ -47,6 +47,8 @@ def solve(problem: Problem, *, start: Plan | None = None, **settings: Unpack[Key
     iterations : int, optional
         Stop after this many, over all workers: search moves for "auto" and "lns", generations for "evolution",
         conflicts for "cp-sat", and LP solves for "exact".
+    patience : float, optional
+        Stop once the plan has not improved for this many seconds. A better bound does not count.
     seed : int, default 0
         With one worker and `iterations`, the seed fixes the result.
     workers : int, optional
@@ -100,10 +102,9 @@ class Job:
     """A solve whose input has been checked."""
 
     def __init__(self, problem: Problem, settings: Settings, start: Plan | None) -> None:
-        budget, kind = Budget(settings.time_limit, settings.iterations), kind_of(problem)
+        budget, kind = Budget(settings.time_limit, settings.iterations, settings.patience), kind_of(problem)
         problem = problem_for(problem, start)
         problem = problem if settings.checkpoint is None else problem_to_resume(problem, settings.checkpoint)
-        self._portfolio = _portfolio_of(problem)
         self.problem, self._settings = copy.copy(problem), settings  # the caller may go on editing theirs
         kind.validate(self.problem)
         check = functools.partial(kind.check, self.problem)
@@ -128,16 +129,17 @@ class Job:
                 yield result
 
     def _run(self) -> Generator[Result[Any], None, None]:
+        kernels = kernels_for(self.problem)
+
         def begin() -> None:
-            importlib.import_module(self._portfolio).begin(self.session, self.problem, self._settings)
+            _portfolio(kernels).begin(self.session, self.problem, self._settings)
             self.session.workers.add(
                 *own_tasks(self.session, self.problem, self._settings.methods, self._settings.neighbourhoods)
             )
 
         save = None if self._checkpoint is None else self._save
         if self._settings.client is None and self._settings.scheduler is None:
-            variant = (limiting_rules(self.problem),) if isinstance(self.problem, StreetRouting) else ()
-            return self.session.run(_warm_up(self._portfolio, self._settings.method, *variant), begin, save)
+            return self.session.run(warm_up_of(kernels, self._settings.method), begin, save)
         return self._on_islands(save)
 
     def finish(self) -> Result[Any]:
@@ -158,7 +160,7 @@ class Job:
         self._checkpoint.save(self.presented(result))
 
     def _on_islands(self, save: Callable[[Result[Any]], None] | None) -> Generator[Result[Any], None, None]:
-        settings = replace(self._settings, client=None, scheduler=None, checkpoint=None)
+        settings = replace(self._settings, client=None, scheduler=None, checkpoint=None, patience=None)
 
         def recipe(method: str, number: int, threads: int) -> Recipe:
             own = replace(
@@ -178,11 +180,27 @@ def _island_job(settings: Settings, problem: Problem, start: Plan | None) -> Job
     return Job(problem, settings, start)
 
 
-def _portfolio_of(problem: Problem) -> str:
-    name = "clusters" if getattr(problem, "clusters", None) else _PORTFOLIOS[kind_of(problem).name]
-    return f"routeproof.portfolios.{'teams' if isinstance(problem, Orienteering) and not is_plain(problem) else name}"
+class Kernels(NamedTuple):
+    """Those of a portfolio. `variant` has the further arguments of its `warm_up`."""
+
+    portfolio: str
+    variant: tuple[object, ...] = ()
+
+
+def kernels_for(problem: Problem) -> Kernels:
+    if isinstance(problem, StreetRouting):
+        if problem.clusters:
+            return Kernels("clusters", (limiting_rules(problem),))
+        return Kernels("streets", (limiting_rules(problem), is_rounded(problem)))
+    if isinstance(problem, Orienteering):
+        return Kernels("orienteering" if is_plain(problem) else "teams")
+    return Kernels("shuttle")
 
 
 @functools.cache  # the engine knows a loaded method by this function
-def _warm_up(portfolio: str, method: str, *variant: object) -> Any:
-    return lambda: importlib.import_module(portfolio).warm_up(method, *variant)
+def warm_up_of(kernels: Kernels, method: str) -> Callable[[], None]:
+    return lambda: _portfolio(kernels).warm_up(method, *kernels.variant)
+
+
+def _portfolio(kernels: Kernels) -> Any:
+    return importlib.import_module(f"routeproof.portfolios.{kernels.portfolio}")

@@ -6,7 +6,7 @@ import time
 from collections.abc import Generator, Iterable
 from typing import Literal, Protocol
 
-StopReason = Literal["proof", "gap", "time_limit", "iterations", "interrupt", "exhausted"]
+StopReason = Literal["proof", "gap", "time_limit", "iterations", "patience", "interrupt", "exhausted"]
 _SLOW_HANDOVER = 0.4  # seconds
 
 
@@ -15,17 +15,18 @@ class Budget:
 
     Parameters
     ----------
-    time_limit, iterations
-        None means no limit.
+    time_limit, iterations, patience
+        None means no limit. The last is in seconds without a better plan.
     """
 
-    def __init__(self, time_limit: float | None, iterations: int | None) -> None:
+    def __init__(self, time_limit: float | None, iterations: int | None, patience: float | None = None) -> None:
         self.iterations = iterations
         self.iterations_done = 0
         self.reason: StopReason | None = None
         self._limit = math.inf if time_limit is None else time_limit
         self._started = time.perf_counter()
         self._claimed, self._reserved = 0, 0.0
+        self._patience, self._improved = math.inf if patience is None else patience, self._started
         self._lock = threading.Lock()
 
     @property
@@ -45,6 +46,13 @@ class Budget:
     @property
     def stopped(self) -> bool:
         return self.reason is not None
+
+    @property
+    def out_of_patience(self) -> bool:
+        return time.perf_counter() > self._improved + self._patience
+
+    def renew_patience(self) -> None:
+        self._improved = time.perf_counter()
 
     def stop(self, reason: StopReason) -> None:
         """End the solve. The first reason stands. It takes no lock, so a signal handler may call it."""

@@ -80,6 +80,7 @@ class Incumbent(Generic[S]):
             if best.status == "infeasible" or self._crosses(best.bound, objective):
                 fault = f"{best.bound_method} gave a false bound, now withdrawn: a plan has {objective}"
                 best = replace(best, bound=None, bound_method=None, errors=(*best.errors, fault))
+            self._budget.renew_patience()
             self._publish(replace(best, objective=objective, solution=solution, plan_method=method), method)
             return True
 

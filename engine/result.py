@@ -50,8 +50,8 @@ class Result(Generic[S_co]):
     plan_method, bound_method
         What found the plan, and what gave the bound.
     stopped_by
-        "proof", "gap", "time_limit", "iterations", "interrupt", or "exhausted" if no method had more to
-        do. None while the solve goes on.
+        "proof", "gap", "time_limit", "iterations", "patience", "interrupt", or "exhausted" if no method had
+        more to do. None while the solve goes on.
     messages
         What `read` assumed, why the problem is infeasible, and what a method left undone.
     left_out

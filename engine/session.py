@@ -81,6 +81,7 @@ class Session(Generic[S]):
             if not self.budget.stopped:
                 with self.workers.together():
                     begin()
+                    self.budget.renew_patience()
                 self.loaded = True
                 for last in self._until_stopped():
                     yield last
@@ -126,6 +127,8 @@ class Session(Generic[S]):
         planless = self.incumbent.best.solution is None
         if self.budget.overdue >= _FIRST_PLAN_GRACE if planless else self.budget.remaining == 0:
             self.budget.stop("time_limit")
+        if not planless and self.budget.out_of_patience:
+            self.budget.stop("patience")
         if self._reader is threading.main_thread() and not self._reader.is_alive():
             self.budget.stop("interrupt")  # the program has ended without closing its stream
         return self.budget.stopped

@@ -1,5 +1,6 @@
 """Threads that share their time among the methods of a solve."""
 
+import itertools
 import logging
 import threading
 import time
@@ -98,6 +99,13 @@ class Workers:
                 self._active += 1
                 self._threads.append(threading.Thread(target=self._work, name="routeproof worker"))
                 self._threads[-1].start()
+
+    def add_before(self, last: Task, *first: Task) -> None:
+        """Start some tasks without a `farewell`, and the `last` when they have all ended, even if by an error."""
+        left = itertools.count(len(first) - 1, -1)
+        for task in first:
+            task.farewell = lambda: None if next(left) else self.add(last)
+        self.add(*first)
 
     @contextmanager
     def together(self) -> Iterator[None]:

@@ -29,6 +29,8 @@ class LnsParameters(Parameters):
     guided
         Under `auto`: let the LP steer the search. For streets it says where the plan is wasteful, and for orienteering
         it suggests sites and tours.
+    rounding
+        Under `auto`, for streets: start the search from a plan that is rounded from a relaxation.
     """
 
     removed: int = 10
@@ -40,6 +42,7 @@ class LnsParameters(Parameters):
     set_partitioning: bool = True
     population: bool = True
     guided: bool = True
+    rounding: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()

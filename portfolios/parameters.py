@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from routeproof.instances.streets.problem import StreetRouting
+
 
 @dataclass
 class StreetParameters:
@@ -9,6 +11,10 @@ class StreetParameters:
 
     slow_table: int = 1_000_000  # steps of Dijkstra's algorithm, or 0.1 s; a first plan does not wait for more
     most_whole: int = 2000  # services; on a larger plan the search misses the cache, and districts do better
+    least_rounded: int = 500  # streets; on a smaller map the search is done before the matching library has loaded
+    most_rounded: int = 12_000  # a flow cannot be paused, and would take over a second
+    most_drives: float = 0.6  # round trips from the depot, as a part of the services' cost; beyond, rounding is no gain
+    few_routes: int = 12  # unless the routes are this few
     most_evolved: int = 1000  # services or clusters; beyond this a population in `auto` never catches up
     most_bounded_links: int = 30_000  # beyond this, the LP does not catch up with the radial bound
     most_flows: int = 40_000  # links of the driving graph; beyond this, the LP that counts turns is too slow
@@ -78,3 +84,8 @@ class ShuttleParameters:
 
 STREETS, CLUSTERS, TOURS = StreetParameters(), ClusterParameters(), TourParameters()
 TEAMS, SHUTTLES = TeamParameters(), ShuttleParameters()
+
+
+def is_rounded(problem: StreetRouting) -> bool:
+    """Whether it is of a size at which `auto` rounds a relaxation."""
+    return STREETS.least_rounded <= len(problem.links) <= STREETS.most_rounded

@@ -1,7 +1,8 @@
 """The portfolio for street routing: which methods run, and how they share the workers.
 
 1. At once: the bounds that need no LP, and in `auto` the one-index LP.
-2. On a large map, a plan by path scanning. Then the distance tables.
+2. On a large map, a plan by path scanning. Then the distance tables. Beside those, `auto` may round a relaxation to a
+   plan, and its LP then waits for that.
 3. The method. In `auto` and `lns` that is a search for each core, of the whole plan or of its districts.
 4. In `auto`, as the first search goes on: the provers of `street_provers`, and later a population.
 5. With a clock, a further search that deadheads by the fastest paths, if those are not the cheapest.
@@ -42,7 +43,7 @@ from routeproof.lns.streets.misses import hardest_rule
 from routeproof.lns.streets.repair import RouteRepair
 from routeproof.lns.streets.route_pool import RoutePool
 from routeproof.lns.streets.search import StreetSearch
-from routeproof.portfolios.parameters import STREETS
+from routeproof.portfolios.parameters import STREETS, is_rounded
 from routeproof.portfolios.settings import MethodSettings
 from routeproof.portfolios.street_provers import Provers, warm_up_bound
 
@@ -62,6 +63,13 @@ class Portfolio:
         self._session, self._network, self._tables = pool.session, pool.network, pool.tables
         self._miss: Callable[[], list[VisitList]] = pool.nearest_miss
         self._by_fastest_paths: Portfolio | None = None
+        self._large = self._in_districts() and settings.method in ("auto", "lns")
+        self._rounding = (
+            settings.method == "auto" and settings.lns.rounding and not pool.planned and self._rounds_well()
+        )
+        self._prepared = False
+        self._scanned: StreetDecomposition | None = None
+        self._rounded: StreetDecomposition | None = None
 
     @classmethod
     def begin(cls, session: Session[StreetSolution], problem: StreetRouting, settings: MethodSettings) -> None:
@@ -83,21 +91,52 @@ class Portfolio:
             return
         portfolio = cls(RoutePool(session, tables, cls.search_state), settings)
         session.pool, session.explain = portfolio._pool, portfolio._hardest_rule
-        session.workers.add(Task(method, portfolio._start(session.cores), share=100))
-        if method == "auto":
-            portfolio._provers.start()
+        portfolio._launch(session.cores)
+
+    def _launch(self, searches: int) -> None:
+        method = self._settings.method
+        first = [Task(method, self._prepare(searches), share=100)]
+        if self._rounding:
+            first.append(Task("rounding", self._round(searches), share=100))
+        self._session.workers.add_before(Task(method, self._start(searches), share=100), *first)
+        if method == "auto" and not self._rounding:
+            self._provers.start()
+
+    def _prepare(self, searches: int) -> Steps:
+        """The distance tables, and a plan before them if the search is a while off."""
+        tables = self._tables
+        slow = len(tables.places) * tables.graph.vertices * len(tables.graphs) > STREETS.slow_table
+        if slow or self._large or self._rounding:
+            routes = yield from (scan_clusters if self._network.clustered else scan_map)(tables)
+            self._scanned = self._offered(routes, searches, "construction")
+        yield from tables.fill()
+        self._prepared = True
+
+    def _round(self, searches: int) -> Steps:
+        from routeproof.lns.streets.relaxed_plans import relaxed_plan
+
+        routes = yield from relaxed_plan(self._network, new_rng(self._session.seed))
+        if (plan := self._offered(routes, searches, "rounding")).best_objective is not None:
+            self._rounded = plan
+
+    def _offered(self, routes: list[VisitList], searches: int, method: str) -> StreetDecomposition:
+        """It needs no distance table."""
+        plan = StreetDecomposition(self._tables, self.search_state, routes, searches, self._settings.lns.removed)
+        if plan.best_objective is not None and (solution := plan.best_solution()) is not None:
+            self._session.incumbent.offer_plan(solution, method)
+        return plan
 
     def _start(self, searches: int) -> Steps:
-        session, method, tables = self._session, self._settings.method, self._tables
-        large = self._in_districts() and method in ("auto", "lns")
-        slow = large or len(tables.places) * tables.graph.vertices * len(tables.graphs) > STREETS.slow_table
-        decomposition = (yield from self._plan_without_tables(searches)) if slow else None
-        yield from tables.fill()
-        if large and decomposition is not None:
+        session, method, rounded = self._session, self._settings.method, self._rounded
+        if self._rounding:  # until now they would have held it up
+            self._provers.start()
+        if not self._prepared:
+            return
+        if self._large and (decomposition := rounded or self._scanned) is not None:
             self._miss = decomposition.current
             session.workers.add(*(self._district_search(decomposition, worker) for worker in range(searches)))
             return
-        routing = yield from self._first_routes()
+        routing = (yield from self._first_routes()) if rounded is None else route_list(self._tables, rounded.current())
         if method in ("auto", "lns"):
             session.workers.add(*(self._search(routing, worker) for worker in range(searches)))
             return
@@ -108,13 +147,6 @@ class Portfolio:
         else:
             yield from self._provers.exact(routing) if method == "exact" else self._provers.cp_sat(routing)
 
-    def _plan_without_tables(self, searches: int) -> Generator[None, None, StreetDecomposition]:
-        routes = yield from (scan_clusters if self._network.clustered else scan_map)(self._tables)
-        plan = StreetDecomposition(self._tables, self.search_state, routes, searches, self._settings.lns.removed)
-        if plan.best_objective is not None and (solution := plan.best_solution()) is not None:
-            self._session.incumbent.offer_plan(solution, "construction")
-        return plan
-
     def _join_fastest_paths(self, step: int) -> None:
         """A plan may be in time only by paths that are quicker and dearer than those of the tables."""
         tables, pool = self._tables, self._pool
@@ -122,7 +154,7 @@ class Portfolio:
         if step == STREETS.late // 10 and wanted and not tables.fastest and self._network.has_quicker_paths:
             pool = RoutePool(self._session, DistanceTables(self._network, fastest=True), self.search_state)
             self._by_fastest_paths = other = type(self)(pool, replace(self._settings, method="lns"))
-            self._session.workers.add(Task("lns", other._start(1)))
+            other._launch(1)
 
     def _hardest_rule(self) -> str | None:
         portfolios = filter(None, (self, self._by_fastest_paths))
@@ -134,6 +166,15 @@ class Portfolio:
         loose = not network.clustered and not network.balanced
         large = not self._tables.complete or (loose and len(network.services) > STREETS.most_whole)
         return large and network.allows(Part.DISTRICTS)
+
+    def _rounds_well(self) -> bool:
+        """Whether the routes are few, or so long that the drives from the depot and back are a small part of them."""
+        network, services = self._network, self._tables.data.services
+        if not is_rounded(network.problem) or not network.allows(Part.ROUNDING):
+            return False
+        loads = network.demand / max(1, network.capacity)
+        long = services["remoteness"] @ loads <= STREETS.most_drives * services["cost"].sum()
+        return bool(long or loads.sum() <= STREETS.few_routes)
 
     def _first_routes(self) -> Generator[None, None, RouteList]:
         return route_list(self._tables, (yield from scan_map(self._tables)))
@@ -210,7 +251,7 @@ def tiny_town(rules: frozenset[Rule], **shape: Any) -> Network:
     return Network(town)
 
 
-def warm_up(method: str, rules: frozenset[Rule] = frozenset()) -> None:
+def warm_up(method: str, rules: frozenset[Rule] = frozenset(), rounding: bool = False) -> None:
     """Use each kernel of `method` on a tiny town."""
     network = tiny_town(rules)
     tables = DistanceTables(network)
@@ -221,6 +262,10 @@ def warm_up(method: str, rules: frozenset[Rule] = frozenset()) -> None:
     routing.measure(tables.data)
     search_state.solution(routing)
     rethreading.warm_up()
+    if method == "auto" and rounding and network.allows(Part.ROUNDING):
+        from routeproof.lns.streets.relaxed_plans import relaxed_plan
+
+        finish(relaxed_plan(network, new_rng(0)))
     if method in ("auto", "evolution"):
         split(tables.data, routing.order, None, search_state.penalties)
     if method == "evolution":

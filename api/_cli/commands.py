@@ -55,6 +55,7 @@ def cli() -> None:
 @click.option("--time-limit", type=float, metavar="S", help="Seconds, or inf.  [default: 10]")
 @click.option("--gap", type=float, metavar="G", help="Stop at this gap; 0.01 is 1%.")
 @click.option("--iterations", type=int, metavar="N", help="Stop after N moves, generations, conflicts or LPs.")
+@click.option("--patience", type=float, metavar="S", help="Stop after S seconds without a better plan.")
 @click.option("--seed", type=int, metavar="N", help="With one worker and --iterations, fixes the result.")
 @click.option("--workers", type=int, metavar="N", help="The most cores to use.  [default: all]")
 @click.option("--method", metavar="M", help=f"One of {', '.join(METHODS)}.  [default: auto]")
@@ -173,6 +174,20 @@ def plot_command(
             write_bytes(path, pictures.picture_bytes(draw, path.suffix.lower()[1:]))
         else:
             raise InputError(f"{path}: a picture must end in one of {', '.join(PICTURES)}")
+    return 0
+
+
+@cli.command("compile")
+@click.argument("file", type=_PATH, required=False)
+@reading_flags
+def compile_command(file: Path | None, **flags: Any) -> int:
+    """Compile the solvers ahead of their first use: for each kind of problem, or for the rules of the one in FILE."""
+    from routeproof._cli.compiling import compile_kernels
+
+    options = options_of(flags, {})
+    if file is None and options:
+        raise click.UsageError("Flags for reading need a FILE.")
+    compile_kernels(None if file is None else read_with(file, options))
     return 0
 
 

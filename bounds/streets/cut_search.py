@@ -163,7 +163,7 @@ class CutSearch:
     def _refresh_sets(self, deadheading: Array) -> Matrix:
         """Forget the sets whose cuts have gone slack, and return those of the rest where capacity binds."""
         cuts = self._inequalities.cuts(self._sets)
-        kept, kinds = distinct_rows(cuts.links), self._inequalities.families(self._sets, cuts)
-        kept = kept[np.max([rows.violation(deadheading) for rows in kinds[:-1] or kinds], axis=0)[kept] > -1]
+        kept, kinds = distinct_rows(cuts.links), self._inequalities.capacity_families(cuts)
+        kept = kept[np.max([rows.violation(deadheading) for rows in kinds], axis=0)[kept] > -1]
         self._sets = self._sets[kept]
         return self._sets[2 * cuts.vehicles[kept] >= cuts.required[kept]]

@@ -35,6 +35,7 @@ class Part(Enum):
     SEARCH = "Ruin and recreate"
     DISTRICTS = "Districts"
     EVOLUTION = "Evolution"
+    ROUNDING = "Plans from the relaxation"
     SET_PARTITIONING = "Set partitioning"
     CP_SAT_REPAIR = "CP-SAT repair"
     CONCENTRATORS = "Concentrator heuristic"
@@ -65,6 +66,7 @@ VALID_FOR: dict[Part, set[Rule]] = {
     Part.SEARCH: _PLANS_ARE_CHECKED,
     Part.DISTRICTS: _PLANS_ARE_CHECKED,
     Part.EVOLUTION: _PLANS_ARE_CHECKED,
+    Part.ROUNDING: _PRICES | _LIMITS | {Rule.LONGEST, Rule.FIXED_COST, Rule.TURNS},  # it has one depot and no order
     Part.SET_PARTITIONING: _PLANS_ARE_CHECKED - {Rule.LONGEST},  # it adds up the routes' costs
     Part.CP_SAT_REPAIR: _PRICES | _LIMITS | {Rule.CLUSTERS, Rule.FIXED_COST},
     Part.CONCENTRATORS: _PRICES | {Rule.FIXED_COST},  # it shares out single services by their demands alone

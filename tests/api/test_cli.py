@@ -93,6 +93,21 @@ def test_compilation_is_announced_and_can_be_interrupted(folder):
     assert (process.returncode, (folder / "old.json").read_text()) == (1, "precious")
 
 
+def test_after_compile_a_solve_compiles_nothing(folder):
+    environment = os.environ | {"ROUTEPROOF_CACHE_DIR": str(folder / "cache")}
+    rp.write(rp.generate_rides(8), "rides.json")
+    assert "1 of 1: " in routeproof("compile", "rides.json", env=environment).stdout
+    solved = routeproof("solve", "rides.json", env=environment)
+    assert (solved.returncode, "Compiling" in solved.stderr) == (0, False)
+
+
+def test_compile_covers_each_kind_of_problem_and_needs_a_folder(folder):
+    assert "5 of 5: " in routeproof("compile").stdout
+    refused = routeproof("compile", env=os.environ | {"ROUTEPROOF_CACHE_DIR": str(folder / "old.json" / "cache")})
+    assert (refused.returncode, "no writable folder" in refused.stderr) == (2, True)
+    assert routeproof("compile", "--capacity", "5").returncode == 2
+
+
 def test_a_terminal_gets_one_live_line(folder):
     ours, theirs = pty.openpty()
     shown = b""

@@ -60,13 +60,25 @@ def test_a_plan_that_fails_the_check_is_never_shown(town, monkeypatch):
 
 @pytest.mark.parametrize(
     ("settings", "reason"),
-    [({"time_limit": 0.2}, "time_limit"), ({"gap": 0.2}, "gap"), ({"iterations": 5001}, "iterations")],
+    [
+        ({"time_limit": 0.2}, "time_limit"),
+        ({"gap": 0.2}, "gap"),
+        ({"iterations": 5001}, "iterations"),
+        ({"patience": 0.2}, "patience"),
+    ],
 )
 def test_each_limit_ends_the_solve_with_a_plan_and_a_bound(town, settings, reason):
     result = rp.solve(town, **{"time_limit": None} | settings)
     assert (result.status, result.stopped_by) == ("feasible", reason)
     assert 0 < result.gap <= settings.get("gap", 1)
     assert result.iterations == settings.get("iterations", result.iterations)
+
+
+def test_patience_counts_from_the_last_better_plan(town):
+    result = rp.solve(town, patience=0.3, time_limit=None, workers=1)
+    better = [b[0] for a, b in itertools.pairwise(result.history) if a[1] != b[1]]
+    assert len(better) > 2
+    assert max(np.diff([*better, result.seconds])) >= 0.29  # a last plan may be handed over after the stop
 
 
 def test_the_search_alone_claims_no_bound(village):
@@ -226,6 +238,7 @@ def test_parameters_change_the_search(town):
         ({"time_limit": -1}, "time_limit must be zero or more"),
         ({"time_limit": float("nan")}, "time_limit must be a finite"),
         ({"gap": 5}, "0.01 for 1%"),
+        ({"patience": 0}, "patience must be"),
         ({"workers": 0}, "workers must be a whole number of at least 1"),
         ({"seed": -1}, "seed must be"),
         ({"iterations": 2.5}, "iterations must be"),

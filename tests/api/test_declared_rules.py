@@ -26,7 +26,10 @@ from routeproof.instances.streets import rules as declarations
 from routeproof.instances.streets.network import Network
 from routeproof.instances.streets.round_trips import round_trips
 from routeproof.instances.streets.rules import FLEET_RULES, VALID_FOR, Part, Rule, rules_of
+from routeproof.kernels.rng import new_rng
 from routeproof.kernels.streets.route_lists import RouteList
+from routeproof.kernels.streets.state import route_list
+from routeproof.lns.streets.relaxed_plans import relaxed_plan
 from routeproof.lns.streets.repair import RouteRepair
 from routeproof.portfolios import streets as portfolio
 from tests.support.rules import cheapest_routes, solved
@@ -145,6 +148,12 @@ def in_districts(problem):
         return searched("lns", problem)
 
 
+def by_rounding(problem):
+    pool = pool_of(problem)
+    pool.offer(route_list(pool.tables, finish(relaxed_plan(pool.network, new_rng(0)))), "rounding")
+    return pool.session.incumbent.best
+
+
 def by_joined_routes(problem):
     """The optimum with no more vehicles than are said to be enough."""
     network, routes = Network(problem), cheapest_routes(problem)
@@ -172,6 +181,7 @@ RUNS = {
     Part.SEARCH: (functools.partial(searched, "lns"), 0.8, 0),
     Part.DISTRICTS: (in_districts, 0.6, 0),
     Part.EVOLUTION: (functools.partial(searched, "evolution", iterations=12), 0.6, 0),
+    Part.ROUNDING: (by_rounding, 0.1, 0),
     Part.SET_PARTITIONING: (functools.partial(from_poor_plan, recombine), 0.1, 0),
     Part.CP_SAT_REPAIR: (
         functools.partial(from_poor_plan, lambda pool: RouteRepair(pool, rp.LnsParameters()).re_solve()),

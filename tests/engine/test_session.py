@@ -9,7 +9,7 @@ import pytest
 from routeproof.engine.budget import Budget
 from routeproof.engine.incumbent import Goal
 from routeproof.engine.session import Session
-from routeproof.engine.workers import Task
+from routeproof.engine.workers import Task, Workers
 
 
 def nothing():
@@ -102,3 +102,18 @@ def test_a_stream_that_finds_nothing_says_so_once():
     assert [(u.status, u.objective, u.bound) for u in run(solve, Task("idle", (_ for _ in ())))] == [
         ("unknown", None, None)
     ]
+
+
+def test_a_task_waits_for_those_before_it_even_if_one_fails():
+    events, idle = [], threading.Event()
+
+    def steps(name, count):
+        yield from [None] * count
+        events.append(name)
+        assert name != "failing"
+
+    workers = Workers(2, repeatable=False, must_stop=lambda: False, on_error=events.append, on_idle=idle.set)
+    first = Task("slow", steps("slow", 500)), Task("failing", steps("failing", 1))
+    workers.add_before(Task("last", steps("last", 0)), *first)
+    assert idle.wait(30)
+    assert (len(events), events[-1]) == (4, "last")
