@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from routeproof.engine.budget import Budget
+from routeproof.engine.loading import WarmUps
 from routeproof.engine.result import Result
 from routeproof.instances.errors import CheckError
 from routeproof.instances.kinds import Problem
@@ -24,8 +25,8 @@ class Presenting:
 
     Attributes
     ----------
-    warm_up
-        Loads its kernels, if it needs any.
+    warm_ups
+        For its kernels, if it needs any.
     """
 
     def __init__(self, problem: Problem, check: Callable[[Any], Number], budget: Budget) -> None:
@@ -33,11 +34,11 @@ class Presenting:
         self._budget, self._affordable = budget, max(_MOMENT, _MOST_OF_THE_LIMIT * budget.remaining)
         self._seconds: float | None = None
         self._last: tuple[Any, Any] = None, None
-        self.warm_up = _warm_up if isinstance(problem, StreetRouting) else None
+        self.warm_ups = _warm_ups if isinstance(problem, StreetRouting) else None
 
     def expect(self, result: Result[Any]) -> None:
         """If the first plan is large, end the search early enough for the last to be ready at the time limit."""
-        if self.warm_up is not None and self._seconds is None and result.solution is not None:
+        if self.warm_ups is not None and self._seconds is None and result.solution is not None:
             self._seconds = _SECONDS_A_STEP * sum(len(route.steps) for route in result.solution.routes)
             self._budget.shorten((self._seconds + _MOMENT / 2) * (_NOTICEABLE < self._seconds <= self._affordable))
 
@@ -63,7 +64,7 @@ class Presenting:
         return Rethreading(self._problem)
 
 
-def _warm_up() -> None:
-    from routeproof.lns.streets.rethreading import warm_up
+def _warm_ups() -> WarmUps:
+    from routeproof.lns.streets.rethreading import WARM_UPS
 
-    warm_up()
+    return WARM_UPS

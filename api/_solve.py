@@ -17,6 +17,8 @@ from routeproof.engine.budget import Budget
 from routeproof.engine.dask.island import Recipe
 from routeproof.engine.dask.islands import Islands
 from routeproof.engine.incumbent import Goal
+from routeproof.engine.loading import WarmUps
+from routeproof.engine.preliminary import preliminary_search
 from routeproof.engine.result import Result
 from routeproof.engine.session import Session
 from routeproof.instances.errors import CheckError, InputError
@@ -99,9 +101,10 @@ def stream(
 
 
 class Job:
-    """A solve whose input has been checked."""
+    """A solve whose input has been checked. An `island` is a part of another solve."""
 
-    def __init__(self, problem: Problem, settings: Settings, start: Plan | None) -> None:
+    def __init__(self, problem: Problem, settings: Settings, start: Plan | None, *, island: bool = False) -> None:
+        self._searches_meanwhile = settings.method in ("auto", "lns") and settings.iterations is None and not island
         budget, kind = Budget(settings.time_limit, settings.iterations, settings.patience), kind_of(problem)
         problem = problem_for(problem, start)
         problem = problem if settings.checkpoint is None else problem_to_resume(problem, settings.checkpoint)
@@ -137,9 +140,13 @@ class Job:
                 *own_tasks(self.session, self.problem, self._settings.methods, self._settings.neighbourhoods)
             )
 
+        def search(session: Session[Any]) -> None:
+            _portfolio(kernels).begin(session, self.problem, replace(self._settings, method="lns"))
+
         save = None if self._checkpoint is None else self._save
         if self._settings.client is None and self._settings.scheduler is None:
-            return self.session.run(warm_up_of(kernels, self._settings.method), begin, save)
+            meanwhile = preliminary_search(self.session, search) if self._searches_meanwhile else None
+            return self.session.run(warm_ups_of(kernels, self._settings.method), begin, save, meanwhile)
         return self._on_islands(save)
 
     def finish(self) -> Result[Any]:
@@ -173,15 +180,15 @@ class Job:
             self.session, self.problem, self._settings.scheduler or self._settings.client, methods, recipe
         )
         with closing(islands):
-            yield from self.session.run(self._presenting.warm_up, islands.begin, save)
+            yield from self.session.run(self._presenting.warm_ups, islands.begin, save)
 
 
 def _island_job(settings: Settings, problem: Problem, start: Plan | None) -> Job:
-    return Job(problem, settings, start)
+    return Job(problem, settings, start, island=True)
 
 
 class Kernels(NamedTuple):
-    """Those of a portfolio. `variant` has the further arguments of its `warm_up`."""
+    """Those of a portfolio. `variant` has the further arguments of its `warm_ups`."""
 
     portfolio: str
     variant: tuple[object, ...] = ()
@@ -198,8 +205,13 @@ def kernels_for(problem: Problem) -> Kernels:
 
 
 @functools.cache  # the engine knows a loaded method by this function
-def warm_up_of(kernels: Kernels, method: str) -> Callable[[], None]:
-    return lambda: _portfolio(kernels).warm_up(method, *kernels.variant)
+def warm_ups_of(kernels: Kernels, method: str) -> Callable[[], WarmUps]:
+    return functools.partial(_warm_ups, kernels, method)
+
+
+def _warm_ups(kernels: Kernels, method: str) -> WarmUps:
+    parts: WarmUps = _portfolio(kernels).warm_ups(method, *kernels.variant)
+    return parts
 
 
 def _portfolio(kernels: Kernels) -> Any:

@@ -36,12 +36,15 @@ class _Solutions(cp_model.CpSolverSolutionCallback):
         self._report(self.value)
 
 
-def add_rows(model: cp_model.CpModel, variables: Sequence[Any], matrix: Any, lower: Any) -> None:
-    """Add `matrix @ variables >= lower`, for a sparse matrix of whole numbers."""
+def add_rows(
+    model: cp_model.CpModel, variables: Sequence[Any], matrix: Any, lower: Any, *, equal: bool = False
+) -> None:
+    """Add `matrix @ variables >= lower`, or the equalities, for a sparse matrix of whole numbers."""
     columns, weights = matrix.indices.tolist(), matrix.data.astype(int).tolist()
     for (start, stop), least in zip(pairwise(matrix.indptr.tolist()), lower.tolist(), strict=True):
         terms = [variables[column] for column in columns[start:stop]]
-        model.add(cp_model.LinearExpr.weighted_sum(terms, weights[start:stop]) >= round(least))
+        total = cp_model.LinearExpr.weighted_sum(terms, weights[start:stop])
+        model.add(total == round(least) if equal else total >= round(least))
 
 
 def run_model(

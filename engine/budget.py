@@ -31,7 +31,7 @@ class Budget:
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self._started
+        return max(0.0, time.perf_counter() - self._started)
 
     @property
     def remaining(self) -> float:
@@ -57,6 +57,10 @@ class Budget:
     def stop(self, reason: StopReason) -> None:
         """End the solve. The first reason stands. It takes no lock, so a signal handler may call it."""
         self.reason = self.reason or reason
+
+    def hold_clock(self) -> None:
+        """At zero, until it is restarted."""
+        self._started = math.inf
 
     def restart_clock(self) -> None:
         self._started = time.perf_counter()

@@ -5,12 +5,13 @@ import threading
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import wait
+from contextlib import AbstractContextManager, ExitStack, closing
 from typing import Generic, Protocol
 
 from routeproof.engine.budget import Budget
 from routeproof.engine.checkpoint_writer import CheckpointWriter
 from routeproof.engine.incumbent import Goal, Incumbent
-from routeproof.engine.loading import start_loading
+from routeproof.engine.loading import WarmUps, start_loading
 from routeproof.engine.result import Result, S
 from routeproof.engine.workers import Workers
 
@@ -38,6 +39,10 @@ class Session(Generic[S]):
         One worker counts iterations, so no method may let the clock decide anything.
     loaded, compiled
         Whether the methods have begun, and whether this solve had to wait for the compiler.
+    warm
+        It began with a plan.
+    preliminary
+        It runs while the kernels of another solve are compiled, so a plan that needs few of them should come first.
     explain
         Asked if the solve ends with neither a plan nor a proof that there is none. Its words become a message.
     result
@@ -59,25 +64,30 @@ class Session(Generic[S]):
         self.result = self.incumbent.best
         self.pool: Pool | None = None
         self.explain: Callable[[], str | None] = lambda: None
-        self.loaded, self.compiled = False, False
+        self.loaded = self.compiled = self.warm = self.preliminary = False
         self._reader = threading.current_thread()
 
     def run(
         self,
-        warm_up: Callable[[], None] | None,
+        warm_ups: Callable[[], WarmUps] | None,
         begin: Callable[[], None],
         save: Callable[[Result[S]], None] | None = None,
+        meanwhile: AbstractContextManager[None] | None = None,
     ) -> Generator[Result[S], None, None]:
         """Load the kernels, call `begin` to start the tasks, and yield each improvement.
 
         Ctrl-C ends the stream in the ordinary way. If nothing was ever found, one result says so.
-        `save` is given better results from time to time.
+        `save` is given better results from time to time. If kernels must be compiled and there is no plan,
+        `meanwhile` is entered for that time, and may offer plans.
         """
         self._reader, last = threading.current_thread(), None
+        self.warm = self.incumbent.best.solution is not None
         writer = None if save is None else CheckpointWriter(self.incumbent, save)
         try:
-            if warm_up is not None and not self.budget.stopped:
-                self._load(warm_up)
+            if warm_ups is not None and not self.budget.stopped:
+                with closing(self._load(warm_ups, None if self.warm else meanwhile)) as early:
+                    for last in early:
+                        yield last
             if not self.budget.stopped:
                 with self.workers.together():
                     begin()
@@ -95,15 +105,26 @@ class Session(Generic[S]):
         if last is None or (last.objective, last.bound) != (self.result.objective, self.result.bound):
             yield self.result
 
-    def _load(self, warm_up: Callable[[], None]) -> None:
-        loading = start_loading(warm_up)
+    def _load(
+        self, warm_ups: Callable[[], WarmUps], meanwhile: AbstractContextManager[None] | None
+    ) -> Generator[Result[S], None, None]:
+        loading = start_loading(warm_ups, self.cores)
         if loading.done():
             loading.result()
             return
-        while not wait([loading], _POLL_SECONDS).done:
-            if self.budget.stopped:
-                return
-        self.allow_for_loading(compiled=loading.result())
+        with ExitStack() as stack:
+            while not wait([loading], _POLL_SECONDS).done:
+                if self.budget.stopped:
+                    return
+                if loading.compiled and meanwhile is not None:
+                    self.budget.hold_clock()
+                    stack.enter_context(meanwhile)
+                    meanwhile = None
+                while not self._updates.empty():
+                    if (update := self._updates.get()) is not None:
+                        yield update
+        loading.result()
+        self.allow_for_loading(compiled=loading.compiled)
 
     def allow_for_loading(self, *, compiled: bool) -> None:
         self.compiled = compiled

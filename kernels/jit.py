@@ -18,6 +18,7 @@ from typing import IO, Any, TypeVar, cast
 import numba
 import platformdirs
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 from numpy.typing import NDArray
@@ -51,7 +52,8 @@ def _cache_folder() -> Path | None:
 
 CACHE = _cache_folder()
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
-_LONGEST_SAVE = 10  # seconds
+_LONGEST_SAVE, _LONGEST_COMPILATION = 10, 120  # seconds
+_MISSING = "routeproof:missing"  # an event: a kernel is not in the cache
 _SETTING_CACHE = threading.Lock()
 # Without the runtime (`_nrt`) a kernel cannot allocate, and in return never counts references to its arrays.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
@@ -89,11 +91,15 @@ class _LoadingContext:
 
 
 def _guard_cache(compiled: Any, folder: Path) -> None:
-    """Load lightly, and take a damaged entry for a missing one. Processes save in turns, if the disk has room."""
+    """Load lightly, and take a damaged entry for a missing one.
+
+    A process waits for a kernel that another is compiling. Processes save in turns, if the disk has room.
+    """
     cache = getattr(compiled, "_cache", None)
     if cache is None or not hasattr(cache, "load_overload"):
         return
     load, save, files = cache.load_overload, cache.save_overload, cache._cache_file
+    load_or_compile, turn = compiled.compile, ExitStack()
     open_for_write, load_index, load_data = files._open_for_write, files._load_index, files._load_data
 
     @contextmanager
@@ -102,11 +108,18 @@ def _guard_cache(compiled: Any, folder: Path) -> None:
         with open_for_write(path) as file:  # unpickling stops before the checksum
             file.write(content.getvalue() + hashlib.sha256(content.getvalue()).digest())
 
+    def compile_in_turn(signature: Any) -> Any:
+        with global_compiler_lock, turn:
+            return load_or_compile(signature)
+
     def load_overload(signature: Any, context: Any) -> Any:
-        try:
+        with suppress(OSError):
+            if (found := load(signature, _LoadingContext(context))) is not None:
+                return found
+            with event.trigger_event(_MISSING, {"dispatcher": compiled}):
+                turn.enter_context(_turn_to_compile(folder, f"{files._index_name} {signature}"))
             return load(signature, _LoadingContext(context))
-        except OSError:
-            return None
+        return None
 
     def save_overload(signature: Any, data: Any) -> None:
         with suppress(OSError), _turn_to_save(folder):
@@ -115,7 +128,7 @@ def _guard_cache(compiled: Any, folder: Path) -> None:
     files._open_for_write = open_with_checksum
     files._load_index = lambda: load_index() if _is_whole(files._index_path) else {}
     files._load_data = lambda name: load_data(name) if _is_whole(files._data_path(name)) else None
-    cache.load_overload, cache.save_overload = load_overload, save_overload
+    compiled.compile, cache.load_overload, cache.save_overload = compile_in_turn, load_overload, save_overload
 
 
 def _is_whole(path: str) -> bool:
@@ -125,6 +138,18 @@ def _is_whole(path: str) -> bool:
     except OSError:
         return False
     return hashlib.sha256(content[:-_CHECKSUM_BYTES]).digest() == content[-_CHECKSUM_BYTES:]
+
+
+@contextmanager
+def _turn_to_compile(folder: Path, name: str) -> Iterator[None]:
+    """Without a lock, two processes merely do the same work."""
+    import filelock
+
+    with ExitStack() as stack:
+        with suppress(OSError, NotImplementedError):
+            path = folder / f"{hashlib.sha256(name.encode()).hexdigest()[:16]}.lock"
+            stack.enter_context(filelock.FileLock(path, timeout=_LONGEST_COMPILATION))
+        yield
 
 
 @contextmanager
@@ -161,7 +186,7 @@ def shared(function: F) -> F:
 
 @contextmanager
 def on_compilation(notify: Callable[[], None]) -> Iterator[None]:
-    """Call `notify` whenever any thread starts to compile a kernel rather than load it from the cache."""
+    """Call `notify` whenever any thread must compile a kernel, or wait for that, rather than load it at once."""
 
     class Listener(event.Listener):  # type: ignore[misc]
         def on_start(self, started: Any) -> None:
@@ -171,5 +196,5 @@ def on_compilation(notify: Callable[[], None]) -> Iterator[None]:
         def on_end(self, ended: Any) -> None:
             pass
 
-    with event.install_listener("numba:compile", Listener()):
+    with event.install_listener("numba:compile", Listener()), event.install_listener(_MISSING, Listener()):
         yield

@@ -7,7 +7,7 @@ import numpy as np
 
 from routeproof.engine.result import S
 from routeproof.engine.session import Session
-from routeproof.engine.workers import Steps, Task
+from routeproof.engine.workers import Steps, Task, followed
 from routeproof.kernels.jit import Records
 from routeproof.lns.loop import Annealing
 from routeproof.lns.parameters import LnsParameters
@@ -54,7 +54,15 @@ def district_search(
     session: Session[S], decomposition: Decomposition[S], parameters: LnsParameters, worker: int, share: float
 ) -> Task:
     search = DistrictSearch(decomposition, np.random.default_rng([session.seed, worker]))
-    return Annealing(session, search, parameters).task(share, wind_up=search.hand_in)
+    task = Annealing(session, search, parameters).task(share, wind_up=search.hand_in)
+
+    def catch_up(step: int) -> None:
+        """A plan in districts never gets worse, so it need not wait for a new cycle to take up a better one."""
+        if (best := session.incumbent.best).solution is not None and best.plan_method != "lns":
+            search.adopt(best.solution)
+
+    task.steps = followed(task.steps, catch_up)
+    return task
 
 
 class DistrictSearch(Generic[S]):

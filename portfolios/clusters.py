@@ -1,9 +1,11 @@
 """The portfolio for street routing with clusters: where it differs from that without."""
 
+import functools
 from collections.abc import Generator
 
 import numpy as np
 
+from routeproof.engine.loading import WarmUps
 from routeproof.engine.session import Session
 from routeproof.engine.workers import Steps, finish
 from routeproof.instances.bins import fewest_bins_bound
@@ -13,6 +15,7 @@ from routeproof.instances.streets.rules import Part, Rule
 from routeproof.instances.streets.solution import StreetSolution
 from routeproof.kernels.clusters.state import ClusterSearchState
 from routeproof.kernels.rng import new_rng
+from routeproof.kernels.streets.cluster_scanning import scan_clusters
 from routeproof.kernels.streets.route_lists import RouteList, by_nearness
 from routeproof.kernels.streets.tables import DistanceTables
 from routeproof.lns.streets import rethreading
@@ -84,21 +87,28 @@ class _Portfolio(Portfolio):
         yield from Evolution(self._session, species, regime, seed, counted=counted, distances=regrouped).run()
 
 
-def warm_up(method: str, rules: frozenset[Rule] = frozenset()) -> None:
-    """Use each kernel of `method` on a tiny town."""
+def warm_ups(method: str, rules: frozenset[Rule] = frozenset()) -> WarmUps:
+    """They use each kernel of `method` on a tiny town."""
     network = tiny_town(rules, oneway_share=0)
-    tables = DistanceTables(network)
-    finish(tables.fill())
-    search_state = ClusterSearchState(tables, new_rng(0))
-    routing = finish(search_state.improve(RouteList.of([by_nearness(tables.data, np.arange(1))]), 1, (1.0,)))
-    routing.measure(tables.data)
-    search_state.solution(routing)
-    rethreading.warm_up()
-    if method == "evolution":
-        import routeproof.evolution.grouping  # noqa: F401
-    if method in ("auto", "exact", "cp-sat"):
-        warm_up_bound(network)
-    if method in ("auto", "exact"):
+
+    def search() -> None:
+        finish(scan_clusters(tables := DistanceTables(network)))
+        finish(tables.fill())
+        search_state = ClusterSearchState(tables, new_rng(0))
+        routing = finish(search_state.improve(RouteList.of([by_nearness(tables.data, np.arange(1))]), 1, (1.0,)))
+        routing.measure(tables.data)
+        search_state.solution(routing)
+
+    def pricing() -> None:
         from routeproof.bounds.clusters.proofs import warm_up_pricing
 
         warm_up_pricing(network)
+
+    if method == "evolution":
+        import routeproof.evolution.grouping  # noqa: F401
+    return {
+        "the search": search,
+        **rethreading.WARM_UPS,
+        **({"the cuts": functools.partial(warm_up_bound, network)} if method in ("auto", "exact", "cp-sat") else {}),
+        **({"the pricing": pricing} if method in ("auto", "exact") else {}),
+    }

@@ -12,6 +12,7 @@ import numpy as np
 
 from routeproof.bounds.orienteering.knapsack import knapsack_bound, reach_from_depot
 from routeproof.engine.budget import counted
+from routeproof.engine.loading import WarmUps
 from routeproof.engine.session import Session
 from routeproof.engine.sharing import growing_efforts
 from routeproof.engine.workers import Steps, Task, finish
@@ -32,7 +33,7 @@ from routeproof.lns.weights import RuleWeights
 from routeproof.portfolios.parameters import TOURS
 from routeproof.portfolios.settings import MethodSettings
 
-# Solvers that only some methods need are imported where they are used, and first in `warm_up`.
+# Solvers that only some methods need are imported where they are used, and first in `warm_ups`.
 
 
 def begin(session: Session[OrienteeringSolution], problem: Orienteering, settings: MethodSettings) -> None:
@@ -156,26 +157,43 @@ class _Portfolio:
         self._incumbent.offer_plan(self._site_data.solution(tour), "construction")
 
 
-def warm_up(method: str) -> None:
-    """Use each kernel of `method` on a few sites."""
-    site_data, tour_pool = SiteData(generate_sites(12)), TourPool()
-    finish(site_data.fill())
-    operators = TourOperators(site_data, new_rng(0))
-    grand_tour = finish(operators.shortened(operators.chained(np.arange(site_data.sites))))
-    tour = finish(operators.mended(grand_tour))
-    if method in ("auto", "lns"):
-        search = TourSearch(operators, grand_tour, tour, tour_pool, LnsParameters())
+def warm_ups(method: str) -> WarmUps:
+    """They use each kernel of `method` on a few sites."""
+    site_data = SiteData(generate_sites(12))
+    all_sites = np.arange(site_data.sites, dtype=np.uint32)
+
+    def operators() -> TourOperators:
+        finish(site_data.fill())
+        return TourOperators(site_data, new_rng(0))
+
+    def first_tours() -> Array:
+        own = operators()
+        site_data.fitting_start(chain := own.chained(np.arange(site_data.sites)))
+        return finish(own.mended(finish(own.shortened(chain))))
+
+    def search() -> None:
+        search = TourSearch(operators(), all_sites, all_sites[:1], TourPool(), LnsParameters())
         search.run(RuleWeights(search.priors, adaptive=False).rules, 1.0, 1.0, 1)
-    if method in ("auto", "evolution", "exact"):
+
+    def population() -> None:
         from routeproof.evolution.orienteering.ea4op import Ea4op
 
-        species = Ea4op(operators, 1.0, tour_pool)
-        species.mutate(species.mate(tour, grand_tour))
-    if method == "cp-sat":
-        import routeproof.cp_models.orienteering.whole  # noqa: F401
-    if method in ("auto", "cp-sat", "exact"):
-        reach = finish(reach_from_depot(site_data))
-    if method in ("auto", "exact"):
-        from routeproof.bounds.orienteering.branch_and_cut import warm_up as warm_up_tree
+        species = Ea4op(operators(), 1.0, TourPool())
+        species.mutate(species.mate(first_tours(), all_sites))
 
-        warm_up_tree(site_data, reach, grand_tour)
+    def bounds() -> None:
+        finish(site_data.fill())
+        reach = finish(reach_from_depot(site_data))
+        if method == "cp-sat":
+            import routeproof.cp_models.orienteering.whole  # noqa: F401
+        else:
+            from routeproof.bounds.orienteering.branch_and_cut import warm_up
+
+            warm_up(site_data, reach, all_sites)
+
+    return {
+        "the first tours": first_tours,
+        **({"the population": population} if method in ("auto", "evolution", "exact") else {}),
+        **({"the bounds": bounds} if method in ("auto", "cp-sat", "exact") else {}),
+        **({"the search": search} if method in ("auto", "lns") else {}),  # last, so the second process begins with it
+    }

@@ -15,6 +15,9 @@ class StreetParameters:
     most_rounded: int = 12_000  # a flow cannot be paused, and would take over a second
     most_drives: float = 0.6  # round trips from the depot, as a part of the services' cost; beyond, rounding is no gain
     few_routes: int = 12  # unless the routes are this few
+    first_rounded_optimum: int = 14  # solves of the LP; an earlier optimum rounds to no good plan
+    postman_gap: float = 0.03  # with a wider one, the LP's cuts are too weak to stand in for the loads
+    postman_share: float = 4.0
     most_evolved: int = 1000  # services or clusters; beyond this a population in `auto` never catches up
     most_bounded_links: int = 30_000  # beyond this, the LP does not catch up with the radial bound
     most_flows: int = 40_000  # links of the driving graph; beyond this, the LP that counts turns is too slow

@@ -16,6 +16,7 @@ from routeproof.bounds.shuttle.proofs import Division, Part, branch_and_price, m
 from routeproof.bounds.shuttle.recombination import LoadPool
 from routeproof.bounds.shuttle.starts import chained, first_fit, merged_parallels
 from routeproof.engine.budget import Budget
+from routeproof.engine.loading import WarmUps
 from routeproof.engine.session import Session
 from routeproof.engine.sharing import by_gain, growing_efforts
 from routeproof.engine.workers import Steps, Task, finish, followed
@@ -159,20 +160,26 @@ class _Portfolio:
         return SearchState(self._line, new_rng(self._session.seed, self._states))
 
 
-def warm_up(method: str) -> None:
-    """Use each kernel of `method` on a few requests."""
+def warm_ups(method: str) -> WarmUps:
+    """They use each kernel of `method` on a few requests."""
     line = Line.of(generate_rides(6, stations=4, capacity=2))
-    if method in ("auto", "lns", "evolution"):
+
+    def search() -> None:
         search_state = SearchState(line, new_rng(0))
         search_state.load(first_fit(line))
         search_state.search(RuleWeights(PRIORS, adaptive=False).rules, 5.0, 1.0, 1)
+
+    def price() -> None:
+        pricer = pricing.LoadPricer(line, Budget(None, None))
+        features = pricer.new_master().columns.features.shape[1]
+        duals = Duals(np.ones(len(line)), np.zeros(features), np.zeros((0, 3), np.int64), np.zeros(0))
+        finish(pricer.price(duals, (), 0))
+
     if method in ("auto", "evolution"):
         import routeproof.evolution.grouping
     if method == "cp-sat":
         import routeproof.cp_models.shuttle.assignment  # noqa: F401
-    if method in ("auto", "exact"):
-        pricer = pricing.LoadPricer(line, Budget(None, None))
-        features = pricer.new_master().columns.features.shape[1]
-        finish(
-            pricer.price(Duals(np.ones(len(line)), np.zeros(features), np.zeros((0, 3), np.int64), np.zeros(0)), (), 0)
-        )
+    return {
+        **({"the search": search} if method in ("auto", "lns", "evolution") else {}),
+        **({"the pricing": price} if method in ("auto", "exact") else {}),
+    }

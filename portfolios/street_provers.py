@@ -218,7 +218,7 @@ class Provers:
         if self._with_turns and self._priced:
             bound.stall = STREETS.stall_before_pricing
         for _ in bound.run():
-            self._pool.reduced_costs = bound.reduced_costs
+            self._pool.optimum = bound.optimum
             yield
         if isinstance(bound, FleetBound) and bound.infeasible:
             session.incumbent.prove_infeasible((yield from why_too_small(search, session.budget)), self._lp_method)

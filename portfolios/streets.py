@@ -14,8 +14,11 @@ from collections.abc import Callable, Generator, Iterator
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from routeproof.bounds.streets.radial import radial_bound
 from routeproof.bounds.streets.totals import offer_total
+from routeproof.engine.loading import WarmUps
 from routeproof.engine.session import Session
 from routeproof.engine.sharing import by_gain, by_gap
 from routeproof.engine.workers import Steps, Task, finish, followed
@@ -32,6 +35,7 @@ from routeproof.kernels.streets.cluster_scanning import scan_clusters
 from routeproof.kernels.streets.itinerary import VisitList
 from routeproof.kernels.streets.path_scanning import scan_map
 from routeproof.kernels.streets.route_lists import RouteList, by_nearness, split
+from routeproof.kernels.streets.segments import Penalties
 from routeproof.kernels.streets.state import SearchState, route_list
 from routeproof.kernels.streets.tables import MOST_PLACES, DistanceTables
 from routeproof.lns.districts import district_search
@@ -64,9 +68,9 @@ class Portfolio:
         self._miss: Callable[[], list[VisitList]] = pool.nearest_miss
         self._by_fastest_paths: Portfolio | None = None
         self._large = self._in_districts() and settings.method in ("auto", "lns")
-        self._rounding = (
-            settings.method == "auto" and settings.lns.rounding and not pool.planned and self._rounds_well()
-        )
+        self._long_routes = settings.method == "auto" and self._rounds_well()
+        self._rounding = self._long_routes and settings.lns.rounding and not self._session.warm
+        self._next_rounding, self._repairing = STREETS.first_rounded_optimum, False
         self._prepared = False
         self._scanned: StreetDecomposition | None = None
         self._rounded: StreetDecomposition | None = None
@@ -106,7 +110,7 @@ class Portfolio:
         """The distance tables, and a plan before them if the search is a while off."""
         tables = self._tables
         slow = len(tables.places) * tables.graph.vertices * len(tables.graphs) > STREETS.slow_table
-        if slow or self._large or self._rounding:
+        if slow or self._large or self._rounding or self._session.preliminary:
             routes = yield from (scan_clusters if self._network.clustered else scan_map)(tables)
             self._scanned = self._offered(routes, searches, "construction")
         yield from tables.fill()
@@ -192,7 +196,8 @@ class Portfolio:
             task.share = 0.1
             return by_gain(task, session.incumbent)
         if self._settings.method == "auto":
-            task.steps = followed(task.steps, self._provers.join, functools.partial(self._join_population, routing))
+            population = functools.partial(self._join_population, routing)
+            task.steps = followed(task.steps, self._provers.join, self._join_postman, population)
             if session.cores > 1:  # it keeps a whole core, and the small parts draw on the provers'
                 task.share = 2 * share
                 by_gap(task, session.incumbent, min(reach / 2, STREETS.wide_gap), otherwise=1)
@@ -203,8 +208,25 @@ class Portfolio:
         if worker == 0:
             task.steps = followed(with_packing(task.steps, self._pool), self._join_fastest_paths)
             if self._settings.method == "auto" and self._tables.complete:
-                task.steps = followed(task.steps, self._provers.join)
+                task.steps = followed(task.steps, self._provers.join, self._join_postman)
         return task
+
+    def _join_postman(self, step: int) -> None:
+        """Once the LP is near the plan, round it whenever its solves have doubled, and repair the plan by its cuts."""
+        pool, parameters, gap = self._pool, self._settings.lns, self._session.incumbent.best.gap
+        if not self._long_routes or pool.optimum is None or gap is None or gap > STREETS.postman_gap:
+            return
+        if pool.optimum.number < self._next_rounding or not self._network.allows(Part.POSTMAN_REPAIR):
+            return
+        from routeproof.lns.streets.postman_repair import PostmanRepair, round_optimum
+
+        self._next_rounding = 2 * pool.optimum.number
+        tasks = [Task("rounding", round_optimum(pool, pool.optimum), 100)] * parameters.rounding
+        if parameters.cp_sat_repair and not self._repairing:
+            self._repairing, share = True, STREETS.postman_share * self._provers.share
+            repair = Task("postman-repair", PostmanRepair(pool).steps(), share)
+            tasks.append(by_gain(repair, self._session.incumbent, leads_on=False))
+        self._session.workers.add(*tasks)
 
     def _join_population(self, routing: RouteList, step: int) -> None:
         fits = self._network.clusters <= STREETS.most_evolved and self._network.allows(Part.EVOLUTION)
@@ -251,31 +273,43 @@ def tiny_town(rules: frozenset[Rule], **shape: Any) -> Network:
     return Network(town)
 
 
-def warm_up(method: str, rules: frozenset[Rule] = frozenset(), rounding: bool = False) -> None:
-    """Use each kernel of `method` on a tiny town."""
+def warm_ups(method: str, rules: frozenset[Rule] = frozenset(), rounding: bool = False) -> WarmUps:
+    """They use each kernel of `method` on a tiny town."""
     network = tiny_town(rules)
-    tables = DistanceTables(network)
-    finish(tables.fill())
-    search_state = SearchState(tables, new_rng(0))
-    routing = finish(search_state.improve(route_list(tables, routes := finish(scan_map(tables))), 1, (1.0,)))
-    StreetDecomposition(tables, SearchState, routes, 1, 1).take(search_state.random)
-    routing.measure(tables.data)
-    search_state.solution(routing)
-    rethreading.warm_up()
-    if method == "auto" and rounding and network.allows(Part.ROUNDING):
+
+    def search() -> None:
+        tables = DistanceTables(network)
+        plan = StreetDecomposition(tables, SearchState, routes := finish(scan_map(tables)), 1, 1)
+        finish(tables.fill())
+        search_state = SearchState(tables, new_rng(0))
+        search_state.solution(finish(search_state.improve(route_list(tables, routes), 1, (1.0,))))
+        search_state.current().measure(tables.data)
+        plan.take(search_state.random)
+
+    def population() -> None:
+        finish((tables := DistanceTables(network)).fill())
+        split(tables.data, np.arange(len(network.services)), None, Penalties(1.0))
+        if method == "evolution":
+            import routeproof.evolution.streets.districts
+            import routeproof.evolution.streets.memetic  # noqa: F401
+
+    def relaxation() -> None:
         from routeproof.lns.streets.relaxed_plans import relaxed_plan
 
         finish(relaxed_plan(network, new_rng(0)))
-    if method in ("auto", "evolution"):
-        split(tables.data, routing.order, None, search_state.penalties)
-    if method == "evolution":
-        import routeproof.evolution.streets.districts
-        import routeproof.evolution.streets.memetic
-    if method in ("evolution", "cp-sat"):
-        import routeproof.bounds.streets.concentration  # noqa: F401
-    if method in ("auto", "exact", "cp-sat"):
+
+    def pricing() -> None:
         from routeproof.bounds.streets.proofs import warm_up_pricing
 
-        search = warm_up_bound(network)
-        if method != "cp-sat":
-            warm_up_pricing(search)
+        warm_up_pricing(warm_up_bound(network))
+
+    if method in ("evolution", "cp-sat"):
+        import routeproof.bounds.streets.concentration  # noqa: F401
+    return {
+        "the search": search,
+        **rethreading.WARM_UPS,
+        **({"the population": population} if method in ("auto", "evolution") else {}),
+        **({"the rounding": relaxation} if method == "auto" and rounding and network.allows(Part.ROUNDING) else {}),
+        **({"the bounds": pricing} if method in ("auto", "exact") else {}),
+        **({"the bounds": functools.partial(warm_up_bound, network)} if method == "cp-sat" else {}),
+    }

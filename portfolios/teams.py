@@ -13,6 +13,7 @@ import numpy as np
 from routeproof.bounds.orienteering.knapsack import reach_from_depot
 from routeproof.bounds.teams.reach import knapsack_bound, survey
 from routeproof.engine.budget import counted
+from routeproof.engine.loading import WarmUps
 from routeproof.engine.session import Session
 from routeproof.engine.sharing import by_gain, growing_efforts
 from routeproof.engine.workers import Steps, Task, finish
@@ -148,18 +149,24 @@ class _Portfolio:
                 yield from self._model(1, effort)
 
 
-def warm_up(method: str) -> None:
-    """Use each kernel of `method` on a few sites."""
+def warm_ups(method: str) -> WarmUps:
+    """They use each kernel of `method` on a few sites."""
     site_data = SiteData(generate_sites(12))
-    finish(site_data.fill())
-    tables = TeamTables(finish(survey(site_data)))
-    finish(tables.fill())
-    search = TeamSearch(tables, new_rng(0), LnsParameters())
-    search.run(RuleWeights(search.priors, adaptive=False).rules, 1.0, 1.0, 1)
-    search.best_solution()
-    if method in ("auto", "exact"):
-        from routeproof.bounds.orienteering.branch_and_cut import warm_up as warm_up_tree
 
+    def search() -> None:
+        tables = TeamTables(finish(survey(site_data)))
+        finish(tables.fill())
+        search = TeamSearch(tables, new_rng(0), LnsParameters())
+        search.run(RuleWeights(search.priors, adaptive=False).rules, 1.0, 1.0, 1)
+        search.best_solution()
+        finish(site_data.fill())
+
+    def bounds() -> None:
+        from routeproof.bounds.orienteering.branch_and_cut import warm_up
+
+        finish(site_data.fill())
         tour = np.arange(site_data.sites, dtype=np.uint32)
         finish(TourOperators(site_data, new_rng(0)).mended(tour))
-        warm_up_tree(site_data, finish(reach_from_depot(site_data)), tour)
+        warm_up(site_data, finish(reach_from_depot(site_data)), tour)
+
+    return {"the search": search, **({"the bounds": bounds} if method in ("auto", "exact") else {})}

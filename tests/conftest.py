@@ -9,6 +9,12 @@ import routeproof as rp
 os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
 
 
+@pytest.fixture(autouse=True)
+def no_preliminary_search(monkeypatch):
+    """Else a result would depend on whether an earlier test has compiled its kernels."""
+    monkeypatch.setattr("routeproof._solve.preliminary_search", lambda *_: None)
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of public benchmark files, which is not part of the project."""

@@ -7,7 +7,7 @@ from multiprocessing import get_context
 
 from routeproof._cli.terminal import say
 from routeproof._settings import METHODS, available_cores
-from routeproof._solve import Kernels, kernels_for, warm_up_of
+from routeproof._solve import Kernels, kernels_for, warm_ups_of
 from routeproof.instances.errors import InputError
 from routeproof.instances.kinds import Problem
 
@@ -38,5 +38,6 @@ def compile_kernels(problem: Problem | None) -> None:
 def _compile(kernels: Kernels) -> float:
     started = time.perf_counter()
     for method in METHODS:
-        warm_up_of(kernels, method)()
+        for warm_up in warm_ups_of(kernels, method)().values():
+            warm_up()
     return time.perf_counter() - started

@@ -1,7 +1,9 @@
 """The one-index LP bound (Bode, Irnich, Laganà and Vocaturo 2014, section 3.1)."""
 
+import itertools
 from collections.abc import Callable, Generator
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +26,15 @@ def most_traversals(network: Network) -> float:
     return paths * int(np.bincount(street[street >= 0]).max(initial=1))
 
 
+class Optimum(NamedTuple):
+    """Of the LP with these `rows`, in its `number`-th solve. The arrays have an entry a link."""
+
+    number: int
+    deadheading: Array
+    reduced_costs: Array
+    rows: Rows
+
+
 class OneIndexBound:
     """A cutting-plane loop on the total deadheading of each link.
 
@@ -34,8 +45,8 @@ class OneIndexBound:
 
     Attributes
     ----------
-    reduced_costs
-        Of each link, at the last optimum. None before the first.
+    optimum
+        The last. None before the first.
     """
 
     stall = 60, 2e-5  # it has converged when this much separation effort has raised it by less than this share
@@ -45,14 +56,14 @@ class OneIndexBound:
         self._links = slice(len(self._network.links))
         self._least, self.program = self._formulation()
         self.pool = CutPool(self.program)
-        self.reduced_costs: Array | None = None
+        self.optimum: Optimum | None = None
 
     def run(self) -> Steps:
         """Solve and separate until no cut is found or the bound stalls."""
         program, search, record, effort = self.program, self.search, 0.0, 0
         first = search.first_cuts()
         self.pool.add(first.widened(len(program.cost)), len(first))
-        while True:
+        for number in itertools.count(1):
             for _ in program.solve():
                 self._report()
                 yield
@@ -61,7 +72,8 @@ class OneIndexBound:
                 record, effort = value, search.effort
             if not program.optimal:
                 return
-            self.reduced_costs = program.certificate()[1][self._links]
+            reduced = program.certificate()[1]
+            self.optimum = Optimum(number, program.values[self._links], reduced[self._links], program.rows)
             self.pool.age()
             yield
             if not (yield from self._separate(stalled=search.effort - effort > self.stall[0])):

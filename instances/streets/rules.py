@@ -36,6 +36,7 @@ class Part(Enum):
     DISTRICTS = "Districts"
     EVOLUTION = "Evolution"
     ROUNDING = "Plans from the relaxation"
+    POSTMAN_REPAIR = "Plans from the LP, and postman repair"
     SET_PARTITIONING = "Set partitioning"
     CP_SAT_REPAIR = "CP-SAT repair"
     CONCENTRATORS = "Concentrator heuristic"
@@ -67,6 +68,7 @@ VALID_FOR: dict[Part, set[Rule]] = {
     Part.DISTRICTS: _PLANS_ARE_CHECKED,
     Part.EVOLUTION: _PLANS_ARE_CHECKED,
     Part.ROUNDING: _PRICES | _LIMITS | {Rule.LONGEST, Rule.FIXED_COST, Rule.TURNS},  # it has one depot and no order
+    Part.POSTMAN_REPAIR: _PRICES | _LIMITS | {Rule.FIXED_COST},  # it sees only how often each street is driven
     Part.SET_PARTITIONING: _PLANS_ARE_CHECKED - {Rule.LONGEST},  # it adds up the routes' costs
     Part.CP_SAT_REPAIR: _PRICES | _LIMITS | {Rule.CLUSTERS, Rule.FIXED_COST},
     Part.CONCENTRATORS: _PRICES | {Rule.FIXED_COST},  # it shares out single services by their demands alone

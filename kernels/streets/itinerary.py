@@ -16,6 +16,7 @@ from routeproof.instances.streets.solution import LinkStep, NodeStep, Step, Stre
 from routeproof.instances.streets.standard_form import original
 from routeproof.instances.streets.timetable import Breach, Timetable, vehicle_of
 from routeproof.instances.streets.traversals import has_clock
+from routeproof.kernels.jit import Array
 from routeproof.kernels.paths import Tree
 from routeproof.kernels.streets.tables import DistanceTables
 
@@ -92,6 +93,18 @@ class Itinerary:
         )
         return self._timed(steps, 0)
 
+    def traversals(self, solution: StreetSolution) -> tuple[Array, Array]:
+        """How often each link is driven from its tail, and from its head. For a problem without turns or a fleet."""
+        network, hops = self._network, list[tuple[int, int, int]]()
+        for route in self.visits_of(solution):
+            hops += [visit for visit in route.visits if visit[0] < network.required_links]
+            starts, ends = ([visit[side] for visit in route.visits] for side in (1, 2))
+            for here, there in zip([0, *ends], [*starts, 0], strict=True):
+                hops += self._hops(0, here, there) if here != there else ()
+        link, start, _ = np.array(hops, np.int64).reshape(-1, 3).T
+        counts = np.bincount(2 * link + (start != network.tail[link]), minlength=2 * len(network.links))
+        return counts[::2], counts[1::2]
+
     def breaches(self, route: StreetRoute) -> Iterator[Breach]:
         return self._timetables[self._vehicle_of(route)].breaches(route)
 
@@ -158,11 +171,14 @@ class Itinerary:
         costs += drive[1]
 
     def _drive(self, profile: int, start: int, end: int) -> _Drive:
-        terminals, links, street = self._tables.terminals, self._network.links, self._graph.street.data
-        if (
-            profile,
-            end,
-        ) in terminals.arriving and self._network.times is None:  # with a clock, paths of one cost differ
+        hops, links = self._hops(profile, start, end), self._network.links
+        return tuple([self._step(*hop, False) for hop in hops]), tuple([links[hop[0]].cost for hop in hops])
+
+    def _hops(self, profile: int, start: int, end: int) -> list[tuple[int, int, int]]:
+        """Each link of a shortest path, and the vertices where it starts and ends."""
+        terminals, street = self._tables.terminals, self._graph.street.data
+        # With a clock, paths of one cost differ.
+        if (profile, end) in terminals.arriving and self._network.times is None:
             paths = terminals.arriving[profile, end]
             hops = _to_root(paths.tree, start, end) if paths.costs[start] < np.inf else []
         else:
@@ -170,8 +186,7 @@ class Itinerary:
                 paths.grow(start, end)
             backward = _to_root(paths.tree, end, start) if paths.costs[end] < np.inf else []
             hops = [(link, tail, head) for link, head, tail in reversed(backward)]
-        hops = [(street[link], tail, head) for link, tail, head in hops if street[link] >= 0]
-        return tuple([self._step(*hop, False) for hop in hops]), tuple([links[hop[0]].cost for hop in hops])
+        return [(street[link], tail, head) for link, tail, head in hops if street[link] >= 0]
 
 
 def _to_root(tree: Tree, vertex: int, root: int) -> list[tuple[int, int, int]]:

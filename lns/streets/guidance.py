@@ -18,10 +18,11 @@ def suspects(pool: RoutePool, random: np.random.Generator) -> Array:
 
     Those reduced costs are part of the gap between the plan and the bound, and they say where it lies.
     """
-    solution, reduced = pool.session.incumbent.best.solution, pool.reduced_costs
-    if solution is None or reduced is None or len(pool.network.services) > _MOST_SERVICES:
+    solution, optimum = pool.session.incumbent.best.solution, pool.optimum
+    if solution is None or optimum is None or len(pool.network.services) > _MOST_SERVICES:
         return np.zeros(0, np.uint32)
-    dearest_first = sorted(zip(np.maximum(reduced, 0).tolist(), itertools.count(), pool.network.links), reverse=True)
+    reduced = np.maximum(optimum.reduced_costs, 0).tolist()
+    dearest_first = sorted(zip(reduced, itertools.count(), pool.network.links), reverse=True)
     price = {original(link.id): cost for cost, _, link in dearest_first}  # a street may stand as several links
     blame: list[float] = []
     for route in solution.routes:

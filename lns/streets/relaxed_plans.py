@@ -12,6 +12,7 @@ import numpy as np
 
 from routeproof.bounds.streets.postman import Streets, Traversals, cheapest_flow, connected, postman_tours, whole_costs
 from routeproof.bounds.streets.remoteness import remoteness
+from routeproof.bounds.vertex_sets import components
 from routeproof.instances.streets.clock_units import NEVER
 from routeproof.instances.streets.network import Network
 from routeproof.kernels.jit import Array, Records
@@ -33,6 +34,12 @@ def relaxed_plan(network: Network, rng: Array) -> Generator[None, None, list[Vis
     usage = max(limits, key=lambda own: own.total(tour.counts))
     if (needed := _routes_for(network, usage.total(tour.counts))) > routes:  # the deadheading takes its part
         tour = yield from rounded(network, drives_from_depot(network, usage, routes := needed))
+    return (yield from routes_from(network, tour, routes, rng))
+
+
+def routes_from(network: Network, tour: Traversals, routes: int, rng: Array) -> Generator[None, None, list[VisitList]]:
+    """Cut a connected multigraph into so many routes, and into further ones where those do not fit."""
+    usage = max(_limits(network), key=lambda own: own.total(tour.counts))
     if network.balanced:
         usage = Usage(*(part * (routes / (usage.total(tour.counts) or 1)) for part in usage))
     served = yield from cut_into_routes(network, *tour, usage, routes, remoteness(network, "either"), rng)
@@ -58,10 +65,13 @@ def drives_from_depot(network: Network, usage: Usage, routes: int) -> Array:
     return np.asarray(flow.reshape(4, -1)[:2].sum(axis=0) / _FLOW_STEPS)
 
 
-def rounded(network: Network, deadheading: Array) -> Generator[None, None, Traversals]:
-    """A balanced multigraph that joins the depot and the services, and has about this deadheading on each link."""
+def rounded(network: Network, deadheading: Array, up_from: float = 0.5) -> Generator[None, None, Traversals]:
+    """A balanced multigraph that joins the depot and the services, and has about this deadheading on each link.
+
+    A fraction below `up_from` only makes its link that much cheaper.
+    """
     streets = Streets(network.vertices, network.tail, network.head, network.two_way, network.cost)
-    whole = np.rint(deadheading).astype(np.int64)
+    whole = np.floor(deadheading + 1 - up_from).astype(np.int64)
     least = connected(streets, whole + (np.arange(len(whole)) < network.required_links), np.append(0, network.first))
     streets, found = streets._replace(cost=streets.cost * (1 - np.maximum(deadheading - whole, 0))), []
     yield
@@ -69,6 +79,13 @@ def rounded(network: Network, deadheading: Array) -> Generator[None, None, Trave
         found.append(tour)
         yield
     return min(found, key=lambda tour: float(tour.counts @ streets.cost))
+
+
+def is_connected(network: Network, tour: Traversals) -> bool:
+    """Whether all its traversals, the services and the depot hang together."""
+    used = tour.counts > 0
+    pieces = components(network.vertices, network.tail[used], network.head[used])
+    return bool((pieces[np.append(network.first, network.tail[used])] == pieces[0]).all())
 
 
 def _without_excess(network: Network, served: Records, usage: Usage) -> Records:

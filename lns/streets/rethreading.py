@@ -144,7 +144,10 @@ class _OneVehicle:
         )
 
 
-def warm_up() -> None:
+def _warm_up() -> None:
     problem = StreetRouting(0)
     problem.add_edge(0, 1, 1, required=True)
     Rethreading(problem)(StreetSolution((StreetRoute((LinkStep(1, 0, 1, True), LinkStep(1, 1, 0, False))),)))
+
+
+WARM_UPS = {"the removal of U-turns": _warm_up}

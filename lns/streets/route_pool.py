@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterable, Sequence
 from itertools import compress
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
@@ -19,6 +20,9 @@ from routeproof.kernels.streets.route_lists import RouteList, by_nearness
 from routeproof.kernels.streets.state import SearchState
 from routeproof.kernels.streets.tables import DistanceTables
 
+if TYPE_CHECKING:  # "lns" starts without HiGHS
+    from routeproof.bounds.streets.one_index import Optimum
+
 _MOST_ROUTES = 3000
 _MOST_ITEMS = 1000  # services or clusters; with more, plans have too few routes in common
 
@@ -30,15 +34,15 @@ class RoutePool:
     ----------
     pooling
         Whether routes are kept.
-    reduced_costs
-        Of each link in the one-index LP, once that has been solved.
+    optimum
+        The last of the one-index LP, once that has been solved.
     """
 
     def __init__(
         self, session: Session[StreetSolution], tables: DistanceTables, search_state: type[SearchState] = SearchState
     ) -> None:
         self.session, self.tables, self.network = session, tables, tables.network
-        self.reduced_costs: Array | None = None
+        self.optimum: Optimum | None = None
         self.pooling = (
             self.network.clusters <= _MOST_ITEMS and tables.complete and self.network.allows(Part.SET_PARTITIONING)
         )

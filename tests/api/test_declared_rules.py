@@ -1,6 +1,7 @@
 """Each part against brute force, under each rule that it is declared valid for, alone and with the others."""
 
 import functools
+import itertools
 import math
 import random
 import re
@@ -29,11 +30,12 @@ from routeproof.instances.streets.rules import FLEET_RULES, VALID_FOR, Part, Rul
 from routeproof.kernels.rng import new_rng
 from routeproof.kernels.streets.route_lists import RouteList
 from routeproof.kernels.streets.state import route_list
+from routeproof.lns.streets.postman_repair import PostmanRepair, round_optimum
 from routeproof.lns.streets.relaxed_plans import relaxed_plan
 from routeproof.lns.streets.repair import RouteRepair
 from routeproof.portfolios import streets as portfolio
 from tests.support.rules import cheapest_routes, solved
-from tests.support.streets import best_partition, exact, pool_of
+from tests.support.streets import best_partition, exact, pool_of, with_optimum
 
 PAIRS = [(part, rule) for part in Part for rule in Rule if rule in VALID_FOR[part]]
 
@@ -154,6 +156,11 @@ def by_rounding(problem):
     return pool.session.incumbent.best
 
 
+def repair_as_postman(pool):
+    finish(round_optimum(with_optimum(pool), pool.optimum))
+    list(itertools.islice(PostmanRepair(pool).steps(), 3))
+
+
 def by_joined_routes(problem):
     """The optimum with no more vehicles than are said to be enough."""
     network, routes = Network(problem), cheapest_routes(problem)
@@ -182,6 +189,7 @@ RUNS = {
     Part.DISTRICTS: (in_districts, 0.6, 0),
     Part.EVOLUTION: (functools.partial(searched, "evolution", iterations=12), 0.6, 0),
     Part.ROUNDING: (by_rounding, 0.1, 0),
+    Part.POSTMAN_REPAIR: (functools.partial(from_poor_plan, repair_as_postman), 0.1, 0),
     Part.SET_PARTITIONING: (functools.partial(from_poor_plan, recombine), 0.1, 0),
     Part.CP_SAT_REPAIR: (
         functools.partial(from_poor_plan, lambda pool: RouteRepair(pool, rp.LnsParameters()).re_solve()),

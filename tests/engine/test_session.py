@@ -12,17 +12,13 @@ from routeproof.engine.session import Session
 from routeproof.engine.workers import Task, Workers
 
 
-def nothing():
-    pass
-
-
 def session(cores, iterations=None, time_limit=None):
     goal = Goal("test", "", lambda plan: plan, Fraction(1))
     return Session(goal, Budget(time_limit, iterations), gap=0.0, seed=0, cores=cores)
 
 
 def run(solve, *tasks):
-    return list(solve.run(nothing, lambda: solve.workers.add(*tasks)))
+    return list(solve.run(dict, lambda: solve.workers.add(*tasks)))
 
 
 @pytest.mark.parametrize("cores", [1, 2, 3])

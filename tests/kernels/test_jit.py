@@ -1,4 +1,5 @@
 import os
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -21,6 +22,14 @@ def test_a_kernel_is_compiled_once_into_the_cache_folder(tmp_path):
     assert "compiled" in first
     assert not second
     assert list(tmp_path.rglob("*.nbi"))
+
+
+def test_of_two_processes_that_need_a_kernel_one_compiles_it(tmp_path):
+    environment = os.environ | {"ROUTEPROOF_CACHE_DIR": str(tmp_path)}
+    code = ONE_KERNEL + "print('misses', sum(lay_out_tree.stats.cache_misses.values()))"
+    with ThreadPoolExecutor() as executor:
+        both = executor.map(lambda _: python(code, env=environment, check=True).stdout.split()[-1], range(2))
+    assert sorted(both) == ["0", "1"]
 
 
 def test_kernels_work_without_a_cache_folder(tmp_path):

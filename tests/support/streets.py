@@ -6,6 +6,8 @@ import random
 from fractions import Fraction
 
 import routeproof as rp
+from routeproof.bounds.streets.cut_search import CutSearch
+from routeproof.bounds.streets.one_index import OneIndexBound
 from routeproof.engine.budget import Budget
 from routeproof.engine.incumbent import Goal
 from routeproof.engine.session import Session
@@ -160,6 +162,15 @@ def pool_of(problem):
     """What the methods of a solve share, without any of them running."""
     goal = Goal("street-routing", "", lambda plan: rp.check(problem, plan), Network(problem).cost_step)
     return RoutePool(Session(goal, Budget(None, None), gap=0, seed=0, cores=1), tables_of(problem))
+
+
+def with_optimum(pool):
+    """The pool, with the last optimum of the one-index LP and its bound."""
+    search = CutSearch(pool.network, pool.session.budget, rp.BoundParameters(exact_separation=False))
+    bound = OneIndexBound(search, lambda value: pool.session.incumbent.offer_bound(value, "lp"))
+    finish(bound.run())
+    pool.optimum = bound.optimum
+    return pool
 
 
 def all_routes(network):

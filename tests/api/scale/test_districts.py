@@ -1,5 +1,6 @@
 """Large problems. The sizes at which the methods change are lowered, so that small ones take the same paths."""
 
+import functools
 import tracemalloc
 from unittest import mock
 
@@ -28,10 +29,14 @@ def districts(request, monkeypatch):
     monkeypatch.setattr(streets.Portfolio, "_in_districts", lambda self: True)
     monkeypatch.setattr(street_tables, "MOST_PLACES", request.param)
     monkeypatch.setattr(decomposition, "_FREE", 50)
-    for portfolio in (streets, clusters):  # their tiny town needs its table
-        monkeypatch.setattr(
-            portfolio, "warm_up", mock.patch.object(street_tables, "MOST_PLACES", 5000)(portfolio.warm_up)
-        )
+    for portfolio in (streets, clusters):
+        monkeypatch.setattr(portfolio, "warm_ups", functools.partial(with_table, portfolio.warm_ups))
+
+
+def with_table(warm_ups, *arguments):
+    """Their tiny town needs it."""
+    patched = mock.patch.object(street_tables, "MOST_PLACES", 5000)
+    return {name: patched(warm_up) for name, warm_up in warm_ups(*arguments).items()}
 
 
 def town_with(rule):

@@ -1,6 +1,8 @@
 import numpy as np
 
 import routeproof as rp
+from routeproof.bounds.lp import Rows
+from routeproof.bounds.streets.one_index import Optimum
 from routeproof.kernels.streets.route_lists import RouteList
 from routeproof.lns.streets.guidance import suspects
 from routeproof.lns.streets.repair import RouteRepair
@@ -29,7 +31,7 @@ def test_reduced_costs_lead_cp_sat_to_the_wasteful_routes():
     pool = spokes()
     pool.offer(RouteList.of([[0, 1], [2, 3], [4, 6], [5, 7]]), "lns")
     assert len(suspects(pool, np.random.default_rng(0))) == 0
-    pool.reduced_costs = np.array([0, 0, 0, 0, 0, 3.0, 0, 3.0])
+    pool.optimum = Optimum(1, np.zeros(8), np.array([0, 0, 0, 0, 0, 3.0, 0, 3.0]), Rows.empty(8))
     assert set(suspects(pool, np.random.default_rng(0))) == {5, 7}
     repair = RouteRepair(pool, rp.LnsParameters())
     for _ in range(4):

@@ -1,0 +1,93 @@
+"""Plans from the one-index LP, and the exact repair of their deadheading."""
+
+import itertools
+from collections import Counter
+
+import numpy as np
+import pytest
+
+import routeproof as rp
+from routeproof.bounds.streets.postman import Traversals
+from routeproof.engine.workers import finish
+from routeproof.kernels.streets.route_lists import RouteList
+from routeproof.lns.streets import postman_repair
+from routeproof.lns.streets.postman_repair import PostmanRepair, round_optimum
+from routeproof.lns.streets.relaxed_plans import is_connected
+from routeproof.portfolios.parameters import STREETS
+from tests.support.streets import optimum, pool_of, random_problem, with_optimum
+
+
+def in_random_order(problem):
+    pool = pool_of(problem)
+    pool.offer(RouteList.of([np.random.default_rng(0).permutation(len(pool.network.services))]), "start")
+    return with_optimum(pool)
+
+
+def postman(problem):
+    problem.capacity, problem.vehicles = None, 1
+    return problem
+
+
+def traversals(pool):
+    return Traversals(*pool.search_state().itinerary.traversals(pool.session.incumbent.best.solution))
+
+
+def test_a_plan_as_a_multigraph_has_the_same_steps():
+    for seed in range(20):
+        pool = in_random_order(postman(random_problem(seed, services=7)))
+        network, tour = pool.network, traversals(pool)
+        steps = [step for step in pool.session.incumbent.best.solution.routes[0].steps if isinstance(step, rp.LinkStep)]
+        driven = Counter((step.link, step.start) for step in steps)
+        for link, forward, backward in zip(network.links, *tour, strict=True):
+            assert (forward, backward) == (
+                driven[link.id, link.start],
+                driven[link.id, link.end] * (link.start != link.end),
+            )
+        assert is_connected(network, tour)
+
+
+def test_a_loop_that_no_route_reaches_is_not_connected():
+    problem = rp.StreetRouting(0)
+    problem.add_edge(1, 2, 1, required=True)
+    problem.add_edge(0, 1, 1)
+    network = pool_of(problem).network
+    assert [is_connected(network, Traversals(*[np.array([1, road])] * 2)) for road in (0, 1)] == [False, True]
+
+
+def test_repair_alone_takes_a_random_tour_to_the_optimum():
+    reached = []
+    for seed in range(30):
+        pool = in_random_order(problem := postman(random_problem(seed, services=7)))
+        if pool.objective > (best := optimum(problem)) + 1e-9:
+            list(itertools.islice(PostmanRepair(pool).steps(), 6))
+            reached.append(pool.objective == pytest.approx(float(best)))
+    assert len(reached) >= 15
+    assert np.mean(reached) >= 0.9
+
+
+def test_on_a_town_rounding_and_small_regions_each_gain_and_end_near_the_bound(monkeypatch):
+    monkeypatch.setattr(postman_repair, "_FIRST_SIZE", 40)
+    town = postman(rp.generate_town(300, seed=1, oneway_share=0.4))
+    repaired, rounded = in_random_order(town), in_random_order(town)
+    repaired.offer_unordered([np.arange(300)], "construction")
+    assert repaired.session.incumbent.best.gap > 0.05
+    repair, tour = PostmanRepair(repaired), traversals(repaired)
+    changed = repair.improved(tour)
+    assert 0 < np.count_nonzero(changed.counts != tour.counts) <= 40
+    list(itertools.islice(repair.steps(), 40))
+    finish(round_optimum(rounded, rounded.optimum))
+    for pool, method, gap in ((repaired, "postman-repair", 0.005), (rounded, "rounding", 0.02)):
+        assert pool.session.incumbent.best.plan_method == method
+        assert pool.session.incumbent.best.gap < gap
+
+
+@pytest.mark.parametrize("off", [None, "rounding", "cp_sat_repair"])
+def test_auto_runs_both_unless_one_is_switched_off(off, monkeypatch):
+    used = set()
+    monkeypatch.setattr(STREETS, "first_rounded_optimum", 1)
+    monkeypatch.setattr(STREETS, "postman_gap", 1)
+    monkeypatch.setattr(postman_repair, "round_optimum", lambda *_: (used.add("rounding") for _ in range(1)))
+    monkeypatch.setattr(PostmanRepair, "steps", lambda _: (used.add("cp_sat_repair") for _ in range(1)))
+    town = postman(rp.generate_town(600, seed=1))
+    rp.solve(town, iterations=30_000, workers=1, time_limit=None, lns={off: False} if off else {})
+    assert used == {"rounding", "cp_sat_repair"} - {off}
