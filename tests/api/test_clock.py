@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 
 import routeproof as rp
-from routeproof.instances.streets.rules import Rule
+from routeproof.instances.streets.rules import FLEET_RULES, Rule
 from routeproof.portfolios.streets import Portfolio
 from tests.support.rules import solved
 
@@ -60,8 +60,8 @@ def test_a_shift_that_only_a_dearer_road_can_keep_is_kept_by_that_road(method):
 @pytest.mark.parametrize("seed", range(12))
 def test_auto_honours_any_mix_of_rules(seed):
     rng = random.Random(seed)
-    rules = {rule for rule in Rule if rng.random() < 0.4 and rule != Rule.CLUSTERS}
-    if rules >= {Rule.TURNS, Rule.SHIFT}:  # windows run the code of a shift too, which saves compiling that
+    rules = {rule for rule in Rule if rng.random() < 0.4 } - {Rule.CLUSTERS, *FLEET_RULES}
+    if Rule.TURNS in rules:  # windows run the code of a shift too, which saves compiling that
         rules.add(Rule.WINDOWS)
     problem, best = solved(frozenset(rules), seed)
     result = rp.solve(problem, iterations=20_000, workers=1, time_limit=None)

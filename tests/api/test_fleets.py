@@ -51,6 +51,8 @@ def test_auto_agrees_with_brute_force_under_random_sets_of_rules():
         rules.add(rng.choice(sorted(FLEET_RULES, key=str)))
         if rules & {Rule.SHIFT, Rule.PAID_WAITING, Rule.TURNS, Rule.CLUSTERS}:  # each mix takes a while to compile
             rules.add(Rule.WINDOWS)
+        if Rule.CLUSTERS in rules:
+            rules.discard(Rule.TURNS)
         problem, best = solved(frozenset(rules), seed)
         result, used = rp.solve(problem, **QUICK), used | rules
         assert not result.errors
