@@ -1,8 +1,8 @@
 """Cooling schedules that fit any budget.
 
-One slow cooling gives the best plan in the end, but a poor one until late. So a search cools several times:
-a quench, then cycles that each take five times as long as the last, and once such a cycle would be a large
-part of what is left, one cycle that takes it all.
+One slow cooling gives the best plan in the end, but a poor one until late. So a search cools several times: a quench,
+and then cycles that each take about as long as all before them. They end at an eighth of the budget, a quarter, a half,
+and so on, so whenever the search is stopped, it has finished one that took a good part of its time.
 """
 
 import math
@@ -11,9 +11,8 @@ from routeproof.engine.budget import Budget
 
 # Lengths are in iterations for each item of the problem.
 _QUENCH, _FIRST_CYCLE, _LONGEST_CYCLE = 20, 200, 200_000
-_GROWTH = 5
+_GROWTH = 2  # of the effort so far, in each cycle
 _LEAST_SLICE = 2000  # iterations; with fewer, the interpreter takes a tenth of the time
-_LAST_CYCLE_SHARE = 1 / 8
 _QUENCH_SHARE = 1 / 20
 
 
@@ -33,10 +32,9 @@ class Schedule:
     def __init__(self, budget: Budget, size: int, *, repeatable: bool, warm: bool) -> None:
         self._budget, self._size = budget, max(size, 30)
         self._repeatable, self._warm = repeatable, warm
-        self._cycle = 0
         self._done = self._done_before = 0
         self._first_spent = self._spent_before = self._spent()
-        self._length = _QUENCH * self._size
+        self._length: float = _QUENCH * self._size
         self._share = _QUENCH_SHARE  # of the rest of the budget, after which the cycle ends whatever its length
         self._from = 0.7
         self.last = False
@@ -59,13 +57,17 @@ class Schedule:
         self._done += iterations
         if self.last or self.cooled < 1:
             return False
-        self._length = self._size * min(_FIRST_CYCLE * _GROWTH ** min(self._cycle, 20), _LONGEST_CYCLE)
-        self._from = 0.5 if self._warm and self._cycle == 0 else 0.0
-        self._cycle += 1
-        self._done_before, self._spent_before, self._share = self._done, self._spent(), 1.0
-        needed = self._length * (self._spent_before - self._first_spent) / max(1, self._done)
-        allowed = 1 / 2 if self._length == self._size * _LONGEST_CYCLE else _LAST_CYCLE_SHARE
-        self.last = needed > allowed * (1 - self._spent_before)
+        longest, spent = self._size * _LONGEST_CYCLE, self._spent()
+        self._length = min(max(_FIRST_CYCLE * self._size, (_GROWTH - 1) * self._done), longest)
+        self._from = 0.5 if self._warm and not self._done_before else 0.0
+        self._done_before, self._spent_before, self._share = self._done, spent, 1.0
+        needed = self._length * (spent - self._first_spent) / max(1, self._done)
+        if self._length == longest:
+            self.last = needed > (1 - spent) / 2
+        elif needed:
+            end = _GROWTH ** round(math.log(spent + needed, _GROWTH))
+            end *= _GROWTH if end < spent + needed / 2 else 1
+            self._length, self.last = self._length * (end - spent) / needed, end >= 1
         return True
 
     def _spent(self) -> float:

@@ -19,6 +19,12 @@ class StreetParameters:
     postman_gap: float = 0.03  # with a wider one, the LP's cuts are too weak to stand in for the loads
     postman_share: float = 4.0
     most_evolved: int = 1000  # services or clusters; beyond this a population in `auto` never catches up
+    moves_before_breeding: int = 2000  # a service, of all searches
+    fewest_breeding_moves: int = 8000  # a service; with fewer left, annealing alone does as well
+    fewest_bred_routes: int = 8
+    first_individual: float = 0.02  # of the moves that are left
+    most_first_moves: int = 2000  # a service
+    population_share: float = 0.8  # of its search's
     most_bounded_links: int = 30_000  # beyond this, the LP does not catch up with the radial bound
     most_flows: int = 40_000  # links of the driving graph; beyond this, the LP that counts turns is too slow
     few_flows: int = 5000  # up to here it is always worth its size

@@ -47,8 +47,10 @@ from routeproof.lns.streets.misses import hardest_rule
 from routeproof.lns.streets.repair import RouteRepair
 from routeproof.lns.streets.route_pool import RoutePool
 from routeproof.lns.streets.search import StreetSearch
-from routeproof.portfolios.parameters import STREETS, is_rounded
+from routeproof.portfolios.long_routes import PlansFromLp, has_long_routes
+from routeproof.portfolios.parameters import STREETS
 from routeproof.portfolios.settings import MethodSettings
+from routeproof.portfolios.street_population import Breeding
 from routeproof.portfolios.street_provers import Provers, warm_up_bound
 
 
@@ -68,9 +70,8 @@ class Portfolio:
         self._miss: Callable[[], list[VisitList]] = pool.nearest_miss
         self._by_fastest_paths: Portfolio | None = None
         self._large = self._in_districts() and settings.method in ("auto", "lns")
-        self._long_routes = settings.method == "auto" and self._rounds_well()
-        self._rounding = self._long_routes and settings.lns.rounding and not self._session.warm
-        self._next_rounding, self._repairing = STREETS.first_rounded_optimum, False
+        rounding = settings.method == "auto" and settings.lns.rounding and not self._session.warm
+        self._rounding = rounding and has_long_routes(self._tables)
         self._prepared = False
         self._scanned: StreetDecomposition | None = None
         self._rounded: StreetDecomposition | None = None
@@ -171,15 +172,6 @@ class Portfolio:
         large = not self._tables.complete or (loose and len(network.services) > STREETS.most_whole)
         return large and network.allows(Part.DISTRICTS)
 
-    def _rounds_well(self) -> bool:
-        """Whether the routes are few, or so long that the drives from the depot and back are a small part of them."""
-        network, services = self._network, self._tables.data.services
-        if not is_rounded(network.problem) or not network.allows(Part.ROUNDING):
-            return False
-        loads = network.demand / max(1, network.capacity)
-        long = services["remoteness"] @ loads <= STREETS.most_drives * services["cost"].sum()
-        return bool(long or loads.sum() <= STREETS.few_routes)
-
     def _first_routes(self) -> Generator[None, None, RouteList]:
         return route_list(self._tables, (yield from scan_map(self._tables)))
 
@@ -188,7 +180,8 @@ class Portfolio:
         annealing = Annealing(session, StreetSearch(self._pool, routing, parameters), parameters)
         reach = self._provers.reach()
         if worker:  # the other searches take the cores that nothing else is using, and more while a proof is far off
-            return by_gap(annealing.task(share / 2), session.incumbent, reach, otherwise=0)
+            task = by_gap(annealing.task(share / 2), session.incumbent, reach, otherwise=0)
+            return task if worker % 2 else self._with_population(task, routing, worker)
         repair = RouteRepair(self._pool, parameters)
         task = annealing.task(1, repair, repair.slices)
         task.steps = followed(with_packing(task.steps, self._pool), self._join_fastest_paths)
@@ -196,43 +189,27 @@ class Portfolio:
             task.share = 0.1
             return by_gain(task, session.incumbent)
         if self._settings.method == "auto":
-            population = functools.partial(self._join_population, routing)
-            task.steps = followed(task.steps, self._provers.join, self._join_postman, population)
+            task.steps = followed(task.steps, self._provers.join, self._plans_from_lp())
             if session.cores > 1:  # it keeps a whole core, and the small parts draw on the provers'
                 task.share = 2 * share
                 by_gap(task, session.incumbent, min(reach / 2, STREETS.wide_gap), otherwise=1)
-        return task
+        return self._with_population(task, routing, worker)
 
     def _district_search(self, decomposition: StreetDecomposition, worker: int) -> Task:
         task = district_search(self._session, decomposition, self._settings.lns, worker, 2 * self._provers.share)
         if worker == 0:
             task.steps = followed(with_packing(task.steps, self._pool), self._join_fastest_paths)
             if self._settings.method == "auto" and self._tables.complete:
-                task.steps = followed(task.steps, self._provers.join, self._join_postman)
+                task.steps = followed(task.steps, self._provers.join, self._plans_from_lp())
         return task
 
-    def _join_postman(self, step: int) -> None:
-        """Once the LP is near the plan, round it whenever its solves have doubled, and repair the plan by its cuts."""
-        pool, parameters, gap = self._pool, self._settings.lns, self._session.incumbent.best.gap
-        if not self._long_routes or pool.optimum is None or gap is None or gap > STREETS.postman_gap:
-            return
-        if pool.optimum.number < self._next_rounding or not self._network.allows(Part.POSTMAN_REPAIR):
-            return
-        from routeproof.lns.streets.postman_repair import PostmanRepair, round_optimum
+    def _plans_from_lp(self) -> PlansFromLp:
+        return PlansFromLp(self._pool, self._settings.lns, STREETS.postman_share * self._provers.share)
 
-        self._next_rounding = 2 * pool.optimum.number
-        tasks = [Task("rounding", round_optimum(pool, pool.optimum), 100)] * parameters.rounding
-        if parameters.cp_sat_repair and not self._repairing:
-            self._repairing, share = True, STREETS.postman_share * self._provers.share
-            repair = Task("postman-repair", PostmanRepair(pool).steps(), share)
-            tasks.append(by_gain(repair, self._session.incumbent, leads_on=False))
-        self._session.workers.add(*tasks)
-
-    def _join_population(self, routing: RouteList, step: int) -> None:
-        fits = self._network.clusters <= STREETS.most_evolved and self._network.allows(Part.EVOLUTION)
-        if step == STREETS.late and fits and self._settings.lns.population:
-            task = Task("evolution", self._evolve(routing, counted=False), 0.1)
-            self._session.workers.add(by_gain(task, self._session.incumbent))
+    def _with_population(self, search: Task, routing: RouteList, worker: int) -> Task:
+        if self._settings.method == "auto":
+            search.steps = followed(search.steps, Breeding(self._pool, self._settings, search))
+        return search
 
     def _evolve(self, routing: RouteList, *, counted: bool) -> Steps:
         from routeproof.evolution.loop import Evolution

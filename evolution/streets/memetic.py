@@ -11,7 +11,8 @@ from routeproof.kernels.streets.state import SearchState
 
 MEMETIC = Regime(population=10, candidates=4, period=1, mutation=0.1, runs=10**9)
 
-_MOVES_A_SERVICE, _HEATS = 4, (0.1, 0.05, 0.02)
+_MOVES_A_SERVICE = 4  # at each heat
+_HEATS: tuple[float, ...] = (0.1, 0.05, 0.02)
 
 
 class GiantTours:
@@ -36,6 +37,7 @@ class GiantTours:
     ) -> None:
         self._search_state, self._random, self._tables = search_state, search_state.random, search_state.tables
         self._seeds, self._incumbent, self._share, self._best = seeds, incumbent, share, np.inf
+        self._moves, self._heats = _MOVES_A_SERVICE * search_state.size, _HEATS
         self.solution, self.evaluate = search_state.solution, search_state.fitness
 
     def spawn(self) -> Generator[None, None, RouteList]:
@@ -61,7 +63,7 @@ class GiantTours:
         return self._split(tour)
 
     def refine(self, genome: RouteList) -> Generator[None, None, RouteList]:
-        improved = yield from self._search_state.improve(genome, _MOVES_A_SERVICE * len(genome.order), _HEATS)
+        improved = yield from self._search_state.improve(genome, self._moves, self._heats)
         self._share(improved)
         self._best = min(self._best, self.evaluate(improved))
         return improved

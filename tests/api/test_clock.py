@@ -60,7 +60,7 @@ def test_a_shift_that_only_a_dearer_road_can_keep_is_kept_by_that_road(method):
 @pytest.mark.parametrize("seed", range(12))
 def test_auto_honours_any_mix_of_rules(seed):
     rng = random.Random(seed)
-    rules = {rule for rule in Rule if rng.random() < 0.4 } - {Rule.CLUSTERS, *FLEET_RULES}
+    rules = {rule for rule in Rule if rng.random() < 0.4} - {Rule.CLUSTERS, *FLEET_RULES}
     if Rule.TURNS in rules:  # windows run the code of a shift too, which saves compiling that
         rules.add(Rule.WINDOWS)
     problem, best = solved(frozenset(rules), seed)

@@ -1,0 +1,52 @@
+"""When `auto` takes street plans from relaxations, and repairs them as postman tours."""
+
+from routeproof.engine.sharing import by_gain
+from routeproof.engine.workers import Task
+from routeproof.instances.streets.rules import Part
+from routeproof.kernels.streets.tables import DistanceTables
+from routeproof.lns.parameters import LnsParameters
+from routeproof.lns.streets.route_pool import RoutePool
+from routeproof.portfolios.parameters import STREETS, is_rounded
+
+
+def has_long_routes(tables: DistanceTables) -> bool:
+    """Whether the routes are few, or so long that the drives from the depot and back are a small part of them."""
+    network, services = tables.network, tables.data.services
+    if not is_rounded(network.problem) or not network.allows(Part.ROUNDING):
+        return False
+    loads = network.demand / max(1, network.capacity)
+    long = services["remoteness"] @ loads <= STREETS.most_drives * services["cost"].sum()
+    return bool(long or loads.sum() <= STREETS.few_routes)
+
+
+class PlansFromLp:
+    """Call it after each step of a search.
+
+    Once the LP is near the plan, it is rounded whenever its solves have doubled, and its cuts guide a repair. That has
+    the given `share` of the time while it gains.
+    """
+
+    def __init__(self, pool: RoutePool, parameters: LnsParameters, share: float) -> None:
+        self._pool, self._parameters, self._share = pool, parameters, share
+        self._wanted = pool.network.allows(Part.POSTMAN_REPAIR) and has_long_routes(pool.tables)
+        self._next, self._repairing = STREETS.first_rounded_optimum, False
+
+    def __call__(self, step: int) -> None:
+        pool, session, optimum = self._pool, self._pool.session, self._pool.optimum
+        gap = session.incumbent.best.gap
+        if (
+            not self._wanted
+            or optimum is None
+            or optimum.number < self._next
+            or gap is None
+            or gap > STREETS.postman_gap
+        ):
+            return
+        from routeproof.lns.streets.postman_repair import PostmanRepair, round_optimum
+
+        self._next = 2 * optimum.number
+        if self._parameters.rounding:
+            session.workers.add(Task("rounding", round_optimum(pool, optimum), 100))
+        if self._parameters.cp_sat_repair and not self._repairing:
+            self._repairing, repair = True, Task("postman-repair", PostmanRepair(pool).steps(), self._share)
+            session.workers.add(by_gain(repair, session.incumbent, leads_on=False))
