@@ -1,11 +1,13 @@
 """When `auto` takes street plans from relaxations, and repairs them as postman tours."""
 
 from routeproof.engine.sharing import by_gain
-from routeproof.engine.workers import Task
+from routeproof.engine.workers import Steps, Task
 from routeproof.instances.streets.rules import Part
+from routeproof.kernels.streets.state import route_list
 from routeproof.kernels.streets.tables import DistanceTables
 from routeproof.lns.parameters import LnsParameters
 from routeproof.lns.streets.route_pool import RoutePool
+from routeproof.lns.streets.search import COOLING
 from routeproof.portfolios.parameters import STREETS, is_rounded
 
 
@@ -17,6 +19,20 @@ def has_long_routes(tables: DistanceTables) -> bool:
     loads = network.demand / max(1, network.capacity)
     long = services["remoteness"] @ loads <= STREETS.most_drives * services["cost"].sum()
     return bool(long or loads.sum() <= STREETS.few_routes)
+
+
+def with_fewest_routes(pool: RoutePool) -> Steps:
+    """If the fleet is tight, anneal a plan that is rounded without a spare route, to compete with the one that has it.
+
+    The start then settles how many routes go to each part of the map, since no vehicle has room to take over more.
+    """
+    from routeproof.lns.streets.relaxed_plans import relaxed_plan, tight_fleet
+
+    if (count := tight_fleet(pool.network)) is not None:
+        search_state = pool.search_state()
+        routes = route_list(pool.tables, (yield from relaxed_plan(pool.network, search_state.rng, count)))
+        moves = STREETS.trial_moves * search_state.size // len(COOLING)
+        pool.offer((yield from search_state.improve(routes, moves, COOLING)), "rounding")
 
 
 class PlansFromLp:

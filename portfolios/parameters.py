@@ -15,6 +15,7 @@ class StreetParameters:
     most_rounded: int = 12_000  # a flow cannot be paused, and would take over a second
     most_drives: float = 0.6  # round trips from the depot, as a part of the services' cost; beyond, rounding is no gain
     few_routes: int = 12  # unless the routes are this few
+    trial_moves: int = 600  # a service, from a start with the fewest routes of a tight fleet
     first_rounded_optimum: int = 14  # solves of the LP; an earlier optimum rounds to no good plan
     postman_gap: float = 0.03  # with a wider one, the LP's cuts are too weak to stand in for the loads
     postman_share: float = 4.0

@@ -47,7 +47,7 @@ from routeproof.lns.streets.misses import hardest_rule
 from routeproof.lns.streets.repair import RouteRepair
 from routeproof.lns.streets.route_pool import RoutePool
 from routeproof.lns.streets.search import StreetSearch
-from routeproof.portfolios.long_routes import PlansFromLp, has_long_routes
+from routeproof.portfolios.long_routes import PlansFromLp, has_long_routes, with_fewest_routes
 from routeproof.portfolios.parameters import STREETS
 from routeproof.portfolios.settings import MethodSettings
 from routeproof.portfolios.street_population import Breeding
@@ -144,6 +144,8 @@ class Portfolio:
         routing = (yield from self._first_routes()) if rounded is None else route_list(self._tables, rounded.current())
         if method in ("auto", "lns"):
             session.workers.add(*(self._search(routing, worker) for worker in range(searches)))
+            if self._rounding:
+                session.workers.add(Task("rounding", with_fewest_routes(self._pool), self._provers.share))
             return
         self._pool.offer(routing, "construction")
         if method == "evolution":

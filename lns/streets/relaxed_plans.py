@@ -25,16 +25,30 @@ _ROUNDS = 2  # of matching and flow; more have not been seen to gain
 _TIGHT = 0.99  # routes that must be fuller than this are often cheaper with one more
 
 
-def relaxed_plan(network: Network, rng: Array) -> Generator[None, None, list[VisitList]]:
-    """For a network without a hub. It keeps the fleet limit, and tries to keep the tightest limit on a route."""
+def relaxed_plan(network: Network, rng: Array, routes: int | None = None) -> Generator[None, None, list[VisitList]]:
+    """For a network without a hub. It keeps the fleet limit, and tries to keep the tightest limit on a route.
+
+    By default it has as many `routes` as leave a little room.
+    """
     limits = _limits(network)
     usage = max(limits, key=lambda own: own.serving.sum() + own.driving[: network.required_links].sum())
-    routes = _routes_for(network, usage.serving.sum() + usage.driving[: network.required_links].sum())
+    given, routes = (
+        routes,
+        routes or _routes_for(network, usage.serving.sum() + usage.driving[: network.required_links].sum()),
+    )
     tour = yield from rounded(network, drives_from_depot(network, usage, routes))
     usage = max(limits, key=lambda own: own.total(tour.counts))
-    if (needed := _routes_for(network, usage.total(tour.counts))) > routes:  # the deadheading takes its part
+    if (
+        needed := _routes_for(network, usage.total(tour.counts))
+    ) > routes and not given:  # the deadheading takes its part
         tour = yield from rounded(network, drives_from_depot(network, usage, routes := needed))
     return (yield from routes_from(network, tour, routes, rng))
+
+
+def tight_fleet(network: Network) -> int | None:
+    """The fewest routes that can carry the loads, if those would be so full that `relaxed_plan` takes one more."""
+    loads = network.demand.sum() / max(1, network.capacity)
+    return math.ceil(loads) if not network.balanced and _routes_for(network, loads) > math.ceil(loads) > 0 else None
 
 
 def routes_from(network: Network, tour: Traversals, routes: int, rng: Array) -> Generator[None, None, list[VisitList]]:

@@ -8,6 +8,8 @@ from routeproof.lns.streets.guidance import suspects
 from routeproof.lns.streets.route_pool import RoutePool
 
 _START_HEAT, _END_HEAT = 0.5, 0.015  # as parts of the mean cost for each service
+COOLING = tuple(_START_HEAT * (_END_HEAT / _START_HEAT) ** (step / 19) for step in range(20))
+"""The heats of one cycle."""
 _SLICES_A_GUIDANCE = 40
 # With windows, routes are short and recombine well, so a slice of a small search gives the pool several plans.
 _POOLINGS, _MOVES_A_POOLING, _MOST_OFTEN_POOLED = 8, 500, 200
