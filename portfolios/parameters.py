@@ -18,7 +18,8 @@ class StreetParameters:
     trial_moves: int = 600  # a service, from a start with the fewest routes of a tight fleet
     first_rounded_optimum: int = 14  # solves of the LP; an earlier optimum rounds to no good plan
     postman_gap: float = 0.03  # with a wider one, the LP's cuts are too weak to stand in for the loads
-    postman_share: float = 4.0
+    postman_share: float = 4.0  # times that of the LP
+    beside_postman: float = 0.25  # of its share, which a search of districts keeps within that gap
     most_evolved: int = 1000  # services or clusters; beyond this a population in `auto` never catches up
     moves_before_breeding: int = 2000  # a service, of all searches
     fewest_breeding_moves: int = 8000  # a service; with fewer left, annealing alone does as well

@@ -1,10 +1,11 @@
 """The portfolio for street routing: which methods run, and how they share the workers.
 
-1. At once: the bounds that need no LP, and in `auto` the one-index LP.
-2. On a large map, a plan by path scanning. Then the distance tables. Beside those, `auto` may round a relaxation to a
-   plan, and its LP then waits for that.
+1. At once: the bounds that need no LP.
+2. The distance tables, on every core. Beside them on a large map, a plan by path scanning, and in `auto` perhaps one
+   that is rounded from a relaxation. Then `auto` starts the one-index LP.
 3. The method. In `auto` and `lns` that is a search for each core, of the whole plan or of its districts.
-4. In `auto`, as the first search goes on: the provers of `street_provers`, and later a population.
+4. In `auto`, as the first search goes on: the provers of `street_provers`, the plans of `long_routes`, and in a long
+   run a population.
 5. With a clock, a further search that deadheads by the fastest paths, if those are not the cheapest.
 """
 
@@ -72,9 +73,8 @@ class Portfolio:
         self._large = self._in_districts() and settings.method in ("auto", "lns")
         rounding = settings.method == "auto" and settings.lns.rounding and not self._session.warm
         self._rounding = rounding and has_long_routes(self._tables)
-        self._prepared = False
-        self._scanned: StreetDecomposition | None = None
-        self._rounded: StreetDecomposition | None = None
+        self._unfilled: list[None] = []  # an entry for each task that has begun on the distances, and not ended
+        self._first: StreetDecomposition | None = None
 
     @classmethod
     def begin(cls, session: Session[StreetSolution], problem: StreetRouting, settings: MethodSettings) -> None:
@@ -100,29 +100,28 @@ class Portfolio:
 
     def _launch(self, searches: int) -> None:
         method = self._settings.method
-        first = [Task(method, self._prepare(searches), share=100)]
-        if self._rounding:
-            first.append(Task("rounding", self._round(searches), share=100))
+        first = [Task(method, self._first_plans(searches), share=3000)]
+        first += [Task(method, self._fill(), share=100) for _ in range(searches)]
         self._session.workers.add_before(Task(method, self._start(searches), share=100), *first)
-        if method == "auto" and not self._rounding:
-            self._provers.start()
 
-    def _prepare(self, searches: int) -> Steps:
-        """The distance tables, and a plan before them if the search is a while off."""
+    def _fill(self) -> Steps:
+        self._unfilled.append(None)
+        yield from self._tables.fill_distances()
+        self._unfilled.pop()
+
+    def _first_plans(self, searches: int) -> Steps:
+        """Plans that need no distance table, if the search is a while off. They hold the GIL, so they come in turn."""
         tables = self._tables
         slow = len(tables.places) * tables.graph.vertices * len(tables.graphs) > STREETS.slow_table
         if slow or self._large or self._rounding or self._session.preliminary:
             routes = yield from (scan_clusters if self._network.clustered else scan_map)(tables)
-            self._scanned = self._offered(routes, searches, "construction")
-        yield from tables.fill()
-        self._prepared = True
+            self._first = self._offered(routes, searches, "construction")
+        if self._rounding:
+            from routeproof.lns.streets.relaxed_plans import relaxed_plan
 
-    def _round(self, searches: int) -> Steps:
-        from routeproof.lns.streets.relaxed_plans import relaxed_plan
-
-        routes = yield from relaxed_plan(self._network, new_rng(self._session.seed))
-        if (plan := self._offered(routes, searches, "rounding")).best_objective is not None:
-            self._rounded = plan
+            routes = yield from relaxed_plan(self._network, new_rng(self._session.seed))
+            if (plan := self._offered(routes, searches, "rounding")).best_objective is not None:
+                self._first = plan
 
     def _offered(self, routes: list[VisitList], searches: int, method: str) -> StreetDecomposition:
         """It needs no distance table."""
@@ -132,22 +131,32 @@ class Portfolio:
         return plan
 
     def _start(self, searches: int) -> Steps:
-        session, method, rounded = self._session, self._settings.method, self._rounded
-        if self._rounding:  # until now they would have held it up
-            self._provers.start()
-        if not self._prepared:
+        """The LP holds the GIL at first, so it waits for a plan. It runs even if the search cannot start."""
+        try:
+            if not self._unfilled:
+                yield from self._tables.fill()
+                yield from self._start_method(searches)
+        finally:
+            if self._settings.method == "auto" and not self._session.budget.stopped:
+                self._provers.start()
+
+    def _start_method(self, searches: int) -> Steps:
+        session, method, first = self._session, self._settings.method, self._first
+        if self._large and first is not None:
+            self._miss = first.current
+            session.workers.add(*(self._district_search(first, worker) for worker in range(searches)))
             return
-        if self._large and (decomposition := rounded or self._scanned) is not None:
-            self._miss = decomposition.current
-            session.workers.add(*(self._district_search(decomposition, worker) for worker in range(searches)))
-            return
-        routing = (yield from self._first_routes()) if rounded is None else route_list(self._tables, rounded.current())
+        if first is None or self._network.clustered:
+            routing = yield from self._first_routes()
+        else:
+            routing = route_list(self._tables, first.current())
+        if first is None or method not in ("auto", "lns"):
+            self._pool.offer(routing, "construction")
         if method in ("auto", "lns"):
             session.workers.add(*(self._search(routing, worker) for worker in range(searches)))
             if self._rounding:
                 session.workers.add(Task("rounding", with_fewest_routes(self._pool), self._provers.share))
             return
-        self._pool.offer(routing, "construction")
         if method == "evolution":
             runs = (with_packing(self._evolve(routing, counted=True), self._pool) for _ in range(searches))
             session.workers.add(*(Task(method, run) for run in runs))
@@ -199,6 +208,8 @@ class Portfolio:
 
     def _district_search(self, decomposition: StreetDecomposition, worker: int) -> Task:
         task = district_search(self._session, decomposition, self._settings.lns, worker, 2 * self._provers.share)
+        if self._rounding and self._network.allows(Part.POSTMAN_REPAIR):  # the LP and its plans then gain more
+            by_gap(task, self._session.incumbent, STREETS.postman_gap, otherwise=task.share * STREETS.beside_postman)
         if worker == 0:
             task.steps = followed(with_packing(task.steps, self._pool), self._join_fastest_paths)
             if self._settings.method == "auto" and self._tables.complete:

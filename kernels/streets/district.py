@@ -3,6 +3,7 @@
 The services near one place are free. Each run of others within a load becomes one long service: its segment.
 """
 
+import itertools
 from collections.abc import Generator, Sequence
 from typing import NamedTuple
 
@@ -179,7 +180,9 @@ class District:
             number, links = np.cumsum(inside) - 1, inside[graph.tail] & inside[graph.head]
             ends = number[graph.tail[links]], number[graph.head[links]]
             paths = tables.path_tree(profile, adjacency(int(inside.sum()), *ends, graph.two_way[links]), links)
-            yield from fill_table(self.data, profile, paths, number[places.exits], number[places.entries], tables.scale)
+            yield from fill_table(
+                self.data, profile, paths, number[places.exits], number[places.entries], tables.scale, itertools.count()
+            )
 
     def _keep_known_gaps(self) -> None:
         """So that the routes cost no more here than in the whole plan. The paths from and to terminals are exact."""

@@ -1,6 +1,7 @@
 """The distances and neighbour lists that all searches of one solve share."""
 
-from collections.abc import Generator
+import itertools
+from collections.abc import Generator, Iterator
 from fractions import Fraction
 from functools import cached_property
 
@@ -80,7 +81,7 @@ class DistanceTables:
         self._vehicles, self._tips = self._vehicle_records(), np.zeros(len(self.terminals.tips), TIP)
         self._tips["place"] = [self.places.of_terminal[tip] for tip in self.terminals.tips]
         self._tips["cost"], self._tips["time"] = np.rint(network.tip_costs * self.scale), network.tip_times
-        places = len(self.places) * self.complete
+        places, self._slices = len(self.places) * self.complete, [itertools.count() for _ in self.graphs]
         self.data = self.data_of(self._services(), self._timings(), places, self._route_limit(unit))
 
     def path_tree(
@@ -117,11 +118,16 @@ class DistanceTables:
         return self.data if self.data.fleet is None else driven_by(self.data, self.data.fleet, vehicle)
 
     def fill(self) -> Generator[None, None, None]:
+        """The distances that are left, and the neighbours. No other thread may still be at work on the distances."""
+        yield from self.fill_distances()
         if self.complete:
-            for profile in range(len(self.graphs)):
-                paths, places = self.path_tree(profile), self.places
-                yield from fill_table(self.data, profile, paths, places.exits, places.entries, self.scale)
             yield from fill_all_neighbours(self.data)
+
+    def fill_distances(self) -> Generator[None, None, None]:
+        """Several threads may share this work."""
+        for profile, turns in enumerate(self._slices if self.complete else ()):
+            paths, places = self.path_tree(profile), self.places
+            yield from fill_table(self.data, profile, paths, places.exits, places.entries, self.scale, turns)
 
     @property
     def sure_limit(self) -> int:
@@ -228,11 +234,14 @@ class DistanceTables:
 
 
 def fill_table(
-    data: ProblemData, profile: int, paths: PathTree, exits: Array, entries: Array, scale: float
+    data: ProblemData, profile: int, paths: PathTree, exits: Array, entries: Array, scale: float, slices: Iterator[int]
 ) -> Generator[None, None, None]:
-    """Fill in a profile's distances and times among the places, which have these vertices in the paths' graph."""
+    """Fill in a profile's distances and times among the places, which have these vertices in the paths' graph.
+
+    `slices` counts from 0. Each number stands for some rows, and other threads may take some of them.
+    """
     rows, block = max(1, _SLICE_WORK // len(paths.costs)), slice(profile * len(exits), (profile + 1) * len(exits))
-    for start in range(0, len(exits), rows):
+    while (start := rows * next(slices)) < len(exits):
         part = slice(start, start + rows)
         times = None if data.clock is None else data.clock.driving[block][part]
         paths.fill(exits[part], entries, scale, data.distance[block][part], times)
