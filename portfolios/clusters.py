@@ -7,8 +7,7 @@ import numpy as np
 
 from routeproof.engine.loading import WarmUps
 from routeproof.engine.session import Session
-from routeproof.engine.sharing import by_gain
-from routeproof.engine.workers import Steps, Task, finish, followed
+from routeproof.engine.workers import Steps, finish
 from routeproof.instances.bins import fewest_bins_bound
 from routeproof.instances.streets.network import Network
 from routeproof.instances.streets.problem import StreetRouting
@@ -75,16 +74,6 @@ class _Portfolio(Portfolio):
             yield from until_planned(self._pool)
         search_state.load(RouteList.of([]))
         return search_state.current()
-
-    def _with_population(self, search: Task, routing: RouteList, worker: int) -> Task:
-        def join(step: int) -> None:
-            if step == STREETS.late and self._network.clusters <= STREETS.most_evolved:
-                task = Task("evolution", self._evolve(routing, counted=False), 0.1)
-                self._session.workers.add(by_gain(task, self._session.incumbent))
-
-        if self._settings.method == "auto" and self._settings.lns.population and not worker:
-            search.steps = followed(search.steps, join)
-        return search
 
     def _evolve(self, routing: RouteList, *, counted: bool) -> Steps:
         from routeproof.evolution.clusters.routes import RouteGrouping

@@ -16,9 +16,9 @@ from routeproof.kernels.streets.state import SearchState
 
 EXCHANGE = Regime(population=12, candidates=4, period=1, mutation=0.0, runs=10**9)
 
-_SPAWN_HEATS = tuple(np.geomspace(0.5, 0.015, 20).tolist())
-_CHILD_HEATS = tuple(np.geomspace(0.1, 0.015, 10).tolist())
-_CHILD_MOVES = 2.0  # a service, for the root of those of a first individual
+_START_HEAT, _CHILD_HEAT, _END_HEAT = 0.5, 0.1, 0.015  # as parts of the mean cost for each service
+_STEPS = 20  # heats in one annealing
+_CHILD_MOVES = 2.0  # an item, for the root of those of a first individual
 
 
 class AnnealedPlans(GiantTours):
@@ -27,7 +27,7 @@ class AnnealedPlans(GiantTours):
     Parameters
     ----------
     moves
-        For each service, in the annealing of a first individual.
+        For each service or cluster, in the annealing of a first individual.
     """
 
     def __init__(
@@ -38,15 +38,19 @@ class AnnealedPlans(GiantTours):
         share: Callable[[RouteList], None],
     ) -> None:
         super().__init__(search_state, iter(()), incumbent, share)
-        self._first_moves = int(moves * search_state.size / len(_SPAWN_HEATS))
-        self._heats, self._moves = _CHILD_HEATS, int(_CHILD_MOVES * moves**0.5 * search_state.size / len(_CHILD_HEATS))
+        items, hottest = self._tables.network.clusters, _START_HEAT * search_state.moved
+        self._first_moves, self._moves = (int(own * items / _STEPS) + 1 for own in (moves, _CHILD_MOVES * moves**0.5))
+        self._first_heats, self._heats = (
+            tuple(np.geomspace(start, _END_HEAT, _STEPS).tolist())
+            for start in (hottest, hottest * _CHILD_HEAT / _START_HEAT)
+        )
 
     def spawn(self) -> Generator[None, None, RouteList]:
         """The best plan is melted first, or the annealing would keep it as its own best."""
-        search_state, best, hot = self._search_state, self._incumbent(), len(_SPAWN_HEATS) // 3
+        search_state, best, hot = self._search_state, self._incumbent(), _STEPS // 3
         assert best is not None
-        yield from search_state.improve(best, self._first_moves, _SPAWN_HEATS[:hot])
-        return (yield from search_state.improve(search_state.current(), self._first_moves, _SPAWN_HEATS[hot:]))
+        yield from search_state.improve(best, self._first_moves, self._first_heats[:hot])
+        return (yield from search_state.improve(search_state.current(), self._first_moves, self._first_heats[hot:]))
 
     def mate(self, mother: RouteList, father: RouteList) -> RouteList:
         """His routes near one service take the place of those of hers that are most like them.
@@ -66,6 +70,8 @@ class AnnealedPlans(GiantTours):
             kept = [route[~is_given[route]] for route in kept]
         else:
             given = [route[is_dropped[route]] for route in given]
+        if self._tables.network.clustered:  # its search state inserts those that are missing
+            return RouteList.of(given + kept)
         return self._completed(given + kept, mother.order[(is_dropped & ~is_given)[mother.order]])
 
     def _completed(self, routes: list[Array], missing: Array) -> RouteList:

@@ -10,14 +10,15 @@ from routeproof.lns.shuttle.repair import SeatRepair
 from routeproof.lns.streets import search
 from routeproof.lns.streets.repair import RouteRepair
 from routeproof.lns.streets.route_pool import RoutePool
-from routeproof.portfolios import orienteering, shuttle, streets
+from routeproof.portfolios import orienteering, shuttle
 from routeproof.portfolios.parameters import STREETS
+from routeproof.portfolios.street_population import Breeding
 
 FAMILIES = {
     "streets": (
         lambda: rp.generate_town(120, seed=3, capacity=900),
         {
-            "population": (streets.Portfolio, "_evolve"),
+            "population": (Breeding, "_steps"),
             "cp_sat_repair": (RouteRepair, "re_solve"),
             "set_partitioning": (RoutePool, "recombine"),
             "guided": (search, "suspects"),
@@ -45,7 +46,8 @@ def solve(problem, **switches):
 @pytest.mark.parametrize(("family", "off"), [(name, off) for name, (_, parts) in FAMILIES.items() for off in parts])
 def test_a_switch_stops_its_part_alone(family, off, monkeypatch):
     (make, parts), used = FAMILIES[family], set()
-    monkeypatch.setattr(STREETS, "late", 2)
+    for name in ("late", "moves_before_breeding", "fewest_breeding_moves"):
+        monkeypatch.setattr(STREETS, name, 2)
 
     def watch(switch, owner, name):
         real = getattr(owner, name)

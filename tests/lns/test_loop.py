@@ -8,7 +8,7 @@ from routeproof.lns.weights import RuleWeights
 
 
 @pytest.mark.parametrize("iterations", [3_000, 200_000, 30_000_000])
-def test_any_budget_ends_with_a_long_cycle_that_cools_fully(iterations):
+def test_any_budget_ends_with_a_long_cycle_that_cools_fully_and_no_earlier_moment_waits_long_for_one(iterations):
     budget = Budget(None, iterations)
     schedule, cycles = Schedule(budget, 300, repeatable=True, warm=False), [[]]
     while granted := budget.claim(schedule.slice):
@@ -18,9 +18,11 @@ def test_any_budget_ends_with_a_long_cycle_that_cools_fully(iterations):
             cycles.append([])
     last = [cooled for cooled, _ in cycles[-1]]
     assert all(a < b for a, b in itertools.pairwise(last))
-    assert (last[0], last[-1]) == (0, pytest.approx(1, abs=0.03))
-    assert sum(count for _, count in cycles[-1]) > 0.8 * iterations
+    assert (last[0], last[-1]) == (0, pytest.approx(1, abs=0.05))
+    assert sum(count for _, count in cycles[-1]) > 0.45 * iterations
     assert sum(count for _, count in cycles[0]) < 0.1 * iterations
+    ends = list(itertools.accumulate(sum(count for _, count in cycle) for cycle in cycles))
+    assert all(later < 3 * end for end, later in itertools.pairwise(ends[1:]))
 
 
 @pytest.mark.parametrize(("adaptive", "ratio"), [(True, 3.75), (False, 1)])

@@ -12,7 +12,8 @@ from routeproof.instances.streets.network import Network
 from routeproof.kernels.rng import new_rng
 from routeproof.kernels.streets import euler_tours
 from routeproof.kernels.streets.euler_tours import Usage, cut_into_routes
-from routeproof.lns.streets.relaxed_plans import drives_from_depot, relaxed_plan, rounded
+from routeproof.lns.streets.relaxed_plans import drives_from_depot, relaxed_plan, rounded, tight_fleet
+from routeproof.portfolios.long_routes import with_fewest_routes
 from tests.support.streets import pool_of, random_problem
 
 
@@ -85,3 +86,14 @@ def test_auto_starts_from_a_rounded_plan_that_is_near_the_bound_unless_told_not_
     assert "rounding" not in {update.plan_method for update in plain}
     assert updates[-1].objective <= first.objective < 0.97 * plain[-1].objective
     assert rp.solve(borough, **settings).objective == updates[-1].objective
+
+
+@pytest.mark.parametrize(("fill", "vehicles", "other"), [(0.998, None, 4), (0.9, None, None), (0.998, 4, None)])
+def test_a_tight_fleet_is_also_searched_from_a_start_without_the_spare_route(fill, vehicles, other):
+    town = rp.generate_town(150, seed=1)
+    town.capacity, town.vehicles = round(sum(link.demand for link in town.links.values()) / 4 / fill), vehicles
+    pool = pool_of(town)
+    assert tight_fleet(pool.network) == other
+    finish(with_fewest_routes(pool))
+    plan = pool.session.incumbent.best.solution
+    assert (plan is None) if other is None else rp.check(town, plan) < 1.05 * rp.solve(town, time_limit=0.5).objective
