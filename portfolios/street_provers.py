@@ -204,6 +204,7 @@ class Provers:
 
     def _solve_one_index(self) -> Generator[None, None, "OneIndexBound"]:
         from routeproof.bounds.streets.cut_search import CutSearch
+        from routeproof.bounds.streets.directed_lp import DirectedBound
         from routeproof.bounds.streets.fleet_lp import FleetBound, why_too_small
         from routeproof.bounds.streets.line_graph_lp import LineGraphBound
         from routeproof.bounds.streets.one_index import OneIndexBound
@@ -214,7 +215,9 @@ class Provers:
             network, session.budget, parameters, seed=session.seed, repeatable=session.repeatable, longest=longest
         )
         offer = functools.partial(offer_total, session.incumbent, network, method=self._lp_method)
-        bound = (FleetBound if network.hub else LineGraphBound if self._with_turns else OneIndexBound)(search, offer)
+        directed = len(network.links) >= STREETS.least_directed and not self._priced and not network.two_way.all()
+        plain = DirectedBound if directed else OneIndexBound
+        bound = (FleetBound if network.hub else LineGraphBound if self._with_turns else plain)(search, offer)
         if self._with_turns and self._priced:
             bound.stall = STREETS.stall_before_pricing
         for _ in bound.run():

@@ -27,12 +27,12 @@ def most_traversals(network: Network) -> float:
 
 
 class Optimum(NamedTuple):
-    """Of the LP with these `rows`, in its `number`-th solve. The arrays have an entry a link."""
+    """Of the LP in its `number`-th solve. The arrays have an entry a link."""
 
     number: int
     deadheading: Array
     reduced_costs: Array
-    rows: Rows
+    binding_cuts: Rows
 
 
 class OneIndexBound:
@@ -73,7 +73,7 @@ class OneIndexBound:
             if not program.optimal:
                 return
             reduced = program.certificate()[1]
-            self.optimum = Optimum(number, program.values[self._links], reduced[self._links], program.rows)
+            self.optimum = Optimum(number, program.values[self._links], reduced[self._links], self.binding_cuts())
             self.pool.age()
             yield
             if not (yield from self._separate(stalled=search.effort - effort > self.stall[0])):

@@ -66,8 +66,7 @@ class PostmanRepair:
         region = self._region(deadheading, optimum)
         most = np.maximum(deadheading + 1, np.ceil(optimum.deadheading - 1e-6).astype(np.int64))[region]
         model = PostmanModel(network, *tour, region, most, whole_costs(network.cost)[region])
-        binding = optimum.rows[optimum.rows.violation(optimum.deadheading) > -1e-6]
-        model.cut(binding.matrix, binding.lower)
+        model.cut(optimum.binding_cuts.matrix, optimum.binding_cuts.lower)
         forward, backward, solved = model.solve(pool.session.budget, self._effort)
         found = Traversals(forward, backward)
         gained = _cost(pool, found) < _cost(pool, tour) * (1 - 1e-12) and is_connected(network, found)

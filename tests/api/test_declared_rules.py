@@ -15,6 +15,7 @@ import routeproof as rp
 from routeproof.bounds.clusters.proofs import branch_price_and_cut
 from routeproof.bounds.streets.concentration import concentrate
 from routeproof.bounds.streets.cut_search import CutSearch
+from routeproof.bounds.streets.directed_lp import DirectedBound
 from routeproof.bounds.streets.fleet_lp import FleetBound
 from routeproof.bounds.streets.forced_turns import forced_turns
 from routeproof.bounds.streets.line_graph_lp import LineGraphBound
@@ -268,6 +269,14 @@ def test_pricing_alone_proves_the_optimum_from_a_poor_plan_where_the_cheapest_pa
             result = pool.session.incumbent.best
             assert (result.status, result.objective) == ("optimal", pytest.approx(float(best))), seed
     assert improved >= 3
+
+
+@pytest.mark.parametrize("rule", [rule for rule in Rule if rule in VALID_FOR[Part.ONE_INDEX_LP] - FLEET_RULES])
+def test_the_lp_with_directions_has_the_bound_of_that_with_balanced_sets(rule):
+    for problem, best in cases(Part.ONE_INDEX_LP, rule, 8):
+        plain, directed = (with_lp(problem, kind=kind, disjoint_paths=False) for kind in (OneIndexBound, DirectedBound))
+        assert best is None or directed.bound <= best + 1e-9
+        assert directed.bound == pytest.approx(plain.bound)
 
 
 def test_a_part_is_left_out_under_a_rule_that_it_does_not_declare(monkeypatch, village):
