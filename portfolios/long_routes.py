@@ -38,14 +38,14 @@ def with_fewest_routes(pool: RoutePool) -> Steps:
 class PlansFromLp:
     """Call it after each step of a search.
 
-    Once the LP is near the plan, it is rounded whenever its solves have doubled, and its cuts guide a repair. That has
+    Once the LP is near the plan, it is rounded again and again as it goes on, and its cuts guide a repair. That has
     the given `share` of the time while it gains.
     """
 
     def __init__(self, pool: RoutePool, parameters: LnsParameters, share: float) -> None:
         self._pool, self._parameters, self._share = pool, parameters, share
         self._wanted = pool.network.allows(Part.POSTMAN_REPAIR) and has_long_routes(pool.tables)
-        self._next, self._repairing = STREETS.first_rounded_optimum, False
+        self._next, self._repairing = float(STREETS.first_rounded_optimum), False
 
     def __call__(self, step: int) -> None:
         pool, session, optimum = self._pool, self._pool.session, self._pool.optimum
@@ -60,7 +60,7 @@ class PlansFromLp:
             return
         from routeproof.lns.streets.postman_repair import PostmanRepair, round_optimum
 
-        self._next = 2 * optimum.number
+        self._next = STREETS.rounding_period * optimum.number
         if self._parameters.rounding:
             session.workers.add(Task("rounding", round_optimum(pool, optimum), 100))
         if self._parameters.cp_sat_repair and not self._repairing:
