@@ -19,7 +19,7 @@ class StreetParameters:
     first_rounded_optimum: int = 14  # solves of the LP; an earlier optimum rounds to no good plan
     rounding_period: float = 1.15  # the factor by which its solves grow from one rounding to the next
     postman_gap: float = 0.03  # with a wider one, the LP's cuts are too weak to stand in for the loads
-    postman_share: float = 1.0  # times that of the LP
+    lone_postman: float = 4.0  # times the LP's share, for the repair of a single route; with several they are equal
     beside_postman: float = 0.25  # of its share, which a search of districts keeps within that gap
     most_evolved: int = 1000  # services or clusters; beyond this a population in `auto` never catches up
     moves_before_breeding: int = 2000  # a service, of all searches

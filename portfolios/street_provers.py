@@ -19,7 +19,7 @@ from routeproof.instances.streets.rules import VALID_FOR, Part, Rule
 from routeproof.kernels.streets.route_lists import RouteList
 from routeproof.lns.streets.fleet import until_planned, with_packing
 from routeproof.lns.streets.route_pool import RoutePool
-from routeproof.portfolios.parameters import STREETS
+from routeproof.portfolios.parameters import STREETS, is_rounded
 from routeproof.portfolios.settings import MethodSettings
 
 if TYPE_CHECKING:  # "lns" starts without HiGHS
@@ -135,7 +135,8 @@ class Provers:
         if size <= STREETS.most_modelled and network.enough_vehicles == 1:  # a postman problem
             if first_phase and not self._proving:
                 self._proving = self._modelling = True
-                self._add("cp-sat", self._model_in_turns(first_phase), self.share)
+                repaired = is_rounded(network.problem)  # then a proof is far off, and the repair gains more
+                self._add("cp-sat", self._model_in_turns(first_phase), self.model_share if repaired else self.share)
         elif planned and not self._proving and self._priced and (first_phase or not self._lp_first):
             self._proving = True
             self._add(self.pricing_method, self._price(), self.share)

@@ -217,7 +217,8 @@ class Portfolio:
         return task
 
     def _plans_from_lp(self) -> PlansFromLp:
-        return PlansFromLp(self._pool, self._settings.lns, STREETS.postman_share * self._provers.share)
+        share = self._provers.share * (STREETS.lone_postman if self._network.enough_vehicles == 1 else 1)
+        return PlansFromLp(self._pool, self._settings.lns, share)
 
     def _with_population(self, search: Task, routing: RouteList, worker: int) -> Task:
         if self._settings.method == "auto":
