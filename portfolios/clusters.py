@@ -75,7 +75,7 @@ class _Portfolio(Portfolio):
         search_state.load(RouteList.of([]))
         return search_state.current()
 
-    def _evolve(self, routing: RouteList, *, counted: bool) -> Steps:
+    def _evolve(self, routing: RouteList) -> Steps:
         from routeproof.evolution.clusters.routes import RouteGrouping
         from routeproof.evolution.grouping import GROUPING, GroupingSpecies, regrouped
         from routeproof.evolution.loop import Evolution
@@ -84,7 +84,7 @@ class _Portfolio(Portfolio):
         search_state.load(routing)
         species = GroupingSpecies(RouteGrouping(search_state, pool.best, pool.remember), search_state.random)
         regime, seed = GROUPING.overridden(self._settings.evolution), int(search_state.rng[0])
-        yield from Evolution(self._session, species, regime, seed, counted=counted, distances=regrouped).run()
+        yield from Evolution(self._session, species, regime, seed, distances=regrouped).run()
 
 
 def warm_ups(method: str, rules: frozenset[Rule] = frozenset()) -> WarmUps:

@@ -158,7 +158,7 @@ class Portfolio:
                 session.workers.add(Task("rounding", with_fewest_routes(self._pool), self._provers.share))
             return
         if method == "evolution":
-            runs = (with_packing(self._evolve(routing, counted=True), self._pool) for _ in range(searches))
+            runs = (with_packing(self._evolve(routing), self._pool) for _ in range(searches))
             session.workers.add(*(Task(method, run) for run in runs))
         else:
             yield from self._provers.exact(routing) if method == "exact" else self._provers.cp_sat(routing)
@@ -192,7 +192,7 @@ class Portfolio:
         reach = self._provers.reach()
         if worker:  # the other searches take the cores that nothing else is using, and more while a proof is far off
             task = by_gap(annealing.task(share / 2), session.incumbent, reach, otherwise=0)
-            return task if worker % 2 else self._with_population(task, routing, worker)
+            return task if worker % 2 else self._with_population(task)
         repair = RouteRepair(self._pool, parameters)
         task = annealing.task(1, repair, repair.slices)
         task.steps = followed(with_packing(task.steps, self._pool), self._join_fastest_paths)
@@ -204,7 +204,7 @@ class Portfolio:
             if session.cores > 1:  # it keeps a whole core, and the small parts draw on the provers'
                 task.share = 2 * share
                 by_gap(task, session.incumbent, min(reach / 2, STREETS.wide_gap), otherwise=1)
-        return self._with_population(task, routing, worker)
+        return self._with_population(task)
 
     def _district_search(self, decomposition: StreetDecomposition, worker: int) -> Task:
         task = district_search(self._session, decomposition, self._settings.lns, worker, 2 * self._provers.share)
@@ -220,21 +220,20 @@ class Portfolio:
         share = self._provers.share * (STREETS.lone_postman if self._network.enough_vehicles == 1 else 1)
         return PlansFromLp(self._pool, self._settings.lns, share)
 
-    def _with_population(self, search: Task, routing: RouteList, worker: int) -> Task:
+    def _with_population(self, search: Task) -> Task:
         if self._settings.method == "auto":
             search.steps = followed(search.steps, Breeding(self._pool, self._settings, search))
         return search
 
-    def _evolve(self, routing: RouteList, *, counted: bool) -> Steps:
+    def _evolve(self, routing: RouteList) -> Steps:
         from routeproof.evolution.loop import Evolution
         from routeproof.evolution.streets.memetic import MEMETIC, GiantTours, broken_pairs
 
         pool, search_state = self._pool, self._pool.search_state()
         search_state.load(routing)
-        seeds = self._seeds(search_state) if counted else iter(())  # their libraries take over a second to load
-        species = GiantTours(search_state, seeds, pool.best, pool.remember)
+        species = GiantTours(search_state, self._seeds(search_state), pool.best, pool.remember)
         regime, seed = MEMETIC.overridden(self._settings.evolution), int(search_state.rng[0])
-        yield from Evolution(self._session, species, regime, seed, counted=counted, distances=broken_pairs).run()
+        yield from Evolution(self._session, species, regime, seed, distances=broken_pairs).run()
 
     def _seeds(self, search_state: SearchState) -> Iterator[Array]:
         from routeproof.bounds.streets.concentration import partitions
