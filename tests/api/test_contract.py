@@ -55,7 +55,7 @@ def test_a_plan_that_fails_the_check_is_never_shown(town, monkeypatch):
     monkeypatch.setattr(StreetSearch, "best_solution", lambda self: rp.StreetSolution(honest(self).routes[1:]))
     with pytest.warns(RuntimeWarning, match="is not served"):
         result = rp.solve(town, time_limit=0.3)
-    assert (result.status, result.solution) == ("unknown", None)
+    assert (result.plan_method, rp.check(town, result)) == ("construction", result.objective)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """The population of annealed plans, and when `auto` gives it time."""
 
-import numpy as np
+from contextlib import closing
+
 import pytest
 
 import routeproof as rp
@@ -78,6 +79,8 @@ def test_only_a_long_run_on_many_routes_gives_the_population_most_of_a_searchs_t
 def test_in_auto_the_population_improves_on_the_search(town, monkeypatch):
     monkeypatch.setattr(STREETS, "moves_before_breeding", 20)
     monkeypatch.setattr(STREETS, "fewest_breeding_moves", 0)
-    results = list(rp.stream(town, iterations=600_000, workers=1, time_limit=None, evolution={"population": 4}))
-    assert "evolution" in {result.plan_method for result in results}
-    assert np.isclose(rp.check(town, results[-1]), results[-1].objective)
+    monkeypatch.setattr(STREETS, "most_first_moves", 200)
+    results = rp.stream(town, iterations=600_000, workers=1, time_limit=None, evolution={"population": 4})
+    with closing(results):
+        bred = next(result for result in results if result.plan_method == "evolution")
+    assert rp.check(town, bred) == bred.objective
