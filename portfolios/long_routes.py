@@ -3,11 +3,10 @@
 from routeproof.engine.sharing import by_gain
 from routeproof.engine.workers import Steps, Task
 from routeproof.instances.streets.rules import Part
-from routeproof.kernels.streets.state import route_list
+from routeproof.kernels.streets.state import cooling, route_list
 from routeproof.kernels.streets.tables import DistanceTables
 from routeproof.lns.parameters import LnsParameters
 from routeproof.lns.streets.route_pool import RoutePool
-from routeproof.lns.streets.search import COOLING
 from routeproof.portfolios.parameters import STREETS, is_rounded
 
 
@@ -29,10 +28,10 @@ def with_fewest_routes(pool: RoutePool) -> Steps:
     from routeproof.lns.streets.relaxed_plans import relaxed_plan, tight_fleet
 
     if (count := tight_fleet(pool.network)) is not None:
-        search_state = pool.search_state()
+        search_state, heats = pool.search_state(), cooling()
         routes = route_list(pool.tables, (yield from relaxed_plan(pool.network, search_state.rng, count)))
-        moves = STREETS.trial_moves * search_state.size // len(COOLING)
-        pool.offer((yield from search_state.improve(routes, moves, COOLING)), "rounding")
+        moves = STREETS.trial_moves * search_state.size // len(heats)
+        pool.offer((yield from search_state.improve(routes, moves, heats)), "rounding")
 
 
 class PlansFromLp:
@@ -49,14 +48,9 @@ class PlansFromLp:
 
     def __call__(self, step: int) -> None:
         pool, session, optimum = self._pool, self._pool.session, self._pool.optimum
-        gap = session.incumbent.best.gap
-        if (
-            not self._wanted
-            or optimum is None
-            or optimum.number < self._next
-            or gap is None
-            or gap > STREETS.postman_gap
-        ):
+        if not self._wanted or optimum is None or optimum.number < self._next:
+            return
+        if (gap := session.incumbent.best.gap) is None or gap > STREETS.postman_gap:
             return
         from routeproof.lns.streets.postman_repair import PostmanRepair, round_optimum
 

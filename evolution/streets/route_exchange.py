@@ -12,12 +12,11 @@ from routeproof.evolution.loop import Regime
 from routeproof.evolution.streets.memetic import GiantTours
 from routeproof.kernels.jit import Array
 from routeproof.kernels.streets.route_lists import RouteList
-from routeproof.kernels.streets.state import SearchState
+from routeproof.kernels.streets.state import START_HEAT, SearchState, cooling
 
 EXCHANGE = Regime(population=12, candidates=4, period=1, mutation=0.0, runs=10**9)
 
-_START_HEAT, _CHILD_HEAT, _END_HEAT = 0.5, 0.1, 0.015  # as parts of the mean cost for each service
-_STEPS = 20  # heats in one annealing
+_CHILD_HEAT = 0.1  # at which its annealing starts
 _CHILD_MOVES = 2.0  # an item, for the root of those of a first individual
 
 
@@ -38,16 +37,14 @@ class AnnealedPlans(GiantTours):
         share: Callable[[RouteList], None],
     ) -> None:
         super().__init__(search_state, iter(()), incumbent, share)
-        items, hottest = self._tables.network.clusters, _START_HEAT * search_state.moved
-        self._first_moves, self._moves = (int(own * items / _STEPS) + 1 for own in (moves, _CHILD_MOVES * moves**0.5))
-        self._first_heats, self._heats = (
-            tuple(np.geomspace(start, _END_HEAT, _STEPS).tolist())
-            for start in (hottest, hottest * _CHILD_HEAT / _START_HEAT)
-        )
+        self._first_heats = cooling(START_HEAT * search_state.moved)
+        self._heats, items = cooling(_CHILD_HEAT * search_state.moved), self._tables.network.clusters
+        self._first_moves = int(moves * items / len(self._first_heats)) + 1
+        self._moves = int(_CHILD_MOVES * moves**0.5 * items / len(self._heats)) + 1
 
     def spawn(self) -> Generator[None, None, RouteList]:
         """The best plan is melted first, or the annealing would keep it as its own best."""
-        search_state, best, hot = self._search_state, self._incumbent(), _STEPS // 3
+        search_state, best, hot = self._search_state, self._incumbent(), len(self._first_heats) // 3
         assert best is not None
         yield from search_state.improve(best, self._first_moves, self._first_heats[:hot])
         return (yield from search_state.improve(search_state.current(), self._first_moves, self._first_heats[hot:]))
@@ -62,10 +59,8 @@ class AnnealedPlans(GiantTours):
         given = his[: random.integers(1, max(1, min(len(his), len(mother.sizes)) // 2) + 1)]
         is_given, hers = _mask(given, size), mother.routes()
         alike = np.argsort(-np.add.reduceat(is_given[mother.order] * 1.0, mother.starts) / mother.sizes, kind="stable")
-        is_dropped, kept = (
-            _mask([hers[at] for at in alike[: len(given)]], size),
-            [hers[at] for at in alike[len(given) :]],
-        )
+        is_dropped = _mask([hers[at] for at in alike[: len(given)]], size)
+        kept = [hers[at] for at in alike[len(given) :]]
         if random.random() < 0.5:
             kept = [route[~is_given[route]] for route in kept]
         else:

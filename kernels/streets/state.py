@@ -19,6 +19,7 @@ from routeproof.kernels.streets.search import anneal
 from routeproof.kernels.streets.segments import Penalties
 from routeproof.kernels.streets.tables import DistanceTables
 
+START_HEAT, END_HEAT = 0.5, 0.015  # as parts of the mean cost for each service
 _SLICE_WORK = 4_000_000  # about 25 ms
 _REMOVED = 8.0
 _THOROUGH_SERVICES = 15  # a move goes over the whole of a longer route only now and then
@@ -27,6 +28,11 @@ _FIRST_PENALTY = 3.0  # times what a unit of load, cost or time is usually worth
 _WINDOW_PENALTY = 10.0  # the least, in the same terms: a little lateness can save a whole route
 _BALANCING_PENALTIES = 0.5, 20.0
 _BROKEN = ("overload", "overrun", "lateness")
+
+
+def cooling(start: float = START_HEAT) -> tuple[float, ...]:
+    """The heats of one annealing by `SearchState.improve`."""
+    return tuple(np.geomspace(start, END_HEAT, 20).tolist())
 
 
 def route_list(tables: DistanceTables, routes: Iterable[VisitList]) -> RouteList:

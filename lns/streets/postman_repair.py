@@ -43,7 +43,7 @@ class PostmanRepair:
         self._graph = sparse.csr_array((np.ones(len(network.links)), ends), (network.vertices, network.vertices))
 
     def steps(self) -> Steps:
-        pool, known, failures = self._pool, None, 0
+        pool, known, failures = self._pool, self._pool.session.incumbent.best.solution, 0
         tour = best = _best_traversals(pool)
         while True:
             if (plan := pool.session.incumbent.best.solution) is not known:

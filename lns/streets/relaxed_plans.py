@@ -30,19 +30,19 @@ def relaxed_plan(network: Network, rng: Array, routes: int | None = None) -> Gen
 
     By default it has as many `routes` as leave a little room.
     """
+
+    def least_work(usage: Usage) -> float:
+        return float(usage.serving.sum() + usage.driving[: network.required_links].sum())
+
     limits = _limits(network)
-    usage = max(limits, key=lambda own: own.serving.sum() + own.driving[: network.required_links].sum())
-    given, routes = (
-        routes,
-        routes or _routes_for(network, usage.serving.sum() + usage.driving[: network.required_links].sum()),
-    )
-    tour = yield from rounded(network, drives_from_depot(network, usage, routes))
+    usage = max(limits, key=least_work)
+    count = routes or _routes_for(network, least_work(usage))
+    tour = yield from rounded(network, drives_from_depot(network, usage, count))
     usage = max(limits, key=lambda own: own.total(tour.counts))
-    if (
-        needed := _routes_for(network, usage.total(tour.counts))
-    ) > routes and not given:  # the deadheading takes its part
-        tour = yield from rounded(network, drives_from_depot(network, usage, routes := needed))
-    return (yield from routes_from(network, tour, routes, rng))
+    needed = routes or _routes_for(network, usage.total(tour.counts))  # the deadheading takes its part
+    if needed > count:
+        tour = yield from rounded(network, drives_from_depot(network, usage, count := needed))
+    return (yield from routes_from(network, tour, count, rng))
 
 
 def tight_fleet(network: Network) -> int | None:

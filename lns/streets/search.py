@@ -3,13 +3,11 @@
 from routeproof.instances.streets.solution import StreetSolution
 from routeproof.kernels.jit import Records
 from routeproof.kernels.streets.route_lists import RouteList
+from routeproof.kernels.streets.state import END_HEAT, START_HEAT
 from routeproof.lns.parameters import LnsParameters
 from routeproof.lns.streets.guidance import suspects
 from routeproof.lns.streets.route_pool import RoutePool
 
-_START_HEAT, _END_HEAT = 0.5, 0.015  # as parts of the mean cost for each service
-COOLING = tuple(_START_HEAT * (_END_HEAT / _START_HEAT) ** (step / 19) for step in range(20))
-"""The heats of one cycle."""
 _SLICES_A_GUIDANCE = 40
 # With windows, routes are short and recombine well, so a slice of a small search gives the pool several plans.
 _POOLINGS, _MOVES_A_POOLING, _MOST_OFTEN_POOLED = 8, 500, 200
@@ -29,7 +27,7 @@ class StreetSearch:
     @property
     def temperatures(self) -> tuple[float, float]:
         search_state = self._search_state
-        return _START_HEAT * search_state.mean_cost * search_state.moved, _END_HEAT * search_state.mean_cost
+        return START_HEAT * search_state.mean_cost * search_state.moved, END_HEAT * search_state.mean_cost
 
     @property
     def best_objective(self) -> float | None:
