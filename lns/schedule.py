@@ -64,7 +64,7 @@ class Schedule:
         needed = self._length * (spent - self._first_spent) / max(1, self._done)
         if self._length == longest:
             self.last = needed > (1 - spent) / 2
-        elif needed:
+        elif needed > 0:  # the pace is unknown without a limit, or if the deadline has moved back
             end = _GROWTH ** round(math.log(spent + needed, _GROWTH))
             end *= _GROWTH if end < spent + needed / 2 else 1
             self._length, self.last = self._length * (end - spent) / needed, end >= 1

@@ -25,6 +25,15 @@ def test_any_budget_ends_with_a_long_cycle_that_cools_fully_and_no_earlier_momen
     assert all(later < 3 * end for end, later in itertools.pairwise(ends[1:]))
 
 
+def test_a_deadline_that_moves_back_leaves_the_cycles_their_lengths():
+    budget = Budget(None, None)
+    budget.end_in(0)
+    schedule = Schedule(budget, 300, repeatable=False, warm=False)
+    budget.end_in(10**6)  # as an island's does with its first orders
+    assert schedule.advance(20 * 300)
+    assert (schedule.advance(199 * 300), schedule.advance(300), schedule.last) == (False, True, False)
+
+
 @pytest.mark.parametrize(("adaptive", "ratio"), [(True, 3.75), (False, 1)])
 def test_effort_moves_to_the_rule_that_gains_but_no_rule_starves(adaptive, ratio):
     weights = RuleWeights([0.5, 0.5], adaptive=adaptive)
