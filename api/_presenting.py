@@ -43,18 +43,24 @@ class Presenting:
             self._budget.shorten((self._seconds + _MOMENT / 2) * (_NOTICEABLE < self._seconds <= self._affordable))
 
     def __call__(self, result: Result[Any]) -> Result[Any]:
-        """A large plan is left as it is if it would take much of the time limit, or hold up Ctrl-C."""
+        """The work is done when the new result's plan is read, so a stream that is only watched does not pay for it.
+
+        A large plan is left as it is if it would take much of the time limit, or hold up Ctrl-C.
+        """
         self.expect(result)
         most = _MOMENT if self._budget.reason == "interrupt" else self._affordable
         if self._seconds is None or self._seconds > most or (plan := result.solution) is None:
             return result
+        return replace(result, solution=functools.partial(self._rethreaded, plan, result.objective))
+
+    def _rethreaded(self, plan: Any, objective: Number | None) -> Any:
         with self._lock:
             if self._last[0] is not plan:
                 self._last = plan, plan
                 with suppress(CheckError):  # the kernel adds up floats, and may pass a limit by a rounding error
-                    if (better := self._rethreading(plan)) is not plan and self._check(better) == result.objective:
+                    if (better := self._rethreading(plan)) is not plan and self._check(better) == objective:
                         self._last = plan, better
-            return replace(result, solution=self._last[1])
+            return self._last[1]
 
     @functools.cached_property
     def _rethreading(self) -> Callable[[Any], Any]:

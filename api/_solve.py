@@ -95,7 +95,7 @@ def stream(
     def updates() -> Generator[Result[Any], None, None]:
         job.session.budget.restart_clock()
         with closing(job.updates()) as results:
-            yield from map(job.presented, results)
+            yield from map(job.presented_when_read, results)
 
     return updates()
 
@@ -155,12 +155,16 @@ class Job:
         return self.presented(self.session.result)
 
     def presented(self, result: Result[Any]) -> Result[Any]:
-        """As the user gets it. A solve that was interrupted before its kernels were loaded does not wait for them."""
+        """As the user gets it."""
         try:
-            return self._presenting(result) if self.session.loaded else result
+            return replace(result, solution=self.presented_when_read(result).solution)
         except KeyboardInterrupt:
             self.session.budget.stop("interrupt")
             return result
+
+    def presented_when_read(self, result: Result[Any]) -> Result[Any]:
+        """A solve that was interrupted before its kernels were loaded does not wait for them."""
+        return self._presenting(result) if self.session.loaded else result
 
     def _save(self, result: Result[Any]) -> None:
         assert self._checkpoint is not None

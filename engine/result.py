@@ -26,6 +26,20 @@ S = TypeVar("S", bound=Solution)
 S_co = TypeVar("S_co", bound=Solution, covariant=True)
 
 
+class _WhenRead:
+    """The `solution` field. It may be given a function that returns the plan, which is called when it is first read."""
+
+    def __get__(self, result: object, owner: type) -> Any:
+        if result is None:
+            return None  # the default
+        if callable(plan := vars(result)["solution"]):
+            plan = vars(result)["solution"] = plan()
+        return plan
+
+    def __set__(self, result: object, plan: object) -> None:
+        vars(result)["solution"] = plan
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result(Generic[S_co]):
     """The best plan and the best bound of a solve. What is not known is None.
@@ -85,7 +99,7 @@ class Result(Generic[S_co]):
     options: Mapping[str, Any] = field(default_factory=dict, hash=False)
     reader_version: int = READER_VERSION
     history: tuple[Moment, ...] = field(default=(), compare=False)
-    solution: S_co | None = None
+    solution: S_co | None = _WhenRead()  # type: ignore[assignment]
 
     def to_dict(self) -> dict[str, Any]:
         """The content of a result file."""
@@ -101,6 +115,9 @@ class Result(Generic[S_co]):
     def write(self, path: StrPath) -> None:
         """Save the result for `read_result`. An existing file is replaced in one step."""
         write_text(path, self.to_json() + "\n")
+
+    def __getstate__(self) -> dict[str, Any]:
+        return dict(vars(self), solution=self.solution)
 
     def __repr__(self) -> str:
         return f"<Result {self.name!r}: {self.status}, {figures(self)}, {self.seconds:.2f} s>"

@@ -1,9 +1,10 @@
 """Settings of the large-neighbourhood search."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from routeproof.engine.parameters import Parameters
-from routeproof.instances.errors import InputError
+from routeproof.instances.errors import InputError, brief
 
 _MOST_REMOVED = 1000
 
@@ -25,10 +26,11 @@ class LnsParameters(Parameters):
     cp_sat_repair, set_partitioning
         Switch either of those steps off.
     population
-        Under `auto`: let a population evolve beside the search.
+        Under `auto`: recombine a population of annealed plans, for streets and tours. With "always", EA4OP also
+        runs beside the search for a tour, and the grouping algorithm for shuttles. Neither has been seen to gain.
     guided
         Under `auto`: let the LP steer the search. For streets it says where the plan is wasteful, and for orienteering
-        it suggests sites and tours.
+        it suggests sites and tours. Neither has been seen to gain.
     rounding
         Under `auto`, for streets: start the search from a plan that is rounded from a relaxation.
     """
@@ -40,12 +42,14 @@ class LnsParameters(Parameters):
     repair_share: float = 0.01
     cp_sat_repair: bool = True
     set_partitioning: bool = True
-    population: bool = True
-    guided: bool = True
+    population: bool | Literal["always"] = True
+    guided: bool = False
     rounding: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if not isinstance(self.population, bool) and self.population != "always":
+            raise InputError(f"population must be true, false or 'always', not {brief(self.population)}")
         if self.removed > _MOST_REMOVED:
             raise InputError(f"removed must be at most {_MOST_REMOVED}, not {self.removed}")
         if self.repair_share >= 1:

@@ -10,7 +10,7 @@ import math
 from routeproof.engine.budget import Budget
 
 # Lengths are in iterations for each item of the problem.
-_QUENCH, _FIRST_CYCLE, _LONGEST_CYCLE = 20, 200, 200_000
+_QUENCH, _FIRST_CYCLE, LONGEST_CYCLE = 20, 200, 200_000
 _GROWTH = 2  # of the effort so far, in each cycle
 _LEAST_SLICE = 2000  # iterations; with fewer, the interpreter takes a tenth of the time
 _QUENCH_SHARE = 1 / 20
@@ -27,11 +27,15 @@ class Schedule:
         Go by iterations alone, unless the time is sure to run out first.
     warm
         The search starts from a good plan, which its first cycle should not melt.
+    longest
+        The most iterations of a cycle, for each item.
     """
 
-    def __init__(self, budget: Budget, size: int, *, repeatable: bool, warm: bool) -> None:
+    def __init__(
+        self, budget: Budget, size: int, *, repeatable: bool, warm: bool, longest: int = LONGEST_CYCLE
+    ) -> None:
         self._budget, self._size = budget, max(size, 30)
-        self._repeatable, self._warm = repeatable, warm
+        self._repeatable, self._warm, self._longest = repeatable, warm, longest
         self._done = self._done_before = 0
         self._first_spent = self._spent_before = self._spent()
         self._length: float = _QUENCH * self._size
@@ -57,7 +61,7 @@ class Schedule:
         self._done += iterations
         if self.last or self.cooled < 1:
             return False
-        longest, spent = self._size * _LONGEST_CYCLE, self._spent()
+        longest, spent = self._size * self._longest, self._spent()
         self._length = min(max(_FIRST_CYCLE * self._size, (_GROWTH - 1) * self._done), longest)
         self._from = 0.5 if self._warm and not self._done_before else 0.0
         self._done_before, self._spent_before, self._share = self._done, spent, 1.0

@@ -3,7 +3,8 @@
 1. The best tour of one or two sites, the distances, and the knapsack bound.
 2. A tour through all sites, and the first tour, which is cut from it.
 3. In `auto` and `lns`, a search for each core.
-4. In `auto` and `exact`, branch-and-cut with a population beside it, or for asymmetric distances CP-SAT.
+4. In `auto` and `exact`, branch-and-cut, and for asymmetric distances CP-SAT. In `exact`, EA4OP finds its tours.
+5. In `auto`, as the searches go on, the merging of their tours.
 """
 
 from collections.abc import Generator
@@ -15,7 +16,7 @@ from routeproof.engine.budget import counted
 from routeproof.engine.loading import WarmUps
 from routeproof.engine.session import Session
 from routeproof.engine.sharing import growing_efforts
-from routeproof.engine.workers import Steps, Task, finish
+from routeproof.engine.workers import Steps, Task, finish, followed
 from routeproof.instances.errors import InputError
 from routeproof.instances.orienteering.problem import Orienteering
 from routeproof.instances.orienteering.sites import generate_sites
@@ -26,9 +27,11 @@ from routeproof.kernels.orienteering.site_data import SiteData
 from routeproof.kernels.orienteering.tour_pool import TourPool
 from routeproof.kernels.rng import new_rng
 from routeproof.lns.loop import Annealing
+from routeproof.lns.orienteering.merging import TourMerging
 from routeproof.lns.orienteering.repair import TourRepair
 from routeproof.lns.orienteering.search import TourSearch
 from routeproof.lns.parameters import LnsParameters
+from routeproof.lns.schedule import LONGEST_CYCLE
 from routeproof.lns.weights import RuleWeights
 from routeproof.portfolios.parameters import TOURS
 from routeproof.portfolios.settings import MethodSettings
@@ -68,15 +71,13 @@ class _Portfolio:
         if method == "cp-sat":
             workers.add(Task(method, self._circuit(cores)))
         if method in ("auto", "lns"):
-            for worker in range(cores):
-                share = 1.0 if worker == 0 else 0.0 if provable or method == "lns" else 0.5
-                workers.add(self._search(grand_tour, tour, share, repairs=worker == 0))
+            workers.add(*(self._search(grand_tour, tour, worker) for worker in range(cores)))
         if method == "evolution":
             workers.add(*(Task(method, self._evolve(grand_tour, worker)) for worker in range(cores)))
         if method in ("auto", "exact"):
             workers.add(Task("branch-and-cut", self._bound(), 1.0 if provable else 0.25 * min(cores, 2)))
-            evolving = method == "exact" or (self._settings.lns.population and site_data.sites <= TOURS.most_evolved)
-            if site_data.space.symmetric and evolving:
+            asked = self._settings.lns.population == "always" and site_data.sites <= TOURS.most_evolved
+            if site_data.space.symmetric and (method == "exact" or asked):
                 workers.add(Task("evolution", self._evolve(grand_tour), 0.03 if method == "auto" else 0.15))
             if not site_data.space.symmetric and site_data.sites <= TOURS.auto_modelled:
                 workers.add(Task("cp-sat", self._circuit_in_turns(), 0.5))
@@ -96,12 +97,23 @@ class _Portfolio:
         kicks = min(len(grand_tour) // 3, TOURS.most_first_kicks)
         return (yield from operators.shortened(grand_tour, kicks=kicks, awake=grand_tour[:0])), tour
 
-    def _search(self, grand_tour: Array, tour: Array, share: float, *, repairs: bool) -> Task:
-        parameters = self._settings.lns
+    def _search(self, grand_tour: Array, tour: Array, worker: int) -> Task:
+        """Where tours are merged, the first search of several still makes long coolings, and the others many short."""
+        session, site_data, parameters = self._session, self._site_data, self._settings.lns
+        auto, provable = self._settings.method == "auto", site_data.sites <= TOURS.most_provable
+        repairs = parameters.cp_sat_repair and site_data.sites <= TOURS.most_repaired
+        merges = auto and repairs and bool(parameters.population) and site_data.space.symmetric
+        merges &= site_data.sites >= TOURS.least_merged
+        longest = TOURS.long_cycle if worker == 0 and session.cores > 1 and not provable else TOURS.short_cycle
         search = TourSearch(self._operators(), grand_tour, tour, self._tour_pool, parameters)
-        repairs = repairs and parameters.cp_sat_repair and self._site_data.sites <= TOURS.most_repaired
-        repair = TourRepair(self._session, self._site_data) if repairs else None
-        return Annealing(self._session, search, parameters).task(share, repair)
+        annealing = Annealing(session, search, parameters, longest if merges else LONGEST_CYCLE)
+        if worker:
+            return annealing.task(0.5 if auto and not provable else 0.0)
+        task = annealing.task(1.0, TourRepair(session, site_data) if repairs else None)
+        if merges:
+            share = TOURS.merging_share * (0.2 if provable else 1)
+            task.steps = followed(task.steps, TourMerging(session, self._operators(), self._tour_pool, share))
+        return task
 
     def _evolve(self, grand_tour: Array, worker: int = 0) -> Steps:
         from routeproof.evolution.loop import Evolution
@@ -128,7 +140,8 @@ class _Portfolio:
                 return
             reach = yield from reach_from_depot(site_data)
             self._incumbent.offer_bound(knapsack_bound(site_data, reach), "knapsack")
-            tour_pool = self._tour_pool if self._settings.lns.guided else TourPool()
+            shared = self._settings.lns.guided or self._settings.method == "exact"
+            tour_pool = self._tour_pool if shared else TourPool()
             tree = BranchAndCut(self._operators(), reach, self._incumbent, tour_pool, self._settings.bound)
             yield from counted(tree.run(), tree, budget if self._settings.method == "exact" else None)
         finally:

@@ -9,7 +9,7 @@ from routeproof.instances.streets.problem import StreetRouting
 class StreetParameters:
     """For street routing. A model's size is its links times its vehicles."""
 
-    slow_table: int = 1_000_000  # steps of Dijkstra's algorithm, or 0.1 s; a first plan does not wait for more
+    slow_table: int = 200_000  # steps of Dijkstra's algorithm, or 0.02 s; a first plan does not wait for more
     most_whole: int = 2000  # services; on a larger plan the search misses the cache, and districts do better
     least_rounded: int = 500  # streets; on a smaller map the search is done before the matching library has loaded
     most_rounded: int = 12_000  # a flow cannot be paused, and would take over a second
@@ -69,6 +69,10 @@ class TourParameters:
     most_evolved: int = 2000  # beyond this a population in `auto` never catches up
     most_repaired: int = 20_000  # beyond this, picking a repair's sites takes longer than solving it
     auto_modelled: int = 80  # with asymmetric distances, where the tree is weak; beyond this so is CP-SAT
+    least_merged: int = 300  # with fewer, the search alone soon has the best tour
+    short_cycle: int = 250  # iterations a site, for a tour that is merged; a longer cooling gains little more
+    long_cycle: int = 2000  # but it more often finds the best way round
+    merging_share: float = 0.7  # beside the first search's 1; a fifth of that where the tree needs a core
     most_first_kicks: int = 1000  # on the tour of all sites, so that the search starts soon
 
 

@@ -106,7 +106,7 @@ class _Portfolio:
                 session.workers.add(task)
         if method in ("auto", "exact"):
             session.workers.add(Task("branch-and-price", self._price(), 1.5 if provable else 0.7))
-        evolving = method == "auto" and not large and self._settings.lns.population
+        evolving = method == "auto" and not large and self._settings.lns.population == "always"
         if evolving and any(_can_price(part.line) for part in self._parts):
             session.workers.add(Task("evolution", self._evolve(counted=False), 0.1))
 

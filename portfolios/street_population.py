@@ -15,7 +15,7 @@ class Breeding:
     def __init__(self, pool: RoutePool, settings: MethodSettings, search: Task) -> None:
         self._pool, self._settings, self._search = pool, settings, search
         self._size = pool.network.clusters
-        self._wanted = settings.lns.population and self._size <= STREETS.most_evolved
+        self._wanted = bool(settings.lns.population) and self._size <= STREETS.most_evolved
         self._wanted &= pool.network.allows(Part.EVOLUTION)
         self._population: Task | None = None
         self._kept = math.nan

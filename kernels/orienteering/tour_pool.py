@@ -18,11 +18,14 @@ class TourPool:
     ----------
     values
         How far the latest LP solution visits each site, if there is one.
+    annealed
+        The tours with which the latest coolings have ended, until they are taken for merging.
     """
 
     def __init__(self) -> None:
         self.values: Array | None = None
         self._tours: deque[tuple[int, Array]] = deque(maxlen=_KEPT)
+        self.annealed: deque[Array] = deque(maxlen=_KEPT)
         self._serial = itertools.count(1)
 
     def post(self, tour: Array) -> None:

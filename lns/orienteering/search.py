@@ -69,6 +69,7 @@ class TourSearch:
     def adopt(self, solution: OrienteeringSolution) -> None:
         if self._fitted is not None:
             self._tour_pool.post(self._fitted)
+            self._tour_pool.annealed.append(self._fitted)
             self._fitted = None
         self._load(self._site_data.tour(solution))
 

@@ -296,3 +296,14 @@ def test_the_manual_lists_what_is_declared():
     for part in Part:
         lacking = [rule.value for rule in Rule if rule not in VALID_FOR[part]]
         assert rows[part.value].lower() == ("; ".join(lacking) or "none")
+
+
+@pytest.mark.parametrize("trips", [1, 2, 5])
+def test_the_lp_with_directions_lets_every_trip_cross_a_bridge(trips):
+    problem = rp.StreetRouting("yard", capacity=1)
+    problem.add_edge("yard", "far", 3)
+    for stop in range(trips):
+        problem.add_arc("far", stop, 1)
+        problem.add_arc(stop, "far", 1)
+        problem.add_node(stop, demand=1)
+    assert with_lp(problem, kind=DirectedBound).bound == 8 * trips

@@ -40,7 +40,8 @@ FAMILIES = {
 
 
 def solve(problem, **switches):
-    return rp.solve(problem, iterations=3000, workers=1, time_limit=None, lns={"repair_share": 0.7, **switches})
+    settings = {"repair_share": 0.7, "population": "always", "guided": True} | switches
+    return rp.solve(problem, iterations=3000, workers=1, time_limit=None, lns=settings)
 
 
 @pytest.mark.parametrize(("family", "off"), [(name, off) for name, (_, parts) in FAMILIES.items() for off in parts])
@@ -76,3 +77,24 @@ def test_the_lp_s_tours_reach_the_search_only_if_it_is_guided(guided, monkeypatc
         monkeypatch.setattr(owner, "__init__", spy)
     solve(rp.generate_sites(300), guided=guided, cp_sat_repair=False)
     assert (pools[BranchAndCut] is pools[orienteering.TourSearch]) == guided
+
+
+@pytest.mark.parametrize("family", ["orienteering", "shuttle"])
+def test_a_population_that_does_not_pay_runs_only_when_asked_for(family, monkeypatch):
+    make, parts = FAMILIES[family]
+    monkeypatch.delattr(*parts["population"])
+    assert solve(make(), population=True, cp_sat_repair=False).errors == ()
+
+
+@pytest.mark.parametrize("off", [None, "population", "cp_sat_repair"])
+def test_merging_needs_the_population_and_cp_sat(off, monkeypatch):
+    steps = []
+    monkeypatch.setattr(orienteering.TourMerging, "__call__", lambda self, step: steps.append(step))
+    solve(rp.generate_sites(300), repair_share=0, **{"population": True} | ({off: False} if off else {}))
+    assert bool(steps) == (off is None)
+
+
+@pytest.mark.parametrize("value", ["never", 1, None])
+def test_another_value_for_the_population_is_refused(value):
+    with pytest.raises(rp.InputError, match="population must be true, false or 'always'"):
+        rp.LnsParameters(population=value)

@@ -1,6 +1,7 @@
 """The same traversals in an order with fewer U-turns."""
 
 import itertools
+import pickle
 import random
 from collections import Counter
 
@@ -90,7 +91,18 @@ def test_every_plan_that_a_user_gets_is_rethreaded(monkeypatch, tmp_path):
     town = rp.generate_town(220, seed=3, capacity=8000)
     streamed, last = list(rp.stream(town, **settings)), rp.solve(town, checkpoint=tmp_path / "c.json", **settings)
     assert streamed[-1].solution == last.solution == rp.read_result(tmp_path / "c.json").solution
+    streamed = pickle.loads(pickle.dumps(streamed))
     monkeypatch.setattr(Rethreading, "__call__", lambda self, plan: plan)
     for result, raw in zip(streamed, rp.stream(town, **settings), strict=True):
         assert rp.check(town, result) == raw.objective
         assert u_turns(result.solution) < u_turns(raw.solution)
+
+
+def test_a_stream_rethreads_only_the_plans_that_are_read(monkeypatch):
+    plans = []
+    monkeypatch.setattr(Rethreading, "__call__", lambda self, plan: plans.append(plan) or plan)
+    town = rp.generate_town(220, seed=3, capacity=8000)
+    results = list(rp.stream(town, method="lns", iterations=3000, workers=1, time_limit=None))
+    plans.clear()  # of the warm-up
+    assert results[0].objective > results[-1].objective
+    assert [results[0].solution, results[0].solution] == plans * 2
