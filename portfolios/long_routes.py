@@ -1,5 +1,9 @@
 """When `auto` takes street plans from relaxations, and repairs them as postman tours."""
 
+import functools
+import math
+from typing import TYPE_CHECKING
+
 from routeproof.engine.sharing import by_gain
 from routeproof.engine.workers import Steps, Task
 from routeproof.instances.streets.rules import Part
@@ -8,6 +12,10 @@ from routeproof.kernels.streets.tables import DistanceTables
 from routeproof.lns.parameters import LnsParameters
 from routeproof.lns.streets.route_pool import RoutePool
 from routeproof.portfolios.parameters import STREETS, is_rounded
+
+if TYPE_CHECKING:
+    from routeproof.bounds.streets.one_index import Optimum
+    from routeproof.lns.streets.lp_rounding import LpRounding
 
 
 def has_long_routes(tables: DistanceTables) -> bool:
@@ -37,7 +45,7 @@ def with_fewest_routes(pool: RoutePool) -> Steps:
 class PlansFromLp:
     """Call it after each step of a search.
 
-    Once the LP is near the plan, it is rounded again and again as it goes on, and its cuts guide a repair. That has
+    Once the LP is near the plan, it is rounded again and again as it goes on. Later its cuts guide a repair, which has
     the given `share` of the time while it gains.
     """
 
@@ -48,15 +56,24 @@ class PlansFromLp:
 
     def __call__(self, step: int) -> None:
         pool, session, optimum = self._pool, self._pool.session, self._pool.optimum
-        if not self._wanted or optimum is None or optimum.number < self._next:
+        gap = session.incumbent.best.gap
+        if not self._wanted or optimum is None or gap is None or gap > STREETS.postman_gap:
             return
-        if (gap := session.incumbent.best.gap) is None or gap > STREETS.postman_gap:
-            return
-        from routeproof.lns.streets.postman_repair import PostmanRepair, round_optimum
+        if self._parameters.rounding and optimum.number >= self._next:
+            self._next = math.inf
+            session.workers.add(Task("rounding", self._round(optimum), STREETS.rounding_share))
+        if self._parameters.cp_sat_repair and not self._repairing and optimum.number >= STREETS.first_repaired_optimum:
+            from routeproof.lns.streets.postman_repair import PostmanRepair
 
-        self._next = STREETS.rounding_period * optimum.number
-        if self._parameters.rounding:
-            session.workers.add(Task("rounding", round_optimum(pool, optimum), 100))
-        if self._parameters.cp_sat_repair and not self._repairing:
             self._repairing, repair = True, Task("postman-repair", PostmanRepair(pool).steps(), self._share)
             session.workers.add(by_gain(repair, session.incumbent, leads_on=False))
+
+    def _round(self, optimum: "Optimum") -> Steps:
+        yield from self._rounding.steps(optimum)
+        self._next = STREETS.rounding_period * optimum.number
+
+    @functools.cached_property
+    def _rounding(self) -> "LpRounding":
+        from routeproof.lns.streets.lp_rounding import LpRounding
+
+        return LpRounding(self._pool)

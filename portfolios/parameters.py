@@ -16,8 +16,10 @@ class StreetParameters:
     most_drives: float = 0.6  # round trips from the depot, as a part of the services' cost; beyond, rounding is no gain
     few_routes: int = 12  # unless the routes are this few
     trial_moves: int = 600  # a service, from a start with the fewest routes of a tight fleet
-    first_rounded_optimum: int = 14  # solves of the LP; an earlier optimum rounds to no good plan
-    rounding_period: float = 1.15  # the factor by which its solves grow from one rounding to the next
+    first_rounded_optimum: int = 10  # solves of the LP; an earlier optimum rounds to no good plan
+    rounding_period: float = 1.04  # the factor by which its solves grow from one rounding to the next
+    rounding_share: float = 4.0  # so that a rounding is mostly done before the next optimum
+    first_repaired_optimum: int = 22  # until then the roundings gain more than CP-SAT
     postman_gap: float = 0.03  # with a wider one, the LP's cuts are too weak to stand in for the loads
     lone_postman: float = 4.0  # times the LP's share, for the repair of a single route; with several they are equal
     beside_postman: float = 0.25  # of its share, which a search of districts keeps within that gap

@@ -14,6 +14,7 @@ from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from routeproof.instances.streets.network import Network
 from routeproof.kernels.jit import Array
 
 _COST_STEPS = 10**4  # in the median link's cost
@@ -29,6 +30,10 @@ class Streets(NamedTuple):
     head: Array
     two_way: Array
     cost: Array
+
+    @classmethod
+    def of(cls, network: Network) -> "Streets":
+        return cls(network.vertices, network.tail, network.head, network.two_way, network.cost)
 
 
 class Traversals(NamedTuple):
@@ -59,6 +64,11 @@ def postman_tours(streets: Streets, least: Array) -> Iterator[Traversals]:
         traversals, residual = _directed(streets, least + t_join(streets, least, reduced + cost / 100), 2)
         yield traversals
         potentials = _MEMORY * potentials + (1 - _MEMORY) * _potentials(streets.vertices, *residual)
+
+
+def balanced(streets: Streets, counts: Array) -> Traversals:
+    """Directions for traversals that make every degree even, with the cheapest further pairs that the balance needs."""
+    return _directed(streets._replace(cost=whole_costs(streets.cost)), counts, 2)[0]
 
 
 def t_join(streets: Streets, counts: Array, weights: Array) -> Array:

@@ -12,7 +12,7 @@ from routeproof.kernels.jit import Array, Records
 from routeproof.kernels.streets.free_trades import TRAVERSAL, EulerRoutes, mend_loads
 
 _LEVELS = (0.0, 0.0, 0.9, 0.97, 0.99, 1.0, 1.0)  # all loads are evened out first, and then only those near the limit
-_HEAT, _U_TURN = 1e-3, 0.005  # at the first level
+_HEAT, _U_TURN = 0.01, 0.05  # at the first level
 _WORK = 400  # for each traversal, at each level
 
 

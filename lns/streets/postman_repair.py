@@ -12,23 +12,13 @@ from routeproof.bounds.streets.one_index import Optimum
 from routeproof.bounds.streets.postman import Traversals, whole_costs
 from routeproof.engine.workers import Steps
 from routeproof.kernels.jit import Array
-from routeproof.kernels.streets.itinerary import Itinerary
-from routeproof.kernels.streets.state import route_list
-from routeproof.lns.streets.relaxed_plans import is_connected, rounded, routes_from
+from routeproof.lns.streets.multigraphs import Multigraphs, deadheading_of, is_cheaper, is_connected
 from routeproof.lns.streets.route_pool import RoutePool
 
 _FIRST_SIZE, _FIRST_EFFORT = 400, 0.25  # links, and CP-SAT's deterministic seconds
 _GROWTH = 1.15
 _PROMISING = 0.5  # of its cost; a one-way link with a higher reduced cost stays without deadheading
 _VISITED = 0.1  # the chance of a link as the centre of a region falls by this factor with each one near it
-_MOST_FAILURES = 3  # to cut a multigraph into routes, after which the repair goes back to the best plan
-
-
-def round_optimum(pool: RoutePool, optimum: Optimum) -> Steps:
-    """Offer the plan that comes of rounding the LP's deadheading down, and completing that to a postman tour."""
-    tour = yield from rounded(pool.network, optimum.deadheading, up_from=1 - 1e-6)
-    if _cost(pool, tour) < _cost(pool, _best_traversals(pool)):
-        yield from _offer(pool, tour, pool.search_state().rng, "rounding")
 
 
 class PostmanRepair:
@@ -36,25 +26,20 @@ class PostmanRepair:
 
     def __init__(self, pool: RoutePool) -> None:
         self._pool, self._network, network = pool, pool.network, pool.network
-        self._rng = pool.search_state().rng
-        self._random, self._visits = np.random.default_rng(self._rng), np.zeros(len(network.links))
+        self._multigraphs = Multigraphs(pool, "postman-repair")
+        self._random, self._visits = np.random.default_rng(self._multigraphs.rng), np.zeros(len(network.links))
         self._size, self._effort = float(_FIRST_SIZE), _FIRST_EFFORT
         ends = network.tail.astype(np.int32), network.head.astype(np.int32)
         self._graph = sparse.csr_array((np.ones(len(network.links)), ends), (network.vertices, network.vertices))
 
     def steps(self) -> Steps:
-        pool, known, failures = self._pool, self._pool.session.incumbent.best.solution, 0
-        tour = best = _best_traversals(pool)
+        multigraphs, tour = self._multigraphs, self._multigraphs.best()
         while True:
-            if (plan := pool.session.incumbent.best.solution) is not known:
-                known, best = plan, _best_traversals(pool)
-            if failures == _MOST_FAILURES or _cost(pool, best) <= _cost(pool, tour):
-                tour, failures = best, 0
+            if multigraphs.give_up() or not is_cheaper(self._network, tour, multigraphs.best()):
+                tour = multigraphs.best()
             yield
             if (cheaper := self.improved(tour)) is not None:
-                tour = cheaper
-                yield from _offer(pool, tour, self._rng, "postman-repair")
-                failures = failures + 1 if pool.session.incumbent.best.solution is known else 0
+                yield from multigraphs.offer(tour := cheaper)
 
     def improved(self, tour: Traversals) -> Traversals | None:
         """A cheaper multigraph that differs in one region, if one is found."""
@@ -62,14 +47,14 @@ class PostmanRepair:
 
         pool, network, optimum = self._pool, self._network, self._pool.optimum
         assert optimum is not None
-        deadheading = tour.counts - (np.arange(len(network.links)) < network.required_links)
+        deadheading = deadheading_of(network, tour.counts)
         region = self._region(deadheading, optimum)
         most = np.maximum(deadheading + 1, np.ceil(optimum.deadheading - 1e-6).astype(np.int64))[region]
         model = PostmanModel(network, *tour, region, most, whole_costs(network.cost)[region])
         model.cut(optimum.binding_cuts.matrix, optimum.binding_cuts.lower)
         forward, backward, solved = model.solve(pool.session.budget, self._effort)
         found = Traversals(forward, backward)
-        gained = _cost(pool, found) < _cost(pool, tour) * (1 - 1e-12) and is_connected(network, found)
+        gained = is_cheaper(network, found, tour) and is_connected(network, found)
         if not solved:
             self._size, self._effort = self._size / _GROWTH, self._effort * _GROWTH
         elif not gained:
@@ -87,20 +72,3 @@ class PostmanRepair:
         links = links[np.argsort((steps[network.tail] + steps[network.head])[links], kind="stable")]
         self._visits[links[: int(self._size / 2)]] += 1
         return links[: max(1, int(self._size))]
-
-
-def _cost(pool: RoutePool, tour: Traversals) -> float:
-    return float(tour.counts @ pool.network.cost)
-
-
-def _best_traversals(pool: RoutePool) -> Traversals:
-    solution = pool.session.incumbent.best.solution
-    assert solution is not None
-    return Traversals(*Itinerary(pool.tables).traversals(solution))
-
-
-def _offer(pool: RoutePool, tour: Traversals, rng: Array, method: str) -> Steps:
-    """It may have as many routes as the best plan."""
-    solution = pool.session.incumbent.best.solution
-    routes = yield from routes_from(pool.network, tour, len(solution.routes) if solution else 1, rng)
-    pool.offer(route_list(pool.tables, routes), method)

@@ -12,7 +12,6 @@ import numpy as np
 
 from routeproof.bounds.streets.postman import Streets, Traversals, cheapest_flow, connected, postman_tours, whole_costs
 from routeproof.bounds.streets.remoteness import remoteness
-from routeproof.bounds.vertex_sets import components
 from routeproof.instances.streets.clock_units import NEVER
 from routeproof.instances.streets.network import Network
 from routeproof.kernels.jit import Array, Records
@@ -51,13 +50,15 @@ def tight_fleet(network: Network) -> int | None:
     return math.ceil(loads) if not network.balanced and _routes_for(network, loads) > math.ceil(loads) > 0 else None
 
 
-def routes_from(network: Network, tour: Traversals, routes: int, rng: Array) -> Generator[None, None, list[VisitList]]:
-    """Cut a connected multigraph into so many routes, and into further ones where those do not fit."""
+def routes_from(
+    network: Network, tour: Traversals, routes: int, rng: Array, *, shed: bool = True
+) -> Generator[None, None, list[VisitList]]:
+    """Cut a connected multigraph into so many routes. With `shed`, what does not fit goes into further ones."""
     usage = max(_limits(network), key=lambda own: own.total(tour.counts))
     if network.balanced:
         usage = Usage(*(part * (routes / (usage.total(tour.counts) or 1)) for part in usage))
     served = yield from cut_into_routes(network, *tour, usage, routes, remoteness(network, "either"), rng)
-    if not network.balanced:
+    if shed and not network.balanced:
         served = _without_excess(network, served, usage)
     return _visits(network, served)
 
@@ -79,13 +80,12 @@ def drives_from_depot(network: Network, usage: Usage, routes: int) -> Array:
     return np.asarray(flow.reshape(4, -1)[:2].sum(axis=0) / _FLOW_STEPS)
 
 
-def rounded(network: Network, deadheading: Array, up_from: float = 0.5) -> Generator[None, None, Traversals]:
+def rounded(network: Network, deadheading: Array) -> Generator[None, None, Traversals]:
     """A balanced multigraph that joins the depot and the services, and has about this deadheading on each link.
 
-    A fraction below `up_from` only makes its link that much cheaper.
+    A fraction below a half only makes its link that much cheaper.
     """
-    streets = Streets(network.vertices, network.tail, network.head, network.two_way, network.cost)
-    whole = np.floor(deadheading + 1 - up_from).astype(np.int64)
+    streets, whole = Streets.of(network), np.floor(deadheading + 0.5).astype(np.int64)
     least = connected(streets, whole + (np.arange(len(whole)) < network.required_links), np.append(0, network.first))
     streets, found = streets._replace(cost=streets.cost * (1 - np.maximum(deadheading - whole, 0))), []
     yield
@@ -93,13 +93,6 @@ def rounded(network: Network, deadheading: Array, up_from: float = 0.5) -> Gener
         found.append(tour)
         yield
     return min(found, key=lambda tour: float(tour.counts @ streets.cost))
-
-
-def is_connected(network: Network, tour: Traversals) -> bool:
-    """Whether all its traversals, the services and the depot hang together."""
-    used = tour.counts > 0
-    pieces = components(network.vertices, network.tail[used], network.head[used])
-    return bool((pieces[np.append(network.first, network.tail[used])] == pieces[0]).all())
 
 
 def _without_excess(network: Network, served: Records, usage: Usage) -> Records:

@@ -31,7 +31,8 @@ from routeproof.instances.streets.rules import FLEET_RULES, VALID_FOR, Part, Rul
 from routeproof.kernels.rng import new_rng
 from routeproof.kernels.streets.route_lists import RouteList
 from routeproof.kernels.streets.state import route_list
-from routeproof.lns.streets.postman_repair import PostmanRepair, round_optimum
+from routeproof.lns.streets.lp_rounding import LpRounding
+from routeproof.lns.streets.postman_repair import PostmanRepair
 from routeproof.lns.streets.relaxed_plans import relaxed_plan
 from routeproof.lns.streets.repair import RouteRepair
 from routeproof.portfolios import streets as portfolio
@@ -158,7 +159,7 @@ def by_rounding(problem):
 
 
 def repair_as_postman(pool):
-    finish(round_optimum(with_optimum(pool), pool.optimum))
+    finish(LpRounding(with_optimum(pool)).steps(pool.optimum))
     list(itertools.islice(PostmanRepair(pool).steps(), 3))
 
 

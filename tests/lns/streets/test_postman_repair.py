@@ -5,14 +5,18 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import routeproof as rp
+from routeproof.bounds.lp import Rows
 from routeproof.bounds.streets.postman import Traversals
 from routeproof.engine.workers import finish
+from routeproof.instances.streets.network import Network
 from routeproof.kernels.streets.route_lists import RouteList
 from routeproof.lns.streets import postman_repair
-from routeproof.lns.streets.postman_repair import PostmanRepair, round_optimum
-from routeproof.lns.streets.relaxed_plans import is_connected
+from routeproof.lns.streets.lp_rounding import LpRounding, crossover, rounded_down
+from routeproof.lns.streets.multigraphs import is_connected
+from routeproof.lns.streets.postman_repair import PostmanRepair
 from routeproof.portfolios.parameters import STREETS
 from tests.support.streets import optimum, pool_of, random_problem, with_optimum
 
@@ -75,7 +79,7 @@ def test_on_a_town_rounding_and_small_regions_each_gain_and_end_near_the_bound(m
     changed = repair.improved(tour)
     assert 0 < np.count_nonzero(changed.counts != tour.counts) <= 40
     list(itertools.islice(repair.steps(), 40))
-    finish(round_optimum(rounded, rounded.optimum))
+    finish(LpRounding(rounded).steps(rounded.optimum))
     for pool, method, gap in ((repaired, "postman-repair", 0.005), (rounded, "rounding", 0.02)):
         assert pool.session.incumbent.best.plan_method == method
         assert pool.session.incumbent.best.gap < gap
@@ -85,9 +89,45 @@ def test_on_a_town_rounding_and_small_regions_each_gain_and_end_near_the_bound(m
 def test_auto_runs_both_unless_one_is_switched_off(off, monkeypatch):
     used = set()
     monkeypatch.setattr(STREETS, "first_rounded_optimum", 1)
+    monkeypatch.setattr(STREETS, "first_repaired_optimum", 1)
     monkeypatch.setattr(STREETS, "postman_gap", 1)
-    monkeypatch.setattr(postman_repair, "round_optimum", lambda *_: (used.add("rounding") for _ in range(1)))
+    monkeypatch.setattr(LpRounding, "steps", lambda *_: (used.add("rounding") for _ in range(1)))
     monkeypatch.setattr(PostmanRepair, "steps", lambda _: (used.add("cp_sat_repair") for _ in range(1)))
     town = postman(rp.generate_town(600, seed=1))
     rp.solve(town, iterations=30_000, workers=1, time_limit=None, lns={off: False} if off else {})
     assert used == {"rounding", "cp_sat_repair"} - {off}
+
+
+def test_a_crossover_takes_the_cheaper_way_at_each_of_two_places_unless_a_cut_forbids_it():
+    problem = rp.StreetRouting("yard")
+    for side in "ab":  # links 0 and 1 are required, and each has two ways back
+        problem.add_arc(f"{side}1", f"{side}2", 1, required=True)
+    for side in "ab":
+        problem.add_arc(f"{side}2", f"{side}1", 2)
+        problem.add_arc(f"{side}2", f"{side}1", 5)
+        problem.add_edge("yard", f"{side}1", 1)
+    network, none = Network(problem), np.zeros(8, np.int64)
+    roads = np.array([0, 0, 0, 0, 1, 0, 0, 1])
+    one, other = (
+        Traversals(np.array(own) + roads, roads) for own in ([1, 1, 1, 0, 0, 0, 1, 0], [1, 1, 0, 1, 0, 1, 0, 0])
+    )
+    free = finish(crossover(network, one, other, Rows(sparse.csr_array([none]), np.zeros(1))))
+    assert (one.counts @ network.cost, other.counts @ network.cost, free.counts @ network.cost) == (13, 13, 10)
+    dear_way = Rows(sparse.csr_array([np.arange(8) == 3], dtype=float), np.ones(1))
+    for parents in ((one, other), (other, one), (free, other)):
+        assert finish(crossover(network, *parents, dear_way)).counts.tolist() == other.counts.tolist()
+
+
+def test_on_a_town_the_crossover_of_roundings_is_balanced_and_cheaper_than_each():
+    pool = in_random_order(postman(rp.generate_town(600, seed=2, oneway_share=0.5)))
+    network, noise = pool.network, np.random.default_rng(0).random
+    tours = [rounded_down(network, 0.99 * noise(len(network.links))) for _ in range(6)]
+    child = tours[0]
+    for tour in tours[1:]:
+        child = finish(crossover(network, child, tour, pool.optimum.binding_cuts))
+    net = child.forward - child.backward
+    assert np.array_equal(*(np.bincount(end, net, network.vertices) for end in (network.tail, network.head)))
+    assert not child.backward[~network.two_way].any()
+    assert (
+        pool.session.incumbent.best.bound <= child.counts @ network.cost < min(t.counts @ network.cost for t in tours)
+    )
