@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from routeproof._extensions import Context, Method, Neighbourhood
     from routeproof._inspection import Inspection, inspect
     from routeproof._output.directions import Manoeuvre
-    from routeproof._output.files import directions, export, write_directions
+    from routeproof._output.files import directions, export, report, write_back, write_directions
     from routeproof._output.pictures import plot, plot_clusters, plot_progress
     from routeproof._results import check, read_result, write_tour
     from routeproof._solve import solve, stream
@@ -83,9 +83,11 @@ __all__ = [
     "plot_progress",
     "read",
     "read_result",
+    "report",
     "solve",
     "stream",
     "write",
+    "write_back",
     "write_directions",
     "write_tour",
 ]
@@ -96,7 +98,7 @@ _MODULES = {
     "_extensions": "Context Method Neighbourhood",
     "_inspection": "Inspection inspect",
     "_output.directions": "Manoeuvre",
-    "_output.files": "directions export write_directions",
+    "_output.files": "directions export report write_back write_directions",
     "_output.pictures": "plot plot_clusters plot_progress",
     "_results": "check read_result write_tour",
     "_solve": "solve stream",

@@ -1,4 +1,4 @@
-"""The last step before a user sees a plan: street routes are re-threaded to have few U-turns."""
+"""The last step before a user sees a plan: street routes are re-threaded to have few U-turns, and measured."""
 
 import functools
 import threading
@@ -14,6 +14,9 @@ from routeproof.instances.errors import CheckError
 from routeproof.instances.kinds import Problem
 from routeproof.instances.quantities import Number
 from routeproof.instances.streets.problem import StreetRouting
+from routeproof.instances.streets.measures import PresentPlan, measures_of
+from routeproof.instances.streets.solution import StreetSolution
+from routeproof.instances.streets.territories import carried_on, present_names, served_by_routes
 
 _SECONDS_A_STEP = 1e-5  # for converting and checking a plan; only one of a whole city takes over a moment
 _NOTICEABLE, _MOMENT = 0.03, 0.25
@@ -27,6 +30,8 @@ class Presenting:
     ----------
     warm_ups
         For its kernels, if it needs any.
+    present
+        Gives today's routes, if the problem has them and they have been put in order.
     """
 
     def __init__(self, problem: Problem, check: Callable[[Any], Number], budget: Budget) -> None:
@@ -34,6 +39,7 @@ class Presenting:
         self._budget, self._affordable = budget, max(_MOMENT, _MOST_OF_THE_LIMIT * budget.remaining)
         self._seconds: float | None = None
         self._last: tuple[Any, Any] = None, None
+        self.present: Callable[[], PresentPlan | None] = lambda: None
         self.warm_ups = _warm_ups if isinstance(problem, StreetRouting) else None
 
     def expect(self, result: Result[Any]) -> None:
@@ -49,9 +55,33 @@ class Presenting:
         """
         self.expect(result)
         most = _MOMENT if self._budget.reason == "interrupt" else self._affordable
-        if self._seconds is None or self._seconds > most or (plan := result.solution) is None:
+        if self._seconds is None or (plan := result.solution) is None:
             return result
-        return replace(result, solution=functools.partial(self._rethreaded, plan, result.objective))
+        present, quick = self.present(), self._seconds <= most
+
+        @functools.cache
+        def final() -> StreetSolution:
+            return self._in_present_order(self._rethreaded(plan, result.objective) if quick else plan)
+
+        def measures() -> dict[str, Any]:
+            return measures_of(self._streets, final(), result.bound, present)
+
+        faults = [f"{fault[0].upper()}{fault[1:]}." for fault in present.faults] if present else []
+        return replace(result, solution=final, measures=measures, messages=(*result.messages, *faults))
+
+    @property
+    def _streets(self) -> StreetRouting:
+        assert isinstance(self._problem, StreetRouting)
+        return self._problem
+
+    def _in_present_order(self, plan: StreetSolution) -> StreetSolution:
+        """So that route 3 is the one that takes over today's third."""
+        if not (names := present_names(self._streets)):
+            return plan
+        rank = {name: index for index, name in enumerate(names)}
+        pairs = zip(carried_on(self._streets, served_by_routes(self._streets, plan)), plan.routes, strict=True)
+        ranked = sorted(pairs, key=lambda pair: len(rank) if pair[0] is None else rank[pair[0]])
+        return StreetSolution(tuple(route for _, route in ranked))
 
     def _rethreaded(self, plan: Any, objective: Number | None) -> Any:
         with self._lock:
@@ -66,8 +96,7 @@ class Presenting:
     def _rethreading(self) -> Callable[[Any], Any]:
         from routeproof.lns.streets.rethreading import Rethreading
 
-        assert isinstance(self._problem, StreetRouting)
-        return Rethreading(self._problem)
+        return Rethreading(self._streets)
 
 
 def _warm_ups() -> WarmUps:

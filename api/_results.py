@@ -175,6 +175,7 @@ def result_from_dict(document: Document) -> Result[Any]:
         options=typed(document, "options", dict, {}),
         reader_version=whole(document.get("reader_version", 1), "'reader_version'", least=1),
         history=tuple(map(_moment, typed(document, "history", list, []))),
+        measures=typed(document, "measures", dict, {}),
         solution=solution,
     )
 

@@ -6,7 +6,7 @@ import importlib
 from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import replace
-from typing import Any, NamedTuple, Unpack
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 from routeproof._checkpoints import Checkpoint, problem_to_resume
 from routeproof._extensions import own_tasks
@@ -26,8 +26,13 @@ from routeproof.instances.kinds import Problem, kind_of
 from routeproof.instances.orienteering.problem import Orienteering, is_plain
 from routeproof.instances.reading import reading_of
 from routeproof.instances.streets.problem import StreetRouting
+from routeproof.instances.streets.territories import overlap_price, present_names
+from routeproof.instances.streets.territory_options import compact_note
 from routeproof.instances.streets.rules import limiting_rules
 from routeproof.portfolios.parameters import is_rounded
+
+if TYPE_CHECKING:
+    from routeproof.portfolios.present_routes import PresentRoutes
 
 _FOLLOWERS = ("lns", "evolution", "lns", "auto")  # the methods of the islands beside a leading `auto`, in turn
 
@@ -88,7 +93,8 @@ def stream(
     """Yield a result each time the plan or the bound improves. The arguments are those of `solve`.
 
     Work begins with the first item, and goes on while the caller handles each one. Leaving the loop stops it;
-    a stream that is kept in a variable is stopped by its `close` method.
+    a stream that is kept in a variable is stopped by its `close` method. With today's routes, one more result
+    ends the stream, which has the last comparison with them.
     """
     job = Job(problem, Settings.of(settings), start)
 
@@ -115,6 +121,10 @@ class Job:
         cores = min(settings.workers or available_cores(), available_cores())
         self.session = Session(goal, budget, gap=settings.gap, seed=settings.seed, cores=cores)
         self._presenting = Presenting(self.problem, check, budget)
+        self._present: PresentRoutes | None = None
+        self._compares = not island and isinstance(problem, StreetRouting) and bool(present_names(problem))
+        if isinstance(problem, StreetRouting) and problem.compact and problem.overlap_cost is None:
+            self.session.incumbent.note(compact_note(problem, reading_of(problem), overlap_price(problem)))
         self._checkpoint = None if settings.checkpoint is None else Checkpoint(settings.checkpoint, self.problem)
         if self._checkpoint is not None:
             self._checkpoint.resume(self.session.incumbent)
@@ -130,12 +140,16 @@ class Job:
             for result in results:
                 self._presenting.expect(result)
                 yield result
+        if self._present is not None:
+            self._present.finish()
+            yield self.session.result
 
     def _run(self) -> Generator[Result[Any], None, None]:
         kernels = kernels_for(self.problem)
 
         def begin() -> None:
             _portfolio(kernels).begin(self.session, self.problem, self._settings)
+            self._begin_present()
             self.session.workers.add(
                 *own_tasks(self.session, self.problem, self._settings.methods, self._settings.neighbourhoods)
             )
@@ -149,6 +163,14 @@ class Job:
             return self.session.run(warm_ups_of(kernels, self._settings.method), begin, save, meanwhile)
         return self._on_islands(save)
 
+    def _begin_present(self) -> None:
+        if self._compares and isinstance(self.problem, StreetRouting):
+            from routeproof.portfolios.present_routes import PresentRoutes
+
+            self._present = present = PresentRoutes(self.session, self.problem)
+            self._presenting.present = lambda: present.plan
+            self.session.workers.add(present.task())
+
     def finish(self) -> Result[Any]:
         for _ in self.updates():
             pass
@@ -157,7 +179,7 @@ class Job:
     def presented(self, result: Result[Any]) -> Result[Any]:
         """As the user gets it."""
         try:
-            return replace(result, solution=self.presented_when_read(result).solution)
+            return replace(self.presented_when_read(result))  # which reads every field
         except KeyboardInterrupt:
             self.session.budget.stop("interrupt")
             return result
@@ -183,8 +205,14 @@ class Job:
         islands = Islands(
             self.session, self.problem, self._settings.scheduler or self._settings.client, methods, recipe
         )
+
+        def begin() -> None:
+            islands.begin()
+            self._begin_present()
+
+        warm_ups = warm_ups_of(kernels_for(self.problem), "lns") if self._compares else self._presenting.warm_ups
         with closing(islands):
-            yield from self.session.run(self._presenting.warm_ups, islands.begin, save)
+            yield from self.session.run(warm_ups, begin, save)
 
 
 def _island_job(settings: Settings, problem: Problem, start: Plan | None) -> Job:

@@ -1,7 +1,7 @@
 """What a solve returns, and its JSON form."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Generic, Literal, Protocol, TypeVar
 
@@ -27,17 +27,27 @@ S_co = TypeVar("S_co", bound=Solution, covariant=True)
 
 
 class _WhenRead:
-    """The `solution` field. It may be given a function that returns the plan, which is called when it is first read."""
+    """A field that may be given a function, which is called for its value when that is first read."""
+
+    def __init__(self, default: Callable[[], object]) -> None:
+        self._default = default
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
 
     def __get__(self, result: object, owner: type) -> Any:
         if result is None:
-            return None  # the default
-        if callable(plan := vars(result)["solution"]):
-            plan = vars(result)["solution"] = plan()
-        return plan
+            return self
+        if callable(value := vars(result)[self._name]):
+            value = vars(result)[self._name] = value()
+        return value
 
-    def __set__(self, result: object, plan: object) -> None:
-        vars(result)["solution"] = plan
+    def __set__(self, result: object, value: object) -> None:
+        vars(result)[self._name] = self._default() if value is self else value
+
+
+def _when_read(default: Callable[[], object], *, compare: bool) -> Any:
+    return field(default=_WhenRead(default), compare=compare)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -78,6 +88,8 @@ class Result(Generic[S_co]):
         (seconds, objective, bound) at each improvement, thinned out if there were hundreds.
     errors
         A line for each method that failed. The others went on.
+    measures
+        For a street plan, how tidy it is, the figures of each route, and how it compares with today's routes.
     solution
         The plan.
     """
@@ -99,12 +111,15 @@ class Result(Generic[S_co]):
     options: Mapping[str, Any] = field(default_factory=dict, hash=False)
     reader_version: int = READER_VERSION
     history: tuple[Moment, ...] = field(default=(), compare=False)
-    solution: S_co | None = _WhenRead()  # type: ignore[assignment]
+    measures: Mapping[str, Any] = _when_read(dict, compare=False)  # noqa: RUF009
+    solution: S_co | None = _when_read(lambda: None, compare=True)  # noqa: RUF009
 
     def to_dict(self) -> dict[str, Any]:
         """The content of a result file."""
         document = {"format": _format_of(self)} | {entry.name: getattr(self, entry.name) for entry in fields(self)}
         solution = None if self.solution is None else self.solution.to_dict()
+        if not self.measures:
+            del document["measures"]
         lists = {key: list(getattr(self, key)) for key in ("messages", "errors", "left_out")}
         return document | lists | {"history": list(map(list, self.history)), "solution": solution}
 
@@ -117,7 +132,7 @@ class Result(Generic[S_co]):
         write_text(path, self.to_json() + "\n")
 
     def __getstate__(self) -> dict[str, Any]:
-        return dict(vars(self), solution=self.solution)
+        return dict(vars(self), measures=self.measures, solution=self.solution)
 
     def __repr__(self) -> str:
         return f"<Result {self.name!r}: {self.status}, {figures(self)}, {self.seconds:.2f} s>"

@@ -8,7 +8,7 @@ from statistics import fmean
 from routeproof.instances.earth import great_circle
 from routeproof.instances.errors import InputError, brief, unknown_name
 from routeproof.instances.kinds import Problem, kind_of
-from routeproof.instances.options import FLEET_OPTIONS, TURN_OPTIONS
+from routeproof.instances.options import FLEET_OPTIONS, TERRITORY_OPTIONS, TURN_OPTIONS
 from routeproof.instances.orienteering.problem import FREE, Orienteering, is_geographic
 from routeproof.instances.reading import Reading
 from routeproof.instances.streets.clock_options import set_speeds
@@ -17,6 +17,7 @@ from routeproof.instances.streets.fleet_validation import require_names, require
 from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.reach import cut_off
 from routeproof.instances.streets.settings import BAN, TURN_SETTINGS
+from routeproof.instances.streets.territory_options import set_prices
 from routeproof.instances.streets.validation import require_turn_rules
 from routeproof.instances.tables.fleet import fleet_rows
 from routeproof.instances.tables.turns import read_turns
@@ -51,11 +52,12 @@ _OTHERS = {
         "deadlines",
         *TURN_OPTIONS,
         *FLEET_OPTIONS,
+        *TERRITORY_OPTIONS,
     ),
     "orienteering": ("depot", "end", "distances"),
     "shuttle": ("stations",),
 }
-_IN_CODE = ("speed", "service_speed", *TURN_SETTINGS)  # settings that no option gives as they are
+_IN_CODE = ("speed", "service_speed", *TURN_SETTINGS, *TERRITORY_OPTIONS)  # settings that no option gives as they are
 _FARTHEST = 20_000  # metres from a given point to its node; more suggests that its two numbers are swapped
 _NEAR = 50  # metres, for the junction of a turn
 _POINT = re.compile(r"\s*([+-]?\d+\.?\d*)\s*,\s*([+-]?\d+\.?\d*)\s*")
@@ -74,6 +76,7 @@ def adjust(problem: Problem, reading: Reading) -> None:
             setattr(problem, name, given[name])
     if isinstance(problem, StreetRouting):
         _adjust_streets(problem, reading)
+        set_prices(problem, reading)
     elif isinstance(problem, Orienteering):
         _adjust_sites(problem, reading)
 

@@ -79,6 +79,9 @@ def read(source: Any, **options: Unpack[ReadKeywords]) -> Problem:
     fleet
         A table with a row for each kind of vehicle, or a list of dicts with the keywords of `add_vehicle_kind`. With
         it, a column `vehicles` counts.
+    compact, overlap_cost, change_cost
+        As `StreetRouting` takes them. A price may have a unit, as in "80m" or "30s". With any of these, a column
+        `current` counts.
     reader_version : int, optional
         Understand a table or a map as the release did whose results have this `Result.reader_version`.
 

@@ -12,7 +12,7 @@ from routeproof.instances.documents import label_from_json, label_to_json, refus
 from routeproof.instances.errors import InputError, brief, unknown_name
 from routeproof.instances.quantities import Number, quantity, whole
 from routeproof.instances.streets.settings import Minimised, Objective, Traffic, UTurns, by_kind, turn_cost_of
-from routeproof.instances.times import Duration, Moment, has_unit, is_time_of_day, seconds_of, speed_of, time_of_day
+from routeproof.instances.times import Duration, Moment, has_unit, is_time_of_day, price_of, seconds_of, speed_of, time_of_day
 
 PROBLEMS = {"street-routing": "streets", "orienteering": "sites", "shuttle": "rides"}
 """Each kind of problem, and what the rows of its table are."""
@@ -26,12 +26,15 @@ _MAP_OPTIONS = ("serve", "avoid", "profile", "snap", "crs", "layer", "distances"
 CLOCK_OPTIONS = ("speed", "service_speed", "shift", "start_time", "minimise", "deadlines", "tip_time")
 TURN_OPTIONS = ("turn_cost", "turn_time", "turns", "u_turns", "u_turns_at", "traffic")
 FLEET_OPTIONS = ("end", "tip", "tip_time", "tip_cost", "fleet")
+TERRITORY_OPTIONS = ("compact", "overlap_cost", "change_cost")
 _QUANTITIES: dict[str, Callable[[Any, str], Number]] = {
     "speed": speed_of,
     "service_speed": speed_of,
     "shift": seconds_of,
     "tip_time": seconds_of,
     "start_time": time_of_day,
+    "overlap_cost": lambda value, what: price_of(value, what)[0],
+    "change_cost": lambda value, what: price_of(value, what)[0],
 }
 _METRES = {"": 1, "m": 1, "cm": 0.01, "mm": 0.001, "km": 1000, "ft": 0.3048}
 _LONGEST_SNAP = 1000  # metres; more would join whole districts, and compare most lines with most others
@@ -85,6 +88,9 @@ class ReadKeywords(TypedDict, total=False):
     home_empty: bool | None
     fleet: Any
     fixed_cost: Number | None
+    compact: bool
+    overlap_cost: Number | str | None
+    change_cost: Number | str | None
     reader_version: int | None
 
 
@@ -134,6 +140,9 @@ class Options:
     home_empty: bool | None = None
     fleet: Any = None
     fixed_cost: Number | None = None
+    compact: bool = False
+    overlap_cost: Number | str | None = None
+    change_cost: Number | str | None = None
     reader_version: int = READER_VERSION
 
     @classmethod
@@ -166,6 +175,11 @@ class Options:
     def asks_for_turns(self) -> bool:
         """Whether an option for turns is given. Only then is `sides` taken from a column's name."""
         return any(getattr(self, name) is not None for name in TURN_OPTIONS)
+
+    @property
+    def asks_for_territories(self) -> bool:
+        """Whether an option for territories is given. Only then is `current` taken from a column's name."""
+        return not self.given().keys().isdisjoint(TERRITORY_OPTIONS)
 
     @property
     def durations(self) -> list[Number | str]:
@@ -217,7 +231,7 @@ def _checked(name: str, value: Any) -> Any:
         return whole(value, name, least=1)
     if name in ("depot", "end"):
         return label_from_json(value)
-    if name in ("skip_bad_rows", "drop_unreachable", "both_sides", "home_empty"):
+    if name in ("skip_bad_rows", "drop_unreachable", "both_sides", "home_empty", "compact"):
         return _expected(name, value, isinstance(value, bool), "true or false")
     if name == "columns":
         texts = isinstance(value, Mapping) and all(isinstance(text, str) for pair in value.items() for text in pair)

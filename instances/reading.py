@@ -2,16 +2,20 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from routeproof.instances.encodings import WESTERN, decoded
 from routeproof.instances.errors import InputError, InputWarning, counted, listing
 from routeproof.instances.options import Choice, Options
 from routeproof.instances.quantities import Number
+from routeproof.instances.streets.parts import Link, Node, Position
 from routeproof.instances.times import has_unit
+
+if TYPE_CHECKING:
+    from routeproof.instances.tables.table import Sheet
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,11 @@ class Reading:
         Some of its times or speeds say what they are measured in, so no other may be a bare number.
     dropped
         How much of the work was dropped because it cannot be reached or left, in words.
+    lost, lost_lines
+        For a map of what was left out: the cause for each street or stop that was dropped, and the cause and the line of
+        each row that is no street.
+    keeps_rows, sheet, rows_of
+        The table of streets, and the places of each street's rows in it. A file's are kept only when that is asked for.
     fleet
         The rows of the option `fleet`, once they have been read.
     as_read
@@ -89,6 +98,11 @@ class Reading:
     speed: float | None = None
     has_units: bool = False
     dropped: str = ""
+    lost: dict[Link | Node, str] = field(default_factory=dict)
+    lost_lines: list[tuple[str, Sequence[Position]]] = field(default_factory=list)
+    keeps_rows: bool = False
+    sheet: "Sheet | None" = None
+    rows_of: dict[Hashable, tuple[str, ...]] = field(default_factory=dict)
     fleet: list[FleetRow] = field(default_factory=list)
     as_read: dict[str, object] = field(default_factory=dict)
     _bad_rows: list[tuple[str, str]] = field(default_factory=list)

@@ -56,6 +56,20 @@ def seconds_of(value: object, what: str, *, positive: bool = False) -> Number:
     return quantity(_tidy(total(parts)), what, positive=positive)
 
 
+def price_of(value: object, what: str) -> tuple[Number, str]:
+    """A cost that may be written as a length or a duration, and its unit: "m", "s", or "" for a bare number."""
+    if not isinstance(value, str):
+        return quantity(value, what), ""
+    amount = _AMOUNT.fullmatch(value.strip().lower())
+    if amount and not amount[2]:
+        return _number(amount[1], what), ""
+    if amount and (metres := unit_in(amount[2], METRES)):
+        return times(_number(amount[1], what), metres), "m"
+    if not amount or not unit_in(amount[2], SECONDS):
+        raise InputError(f"{what} must be a number, a length such as 80m or a time such as 30s, not {brief(value)}")
+    return seconds_of(value, what), "s"
+
+
 def speed_of(value: object, what: str) -> Number:
     """In metres a second if it has a unit, such as "30km/h". A bare number stays as it is."""
     if isinstance(value, str):

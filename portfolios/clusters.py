@@ -23,7 +23,7 @@ from routeproof.lns.streets.fleet import until_planned
 from routeproof.portfolios.parameters import CLUSTERS, STREETS
 from routeproof.portfolios.settings import MethodSettings
 from routeproof.portfolios.street_provers import Provers, warm_up_bound
-from routeproof.portfolios.streets import Portfolio, tiny_town
+from routeproof.portfolios.streets import Portfolio, territory_warm_ups, tiny_town
 
 
 def begin(session: Session[StreetSolution], problem: StreetRouting, settings: MethodSettings) -> None:
@@ -109,6 +109,7 @@ def warm_ups(method: str, rules: frozenset[Rule] = frozenset()) -> WarmUps:
     return {
         "the search": search,
         **rethreading.WARM_UPS,
+        **territory_warm_ups(network),
         **({"the cuts": functools.partial(warm_up_bound, network)} if method in ("auto", "exact", "cp-sat") else {}),
         **({"the pricing": pricing} if method in ("auto", "exact") else {}),
     }

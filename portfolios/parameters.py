@@ -53,6 +53,21 @@ class StreetParameters:
 
 
 @dataclass
+class TerritoryParameters:
+    """For street routing with a price on overlap or on changes, or with today's routes. Moves are for each service."""
+
+    first_moves: int = 20  # after which a start is compared with the others
+    first_heat: float = 0.2  # more would melt its borders
+    attempts: int = 4  # to make a start keep the rules, each with more moves
+    least_change: float = 0.3  # of the streets, which change hands if the territories are drawn anew
+    blocks_bred: int = 40_000  # over all genomes of the grouping algorithm, which is about a second
+    most_genomes: int = 80
+    present_share: float = 0.5  # for each core, to find the best order of today's routes
+    present_moves: tuple[int, ...] = (20, 100, 400, 1500)  # a solve that ends early waits for all but the last
+    longest_stretch: int = 1500  # services of one of today's routes that are annealed at once
+
+
+@dataclass
 class ClusterParameters:
     """For street routing with clusters, where it differs."""
 
@@ -102,7 +117,7 @@ class ShuttleParameters:
 
 
 STREETS, CLUSTERS, TOURS = StreetParameters(), ClusterParameters(), TourParameters()
-TEAMS, SHUTTLES = TeamParameters(), ShuttleParameters()
+TEAMS, SHUTTLES, TERRITORIES = TeamParameters(), ShuttleParameters(), TerritoryParameters()
 
 
 def is_rounded(problem: StreetRouting) -> bool:

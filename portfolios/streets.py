@@ -3,6 +3,7 @@
 1. At once: the bounds that need no LP.
 2. The distance tables, on every core. Beside them on a large map, a plan by path scanning, and in `auto` perhaps one
    that is rounded from a relaxation. Then `auto` starts the one-index LP.
+   Where overlap or changes have a price, the plans of `territories` follow.
 3. The method. In `auto` and `lns` that is a search for each core, of the whole plan or of its districts.
 4. In `auto`, as the first search goes on: the provers of `street_provers`, the plans of `long_routes`, and in a long
    run a population.
@@ -73,6 +74,7 @@ class Portfolio:
         self._large = self._in_districts() and settings.method in ("auto", "lns")
         rounding = settings.method == "auto" and settings.lns.rounding and not self._session.warm
         self._rounding = rounding and has_long_routes(self._tables)
+        self._territorial = self._tables.territories is not None and not self._session.preliminary
         self._unfilled: list[None] = []  # an entry for each task that has begun on the distances, and not ended
         self._first: StreetDecomposition | None = None
 
@@ -113,7 +115,7 @@ class Portfolio:
         """Plans that need no distance table, if the search is a while off. They hold the GIL, so they come in turn."""
         tables = self._tables
         slow = len(tables.places) * tables.graph.vertices * len(tables.graphs) > STREETS.slow_table
-        if slow or self._large or self._rounding or self._session.preliminary:
+        if slow or self._large or self._rounding or self._territorial or self._session.preliminary:
             routes = yield from (scan_clusters if self._network.clustered else scan_map)(tables)
             self._first = self._offered(routes, searches, "construction")
         if self._rounding:
@@ -132,13 +134,26 @@ class Portfolio:
 
     def _start(self, searches: int) -> Steps:
         """The LP holds the GIL at first, so it waits for a plan. It runs even if the search cannot start."""
+        waiting = self._settings.method == "auto"
         try:
             if not self._unfilled:
                 yield from self._tables.fill()
+                if self._territorial and self._first is not None:
+                    if waiting:
+                        self._provers.start()
+                    waiting = False
+                    yield from self._form_territories(self._first)
                 yield from self._start_method(searches)
         finally:
-            if self._settings.method == "auto" and not self._session.budget.stopped:
+            if waiting and not self._session.budget.stopped:
                 self._provers.start()
+
+    def _form_territories(self, first: StreetDecomposition) -> Steps:
+        from routeproof.portfolios.territories import TerritoryStarts
+
+        starts = TerritoryStarts(self._pool, self.search_state, first, in_districts=self._large)
+        yield from starts.steps()
+        self._first = starts.best
 
     def _start_method(self, searches: int) -> Steps:
         session, method, first = self._session, self._settings.method, self._first
@@ -154,7 +169,7 @@ class Portfolio:
             self._pool.offer(routing, "construction")
         if method in ("auto", "lns"):
             session.workers.add(*(self._search(routing, worker) for worker in range(searches)))
-            if self._rounding:
+            if self._rounding and not self._territorial:
                 session.workers.add(Task("rounding", with_fewest_routes(self._pool), self._provers.share))
             return
         if method == "evolution":
@@ -260,7 +275,20 @@ def tiny_town(rules: frozenset[Rule], **shape: Any) -> Network:
         town.u_turns = "needed"
     if Rule.TIPS in rules:
         town.add_tip(town.depot)
+    town.overlap_cost = 1 if Rule.OVERLAP in rules else None
     return Network(town)
+
+
+def territory_warm_ups(network: Network) -> WarmUps:
+    def partition() -> None:
+        from routeproof.evolution.grouping import LOOSE
+        from routeproof.evolution.streets.territories import BlockGrouping
+
+        work = np.ones(len(network.services))
+        grouping = BlockGrouping(DistanceTables(network), [0, 0], np.ones(2), work, new_rng(0))
+        finish(grouping.improve(grouping.complete(np.full(grouping.items, LOOSE))))
+
+    return {"the territories": partition} if Rule.OVERLAP in network.rules else {}
 
 
 def warm_ups(method: str, rules: frozenset[Rule] = frozenset(), rounding: bool = False) -> WarmUps:
@@ -298,6 +326,7 @@ def warm_ups(method: str, rules: frozenset[Rule] = frozenset(), rounding: bool =
     return {
         "the search": search,
         **rethreading.WARM_UPS,
+        **territory_warm_ups(network),
         **({"the population": population} if method in ("auto", "evolution") else {}),
         **({"the rounding": relaxation} if method == "auto" and rounding and network.allows(Part.ROUNDING) else {}),
         **({"the bounds": pricing} if method in ("auto", "exact") else {}),

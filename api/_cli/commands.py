@@ -15,13 +15,14 @@ import click
 
 from routeproof._checkpoints import stored_reading
 from routeproof._cli.flags import input_files, options_of, read_with, reading_flags, recorded_options
-from routeproof._cli.run import check_outputs, run
+from routeproof._cli.outputs import Outputs
+from routeproof._cli.run import run
 from routeproof._cli.script import Script, read_script
 from routeproof._cli.terminal import allow_any_text, say
 from routeproof._clustering import CLUSTERINGS, make_clusters
 from routeproof._inspection import inspect, require_drawable
 from routeproof._output import pictures
-from routeproof._output.files import PICTURES, export, write_directions
+from routeproof._output.files import PICTURES, export
 from routeproof._results import check, read_result
 from routeproof._settings import METHODS, Settings
 from routeproof._solve import Job
@@ -35,8 +36,9 @@ from routeproof.instances.shuttle.rides import generate_rides
 from routeproof.instances.streets.town import generate_town
 
 _PATH = click.Path(path_type=Path, readable=False)
-_OUTPUT_HELP = "Save as .json, .csv, .geojson, .gpx, .html, .png, .svg, .pdf or .sol. Can be repeated."
+_OUTPUT_HELP = "Save as .json, .csv, .geojson, .gpx, .html, .png, .svg, .pdf, .sol, .gpkg or .xlsx. Can be repeated."
 _DIRECTIONS = click.option("--directions", type=_PATH, metavar="FILE.csv", help="Save directions for the drivers.")
+_WRITE_BACK = click.option("--write-back", type=_PATH, metavar="FILE", help="Save the input with routes added: .gpkg, .geojson, .xlsx or .csv.")
 _DEMO_STREETS, _DEMO_SECONDS = 150, 5.0
 
 
@@ -65,6 +67,7 @@ def cli() -> None:
 @click.option("--config", type=_PATH, metavar="SCRIPT.toml", help="A solve script. Flags override it.")
 @click.option("--output", type=_PATH, metavar="FILE", multiple=True, help=_OUTPUT_HELP)
 @_DIRECTIONS
+@_WRITE_BACK
 @click.option("--stream/--no-stream", default=None, help="Print each improvement as a line of JSON.")
 @reading_flags
 def solve_command(
@@ -73,6 +76,7 @@ def solve_command(
     config: Path | None,
     output: tuple[Path, ...],
     directions: Path | None,
+    write_back: Path | None,
     stream: bool | None,
     **flags: Any,
 ) -> int:
@@ -80,18 +84,17 @@ def solve_command(
     script = Script() if config is None else read_script(config)
     given = {name: value for name, value in flags.items() if value is not None and name not in OPTION_NAMES}
     settings = Settings.of(script.settings | given)
-    file, start, outputs = file or script.instance, start or script.start, output or script.outputs
+    file, start = file or script.instance, start or script.start
     if file is None:
         raise click.UsageError("Give a FILE, or a --config script that names an instance.")
-    options, directions = options_of(flags, script.options), directions or script.directions
-    check_outputs(outputs, [config, *input_files(file, options)], directions)
-    written = [path.resolve() for path in (*outputs, directions) if path]
-    if settings.checkpoint is not None and settings.checkpoint.resolve() in written:
+    options, outputs = options_of(flags, script.options), Outputs(output, directions, write_back).or_else(script.outputs)
+    outputs.check([config, *input_files(file, options)])
+    if settings.checkpoint is not None and settings.checkpoint.resolve() in map(Path.resolve, outputs.paths):
         raise InputError(f"{settings.checkpoint}: the output would replace the checkpoint")
     stored = (stored_reading(path) for path in (start, settings.checkpoint) if path is not None)
     problem = read_with(file, options, (found[0] for found in stored if found))
     job = Job(problem, settings, None if start is None else read_result(start))
-    return run(job, outputs, stream=script.stream if stream is None else stream, directions=directions)
+    return run(job, outputs, stream=script.stream if stream is None else stream)
 
 
 @cli.command("inspect")
@@ -100,7 +103,7 @@ def solve_command(
 @reading_flags
 def inspect_command(file: Path, output: tuple[Path, ...], **flags: Any) -> int:
     """Say how FILE is understood, without solving it, and draw its pieces and dead ends."""
-    check_outputs(output, input_files(file, flags))
+    Outputs(output).check(input_files(file, flags))
     for path in output:
         require_drawable(path)
     inspection = inspect(file, **options_of(flags, {}))
@@ -146,22 +149,24 @@ def check_command(file: Path, result: Path, **flags: Any) -> int:
 @click.argument("result", type=_PATH, required=False)
 @click.option("--output", type=_PATH, metavar="FILE", multiple=True, help=_OUTPUT_HELP)
 @_DIRECTIONS
+@_WRITE_BACK
 @click.option("--show", type=click.Choice(["plan", "clusters", "progress"]), default="plan", show_default=True)
 @reading_flags
 def plot_command(
-    file: Path, result: Path | None, output: tuple[Path, ...], directions: Path | None, show: str, **flags: Any
+    file: Path, result: Path | None, output: tuple[Path, ...], directions: Path | None, write_back: Path | None, show: str, **flags: Any
 ) -> int:
     """Draw the plan in RESULT, or save it in another format. Without RESULT, draw the problem in FILE."""
     stored: Any = None if result is None else read_result(result)
-    if not output and directions is None:
+    if not (outputs := Outputs(output, directions, write_back)).paths:
         raise click.UsageError("Missing option '--output'.")
-    if stored is None and (show == "progress" or directions):
-        raise click.UsageError(f"{'--directions' if directions else '--show progress'} needs a RESULT.")
+    needing = {"--directions": directions, "--write-back": write_back, "--show progress": show == "progress"}
+    if stored is None and (flag := next(filter(needing.get, needing), None)):
+        raise click.UsageError(f"{flag} needs a RESULT.")
     options = options_of(flags, recorded_options(stored))
-    check_outputs(output, [result, *input_files(file, options)], directions)
+    outputs.check([result, *input_files(file, options)])
     problem: Any = read_with(file, options)
-    if directions is not None:
-        write_directions(problem, stored, directions)
+    for path, save in outputs._replace(exports=()).writers():
+        save(problem, stored, path)
     draw = {
         "plan": lambda ax: pictures.plot(problem, ax=ax),
         "clusters": lambda ax: pictures.plot_clusters(problem, ax=ax),
@@ -197,9 +202,9 @@ def compile_command(file: Path | None, **flags: Any) -> int:
 def demo_command(time_limit: float, output: tuple[Path, ...]) -> int:
     """Plan the gritting of a generated town."""
     settings, town = Settings.of({"time_limit": time_limit}), generate_town(_DEMO_STREETS)
-    check_outputs(output, [])
+    Outputs(output).check([])
     click.echo(f"Gritting {_DEMO_STREETS} streets of a generated town, {town.capacity} m to a load.", err=True)
-    return run(Job(town, settings, None), output, stream=False)
+    return run(Job(town, settings, None), Outputs(output), stream=False)
 
 
 @cli.group("generate")

@@ -5,40 +5,29 @@ import queue
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
 from routeproof._cli.progress import progress
 from routeproof._cli.terminal import is_closed_pipe, say
-from routeproof._output.files import export, needs_plan, require_directions, require_exportable, write_directions
+from routeproof._cli.outputs import Outputs
+from routeproof._output.summary import comparison, gap_sentence, route_rows, street_figures
+from routeproof.instances.streets.problem import StreetRouting
 from routeproof._solve import Job
 from routeproof.engine.budget import Budget
 from routeproof.engine.result import Result, figures
 from routeproof.instances.errors import InputError
 from routeproof.instances.files import StrPath, require_writable
-from routeproof.instances.kinds import kind_named
+from routeproof.instances.kinds import Problem, kind_named
 from routeproof.instances.reading import reading_of
 
 
-def check_outputs(outputs: Sequence[Path], inputs: Sequence[StrPath | None], directions: Path | None = None) -> None:
-    """Refuse before solving an output that cannot be written, or that would replace an input."""
-    if directions is not None and directions.resolve() in [output.resolve() for output in outputs]:
-        raise InputError(f"{directions}: the directions would replace another output")
-    for output in filter(None, (*outputs, directions)):
-        require_writable(output)
-        if output.is_file() and any(path and Path(path).is_file() and output.samefile(path) for path in inputs):
-            raise InputError(f"{output}: the output would replace an input file")
-
-
-def run(job: Job, outputs: Sequence[Path], *, stream: bool, directions: Path | None = None) -> int:
+def run(job: Job, outputs: Outputs, *, stream: bool) -> int:
     """Solve, write the outputs, and return the exit status."""
     budget = job.session.budget
-    for output in outputs:
-        require_exportable(job.problem, output)
-    if directions is not None:
-        require_directions(job.problem, directions)
+    outputs.require_fit(job.problem)
     # JSON lines on the same terminal would tear the live line.
     shown = nullcontext(lambda update: None) if stream and sys.stdout.isatty() else progress(budget)
     with _stop_on_signals(budget) as signals, _json_lines(budget, signals) as emit:
@@ -48,10 +37,10 @@ def run(job: Job, outputs: Sequence[Path], *, stream: bool, directions: Path | N
                 if stream:
                     emit(job.presented(update))
         result = job.presented(job.session.result)
-        _write(job.problem, result, outputs, directions)
+        outputs.write(job.problem, result)
     for message in result.messages[len(reading_of(job.problem).notes) :]:
         print(message, file=sys.stderr)
-    say(_summary(result, reading_of(job.problem).dropped), sys.stderr if stream else sys.stdout)
+    say(_summary(job.problem, result), sys.stderr if stream else sys.stdout)
     return 0 if result.solution is not None else 1
 
 
@@ -84,35 +73,25 @@ def _json_lines(budget: Budget, signals: list[int]) -> Iterator[Callable[[Result
         printer.join(0.3)
 
 
-def _write(problem: Any, result: Result[Any], outputs: Sequence[Path], directions: Path | None) -> None:
-    failures = []
-    for output in sorted(
-        filter(None, (*outputs, directions)), key=needs_plan
-    ):  # the result itself first, since pictures take their time
-        if result.solution is None and (output.is_file() or needs_plan(output)):
-            print(f"There is no plan, so {output} was left as it is.", file=sys.stderr)
-            continue
-        try:
-            if output is directions:
-                write_directions(problem, result, output)
-            elif needs_plan(output):
-                export(problem, result, output)
-            else:
-                result.write(output)
-        except InputError as error:
-            failures.append(str(error))
-    if failures:
-        raise InputError("; ".join(failures))
-
-
-def _summary(result: Result[Any], dropped: str) -> str:
+def _summary(problem: Problem, result: Result[Any]) -> str:
     text = f"{result.name or result.problem}: {result.status}, {figures(result)}, in {result.seconds:.2f} s"
     if result.solution is None:
         return text
     text += f"\n{kind_named(result.problem).describe(result.solution)} from {result.plan_method}"
     text += f", bound from {result.bound_method}" if result.bound is not None else ""
     text += f"\n{len(result.left_out)} left out, which the result names" * bool(result.left_out)
-    return text + f": the figures above are without {dropped}" * bool(dropped)
+    text += f": these figures are without {dropped}" if (dropped := reading_of(problem).dropped) else ""
+    if not isinstance(problem, StreetRouting) or not result.measures.get("routes"):
+        return text
+    totals = ", ".join(f"{name}: {value}" for name, value in street_figures(problem, result.measures).items())
+    sentences = " ".join([gap_sentence(problem, result), *comparison(problem, result.measures)])
+    return "\n\n".join([text, _aligned(route_rows(problem, result.solution, result.measures)), f"{totals}\n{sentences}"])
+
+
+def _aligned(rows: Sequence[Mapping[str, str]]) -> str:
+    lines = [list(rows[0]), *(list(row.values()) for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join("  ".join(map(str.rjust, line, widths)) for line in lines)
 
 
 @contextmanager

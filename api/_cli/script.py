@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
+from routeproof._cli.outputs import Outputs
 from routeproof._settings import Settings
 from routeproof.instances.documents import refuse_unknown_keys, require_format, typed
 from routeproof.instances.errors import InputError, brief, located
@@ -13,7 +14,7 @@ from routeproof.instances.files import read_text
 from routeproof.instances.options import OPTION_NAMES, TABLE_OPTIONS, Options
 
 _FORMAT = 1
-_OWN_KEYS = ("format", "instance", "start", "output", "directions", "stream")
+_OWN_KEYS = ("format", "instance", "start", "output", "directions", "write_back", "stream")
 _SETTINGS = tuple(entry.name for entry in fields(Settings) if entry.name not in ("client", "methods", "neighbourhoods"))
 
 
@@ -23,8 +24,7 @@ class Script:
 
     instance: Path | None = None
     start: Path | None = None
-    directions: Path | None = None
-    outputs: tuple[Path, ...] = ()
+    outputs: Outputs = field(default_factory=Outputs)
     stream: bool = False
     settings: dict[str, Any] = field(default_factory=dict)
     options: dict[str, Any] = field(default_factory=dict)
@@ -34,12 +34,12 @@ def read_script(path: Path) -> Script:
     document = read_toml(path)
     with located(path):
         settings, options = split_keys(path, document, _OWN_KEYS)
-        instance, start, directions = (
-            beside(path, key, document[key]) if key in document else None for key in ("instance", "start", "directions")
+        instance, start, directions, write_back = (
+            beside(path, key, document[key]) if key in document else None for key in ("instance", "start", "directions", "write_back")
         )
         output = document.get("output", [])
-        outputs = tuple(beside(path, "output", name) for name in (output if isinstance(output, list) else [output]))
-        return Script(instance, start, directions, outputs, typed(document, "stream", bool, False), settings, options)
+        exports = tuple(beside(path, "output", name) for name in (output if isinstance(output, list) else [output]))
+        return Script(instance, start, Outputs(exports, directions, write_back), typed(document, "stream", bool, False), settings, options)
 
 
 def read_toml(path: Path) -> dict[str, Any]:

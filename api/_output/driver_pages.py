@@ -8,7 +8,8 @@ from routeproof._output.directions import Directions, Manoeuvre
 from routeproof._output.layout import beside, midway
 from routeproof._output.markup import path_of, safe
 from routeproof._output.route_table import RouteTable
-from routeproof._output.scene import Leg, Line, Point, Scene, colour
+from routeproof._output.scene import Leg, Line, Point, Scene
+from routeproof._output.units import Units
 from routeproof.instances.errors import counted
 
 _KEY = "Solid lines and bold rows are served, and dashed lines only driven."
@@ -19,7 +20,7 @@ _BADGE, _LETTER = 8.5, 5.6  # the radius of a number, and about the width of a l
 
 
 def driver_pages(
-    scene: Scene, tables: Sequence[RouteTable], directions: Directions, at: Callable[[Point], Point]
+    scene: Scene, tables: Sequence[RouteTable], directions: Directions, at: Callable[[Point], Point], units: Units
 ) -> str:
     """`at` gives the coordinates of the report's map."""
     pages, lines = list[str](), 0
@@ -30,7 +31,7 @@ def driver_pages(
         manoeuvres = directions.of(table)
         legs = [leg._replace(line=list(map(at, leg.centre or leg.line))) for leg in legs]
         lines += len(manoeuvres)
-        pages.append(_page(table, manoeuvres, legs, directions, colour(index)))
+        pages.append(_page(table, manoeuvres, legs, directions, scene.colours[index], units))
     return (
         '<section id="directions"><h2>Directions</h2><button id="print-all">Print all</button>'
         + "".join(pages)
@@ -39,12 +40,12 @@ def driver_pages(
 
 
 def _page(
-    table: RouteTable, manoeuvres: Sequence[Manoeuvre], legs: Sequence[Leg], directions: Directions, shade: str
+    table: RouteTable, manoeuvres: Sequence[Manoeuvre], legs: Sequence[Leg], directions: Directions, shade: str, units: Units
 ) -> str:
     side = 1 if directions.traffic == "right" else -1
     count = math.ceil(len(manoeuvres) / _LINES_A_SHEET)
     size, last = math.ceil(len(manoeuvres) / count), manoeuvres[-1]
-    totals = f"{directions.amount(last.running_distance)}, load {safe(_rounded(table.summary['load']))}"
+    totals = f"{directions.amount(last.running_distance)}, load {units.load(table.summary['load'])}"
     totals += f", {'back' if last.node == manoeuvres[0].node else 'done'} at {last.time}" * (last.time is not None)
     parts = [(first, manoeuvres[first : first + size]) for first in range(0, len(manoeuvres), size)]
     sheets = []
@@ -58,7 +59,7 @@ def _page(
         title = f"{table.name}, part {number} of {len(parts)}" if parts[1:] else f"{safe(table.title)}: {totals}"
         numbers = [(own.steps.start, str(line)) for line, own in enumerate(part, first + 1)]
         sketch = _Sketch(legs, range(part[0].steps.start, part[-1].steps.stop), side).svg(numbers, shade, names=True)
-        sheets.append(f"<h3>{title}</h3>{sketch}{_table(part, first, directions)}<p>{_KEY}</p>")
+        sheets.append(f"<h3>{title}</h3>{sketch}{_table(part, first, directions, units)}<p>{_KEY}</p>")
     summary = f"<summary>{safe(table.title)}: {totals}, {counted(len(manoeuvres), 'manoeuvre')}</summary>"
     return (
         f'<details>{summary}<button class="print">Print</button>'
@@ -67,22 +68,18 @@ def _page(
     )
 
 
-def _table(manoeuvres: Sequence[Manoeuvre], earlier: int, directions: Directions) -> str:
+def _table(manoeuvres: Sequence[Manoeuvre], earlier: int, directions: Directions, units: Units) -> str:
     timed = manoeuvres[0].time is not None
     headings = ["", "Direction", "km" if directions.in_metres else "Cost", *["Time"] * timed, "Load"]
     rows = []
     for number, own in enumerate(manoeuvres, earlier + 1):
         distance = f"{own.running_distance / 1000:.2f}" if directions.in_metres else own.running_distance
-        load = _rounded(own.running_load)
+        load = units.load(own.running_load)
         cells = "".join(
             f"<td>{safe(cell)}</td>" for cell in (number, own.instruction, distance, *[own.time] * timed, load)
         )
         rows.append(f'<tr class="serve">{cells}</tr>' if own.serve else f"<tr>{cells}</tr>")
     return f"<table><tr>{''.join(f'<th>{heading}</th>' for heading in headings)}</tr>{''.join(rows)}</table>"
-
-
-def _rounded(load: float) -> float:
-    return round(load) if load >= 100 else round(load, 2)
 
 
 class _Sketch:

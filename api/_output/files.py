@@ -5,7 +5,8 @@ from typing import Any
 
 from routeproof._output import navigation, pictures
 from routeproof._output.directions import Directions, Manoeuvre
-from routeproof._output.report import report_text
+from routeproof._output.report import Report, report_text
+from routeproof._output.write_back import require_writable_back, write_rows
 from routeproof._output.route_table import RouteTable, route_tables
 from routeproof._output.scene import degrees, on_earth, on_paper
 from routeproof._output.sheet import directions_text, sheet_text
@@ -19,7 +20,8 @@ from routeproof.instances.reading import reading_of
 from routeproof.instances.streets.problem import StreetRouting
 
 PICTURES = (".png", ".svg", ".pdf")
-_OF_PLANS = (".csv", ".geojson", ".gpx", ".html", ".sol", *PICTURES)
+_WRITTEN_BACK = (".gpkg", ".xlsx")
+_OF_PLANS = (".csv", ".geojson", ".gpx", ".html", ".sol", *PICTURES, *_WRITTEN_BACK)
 
 
 def export(problem: Problem, plan: Plan, path: StrPath) -> None:
@@ -31,29 +33,57 @@ def export(problem: Problem, plan: Plan, path: StrPath) -> None:
         A result, or a solution.
     path
         Ends in .csv for a route sheet, .geojson or .gpx for navigation, .html for a report, .png, .svg or .pdf for
-        a picture, .sol for an OPLib tour, or .json for `read_result`.
+        a picture, .sol for an OPLib tour, .json for `read_result`, or .gpkg or .xlsx for what `write_back` saves.
     """
     require_exportable(problem, path)
-    problem = problem_for(problem, plan)
-    reading = reading_of(problem)
-    objective, solution, suffix = check(problem, plan), solution_for(problem, plan), Path(path).suffix.lower()
-    result: Result[Any] = Result(
-        problem=kind_of(problem).name,
-        name=str(problem.name),
-        status="feasible",
-        objective=objective,
-        reader_version=reading.options.reader_version,
-        solution=solution,
-    )
-    result = plan if isinstance(plan, Result) else result
+    (problem, result, solution), suffix = _checked(problem, plan), Path(path).suffix.lower()
     if not needs_plan(path):
         result.write(path)
     elif suffix == ".sol":
         write_tour(problem, solution, path)  # type: ignore[arg-type]
     elif suffix in PICTURES:
         write_bytes(path, pictures.picture_bytes(lambda ax: pictures.plot(problem, plan, ax=ax), suffix[1:]))
+    elif suffix in _WRITTEN_BACK:
+        write_back(_require_streets(problem), plan, path)
     else:
         write_text(path, _text(problem, result, solution, suffix))
+
+
+def report(problem: Problem, plan: Plan) -> Report:
+    """Check a plan, and give the report that `export` saves as .html. A notebook shows it in the cell's output."""
+    return Report(_text(*_checked(problem, plan), ".html"))
+
+
+def write_back(problem: StreetRouting, plan: Plan, path: StrPath) -> None:
+    """Check a street plan, and save the table or the layer that was read with `route`, `order` and `time` added.
+
+    A file is read again for its rows, so it must not have changed. An old output is replaced in one step.
+
+    Parameters
+    ----------
+    path
+        Ends in .gpkg, .geojson, .xlsx or .csv.
+    """
+    require_write_back(problem, path)
+    streets, tables = _checked_routes(problem, plan)
+    if (source := reading_of(streets).path) is not None and Path(source).resolve() == Path(path).resolve():
+        raise InputError(f"{path}: the output would replace the input file")
+    write_rows(streets, tables, path)
+
+
+def _checked(problem: Problem, plan: Plan) -> tuple[Problem, Result[Any], Any]:
+    """The problem that the plan is for, the plan as a result, and its solution with the problem's own labels."""
+    problem = problem_for(problem, plan)
+    objective, solution = check(problem, plan), solution_for(problem, plan)
+    result: Result[Any] = Result(
+        problem=kind_of(problem).name,
+        name=str(problem.name),
+        status="feasible",
+        objective=objective,
+        reader_version=reading_of(problem).options.reader_version,
+        solution=solution,
+    )
+    return problem, plan if isinstance(plan, Result) else result, solution
 
 
 def directions(problem: StreetRouting, plan: Plan) -> list[Manoeuvre]:
@@ -77,9 +107,14 @@ def require_directions(problem: Problem, path: StrPath) -> None:
             raise InputError("directions are saved as .csv; the outputs .gpx and .html hold them too")
 
 
-def _require_streets(problem: Problem) -> StreetRouting:
+def require_write_back(problem: Problem, path: StrPath) -> None:
+    with located(path):
+        require_writable_back(_require_streets(problem, "are written back"), path)
+
+
+def _require_streets(problem: Problem, what: str = "have directions") -> StreetRouting:
     if not isinstance(problem, StreetRouting):
-        raise InputError(f"only street routes have directions, and this problem is {kind_of(problem).name}")
+        raise InputError(f"only street routes {what}, and this problem is {kind_of(problem).name}")
     return problem
 
 
@@ -105,16 +140,17 @@ def require_exportable(problem: Problem, path: StrPath) -> None:
             degrees(problem)
         elif suffix in PICTURES:
             pictures.require_matplotlib()
+    if suffix in _WRITTEN_BACK:
+        require_write_back(problem, path)
 
 
 def _text(problem: Problem, result: Result[Any], solution: Any, suffix: str) -> str:
     tables = route_tables(problem, solution)
     if suffix == ".csv":
         return sheet_text(tables)
-    guide = Directions(problem) if isinstance(problem, StreetRouting) else None
     if suffix == ".html":
-        return report_text(on_paper(problem, tables), tables, result, reading_of(problem).dropped, guide)
-    scene = on_earth(problem, tables)
+        return report_text(problem, result, solution, tables)
+    scene, guide = on_earth(problem, tables), Directions(problem) if isinstance(problem, StreetRouting) else None
     return (
         navigation.gpx_text(scene, tables, result.name, guide)
         if suffix == ".gpx"

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 from routeproof._output.directions import Directions
 from routeproof._output.markup import printable
 from routeproof._output.route_table import RouteTable
-from routeproof._output.scene import Leg, Line, Point, Scene, colour
+from routeproof._output.scene import Leg, Line, Point, Scene
 from routeproof.instances.documents import label_to_json
 
 
@@ -18,7 +18,7 @@ def geojson_text(scene: Scene, tables: Sequence[RouteTable]) -> str:
     for index, (table, legs) in enumerate(zip(tables, scene.routes, strict=True)):
         for number, (step, leg) in enumerate(zip(table.steps, legs, strict=True), 1):
             properties = {"route": table.number, "step": number} | {key: label_to_json(v) for key, v in step.items()}
-            feature = {"type": "Feature", "properties": properties | {"stroke": colour(index)}}
+            feature = {"type": "Feature", "properties": properties | {"stroke": scene.colours[index]}}
             features.append(json.dumps(feature | {"geometry": geometry_of(leg.line)}))
     return feature_collection(features)
 

@@ -9,7 +9,8 @@ from routeproof._output.curves import curves_of
 from routeproof._output.layout import midway
 from routeproof._output.markup import printable
 from routeproof._output.route_table import route_tables
-from routeproof._output.scene import Line, Scene, colour, on_paper
+from routeproof._output.scene import Line, Scene, on_paper
+from routeproof._output.colours import colour
 from routeproof._results import Plan, check, problem_for, solution_for
 from routeproof.engine.result import Result, figures
 from routeproof.instances.errors import InputError, brief
@@ -41,13 +42,15 @@ def plot(problem: Problem, plan: Plan | None = None, *, ax: "Axes | None" = None
     tables = [] if plan is None else route_tables(problem, solution_for(problem, plan))
     scene, ax = on_paper(problem, tables), new_axes(ax)
     width = draw_ground(ax, scene)
-    for index, (table, legs) in enumerate(zip(tables, scene.routes, strict=True)):
+    for table, legs, shade in zip(tables, scene.routes, scene.colours, strict=True):
         served, driven = [leg for leg in legs if leg.serving], [leg.line for leg in legs if not leg.serving]
         dark, light = ([leg.line for leg in served if leg.is_light == own] for own in (False, True))
-        add_lines(ax, dark, colour(index), width, label=printable(table.title).replace("$", r"\$"), zorder=2)
+        add_lines(ax, dark, shade, width, label=printable(table.title).replace("$", r"\$"), zorder=2)
         if light:
-            add_lines(ax, light, colour(index), 1.6 * width, alpha=0.45, zorder=2, gid="even-loads")
-        add_lines(ax, driven, colour(index), 0.5 * width, linestyles=[(0, (3, 2.5))], zorder=3, gid="deadheading")
+            add_lines(ax, light, shade, 1.6 * width, alpha=0.45, zorder=2, gid="even-loads")
+        add_lines(ax, driven, shade, 0.5 * width, linestyles=[(0, (3, 2.5))], zorder=3, gid="deadheading")
+    if scene.lost:
+        add_lines(ax, [line for _, line in scene.lost], "black", 1.4 * width, linestyles=[(0, (1, 1))], zorder=4, gid="lost")
     if scene.directed:
         _draw_arrows(ax, scene, width)
     if scene.directed and len(tables) <= _MOST_IN_LEGEND and (tables[1:] or any(t.title != t.name for t in tables)):
@@ -132,7 +135,7 @@ def draw_ground(ax: "Axes", scene: Scene) -> float:
     if stops := [mark for mark in scene.marks if mark.kind == "stop"]:
         largest = min(220, 40_000 / len(stops)) if scene.directed else 220
         sizes = [largest * (0.04 + mark.size) for mark in stops]
-        fills = [_GREY if mark.route is None else colour(mark.route) for mark in stops]
+        fills = [_GREY if mark.route is None else scene.colours[mark.route] for mark in stops]
         xs, ys = zip(*(mark.point for mark in stops), strict=True)
         ax.scatter(xs, ys, sizes, fills, edgecolors="white", linewidths=0.2 * width, zorder=4, gid="stops")
     terminals = [mark for mark in scene.marks if mark.kind != "stop"]
@@ -187,7 +190,7 @@ def _draw_arrows(ax: "Axes", scene: Scene, width: float) -> None:
         [(x + size * math.cos(a + turn), y + size * math.sin(a + turn)) for turn in corners]
         for *_, x, y, a, _ in cells.values()
     ]
-    fills = [colour(arrow[-1]) for arrow in cells.values()]
+    fills = [scene.colours[arrow[-1]] for arrow in cells.values()]
     ax.add_collection(PolyCollection(heads, facecolors=fills, linewidths=0, zorder=5, gid="arrows"), autolim=False)
 
 

@@ -1,159 +1,155 @@
 """The HTML report: one file that needs no network."""
 
-import math
-from collections.abc import Iterator, Sequence
+import html
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from importlib import resources
-from itertools import groupby
+from itertools import count
 from string import Template
 from typing import Any
 
-from routeproof._output.curves import curves_of
+from routeproof._output.colours import palette
 from routeproof._output.directions import Directions
 from routeproof._output.driver_pages import driver_pages
-from routeproof._output.layout import midway
-from routeproof._output.markup import path_of, safe
+from routeproof._output.markup import safe
+from routeproof._output.report_chart import chart_svg
+from routeproof._output.report_map import ReportMap
 from routeproof._output.route_table import RouteTable, label_text
-from routeproof._output.scene import Leg, Line, Mark, Point, Scene, colour
+from routeproof._output.scene import Scene, on_paper
+from routeproof._output.summary import comparison, gap_sentence, route_rows, street_figures
+from routeproof._output.units import Units, number_text
 from routeproof.engine.result import Result, percentage
+from routeproof.instances.kinds import Problem
+from routeproof.instances.reading import reading_of
+from routeproof.instances.streets.measures import measures_of
+from routeproof.instances.streets.parts import Link
+from routeproof.instances.streets.problem import StreetRouting
+from routeproof.instances.streets.territories import changing_hands, served_by_routes
 
-_SPAN = 20_000  # of the map's own coordinates, which are whole numbers
-_CHART = 90, 10, 700, 220  # left, top, width, height
+_MOST_LISTED = 500  # of the streets that change hands, or were left out
+_VIEWS = {"after": "New plan", "before": "Today", "changes": "Changes"}
 
 
-def report_text(
-    scene: Scene, tables: Sequence[RouteTable], result: Result[Any], dropped: str, directions: Directions | None
-) -> str:
-    """`dropped` says how much of the map is unreachable, and so left out. Only streets have `directions`."""
-    drawing = _Map(scene)
+@dataclass(frozen=True, repr=False)
+class Report:
+    """A report, which a notebook shows when it is the value of a cell. `html` is the whole page."""
+
+    html: str
+
+    def _repr_html_(self) -> str:
+        """In a frame, so that its styles and its script keep to themselves."""
+        frame = 'sandbox="allow-scripts allow-modals" title="Report" style="width:100%;height:820px;border:0"'
+        return f'<iframe {frame} srcdoc="{html.escape(self.html)}"></iframe>'
+
+    def __repr__(self) -> str:
+        return f"<Report: {len(self.html):,} characters of HTML>"
+
+
+def report_text(problem: Problem, result: Result[Any], solution: Any, tables: Sequence[RouteTable]) -> str:
+    """`solution` is the result's checked plan, with the problem's own labels."""
+    scene, streets = on_paper(problem, tables), problem if isinstance(problem, StreetRouting) else None
+    if streets is not None:
+        result = _measured(streets, result, solution)
+    today = {id: link.current for id, link in (streets.links if streets else {}).items() if link.required and link.current is not None}
+    changed = changing_hands(streets, served_by_routes(streets, solution)) if streets and today else []
+    changes = (item.id for items in changed for item in items if isinstance(item, Link))
+    drawing = ReportMap(scene, _territories(scene, today, result.measures), changes)
     page, style, script = (
         resources.files(__package__).joinpath(f"report.{kind}").read_text("utf-8") for kind in ("html", "css", "js")
     )
-    key = "Solid lines are served, and dashed lines only driven." * any(
-        not leg.serving for r in scene.routes for leg in r
-    )
+    rows = route_rows(streets, solution, result.measures) if streets else list(map(_row, tables))
+    units = Units(problem)
     return Template(page).substitute(
         style=style,
         script=script,
         name=safe(result.name or result.problem),
-        summary="".join(
-            f"<div><dt>{term}</dt><dd>{safe(value)}</dd></div>" for term, value in _summary(result, tables, dropped)
-        ),
+        summary=_summary(problem, result, tables),
+        gap=safe(gap_sentence(problem, result)),
         map=drawing.svg(),
-        directions=driver_pages(scene, tables, directions, drawing.at) if directions and tables else "",
-        key=safe(f"{scene.remark}." * bool(scene.remark) + f" {key}" + f" {scene.key}." * bool(scene.key)),
-        routes=_route_table(tables),
-        chart=_chart(result),
-        notes=_list("Notes", [*result.messages, *result.errors]) + _list("Left out", result.left_out),
+        plan=drawing.data(tables, today),
+        views="".join(f'<button data-view="{view}">{text}</button>' for view, text in _VIEWS.items()) * bool(today),
+        key=safe(_key(scene)),
+        routes=_route_table(rows, scene.colours),
+        comparison=_comparison(streets, result.measures, changed) if streets and "changes" in result.measures else "",
+        chart=chart_svg(result, units.cost if streets else number_text),
+        notes=_list("Left out", result.left_out) + _list("Notes", [*result.messages, *result.errors]),
+        directions=driver_pages(scene, tables, Directions(streets), drawing.at, units) if streets and tables else "",
     )
 
 
-def _summary(result: Result[Any], tables: Sequence[RouteTable], dropped: str) -> Iterator[tuple[str, object]]:
-    yield from (("Status", result.status), ("Objective", result.objective))
-    yield "Bound", "none" if result.bound is None else result.bound
-    yield "Gap", "unknown" if result.gap is None else percentage(result.gap)
-    yield from (("Vehicles", len(tables)), ("Seconds", round(result.seconds, 2)))
-    yield from [("Left out", dropped)] * bool(dropped)
+def _measured(problem: StreetRouting, result: Result[Any], solution: Any) -> Result[Any]:
+    """A stored result may have no measures. Only those of today's routes cannot be worked out again."""
+    present = {"present": result.measures["present"]} if "present" in result.measures else {}
+    return replace(result, measures=measures_of(problem, solution, result.bound) | present)
 
 
-def _list(heading: str, items: Sequence[str]) -> str:
-    return f"<h2>{heading}</h2><ul>{''.join(f'<li>{safe(item)}</li>' for item in items)}</ul>" * bool(items)
+def _summary(problem: Problem, result: Result[Any], tables: Sequence[RouteTable]) -> str:
+    if isinstance(problem, StreetRouting):
+        figures = street_figures(problem, result.measures)
+    else:
+        name = "Score" if result.problem == "orienteering" else "Stops"
+        figures = {name: number_text(result.objective or 0), "Vehicles": str(len(tables))}
+    figures["Gap"] = "unknown" if result.gap is None else percentage(result.gap)
+    figures |= {"Left out": dropped} if (dropped := reading_of(problem).dropped) else {}
+    return "".join(f"<div><dt>{term}</dt><dd>{safe(value)}</dd></div>" for term, value in figures.items())
 
 
-def _route_table(tables: Sequence[RouteTable]) -> str:
-    head = "".join(f"<th>{heading.capitalize()}</th>" for heading in (tables[0].summary if tables else ()))
-    rows = (
-        f'<tr><td><label><input type="checkbox" checked data-route="{index}" style="accent-color:{colour(index)}"> '
-        f"{table.name}</label></td>{''.join(map(_cell, table.summary.values()))}</tr>"
-        for index, table in enumerate(tables)
+def _key(scene: Scene) -> str:
+    deadheading = any(not leg.serving for route in scene.routes for leg in route)
+    parts = scene.remark, "Solid lines are served, and dashed lines only driven" * deadheading, scene.key
+    return "".join(f"{part}. " for part in parts if part)
+
+
+def _territories(scene: Scene, today: Mapping[Hashable, object], measures: Mapping[str, Any]) -> list[tuple[str, list[Hashable]]]:
+    """The colour and the streets of each present route. It has the colour of the route that takes it over."""
+    members: dict[object, list[Hashable]] = {}
+    for id, name in today.items():
+        members.setdefault(name, []).append(id)
+    used = [route for route in measures.get("routes", ()) if route["served"] or route["length"]]
+    shades = {route.get("current"): shade for route, shade in zip(used, scene.colours, strict=False)}
+    spare, turn = [shade for shade in palette() if shade not in scene.colours] or palette(), count()
+    return [(shades.get(name) or spare[next(turn) % len(spare)], ids) for name, ids in members.items()]
+
+
+def _comparison(problem: StreetRouting, measures: Mapping[str, Any], changed: Sequence[Sequence[Any]]) -> str:
+    text = f'<h2>Before and after</h2><p class="lead">{safe(" ".join(comparison(problem, measures)))}</p>'
+    if (present := measures.get("present")) is not None:
+        before, after = street_figures(problem, present), street_figures(problem, measures)
+        text += _table(["", "Today", "New plan"], ([name, before.get(name, ""), after[name]] for name in after))
+        text += _list("Rules that today's routes break", present["faults"], "h3")
+    rows = [
+        [getattr(item, "name", "") or label_text(item.id), label_text(item.id), item.current, f"Route {number}"]
+        for number, items in enumerate(changed, 1)
+        for item in items
+    ]
+    more = f"<p>The result file has the other {len(rows) - _MOST_LISTED:,}.</p>" * (len(rows) > _MOST_LISTED)
+    listed = _table(["Street", "Id", "Today", "New plan"], rows[:_MOST_LISTED]) + more
+    return text + f"<details><summary>The streets that change hands</summary>{listed}</details>" * bool(rows)
+
+
+def _table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    body = "".join(f"<tr>{''.join(f'<td>{safe(str(cell))}</td>' for cell in row)}</tr>" for row in rows)
+    return f'<div class="scroll"><table><tr>{"".join(f"<th>{name}</th>" for name in headings)}</tr>{body}</table></div>'
+
+
+def _list(heading: str, items: Sequence[str], level: str = "h2") -> str:
+    shown = [*items[:_MOST_LISTED], *[f"and {len(items) - _MOST_LISTED:,} more"] * (len(items) > _MOST_LISTED)]
+    listed = f"<ul>{''.join(f'<li>{safe(item)}</li>' for item in shown)}</ul>"
+    folded = f"<details><summary>All {len(items):,}</summary>{listed}</details>" if len(items) > 8 else listed
+    return f"<{level}>{heading}</{level}>{folded}" * bool(items)
+
+
+def _row(table: RouteTable) -> dict[str, str]:
+    figures = {name.capitalize(): number_text(value) for name, value in table.summary.items()}
+    return {table.kind: str(table.number)} | figures
+
+
+def _route_table(rows: Sequence[Mapping[str, str]], colours: Sequence[str]) -> str:
+    kind, *headings = rows[0] if rows else ("Route",)
+    body = (
+        f'<tr><td><label><input type="checkbox" checked data-route="{index}" style="accent-color:{shade}"> '
+        f"{kind} {row[kind]}</label></td>{''.join(f'<td>{safe(row[name])}</td>' for name in headings)}</tr>"
+        for index, (row, shade) in enumerate(zip(rows, colours, strict=True))
     )
     every = '<th><label><input type="checkbox" checked id="all"> All</label></th>'
-    return f"<thead><tr>{every}{head}</tr></thead><tbody>{''.join(rows)}</tbody>"
-
-
-def _cell(value: object) -> str:
-    return f"<td>{safe(label_text(value) if isinstance(value, tuple) else value)}</td>"
-
-
-class _Map:
-    def __init__(self, scene: Scene) -> None:
-        self._scene, (self._left, bottom, width, height) = scene, scene.box()
-        self._top, self._scale = bottom + height, _SPAN / max(width, height)
-        self._size = f"{width * self._scale:.0f} {height * self._scale:.0f}"
-        self._largest = min(9.0, max(2.0, 150 / math.sqrt(len(scene.marks) or 1))) if scene.directed else 9.0
-
-    def svg(self) -> str:
-        scene, marks = self._scene, dict[int | None, list[str]]()
-        for mark in scene.marks:
-            marks.setdefault(mark.route if mark.kind == "stop" else -1, []).append(self._mark(mark))
-        parts = [
-            f'<path id="streets" class="streets" d="{"".join(map(self._path, scene.streets.values()))}"/>',
-            *marks.get(None, ()),
-        ]
-        for index, legs in enumerate(scene.routes):
-            drawn = "".join([*self._route(legs), *marks.get(index, ())])
-            parts.append(f'<g id="route-{index}" class="route" color="{colour(index)}">{drawn}</g>')
-        for point, text, side in scene.captions:
-            parts.append('<text class="{}" x="{}" y="{}">{}</text>'.format(side, *self.at(point), safe(text)))
-        drawn = "".join(parts + marks.get(-1, []))
-        return f'<svg id="map" role="img" aria-label="Map" viewBox="0 0 {self._size}">{drawn}</svg>'
-
-    def _route(self, legs: Sequence[Leg]) -> Iterator[str]:
-        for (serving, title, trip), run in groupby(
-            (leg for leg in legs if leg.line[1:]), lambda leg: (leg.serving, leg.title * leg.serving, leg.trip)
-        ):
-            stretch = list(run)
-            path, kind = "".join(self._path(leg.line) for leg in stretch), "served" if serving else "driven"
-            title = ", from ".join(filter(None, (title, stretch[0].time))) + f" (load {trip})" * bool(trip and serving)
-            kind += " light" * (serving and stretch[0].is_light)
-            yield f'<path class="{kind}" d="{path}"><title>{safe(title)}</title></path>'
-        middles = (midway([self.at(point) for point in leg.line]) for leg in legs if self._scene.directed)
-        arrows = " ".join(f"{x:.0f},{y:.0f},{angle:.2f},{length:.0f}" for x, y, angle, length in middles if length)
-        yield f'<path class="arrows" data-arrows="{arrows}"/>'
-
-    def _mark(self, mark: Mark) -> str:
-        width = 2 * self._largest * math.sqrt(0.04 + mark.size) if mark.kind == "stop" else 12
-        at = "M{} {}h.01".format(*self.at(mark.point))
-        title = f"<title>{safe(mark.title)}</title>"
-        drawn = f'<path class="{mark.kind}" style="stroke-width:{width:.1f}px" d="{at}">{title}</path>'
-        drawn += f'<path class="hole" d="{at}">{title}</path>' * (mark.kind == "tip")
-        if mark.kind != "stop" and self._scene.names_terminals:
-            drawn += '<text class="name {}" x="{}" y="{}">{}</text>'.format(
-                f"of-{mark.kind}", *self.at(mark.point), safe(mark.title)
-            )
-        return drawn
-
-    def _path(self, line: Line) -> str:
-        return path_of(map(self.at, line))
-
-    def at(self, point: Point) -> tuple[int, int]:
-        return round((point[0] - self._left) * self._scale), round((self._top - point[1]) * self._scale)
-
-
-def _chart(result: Result[Any]) -> str:
-    (series, (first, last), (low, high)), (left, top, width, height) = curves_of(result), _CHART
-
-    def across(seconds: float) -> float:
-        return round(left + width * math.log(seconds / first) / math.log(last / first), 1)
-
-    def down(value: float) -> float:
-        return round(top + height * min(2, max(-1, (high - value) / (high - low))), 1)
-
-    parts = [f'<clipPath id="in"><rect x="{left}" y="{top}" width="{width}" height="{height}"/></clipPath>']
-    power = 10.0 ** math.floor(math.log10((high - low) / 3))
-    step = max(power * factor for factor in (1, 2, 5) if power * factor <= (high - low) / 2.999)
-    for value in (step * count for count in range(math.ceil(low / step), math.floor(high / step) + 1)):
-        parts.append(f'<path class="rule" d="M{left} {down(value)}h{width}"/>')
-        parts.append(f'<text class="left" x="{left - 6}" y="{down(value)}">{safe(value)}</text>')
-    for seconds in (factor * 10.0**power for power in range(-3, 8) for factor in (1, 3)):
-        if first <= seconds <= last:
-            parts.append(f'<text class="below" x="{across(seconds)}" y="{top + height + 6}">{seconds:g} s</text>')
-    for name, corners in series.items():
-        points, shade = " ".join(f"{across(at)},{down(value)}" for at, value in corners), colour(name == "bound")
-        parts.append(f'<polyline class="{name}" stroke="{shade}" clip-path="url(#in)" points="{points}"/>')
-        parts.append(
-            f'<text x="{left + width + 10}" y="{top + 14 + 18 * (name == "bound")}" fill="{shade}">{name}</text>'
-        )
-    box = f"0 0 {left + width + 80} {top + height + 26}"
-    return (
-        f'<svg id="chart" role="img" aria-label="Objective and bound over time" viewBox="{box}">{"".join(parts)}</svg>'
-    )
+    return f"<thead><tr>{every}{''.join(f'<th>{name}</th>' for name in headings)}</tr></thead><tbody>{''.join(body)}</tbody>"

@@ -1,5 +1,6 @@
 """A problem and its plan as lines and marks, for every output that has geometry."""
 
+import functools
 import math
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
@@ -9,9 +10,12 @@ from statistics import median
 from typing import Literal, NamedTuple
 
 from routeproof._output import layout
+from routeproof._output.colours import colour, colours_for
+from routeproof.instances.reading import reading_of
 from routeproof._output.route_table import Entry, RouteTable, label_text
 from routeproof.instances.errors import InputError, counted, listing
 from routeproof.instances.kinds import Problem
+from routeproof.instances.memo import Memo
 from routeproof.instances.orienteering.metrics import geo_radians
 from routeproof.instances.orienteering.problem import Orienteering, is_geographic, last_site
 from routeproof.instances.shuttle.problem import Shuttle, positions
@@ -22,10 +26,7 @@ from routeproof.instances.streets.vehicles import has_fleet, vehicles_of
 Point = tuple[float, float]
 Line = Sequence[Point]
 
-_COLOURS = (
-    "1f6fb4 e3700f 23953a d02b2b 8656b8 8a5a44 d9539f 10a3b5 96930f 222f7a "
-    "0b6356 8c1244 c79200 5b8fe8 6bb521 f0716a 5a2a82 4a5a20 b04a00 b57edc"
-)
+_METRES_A_DEGREE = 111_195  # of latitude
 
 
 class Leg(NamedTuple):
@@ -38,6 +39,8 @@ class Leg(NamedTuple):
     name: str = ""  # of its street
     centre: Line = ()  # the middle of the street, if `line` has been set aside
     trip: int = 0  # with tips, the number of its load
+    street: Hashable = None  # its id
+    backward: bool = False  # against the street's line
 
     @property
     def is_light(self) -> bool:
@@ -57,7 +60,10 @@ class Mark(NamedTuple):
 
 @dataclass
 class Scene:
-    """`streets` has the line of each link, and `captions` are texts to the left of a point or below it."""
+    """`streets` has the line of each link, and `captions` are texts to the left of a point or below it.
+
+    `lost` has what was left out, each with the cause, and `metres` is the length of a unit, if that is known.
+    """
 
     routes: list[list[Leg]] = field(default_factory=list)
     marks: list[Mark] = field(default_factory=list)
@@ -67,12 +73,22 @@ class Scene:
     remark: str = ""
     directed: bool = True
     names_terminals: bool = False
+    lost: list[tuple[str, Line]] = field(default_factory=list)
+    metres: float | None = None
+
+    @functools.cached_property
+    def colours(self) -> list[str]:
+        """Of each route."""
+        if not self.streets or not self.directed:
+            return list(map(colour, range(len(self.routes))))
+        return colours_for([[leg.line[end] for leg in route if leg.serving for end in (0, -1)] for route in self.routes])
 
     @property
     def key(self) -> str:
         """What the lines mean beside serving and driving."""
         light = any(leg.is_light and leg.serving for route in self.routes for leg in route)
-        return "Every second load of a route is lighter" * light
+        parts = "Every second load of a route is lighter" * light, "Black dotted lines were left out" * bool(self.lost)
+        return ". ".join(filter(None, parts))
 
     def box(self) -> tuple[float, float, float, float]:
         """Left, bottom, width and height, with a margin. What lies far from every route is left outside."""
@@ -96,11 +112,6 @@ class Scene:
 def _extent(points: Sequence[Point]) -> tuple[float, float, float, float]:
     xs, ys = zip(*points, strict=True)
     return min(xs), min(ys), max(xs), max(ys)
-
-
-def colour(index: int) -> str:
-    shades = _COLOURS.split()
-    return f"#{shades[index % len(shades)]}"
 
 
 def degrees(problem: Problem) -> dict[Hashable, Point]:
@@ -155,6 +166,11 @@ def on_paper(problem: Problem, tables: Sequence[RouteTable]) -> Scene:
         shapes = {id: list(map(flat, link.shape)) for id, link in problem.links.items() if link.shape and placed}
         scene = _streets(problem, tables, places, _spread(list(problem.links.values()), places, shapes))
         _set_deadheading_aside(scene)
+        reading = reading_of(problem)
+        for item, cause in reading.lost.items():
+            scene.lost.append((f"{item} {cause}", scene.streets[item.id] if isinstance(item, Link) else [places[item.id]]))
+        scene.lost += [(cause, list(map(flat, line))) for cause, line in reading.lost_lines if placed]
+    scene.metres = _METRES_A_DEGREE if placed and round_earth else None
     scene.remark = "" if placed else "Laid out by distances, not a map"
     return scene
 
@@ -163,9 +179,10 @@ def _set_deadheading_aside(scene: Scene) -> None:
     """Or it would hide under the line that serves the same street."""
     usual = median([math.dist(line[0], line[-1]) for line in scene.streets.values()] or [0])
     gap = min(0.15 * usual, max(scene.box()[2:]) / 130)
+    aside = Memo[tuple[Hashable, bool], Line](lambda way: layout.beside(scene.streets[way[0]][:: -1 if way[1] else 1], gap))
     for route in scene.routes:
         route[:] = [
-            leg if leg.serving or not leg.line[1:] else leg._replace(line=layout.beside(leg.line, gap), centre=leg.line)
+            leg if leg.serving or not leg.line[1:] else leg._replace(line=aside[leg.street, leg.backward], centre=leg.line)
             for leg in route
         ]
 
@@ -193,7 +210,7 @@ def _streets(
         if step["action"] == "tip":
             return Leg([places[step["id"]]], False, f"Tip {label_text(step['id'])}", step.get("time", ""))
         if step["action"] == "stop":
-            return Leg([places[step["id"]]], True, label_text(step["id"]))
+            return Leg([places[step["id"]]], True, label_text(step["id"]), step.get("time", ""))
         line, forward = lines[step["id"]], step["from"] == problem.links[step["id"]].start and not backward
         title = step["street"] or label_text(step["id"])
         return Leg(
@@ -203,6 +220,8 @@ def _streets(
             step.get("time", ""),
             step["street"],
             trip=step.get("trip", 0),
+            street=step["id"],
+            backward=not forward,
         )
 
     routes = [[leg(step, index in table.backward) for index, step in enumerate(table.steps)] for table in tables]

@@ -52,9 +52,24 @@ def length_of(line: Sequence[Position], *, geographic: bool) -> float:
     return round(math.fsum(legs_of(line)), 2)
 
 
+def is_degrees(system: object) -> bool:
+    """Whether a coordinate system, or the lack of one, means (longitude, latitude)."""
+    return system is None or bool(_DEGREES.fullmatch(str(system).strip()))
+
+
+def from_degrees(system: object) -> Conversion:
+    """The inverse of `to_degrees`, for a system that that has taken."""
+    if is_degrees(system):
+        return list
+    import pyproj
+
+    transformer = pyproj.Transformer.from_crs("EPSG:4326", system, always_xy=True)
+    return lambda points: list(zip(*transformer.transform(*zip(*points, strict=True)), strict=True))
+
+
 def to_degrees(system: object) -> Conversion:
     """What turns positions of this coordinate system, or of none, into (longitude, latitude)."""
-    if system is None or _DEGREES.fullmatch(str(system).strip()):
+    if is_degrees(system):
         return lambda points: _checked(points, "; name their coordinate system with --crs")
     title = brief((re.findall(r'\["(.*?)"', str(system)) or [str(system)])[0])
     try:

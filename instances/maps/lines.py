@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from routeproof.instances.errors import counted, listing
+from routeproof.instances.errors import InputError, counted, listing
 from routeproof.instances.limits import require_size
 from routeproof.instances.maps.geometry import length_of
 from routeproof.instances.maps.junctions import Cut, Junction, Line, label_at, shared_vertices
@@ -48,8 +48,12 @@ def read_lines(
         parts, id = drawn(row), id_of(row)
         lengths = [length_of(part.points, geographic=True) for part in parts]
         ends = [(part.vertices[0], part.vertices[-1]) for part in parts]
-        if not parts or (whole := rows.street(row, ends[0], parts[0].points, math.fsum(lengths))) is None:
-            return None
+        try:
+            if not parts or (whole := rows.street(row, ends[0], parts[0].points, math.fsum(lengths))) is None:
+                return None
+        except InputError as error:
+            reading.lost_lines += [(f"{row.place}: {error}", part.points) for part in parts]
+            raise
         ids = [id] if len(parts) == 1 else [(id, number) for number in range(1, len(parts) + 1)]
         for own, part in zip(ids, parts, strict=True):
             lines[own] = Line(part.points, part.vertices, levels_of(row, part.heights) if levelled else None)

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -10,7 +10,7 @@ from fractions import Fraction
 from routeproof.instances.documents import stored_labels
 from routeproof.instances.errors import CheckError, listing
 from routeproof.instances.quantities import EXACT, Number, allowance, as_decimal, as_number, exact, total
-from routeproof.instances.streets.parts import Link, is_two_way_loop
+from routeproof.instances.streets.parts import Link, RouteName, is_two_way_loop
 from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.solution import (
     LinkStep,
@@ -21,6 +21,7 @@ from routeproof.instances.streets.solution import (
     TipStep,
     start_of_step,
 )
+from routeproof.instances.streets.territories import charges
 from routeproof.instances.streets.traversals import cost_of, has_clock, time_of
 from routeproof.instances.streets.turn_rules import TurnFigures, turns_of
 from routeproof.instances.streets.vehicles import Vehicle, must_tip, vehicles_of
@@ -38,28 +39,42 @@ def check_streets(problem: StreetRouting, solution: StreetSolution) -> Number:
                 walk.faults.append(f"{item} is " + (f"served {times} times" if times else "not served"))
             elif times and not item.required:
                 walk.faults.append(f"{item} is served but not required")
-    walk.faults += _parted_clusters(problem, solution)
-    used = sum(1 for route in solution.routes if route.steps)
-    if problem.vehicles is not None and used > problem.vehicles:
-        walk.faults.append(f"the plan has {used} routes, above the limit of {problem.vehicles} vehicles")
+    numbered = {str(number): route for number, route in enumerate(solution.routes, 1)}
+    if faults := [*walk.faults, *_parted_clusters(problem, numbered), *_beyond_fleet(problem, walk.used, "the plan has")]:
+        raise CheckError(faults)
+    return total([*(walk.costs if problem.objective == "total" else [walk.longest]), *charges(problem, solution)])
+
+
+def faults_of_present(problem: StreetRouting, routes: Mapping[RouteName, StreetRoute]) -> list[str]:
+    """The rules that today's routes break. They need not serve everything."""
+    walk, faults = _Walk(problem), list[str]()
+    for name, route in routes.items():
+        walk.faults = []
+        walk.follow(route, f"the present route {name!r}")
+        faults += [listing(walk.faults, "; ", most=3)] * bool(walk.faults)
+    named = {repr(name): route for name, route in routes.items()}
+    return [*faults, *_parted_clusters(problem, named), *_beyond_fleet(problem, walk.used, "today there are")]
+
+
+def _beyond_fleet(problem: StreetRouting, used: Counter[str | None], subject: str) -> Iterator[str]:
+    if problem.vehicles is not None and used.total() > problem.vehicles:
+        yield f"{subject} {used.total()} routes, above the limit of {problem.vehicles} vehicles"
     for name, kind in problem.vehicle_kinds.items():
-        if kind.count is not None and walk.used[name] > kind.count:
-            walk.faults.append(f"the plan has {walk.used[name]} routes of {name!r}, above its count of {kind.count}")
-    if walk.faults:
-        raise CheckError(walk.faults)
-    return total(walk.costs) if problem.objective == "total" else walk.longest
+        if kind.count is not None and used[name] > kind.count:
+            yield f"{subject} {used[name]} routes of {name!r}, above its count of {kind.count}"
 
 
-def _parted_clusters(problem: StreetRouting, solution: StreetSolution) -> list[str]:
+def _parted_clusters(problem: StreetRouting, named: Mapping[str, StreetRoute]) -> list[str]:
     link_route, node_route, faults = dict[Hashable, int](), dict[Hashable, int](), []
-    for number, route in enumerate(solution.routes if problem.clusters else (), 1):
+    for number, route in enumerate(named.values() if problem.clusters else ()):
         link_route |= {step.link: number for step in route.steps if step.serve and isinstance(step, LinkStep)}
         node_route |= {step.node: number for step in route.steps if step.serve and isinstance(step, NodeStep)}
     for cluster in problem.clusters.values():
         routes = {link_route[id] for id in cluster.links if id in link_route}
         routes |= {node_route[id] for id in cluster.nodes if id in node_route}
         if len(routes) > 1:
-            faults.append(f"{cluster} is served by the routes {listing(list(map(str, sorted(routes))))}, not by one")
+            names = [name for number, name in enumerate(named) if number in routes]
+            faults.append(f"{cluster} is served by the routes {listing(names)}, not by one")
     return faults
 
 

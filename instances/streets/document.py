@@ -16,6 +16,7 @@ from routeproof.instances.errors import InputError, brief, located
 from routeproof.instances.streets.keywords import LinkKeywords
 from routeproof.instances.streets.parts import Node, Turn, VehicleKind
 from routeproof.instances.streets.problem import StreetRouting
+from routeproof.instances.streets.territories import overlap_price
 
 # Format 2 added these, and the keywords of a link. A problem that uses none is stored as format 1.
 _LATER = {
@@ -30,8 +31,10 @@ _LATER = {
     "u_turns": "anywhere",
     "traffic": "right",
     "home_empty": True,
+    "overlap_cost": None,
+    "change_cost": 0,
 }
-_LINK_FIGURES, _NODE_TIMES = tuple(LinkKeywords.__annotations__), ("service_time", "earliest", "latest")
+_LINK_FIGURES, _NODE_FIGURES = tuple(LinkKeywords.__annotations__), ("service_time", "earliest", "latest", "current")
 _DEFAULTS = {"max_route_cost": None, "objective": "total", "geographic": False, **_LATER}
 _LATER_PARTS = ("u_turns_at", "turns", "end", "further_depots", "tips", "fleet")
 _KIND_KEYS = tuple(entry.name for entry in fields(VehicleKind))
@@ -65,10 +68,11 @@ def streets_to_dict(problem: StreetRouting) -> dict[str, Any]:
         "capacity": problem.capacity,
         "vehicles": problem.vehicles,
         **{key: getattr(problem, key) for key, default in _DEFAULTS.items() if getattr(problem, key) != default},
+        **({"overlap_cost": overlap_price(problem)} if problem.compact else {}),
         **({} if problem.end is None else {"end": label_to_json(problem.end)}),
         "nodes": [
             dict(zip(_NODE_KEYS, (label_to_json(n.id), n.demand, n.required, n.position), strict=True))
-            | {key: getattr(n, key) for key in _NODE_TIMES if getattr(n, key) != getattr(_BLANK, key)}
+            | {key: getattr(n, key) for key in _NODE_FIGURES if getattr(n, key) != getattr(_BLANK, key)}
             for n in problem.nodes.values()
             if n != Node(id=n.id)
         ],
@@ -119,10 +123,10 @@ def streets_from_dict(document: Document) -> StreetRouting:
     for number, node in enumerate(items(document, "nodes", []), 1):
         with located(f"entry {number} of 'nodes'"):
             label = label_from_json(field(node, "id"))
-            refuse_unknown_keys(node, (*_NODE_KEYS, *_NODE_TIMES))
+            refuse_unknown_keys(node, (*_NODE_KEYS, *_NODE_FIGURES))
             demand, required = node.get("demand", 0), node.get("required")
-            times = {key: node[key] for key in _NODE_TIMES if key in node}
-            problem.add_node(label, demand, required=required, position=node.get("position"), **times)
+            figures = {key: node[key] for key in _NODE_FIGURES if key in node}
+            problem.add_node(label, demand, required=required, position=node.get("position"), **figures)
     for number, link in enumerate(links, 1):
         with located(f"entry {number} of 'links'"):
             start, end = (label_from_json(field(link, key)) for key in ("from", "to"))

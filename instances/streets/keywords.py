@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Hashable, Iterable, Mapping
+from numbers import Integral
 from typing import Any, Literal, TypedDict, get_args
 
 from routeproof.instances.documents import require_label
 from routeproof.instances.errors import InputError, brief, unknown_name
 from routeproof.instances.quantities import Number, quantity, real
-from routeproof.instances.streets.parts import Link, Node, Position
+from routeproof.instances.streets.parts import Link, Node, Position, RouteName
 from routeproof.instances.times import Duration, Moment, seconds_of, since_start
 
 Sides = Literal["once", "both", "left", "right"]
@@ -25,6 +26,7 @@ class LinkKeywords(TypedDict, total=False):
     earliest: Moment | None
     latest: Moment | None
     vehicles: Iterable[str] | None
+    current: RouteName | None
 
 
 def checked_figures(given: Mapping[str, object], start: int | None) -> dict[str, Any]:
@@ -37,6 +39,8 @@ def checked_figures(given: Mapping[str, object], start: int | None) -> dict[str,
             figures[name] = since_start(value, start, f"its {name} time", opening=name == "earliest")
         elif value is not None and name == "vehicles":
             figures[name] = _checked_kinds(value)
+        elif value is not None and name == "current":
+            figures[name] = _checked_route(value)
         elif value is not None:
             figures[name] = (quantity if name.endswith("cost") else seconds_of)(value, f"the {name.replace('_', ' ')}")
     if figures.get("earliest", 0) > figures.get("latest", math.inf):
@@ -49,6 +53,19 @@ def _checked_kinds(given: object) -> tuple[str, ...]:
     if not all(isinstance(name, str) for name in names):
         raise InputError(f"its vehicles must be a list of the names of kinds, not {brief(given)}")
     return tuple(sorted(set(map(str, names))))
+
+
+def _checked_route(given: object) -> RouteName:
+    if isinstance(given, Integral) and not isinstance(given, bool):
+        return int(given)
+    if not isinstance(given, str) or not given.strip():
+        raise InputError(f"its current route must be a name or a whole number, not {brief(given)}")
+    return str(given)
+
+
+def whole_street(id: Hashable) -> Hashable:
+    """The id that a street was given, of which that of one of its directions is made."""
+    return id[0] if isinstance(id, tuple) and len(id) == 2 and id[1] in HALVES else id
 
 
 def checked_service(demand: Number, required: bool | None) -> tuple[Number, bool]:

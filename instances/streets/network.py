@@ -18,9 +18,10 @@ from routeproof.instances.streets.parts import Link, Node, ends_of
 from routeproof.instances.streets.problem import StreetRouting, members_of, services
 from routeproof.instances.streets.profiles import Profile, cheapest_graph, least_figures, shared_profiles, version_in
 from routeproof.instances.streets.reach import able_vehicles, reachable
+from routeproof.instances.streets.cost_step import cost_step
 from routeproof.instances.streets.rules import VALID_FOR, Part, Rule, rules_of
 from routeproof.instances.streets.standard_form import Added, standard_form
-from routeproof.instances.streets.traversals import cost_of, cost_step
+from routeproof.instances.streets.traversals import cost_of
 from routeproof.instances.streets.vehicles import Vehicle, has_fleet, most_routes, must_tip, terminals_of, vehicles_of
 
 

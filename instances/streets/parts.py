@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from routeproof.instances.quantities import Number
 
 Position = tuple[Number, Number]
+RouteName = str | int
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -32,6 +33,7 @@ class Link:
     earliest: Number | None = field(default=None, hash=False)
     latest: Number | None = field(default=None, hash=False)
     vehicles: tuple[str, ...] | None = field(default=None, hash=False)
+    current: RouteName | None = field(default=None, hash=False)
 
     def __str__(self) -> str:
         return street_name(self.id, self.start, self.end, self.name)
@@ -48,6 +50,7 @@ class Node:
     service_time: Number = 0
     earliest: Number | None = None
     latest: Number | None = None
+    current: RouteName | None = None
 
     def __str__(self) -> str:
         return f"node {self.id!r}"

@@ -22,7 +22,7 @@ from routeproof.instances.streets.keywords import (
     known_parts,
     served_ways,
 )
-from routeproof.instances.streets.parts import Cluster, Link, Node, Position, Turn, street_name
+from routeproof.instances.streets.parts import Cluster, Link, Node, Position, RouteName, Turn, street_name
 from routeproof.instances.streets.settings import TURN_SETTINGS, Minimised, Objective, StreetSettings, Traffic, UTurns
 from routeproof.instances.streets.single_turns import turns_through
 from routeproof.instances.streets.vehicles import vehicles_of
@@ -75,6 +75,12 @@ class StreetRouting(StreetSettings, FleetSettings):
         The label of the node where routes end, or "free" for anywhere. By default each returns to its depot.
     home_empty
         With tips, whether a route must tip its last load before it ends.
+    overlap_cost
+        Added to the objective for each route beyond the first that serves at a junction, so that crews get an area each.
+    compact
+        If there is no `overlap_cost`, pick one that suits the map.
+    change_cost
+        Added to the objective for each street or stop that leaves its `current` route.
     geographic
         Positions are (longitude, latitude) in degrees, so plans can be saved as GeoJSON and GPX.
     name
@@ -111,6 +117,9 @@ class StreetRouting(StreetSettings, FleetSettings):
         traffic: Traffic = "right",
         end: Hashable = None,
         home_empty: bool = True,
+        overlap_cost: Number | None = None,
+        compact: bool = False,
+        change_cost: Number = 0,
         geographic: bool = False,
         name: str = "",
     ) -> None:
@@ -140,6 +149,9 @@ class StreetRouting(StreetSettings, FleetSettings):
         self.traffic = traffic
         self.end = end
         self.home_empty = home_empty
+        self.overlap_cost = overlap_cost
+        self.compact = compact
+        self.change_cost = change_cost
         self.geographic = geographic
         self.name = name
 
@@ -222,6 +234,8 @@ class StreetRouting(StreetSettings, FleetSettings):
             vehicle that comes early waits.
         vehicles : list of str, optional
             The only kinds of vehicle that may serve it or drive it.
+        current : str or int, optional
+            The name of the route that serves it today. A result then compares its plan with those routes.
         """
         link = self._link(start, end, cost, demand, required, id, name, shape, more, oneway=False)
         ways = served_ways(sides, self.traffic)
@@ -255,6 +269,7 @@ class StreetRouting(StreetSettings, FleetSettings):
         service_time: Duration = 0,
         earliest: Moment | None = None,
         latest: Moment | None = None,
+        current: RouteName | None = None,
     ) -> None:
         """Describe a node, once, before or after the streets that meet there.
 
@@ -262,7 +277,7 @@ class StreetRouting(StreetSettings, FleetSettings):
         ----------
         id
             The node's label.
-        demand, required, service_time, earliest, latest
+        demand, required, service_time, earliest, latest, current
             As in `add_edge`.
         position
             Its (x, y), for drawing.
@@ -273,9 +288,9 @@ class StreetRouting(StreetSettings, FleetSettings):
                 raise InputError("it is described twice")
             demand, required = checked_service(demand, required)
             position = None if position is None else checked_position(position)
-            given = {"service_time": service_time or None, "earliest": earliest, "latest": latest}
-            times = checked_figures(given, start_of(self))
-            self._nodes[id] = Node(id=id, demand=demand, required=required, position=position, **times)
+            given = {"service_time": service_time or None, "earliest": earliest, "latest": latest, "current": current}
+            figures = checked_figures(given, start_of(self))
+            self._nodes[id] = Node(id=id, demand=demand, required=required, position=position, **figures)
         self._described.add(id)
         self._derived = None
 

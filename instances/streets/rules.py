@@ -6,6 +6,7 @@ Capacity, the fleet limit, one-way streets and required nodes are no rules here:
 from enum import Enum
 
 from routeproof.instances.streets.problem import StreetRouting, has_turns, services
+from routeproof.instances.streets.territories import overlap_price
 from routeproof.instances.streets.traversals import turn_figures
 from routeproof.instances.streets.vehicles import most_routes, vehicles_of
 
@@ -27,6 +28,8 @@ class Rule(Enum):
     DEPOTS = "several depots"
     ENDS = "routes that end elsewhere"
     KINDS = "kinds of vehicle"
+    OVERLAP = "a cost for overlap"
+    CHANGES = "a cost for changes"
 
 
 class Part(Enum):
@@ -58,18 +61,21 @@ _PRICES = {Rule.SERVICE_COST, Rule.REVERSE_COST}
 _LIMITS = {Rule.ROUTE_LIMIT, Rule.SHIFT}
 _WINDOWS = {Rule.WINDOWS, Rule.PAID_WAITING}
 FLEET_RULES = frozenset({Rule.TIPS, Rule.DEPOTS, Rule.ENDS, Rule.KINDS})
+TERRITORY_RULES = frozenset({Rule.OVERLAP, Rule.CHANGES})
 # Spelled out, and not `set(Rule)`: a new rule must be in no part's list until someone has shown that it belongs there.
 _PLANS_ARE_CHECKED = _PRICES | _LIMITS | _WINDOWS | {Rule.CLUSTERS, Rule.LONGEST, Rule.FIXED_COST, Rule.TURNS}
-_PLANS_ARE_CHECKED |= FLEET_RULES
+_PLANS_ARE_CHECKED |= FLEET_RULES | TERRITORY_RULES
 _ONLY_FORBID_OR_ADD = _PRICES | _LIMITS | _WINDOWS | {Rule.CLUSTERS, Rule.LONGEST, Rule.FIXED_COST, Rule.TURNS}
+_ONLY_FORBID_OR_ADD |= TERRITORY_RULES
 
 VALID_FOR: dict[Part, set[Rule]] = {
     Part.SEARCH: _PLANS_ARE_CHECKED,
     Part.DISTRICTS: _PLANS_ARE_CHECKED,
     Part.EVOLUTION: _PLANS_ARE_CHECKED,
-    Part.ROUNDING: _PRICES | _LIMITS | {Rule.LONGEST, Rule.FIXED_COST, Rule.TURNS},  # it has one depot and no order
+    # It has one depot and no order.
+    Part.ROUNDING: _PRICES | _LIMITS | {Rule.LONGEST, Rule.FIXED_COST, Rule.TURNS} | TERRITORY_RULES,
     Part.POSTMAN_REPAIR: _PRICES | _LIMITS | {Rule.FIXED_COST},  # it sees only how often each street is driven
-    Part.SET_PARTITIONING: _PLANS_ARE_CHECKED - {Rule.LONGEST},  # it adds up the routes' costs
+    Part.SET_PARTITIONING: _PLANS_ARE_CHECKED - {Rule.LONGEST} - TERRITORY_RULES,  # it adds up the routes' costs
     Part.CP_SAT_REPAIR: _PRICES | _LIMITS | {Rule.CLUSTERS, Rule.FIXED_COST},
     Part.CONCENTRATORS: _PRICES | {Rule.FIXED_COST},  # it shares out single services by their demands alone
     # These bound the deadheading of any routes that serve everything within the capacity. That stays true under a rule
@@ -83,8 +89,8 @@ VALID_FOR: dict[Part, set[Rule]] = {
     Part.FORCED_TURNS: _ONLY_FORBID_OR_ADD | FLEET_RULES,
     Part.LINE_GRAPH_LP: _ONLY_FORBID_OR_ADD,
     # Two routes whose loads, costs and times fit one vehicle can be driven as one. Not so with windows, or if balanced,
-    # or where that makes a turn at the depot.
-    Part.JOINING_ROUTES: _PRICES | _LIMITS | {Rule.CLUSTERS, Rule.FIXED_COST},
+    # or where that makes a turn at the depot, or changes hands.
+    Part.JOINING_ROUTES: _PRICES | _LIMITS | {Rule.CLUSTERS, Rule.FIXED_COST, Rule.OVERLAP},
     # It counts traversals, and does not know their order.
     Part.TWO_INDEX_MODEL: _PRICES | _LIMITS | {Rule.CLUSTERS, Rule.LONGEST, Rule.FIXED_COST},
     # It takes the cost of the cheapest path and the time of the fastest, and waits for free. That is a relaxation.
@@ -114,6 +120,8 @@ def rules_of(problem: StreetRouting) -> frozenset[Rule]:
         Rule.DEPOTS: len({vehicle.depot for vehicle in vehicles}) > 1 or bool(problem.depots[1:]),
         Rule.ENDS: any(vehicle.end != vehicle.depot for vehicle in vehicles),
         Rule.KINDS: bool(problem.vehicle_kinds),
+        Rule.OVERLAP: bool(overlap_price(problem)) and most_routes(problem) != 1,
+        Rule.CHANGES: bool(problem.change_cost) and any(item.current is not None for item in required),
     }
     return frozenset(rule for rule, in_use in used.items() if in_use)
 
@@ -126,10 +134,10 @@ def shift_limits_cost(problem: StreetRouting) -> bool:
 
 
 def limiting_rules(problem: StreetRouting) -> frozenset[Rule]:
-    """Those of its rules for which the kernels are compiled anew. One rule of a fleet stands for all."""
+    """Those of its rules for which the kernels are compiled anew. One rule of a fleet or of territories stands for all."""
     rules = rules_of(problem)
-    fleet = {Rule.TIPS} if rules & FLEET_RULES else set()
-    return rules & {Rule.ROUTE_LIMIT, Rule.SHIFT, Rule.WINDOWS, *[Rule.TURNS] * has_many_ways(problem)} | fleet
+    groups = {one for one, group in ((Rule.TIPS, FLEET_RULES), (Rule.OVERLAP, TERRITORY_RULES)) if rules & group}
+    return rules & {Rule.ROUTE_LIMIT, Rule.SHIFT, Rule.WINDOWS, *[Rule.TURNS] * has_many_ways(problem)} | groups
 
 
 def has_many_ways(problem: StreetRouting) -> bool:

@@ -131,3 +131,12 @@ class StreetSettings:
     home_empty = _Setting[bool](
         lambda value: _truth(value, "'home_empty'"), "With tips, whether a route must tip its last load.", True
     )
+    overlap_cost = _Setting[Number | None](
+        lambda value: quantity(value, "the overlap cost"), "For each route beyond the first that serves at a junction."
+    )
+    compact = _Setting[bool](
+        lambda value: _truth(value, "'compact'"), "Whether overlap has a price even if none is stated.", False
+    )
+    change_cost = _Setting[Number](
+        lambda value: quantity(value, "the change cost"), "For each street that leaves its current route.", 0
+    )

@@ -39,6 +39,7 @@ def settle_unreachable(problem: StreetRouting, survey: Survey, reading: Reading)
         raise InputError(f"nothing can be served from the depot {problem.depot!r}, which is cut off from the map")
     else:
         release(problem, lost)
+        reading.lost = lost
         reading.left_out += [f"{item} {cause}" for item, cause in lost.items()]
         reading.dropped = f"{percent(share)} of the streets to serve ({figures})" * bool(missed.any())
         reading.remarks.append(f"The plan and the bound leave out what is unreachable. {diagnosis}")

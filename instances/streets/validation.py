@@ -58,6 +58,8 @@ def validate(problem: StreetRouting) -> None:
         fleet_validation.require_room(problem)
     if problem.objective == "longest" and most_routes(problem) is None:
         raise InputError("the objective 'longest' needs a number of vehicles, or each street would get its own")
+    if problem.change_cost and required and all(item.current is None for item in required):
+        raise InputError("a change cost needs today's routes, and nothing to serve has one; give --column current=NAME")
     _require_clock(problem)
     if problem.max_route_cost is not None:
         _require_short_trips(problem, problem.max_route_cost)

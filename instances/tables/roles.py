@@ -51,7 +51,7 @@ _STREET = {
     "cluster": "clusterid zone district",
     "name": "street streetname road roadname fullname trail",
 }
-_DIRECTIONS = ("twoway", "reverse_cost", "highway", "junction", "sides", "vehicles")
+_FURTHER = ("twoway", "reverse_cost", "highway", "junction", "sides", "vehicles", "current")
 CLOCK_ROLES = ("speed", "drive_time", "service_time", "service_cost", "earliest", "latest")
 LEVEL_ROLES = ("level", "from_level", "to_level", "bridge", "tunnel")
 LAYOUTS = {
@@ -65,7 +65,7 @@ LAYOUTS = {
         },
         ("from to cost",),
         {"from": "origin", "to": "destination"},
-        (*_DIRECTIONS, *CLOCK_ROLES, *LEVEL_ROLES, "geometry"),
+        (*_FURTHER, *CLOCK_ROLES, *LEVEL_ROLES, "geometry"),
     ),
     "orienteering": Layout(
         {
@@ -94,10 +94,10 @@ LAYOUTS = {
 }
 NODES = Layout({"id": "node nodeid name label", **_PLACE}, ("id x y", "id lat lon"))
 # A `length` among a line's properties may be in any unit, so only `cost` counts.
-LINES = Layout({"id": "", "cost": "", **_STREET}, ("",), further=(*_DIRECTIONS, *CLOCK_ROLES, *LEVEL_ROLES, "geometry"))
+LINES = Layout({"id": "", "cost": "", **_STREET}, ("",), further=(*_FURTHER, *CLOCK_ROLES, *LEVEL_ROLES, "geometry"))
 # A street's name is part of a problem's fingerprint, so GeoJSON keeps to the fewer names that it has always had.
 LAYER = replace(LINES, names={**LINES.names, "name": f"{_STREET['name']} rdname stname strname streetnam fullstreet"})
-GRAPH = Layout({"id": "", "cost": "length weight distance", **_STREET}, ("",), further=(*_DIRECTIONS, *CLOCK_ROLES))
+GRAPH = Layout({"id": "", "cost": "length weight distance", **_STREET}, ("",), further=(*_FURTHER, *CLOCK_ROLES))
 
 # The words that may stand beside a role's name in a compound one, such as SEGMENT_LENGTH or "From intersection".
 # "From street" is a cross street and no node, so the ends of a row have fewer.

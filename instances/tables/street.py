@@ -9,7 +9,7 @@ from routeproof.instances.quantities import Number
 from routeproof.instances.reading import Reading
 from routeproof.instances.streets.clock_options import speed_option
 from routeproof.instances.streets.keywords import Sides
-from routeproof.instances.streets.parts import Position
+from routeproof.instances.streets.parts import Position, RouteName
 from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.traversals import time_for
 
@@ -28,6 +28,8 @@ class Street(NamedTuple):
         The OpenStreetMap ways that it was made from, if its row says.
     figures
         The further keywords of `add_edge`, and its own `speed` in units of cost a second.
+    rows
+        The places of the rows that it was made from.
     """
 
     id: Hashable
@@ -45,6 +47,8 @@ class Street(NamedTuple):
     figures: Mapping[str, Number] = NO_FIGURES
     sides: Sides = "once"
     vehicles: tuple[str, ...] | None = None
+    current: RouteName | None = None
+    rows: tuple[str, ...] = ()
 
     def turned(self) -> "Street":
         turned = self._replace(start=self.end, end=self.start, shape=self.shape[::-1], backward=False)
@@ -83,6 +87,7 @@ def street_problem(
             name=street.name,
             shape=street.shape,
             vehicles=street.vehicles,
+            current=street.current,
             **_keywords(street, service_speed),
         )
         if street.required and street.cluster is not None:
@@ -94,6 +99,8 @@ def street_problem(
             problem.add_node(label, position=positions[label])
     for label, members in clusters.items():
         problem.add_cluster(members, id=label)
+    if reading.sheet is not None:
+        reading.rows_of = {street.id: street.rows for street in streets}
     reading.depot = "central"
     return problem
 

@@ -7,9 +7,9 @@ from typing import TypeVar
 from routeproof.instances.errors import InputError, brief, counted, listing
 from routeproof.instances.quantities import Number, quantity
 from routeproof.instances.streets.keywords import Sides
-from routeproof.instances.streets.parts import Position
+from routeproof.instances.streets.parts import Position, RouteName
 from routeproof.instances.streets.problem import StreetRouting
-from routeproof.instances.tables.cells import text_of
+from routeproof.instances.tables.cells import UNSTATED, text_of
 from routeproof.instances.tables.clock import ClockColumns
 from routeproof.instances.tables.directions import Directions, Way, warn_of_unused_directions
 from routeproof.instances.tables.fleet import StreetAccess
@@ -34,6 +34,10 @@ class StreetRows:
         self._source = None if graph else next(iter(columns_named(table.sheet.header, "osmid")), None)
         if table.reading.options.asks_for_turns:
             table.find("sides", "side", "kerb", "curb")
+        if table.reading.options.asks_for_territories:
+            table.find("current", "currentroute", "presentroute", "existingroute", "route")
+        if table.reading.path is None or table.reading.keeps_rows:
+            table.reading.sheet = table.sheet
         self._closed, self._to_serve = list[str](), 0
 
     def read(self, kind: str, parse: Callable[[Row], T | None]) -> list[T]:
@@ -65,6 +69,7 @@ class StreetRows:
         if way == Way.CLOSED:
             self._closed.append(f"{row.place}{row.in_brackets()}")
             table.reading.left_out += [f"{self._closed[-1]} is closed in both directions"] * required
+            table.reading.lost_lines += [(table.reading.left_out[-1], shape)] if required and shape else []
             return None
         reverse = way == Way.BACKWARD and row.has("reverse_cost") and "forward_cost" not in table
         cost = quantity(row.number("reverse_cost" if reverse else "cost"), "the cost") if "cost" in table else length
@@ -89,7 +94,16 @@ class StreetRows:
             figures=figures or NO_FIGURES,
             sides=self._sides(row) if required else "once",
             vehicles=self._access.of(row),
+            current=self._current(row) if required else None,
+            rows=(row.place,),
         )
+
+    def _current(self, row: Row) -> RouteName | None:
+        """A blank means that no route has it yet."""
+        if row.word("current") in UNSTATED:
+            return None
+        name = row.label("current", "routes")
+        return name if isinstance(name, int) else str(name)
 
     def _sides(self, row: Row) -> Sides:
         """A blank means once, or with `both_sides` both."""

@@ -4,7 +4,7 @@ The services near one place are free. Each run of others within a load becomes o
 """
 
 import itertools
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from routeproof.instances.streets.driving_graph import Ways
 from routeproof.kernels.jit import Array, Records
 from routeproof.kernels.paths import Tree, adjacency
 from routeproof.kernels.streets.itinerary import VisitList
+from routeproof.kernels.streets.path_trees import PathTree
 from routeproof.kernels.streets.places import Places
 from routeproof.kernels.streets.problem_data import NO_TIP, NO_WAY, TIMING
 from routeproof.kernels.streets.route_lists import RouteList, tips_on
@@ -50,6 +51,21 @@ class Route(NamedTuple):
             overload += cost // NO_WAY + int(loads[-1]) * (data.fleet.home_empty and last_tip == NO_TIP)
         return cls(stops, vehicle, last_tip, cost, overload, lateness)
 
+    @classmethod
+    def along(cls, tables: DistanceTables, route: VisitList, paths: Mapping[int, PathTree]) -> "Route":
+        """With shortest paths between its visits. `paths` is working memory for each profile."""
+        visits, vehicle, tips = route
+        own, stops = tables.terminals.vehicles[vehicle], np.array([(*visit, NO_TIP, 0, 0) for visit in visits], STOP)
+        gaps, tree = stops[["gap", "gap_time"]], paths[own.profile]
+        gaps[0] = tables.drive(own.outward, visits[0][1])
+        for index in (np.flatnonzero(stops["end"][:-1] != stops["start"][1:]) + 1).tolist():
+            tree.grow(visits[index - 1][2], visits[index][1])
+            gaps[index] = tables.drive(tree, visits[index][1])
+        for index in (index for index in tips if index < len(visits)):
+            stops["tip"][index], here = tips[index], visits[index - 1][2] if index else own.depot
+            gaps[index] = tables.by_tip(vehicle, here, tips[index], visits[index][1])
+        return cls.of(tables, stops, vehicle, tips.get(len(visits), NO_TIP))
+
     def visits(self) -> VisitList:
         tips = enumerate([*self.stops["tip"].tolist(), self.last_tip])
         visits = self.stops[["service", "start", "end"]].tolist()
@@ -67,6 +83,8 @@ class District:
     ----------
     free
         Masks the stops of all the routes in a row.
+    elsewhere
+        The present routes that others than these take over.
 
     Attributes
     ----------
@@ -76,7 +94,7 @@ class District:
         Of each service. All that is not free on a route is in one, with the rest of the clusters that it touches.
     """
 
-    def __init__(self, tables: DistanceTables, routes: Sequence[Route], free: Array) -> None:
+    def __init__(self, tables: DistanceTables, routes: Sequence[Route], free: Array, elsewhere: Sequence[int] = ()) -> None:
         self._tables, self._stops = tables, np.concatenate([route.stops for route in routes])
         stops, vehicles = self._stops, np.array([route.vehicle for route in routes])
         route = np.repeat(np.arange(len(routes)), [len(route.stops) for route in routes])
@@ -87,6 +105,9 @@ class District:
         ways, chosen = self._ways()
         self._places = Places(tables.graph, ways)
         self.data = tables.data_of(*self._runs(begins), len(self._places), tables.data.route_limit)
+        if tables.territories is not None:
+            territories = tables.territories.of_runs(stops["service"], np.cumsum(begins) - 1, np.array(elsewhere))
+            self.data = self.data._replace(territories=territories)
         sizes, tips = np.bincount(route[heads]), np.roll(stops["tip"][heads], -1)
         tips[np.cumsum(sizes) - 1] = [route.last_tip for route in routes]
         self.routing = RouteList(np.arange(len(heads)), sizes, chosen, vehicles, tips)
@@ -121,8 +142,8 @@ class District:
         end = np.where(single[run], own.end[way], np.where(rank, ends[0], ends[1]))
         return Ways(offsets, start, end, 0 * rank, rank > 0), own.at(services, stops["start"][heads]) * single
 
-    def fill(self, around: Array) -> Generator[None, None, None]:
-        """`around` has each junction's distance from the district's middle."""
+    def fill(self, around: Array | None) -> Generator[None, None, None]:
+        """`around` has each junction's distance from the district's middle. Without it, paths may lead anywhere."""
         tables, data, profiles = self._tables, self.data, np.arange(len(self._tables.graphs))
         if tables.complete:
             rows, columns = tables.places.among(self._places)
@@ -161,7 +182,7 @@ class District:
         parts = np.split(stops, firsts[routing.starts[1:]]), routing.arrays()[3].clip(0).tolist(), last_tips
         return [Route.of(self._tables, *part) for part in zip(*parts, strict=True)]
 
-    def _search_nearby(self, around: Array) -> Generator[None, None, None]:
+    def _search_nearby(self, around: Array | None) -> Generator[None, None, None]:
         """Shortest paths within the district and its ways from and to the terminals. Others may be overstated."""
         tables, network, graph, places = self._tables, self._tables.network, self._tables.graph, self._places
         near, vertices = np.zeros(network.vertices, np.bool_), np.union1d(places.entries, places.exits)
@@ -171,7 +192,7 @@ class District:
         for _ in range(_HALO):
             touching = near[tail] | near[head]
             near[tail[touching]] = near[head[touching]] = True
-        near[np.argpartition(around, count)[:count]] = True
+        near[slice(None) if around is None else np.argpartition(around, count)[:count]] = True
         trees = [*tables.terminals.leaving.items(), *tables.terminals.arriving.items()]
         for profile, graph in enumerate(tables.graphs):
             inside = near[graph.junction]

@@ -11,6 +11,7 @@ import numpy as np
 
 from routeproof.kernels.annealing import copy_changed
 from routeproof.kernels.jit import Array, Index, Integer, Records, inline, step
+from routeproof.kernels.streets.charges import charge
 from routeproof.kernels.streets.problem_data import NO_TIP, NO_WAY, Clock, Fleet, ProblemData, Windows
 from routeproof.kernels.streets.segments import (
     Timing,
@@ -46,6 +47,9 @@ TOTALS = np.dtype(
         for name in (
             *_SUMS,
             *(f"kept_{name}" for name in _SUMS),
+            "charges",  # for overlap and for changes, which are in no route's cost
+            "kept_charges",
+            "best_charges",
             "limit",
             "best_cost",  # the objective of the best plan
             "open_routes",  # routes from this one on have never been used
@@ -56,7 +60,7 @@ TOTALS = np.dtype(
             "work",  # a count of elementary steps, which unlike the clock is the same in each run
         )
     ]
-    + [("thorough_share", "f8")]
+    + [("thorough_share", "f8"), ("charge_weight", "f8")]
     + [(f"{limit}{name}_penalty", "f8") for name in _SUMS[1:] for limit in ("", "lowest_", "highest_")]
 )
 UNROUTED = 2**32 - 1
@@ -82,6 +86,7 @@ class Plan(NamedTuple):
     timings: Records | None  # (n, 2), with windows: see `timing_cache`
     choices: Records | None  # (n + 1, most ways), where a service has more than two: see `way_choice`
     gaps: Records | None  # (n + 3,), with a fleet
+    names: Array  # (routes,) the present route that each takes over, or -1
 
 
 def new_plan(data: ProblemData, routes: int) -> Plan:
@@ -101,7 +106,9 @@ def new_plan(data: ProblemData, routes: int) -> Plan:
         records["last_change"] = services + np.arange(routes)
     totals = np.zeros(1, TOTALS)
     totals["best_cost"], totals["open_routes"], totals["limit"] = NO_PLAN, 1, data.route_limit
-    totals["thorough"] = totals["thorough_share"] = 1
+    totals["thorough"] = totals["thorough_share"] = totals["charge_weight"] = 1
+    if data.territories is not None:
+        totals["charges"] = totals["kept_charges"] = -data.territories.overlap_cost * (len(data.territories.starts) - 1)
     totals["lowest_overrun_penalty"], totals["highest_overrun_penalty"] = 0.05, MOST_PENALTY
     if fleet:  # so that the tips of the first routes break a rule only where they must
         visits["tip"], visits["trip"] = NO_TIP, 2 * np.arange(services + routes)
@@ -122,6 +129,7 @@ def new_plan(data: ProblemData, routes: int) -> Plan:
         timings=new_cache(services) if windows else None,
         choices=new_choices(data),
         gaps=np.empty(services + 3, _GAP) if fleet else None,
+        names=np.full(routes, -1),
     )
 
 
@@ -134,7 +142,7 @@ def depot_of(data: ProblemData, route: Index) -> Index:
 def penalised_cost(plan: Plan) -> float:
     totals = plan.totals[0]
     broken = totals.overload_penalty * totals.overload + totals.overrun_penalty * totals.overrun
-    return float(totals.cost + broken + totals.lateness_penalty * totals.lateness)
+    return float(totals.cost + totals.charge_weight * totals.charges + broken + totals.lateness_penalty * totals.lateness)
 
 
 @inline
@@ -256,6 +264,7 @@ def remove(whole: ProblemData, plan: Plan, service: Index) -> None:
     book(data, plan, visit.route, cost, time)
     _book_load(data, data.fleet, plan, visit, -task.demand)
     _book_prize(data.prizes, plan, visit.route, service, np.int64(-1))
+    totals.charges -= charge(whole.territories, plan.visits, plan.names, service, visit.route)
     touch(plan, service)
     forget_own(plan.timings, service)
     visit.route, visit.gap = UNROUTED, 0
@@ -276,6 +285,7 @@ def insert_between(whole: ProblemData, plan: Plan, service: Index, before: Index
     book(data, plan, visit.route, cost, inward[1] + own.timing.duration + onward[1])
     _book_load(data, data.fleet, plan, visit, own.load)
     _book_prize(data.prizes, plan, visit.route, service, np.int64(1))
+    totals.charges += charge(whole.territories, plan.visits, plan.names, service, visit.route)
     plan.routes[visit.route].size += 1
     totals.open_routes = min(max(totals.open_routes, visit.route + 2), len(plan.routes))
     totals.work += 4
@@ -324,10 +334,10 @@ def settle(data: ProblemData, plan: Plan, keep: bool | np.bool_) -> None:
     forget_around(plan.timings, plan.visits, plan.changed_visits[: 0 if keep else totals.changed_visits])
     totals.changed_visits = totals.changed_routes = totals.removed = 0
     if keep:
-        totals.kept_cost, totals.kept_overload = totals.cost, totals.overload
+        totals.kept_cost, totals.kept_charges, totals.kept_overload = totals.cost, totals.charges, totals.overload
         totals.kept_overrun, totals.kept_lateness = totals.overrun, totals.lateness
     else:
-        totals.cost, totals.overload = totals.kept_cost, totals.kept_overload
+        totals.cost, totals.charges, totals.overload = totals.kept_cost, totals.kept_charges, totals.kept_overload
         totals.overrun, totals.lateness = totals.kept_overrun, totals.kept_lateness
 
 
@@ -353,7 +363,7 @@ def aim_at(plan: Plan, limit: Integer) -> None:
 def remember(plan: Plan, objective: Integer) -> None:
     """Make this the best plan, if its objective is the least so far. The caller knows that it is feasible."""
     if objective < plan.totals[0].best_cost:
-        plan.totals[0].best_cost = objective
+        plan.totals[0].best_cost, plan.totals[0].best_charges = objective, plan.totals[0].charges
         for visit in range(len(plan.visits)):
             plan.best_visits[visit] = plan.visits[visit]
 
@@ -369,4 +379,4 @@ def remember_if_best(data: ProblemData, plan: Plan) -> None:
     objective = longest_route(plan) if data.balanced else totals.cost
     within_limit = objective <= data.route_limit if data.balanced else totals.overrun == 0
     if totals.overload == 0 and totals.lateness == 0 and within_limit and not _lacks_a_way(data.fleet, totals.cost):
-        remember(plan, objective)
+        remember(plan, objective + totals.charges)

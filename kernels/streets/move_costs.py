@@ -9,7 +9,8 @@ import numpy as np
 
 from routeproof.kernels.jit import Index, Integer, Records, inline
 from routeproof.kernels.streets.linked_routes import Plan, timing_between
-from routeproof.kernels.streets.problem_data import NO_TIP, Clock, Fleet, ProblemData
+from routeproof.kernels.streets.problem_data import NO_TIP, Clock, Fleet, ProblemData, Territories
+from routeproof.kernels.streets.charges import charge
 from routeproof.kernels.streets.segments import (
     Segment,
     Timing,
@@ -70,12 +71,21 @@ def _own_cost(fleet: Fleet | None, task: Records) -> Integer:
 
 
 @inline
+def _charge_price(territories: Territories | None, plan: Plan, service: Index, route: Index) -> float:
+    if territories is None:
+        return 0.0
+    return float(plan.totals[0].charge_weight * charge(territories, plan.visits, plan.names, service, route))
+
+
+@inline
 def route_price(data: ProblemData, plan: Plan, service: Index, visit: Index) -> float:
-    """What a service adds anywhere on a visit's trip: overload, opening the route, and its own cost if that varies."""
+    """What a service adds anywhere on a visit's trip.
+
+    That is overload, opening the route, overlap, a change of hands, and its own cost if that varies.
+    """
     task, route = data.services[service], plan.visits[visit].route
-    return overload_price(data, plan, visit, task.demand) + float(
-        opening_cost(data, plan, route) + _own_cost(data.fleet, task)
-    )
+    price = overload_price(data, plan, visit, task.demand) + _charge_price(data.territories, plan, service, route)
+    return price + float(opening_cost(data, plan, route) + _own_cost(data.fleet, task))
 
 
 @inline

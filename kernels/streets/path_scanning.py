@@ -34,6 +34,17 @@ def scan_map(tables: DistanceTables, *, whole: bool = False) -> Generator[None, 
     return min(tries, key=lambda own: own[0])[1]
 
 
+def scan_territories(
+    tables: DistanceTables, territories: Sequence[Array], vehicles: Sequence[int]
+) -> Generator[None, None, list[VisitList]]:
+    """A route for each set of services, with its vehicle, whether that can do them or not."""
+    scan = _Scan(tables)
+    for services, vehicle in zip(territories, vehicles, strict=True):
+        yield from scan.serve(services, vehicle)
+        yield
+    return list(map(scan.finished, scan.routes))
+
+
 def best_vehicle(tables: DistanceTables, choice: Iterable[int], service: int, used: Sequence[int]) -> int | None:
     """Of those that are left beside the vehicles `used`, the one that reaches a service most cheaply for its size."""
     network, way = tables.network, tables.graph.ways.offsets[service]
@@ -117,21 +128,25 @@ class _Scan:
         self._ways = [dict(zip(start[first:stop], end[first:stop], strict=True)) for first, stop in pairwise(offsets)]
         tier = _tiers(np.array([timing.latest for *_, timing in self._services[0]]))
         keys = np.vstack([network.able.sum(axis=0), network.able, tier])
-        group = np.unique(keys, axis=1, return_inverse=True)[1].ravel() if network.hub else tier
-        self._groups = [_Pending(tables, self._ways, np.flatnonzero(group == own)) for own in np.unique(group)]
+        self._group = np.unique(keys, axis=1, return_inverse=True)[1].ravel() if network.hub else tier
+
+    def serve(self, services: Array, vehicle: int) -> Generator[None, None, None]:
+        """All of these, with one more route."""
+        self._begin_route(vehicle)
+        for pending in self._grouped(services):
+            yield from self._extend(self.routes[-1], pending, None)
 
     def run(self, limit: int | None) -> Generator[None, None, None]:
         """A route costs at most `limit`. Without one it takes all that it may."""
-        tables, routes = self._tables, self.routes
-        while (first := next((pending for pending in self._groups if pending.count), None)) is not None:
+        tables, routes, groups = self._tables, self.routes, self._grouped(np.arange(len(self._group)))
+        while (first := next((pending for pending in groups if pending.count), None)) is not None:
             vehicle = best_vehicle(tables, first.vehicles, first.remotest()[0], [route.vehicle for route in routes])
             if vehicle is None:
                 able = [route for route in routes if route.vehicle in first.vehicles] or routes
                 yield from self._extend(min(able, key=lambda route: route.stretch.cost), first, None)
                 continue
-            depot = tables.terminals.vehicles[vehicle].depot
-            routes.append(_Route(vehicle, Segment(depot, depot, int(self._data[vehicle].fixed_cost), 0, _moment(0))))
-            for pending in (pending for pending in self._groups if vehicle in pending.vehicles):
+            self._begin_route(vehicle)
+            for pending in (pending for pending in groups if vehicle in pending.vehicles):
                 yield from self._extend(routes[-1], pending, None if len(routes) == tables.network.vehicles else limit)
 
     def closed(self, route: _Route, stretch: Segment) -> Segment:
@@ -147,6 +162,14 @@ class _Scan:
         return VisitList(
             route.visits, route.vehicle, route.tips | ({} if last == NO_TIP else {len(route.visits): last})
         )
+
+    def _grouped(self, services: Array) -> list[_Pending]:
+        group = self._group[services]
+        return [_Pending(self._tables, self._ways, services[group == own]) for own in np.unique(group)]
+
+    def _begin_route(self, vehicle: int) -> None:
+        depot, fixed_cost = self._tables.terminals.vehicles[vehicle].depot, int(self._data[vehicle].fixed_cost)
+        self.routes.append(_Route(vehicle, Segment(depot, depot, fixed_cost, 0, _moment(0))))
 
     def _last_tip(self, route: _Route, stretch: Segment) -> int:
         if not (self._home_empty and stretch.load):

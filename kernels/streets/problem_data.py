@@ -56,6 +56,18 @@ class Windows(NamedTuple):
     waiting_cost: float  # for each unit of time; 0 unless time is minimised
 
 
+class Territories(NamedTuple):
+    """What is paid for overlap and for changes. Only the junctions at which several services meet are listed."""
+
+    offsets: Array  # (n + 1,) into `junctions`
+    junctions: Array  # those of each service
+    starts: Array  # (junctions + 1,) into `members`
+    members: Array  # uint32, the services at each junction
+    overlap_cost: int
+    present: Array  # (n,) the number of each service's present route, or -1
+    change_costs: Array  # (n,) int64, for leaving that
+
+
 class ProblemData(NamedTuple):
     """Costs are whole search units. With a fleet, a route is evaluated on the data that `driven_by` gives."""
 
@@ -74,6 +86,7 @@ class ProblemData(NamedTuple):
     depot: int = 0  # the place where a route begins
     end: int = 0
     fleet: Fleet | None = None
+    territories: Territories | None = None
 
 
 @shared
@@ -105,4 +118,5 @@ def driven_by(whole: ProblemData, fleet: Fleet, vehicle: Integer) -> ProblemData
         own["depot"],
         own["end"],
         fleet,
+        whole.territories,
     )

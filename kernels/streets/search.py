@@ -5,6 +5,7 @@ import numpy as np
 from routeproof.kernels.annealing import anneal_with
 from routeproof.kernels.jit import Array, Index, Records, inline, kernel
 from routeproof.kernels.rng import below, uniform
+from routeproof.kernels.streets.border_moves import border_seed, remove_piece, trade_loop
 from routeproof.kernels.streets.fleet_moves import rearrange
 from routeproof.kernels.streets.linked_routes import (
     NO_PLAN,
@@ -37,10 +38,10 @@ def _any_service(data: ProblemData, rng: Array) -> Index:
 
 @inline
 def pick_seed(data: ProblemData, plan: Plan, rng: Array, suspects: Array) -> Index:
-    """Any service, but more often a suspect, or one on a route that is too heavy, too dear or late."""
+    """Any service, but more often a suspect, or one on a border or on a route that is too heavy, too dear or late."""
     if len(suspects) and uniform(rng) < _SUSPECT_FOCUS:
         return suspects[below(rng, float(len(suspects)))]
-    seed = _any_service(data, rng)
+    seed = border_seed(data.territories, plan, rng, _any_service(data, rng))
     totals = plan.totals[0]
     if totals.overload + totals.overrun + totals.lateness > 0 and uniform(rng) < _OVERLOAD_FOCUS:
         for _ in range(50):
@@ -59,11 +60,13 @@ def _ruin(data: ProblemData, plan: Plan, rng: Array, rule: int, seed: Index, rem
         remove_strings(data, plan, rng, seed, removed / 2)
         remove_strings(data, plan, rng, _any_service(data, rng), removed / 2)
     elif rule == NEARBY:
-        remove_nearby(data, plan, rng, seed, removed)
+        if not remove_piece(data, data.territories, plan, rng, seed):
+            remove_nearby(data, plan, rng, seed, removed)
     elif rule == ROUTE:
         remove_route(data, plan, rng, seed)
     elif rule == RECONNECT:
-        reconnect(data, plan, rng, seed, slack, np.bool_(True))
+        if not trade_loop(data, data.territories, plan, rng, seed, slack):
+            reconnect(data, plan, rng, seed, slack, np.bool_(True))
     elif rearrange(data, data.fleet, plan, rng, seed, np.bool_(True)):  # another vehicle may want more work, or less
         draw = uniform(rng)
         if draw < 0.3:
@@ -96,7 +99,8 @@ def _steer_penalties(data: ProblemData, plan: Plan, temperature: float) -> None:
     too_dear = totals.overrun > 0
     if data.balanced:
         longest = longest_route(plan)
-        target = min(longest if totals.best_cost == NO_PLAN else totals.best_cost, data.route_limit)
+        best = totals.best_cost - min(totals.charges, totals.best_charges)
+        target = min(longest if totals.best_cost == NO_PLAN else best, data.route_limit)
         aim_at(plan, np.int64(target - 1 - int(temperature)))
         too_dear = longest > target + temperature
     steer_overrun(totals, too_dear)

@@ -18,6 +18,7 @@ from routeproof.kernels.streets.route_lists import RouteList, tips_on, ways_from
 from routeproof.kernels.streets.search import anneal
 from routeproof.kernels.streets.segments import Penalties
 from routeproof.kernels.streets.tables import DistanceTables
+from routeproof.kernels.streets.territory_data import taken_over
 
 START_HEAT, END_HEAT = 0.5, 0.015  # as parts of the mean cost for each service
 _SLICE_WORK = 4_000_000  # about 25 ms
@@ -109,6 +110,12 @@ class SearchState:
 
     def load(self, routing: RouteList) -> None:
         self._plan = new_plan(self.data, max(self._room, len(routing.sizes)))
+        if (territories := self.data.territories) is not None:
+            route, services = np.arange(len(routing.sizes)).repeat(routing.sizes), routing.order
+            present, weights = territories.present[services], territories.change_costs[services]
+            self._plan.names[:] = taken_over(present, weights, route, len(self._plan.names))
+            if self.data.balanced:  # the search adds up the routes' costs, and the objective has only one of them
+                self._plan.totals["charge_weight"] = max(1, len(routing.sizes))
         load_routes(self.data, self._plan, *routing.arrays())
         if self.data.fleet is not None:
             self._plan.totals["thorough_share"] = _THOROUGH_SERVICES * len(routing.sizes) / self.size
@@ -183,7 +190,8 @@ class SearchState:
     def fitness(self, routing: RouteList) -> float:
         """About its objective. A plan that breaks a rule counts double, and more for its `infeasibility`."""
         measures = routing.measure(self.tables.data)
-        cost = (measures["cost"].max() if self.data.balanced else measures["cost"].sum()) / self.tables.scale
+        driving = measures["cost"].max() if self.data.balanced else measures["cost"].sum()
+        cost = (driving + self.tables.charges(routing.order, routing.sizes)) / self.tables.scale
         broken = self._infeasibility(measures)
         fleet = len(measures) if self.data.balanced else 1  # overloading one route would else pass for balance
         return float((cost * fleet + 1) * (2 + broken) if broken else cost)

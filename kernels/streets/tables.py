@@ -10,7 +10,7 @@ import numpy as np
 from routeproof.instances.quantities import exact
 from routeproof.instances.streets.clock_units import whole_limit
 from routeproof.instances.streets.network import Network
-from routeproof.instances.streets.rules import Rule, has_many_ways
+from routeproof.instances.streets.rules import TERRITORY_RULES, Rule, has_many_ways
 from routeproof.instances.streets.vehicles import must_tip
 from routeproof.kernels.jit import Array, Records
 from routeproof.kernels.paths import FARTHEST, Adjacency
@@ -31,6 +31,8 @@ from routeproof.kernels.streets.problem_data import (
     driven_by,
 )
 from routeproof.kernels.streets.terminal_paths import TerminalPaths
+from routeproof.kernels.streets.territory_data import TerritoryData
+from routeproof.instances.streets.territories import overlap_price
 
 _LONGEST = 2**30  # distances are 32-bit, so that more of them fit the processor's cache
 MOST_PLACES = 5000  # for a table of all distances, which then has up to 200 MB
@@ -46,6 +48,8 @@ class DistanceTables:
     ----------
     fastest
         Deadhead by the fastest paths, and not by the cheapest.
+    whole
+        Hold all distances, if the map is small enough.
 
     Attributes
     ----------
@@ -61,18 +65,20 @@ class DistanceTables:
         The driving graph of each profile, and the first of them; and the places' vertices in those.
     terminals
         The shortest-path trees from and to the depots, the ends and the tips.
+    territories
+        If overlap or changes have a price.
     symmetric
         Every street is two-way, and there are no turns.
     """
 
-    def __init__(self, network: Network, *, fastest: bool = False) -> None:
+    def __init__(self, network: Network, *, fastest: bool = False, whole: bool = True) -> None:
         self.network, self.fastest = network, fastest
         self.graphs = [profile.graph.connected for profile in network.profiles]
         self.graph = graph = self.graphs[0]
         self.places, self.terminals = Places(graph, graph.ways), TerminalPaths(network, self.graphs, fastest=fastest)
         self._most_ways = max(2, int(graph.ways.counts.max())) if has_many_ways(network.problem) else None
         self.symmetric = bool(graph.two_way.all())
-        self.complete = len(self.places) ** 2 * len(self.graphs) <= MOST_PLACES**2
+        self.complete = whole and len(self.places) ** 2 * len(self.graphs) <= MOST_PLACES**2
         longest, step = self._longest(), network.cost_step
         unit = step if step is not None and longest <= _LONGEST * step else None
         self.scale = float(_LONGEST / longest if unit is None else 1 / unit)
@@ -83,6 +89,14 @@ class DistanceTables:
         self._tips["cost"], self._tips["time"] = np.rint(network.tip_costs * self.scale), network.tip_times
         places, self._slices = len(self.places) * self.complete, [itertools.count() for _ in self.graphs]
         self.data = self.data_of(self._services(), self._timings(), places, self._route_limit(unit))
+        self.territories = TerritoryData(network.problem, self.scale) if network.rules & TERRITORY_RULES else None
+        if self.territories is not None:
+            each = np.arange(len(network.services))
+            self.data = self.data._replace(territories=self.territories.of_runs(each, each, each[:0]))
+
+    def charges(self, order: Array, sizes: Array) -> int:
+        """For overlap and for changes, of the routes of a `RouteList`."""
+        return 0 if self.territories is None else self.territories.charges(order, sizes)
 
     def path_tree(
         self, profile: int = 0, arcs: Adjacency | None = None, links: Array | slice = slice(None)
@@ -193,6 +207,7 @@ class DistanceTables:
             longest = min(everything, _DETOURS**2 * longest or np.inf)
         serving = (max(np.array(own.service_costs)[own.may_serve], default=0) for own in network.profiles)
         single = *serving, *network.tip_costs, *(vehicle.fixed_cost for vehicle in network.fleet)
+        single += overlap_price(network.problem), network.problem.change_cost
         # The fastest path may be dearer than one by the depot.
         return float(max(everything if self.fastest else longest, *single, 1e-200))
 

@@ -10,6 +10,7 @@ import numpy as np
 from routeproof.engine.workers import Steps
 from routeproof.instances.memo import Memo
 from routeproof.instances.streets.solution import StreetRoute, StreetSolution
+from routeproof.instances.streets.territories import charges
 from routeproof.kernels.jit import Array, Records
 from routeproof.kernels.paths import adjacency
 from routeproof.kernels.rng import new_rng
@@ -57,6 +58,7 @@ class StreetDecomposition:
         self._spelled: dict[int, StreetRoute] = {}
         self._broken: set[int] = set()
         self._own: StreetSolution | None = None
+        self._passed: StreetSolution | None = None  # the last that was offered to `adopt`
         self.best_objective: float | None = None
         self._best: dict[int, Route] = {}
         self._routes: dict[int, Route] = {}
@@ -66,7 +68,7 @@ class StreetDecomposition:
     @property
     def temperatures(self) -> tuple[float, float]:
         network = self.tables.network
-        return max(_START_HEAT, 0.5 * self.size / network.clusters) * self._mean_cost, _END_HEAT * self._mean_cost
+        return max(_START_HEAT, 0.5 * self.size / network.clusters) * self.mean_cost, _END_HEAT * self.mean_cost
 
     def best_solution(self) -> StreetSolution | None:
         """None if it has been given before."""
@@ -86,8 +88,11 @@ class StreetDecomposition:
 
     def adopt(self, solution: StreetSolution) -> None:
         costs = [route.cost or 0 for route in solution.routes]
+        if solution is self._own or solution is self._passed:
+            return
         objective = max(costs) if self.tables.network.balanced else sum(costs)
-        if solution is not self._own and objective < (self.best_objective or np.inf):
+        self._passed = solution
+        if objective + sum(charges(self.tables.network.problem, solution)) < (self.best_objective or np.inf):
             self._own = solution
             self._load(self._itinerary.visits_of(solution))
 
@@ -114,7 +119,7 @@ class StreetDecomposition:
         held, fleet = [keys[rank] for rank in ranks], tables.network.vehicles or self.size
         spare = max(0, min(_SPARE_ROUTES, fleet - len(self._routes) - sum(self._out.values())))
         self._out |= dict.fromkeys(held, 0) | {held[0]: spare}
-        district = District(tables, [self._routes[key] for key in held], free)
+        district = District(tables, [self._routes[key] for key in held], free, self._names_beyond(held))
         if district.data.fleet is not None:
             district.data.fleet.vehicles["count"] = self._reserve_vehicles(held, district.data.fleet.vehicles)
         part = _Subproblem(self, district, held, spare, self._around.costs.copy(), new_rng(int(random.integers(2**62))))
@@ -173,28 +178,26 @@ class StreetDecomposition:
         return int(services[np.argmin(self._visited[services] + random.random(len(services)))])
 
     def _load(self, routes: Sequence[VisitList]) -> None:
-        self._routes = {next(self._serial): self._with_gaps(route) for route in routes}
+        self._routes = {next(self._serial): Route.along(self.tables, route, self._paths) for route in routes}
         self._out: dict[int, int] = {}  # the routes that workers hold, and the spare ones that they may open
         self._reserved: dict[int, Array] = {}  # with a fleet, the vehicles that they may use for those
         self._review()
 
-    def _with_gaps(self, route: VisitList) -> Route:
-        (visits, vehicle, tips), tables = route, self.tables
-        own, stops = tables.terminals.vehicles[vehicle], np.array([(*visit, NO_TIP, 0, 0) for visit in visits], STOP)
-        gaps, paths = stops[["gap", "gap_time"]], self._paths[own.profile]
-        gaps[0] = tables.drive(own.outward, visits[0][1])
-        for index in (np.flatnonzero(stops["end"][:-1] != stops["start"][1:]) + 1).tolist():
-            paths.grow(visits[index - 1][2], visits[index][1])
-            gaps[index] = tables.drive(paths, visits[index][1])
-        for index in (index for index in tips if index < len(visits)):
-            stops["tip"][index], here = tips[index], visits[index - 1][2] if index else own.depot
-            gaps[index] = tables.by_tip(vehicle, here, tips[index], visits[index][1])
-        return Route.of(tables, stops, vehicle, tips.get(len(visits), NO_TIP))
+    def _listed(self) -> tuple[Array, Array]:
+        """The order and the sizes of a `RouteList`."""
+        services = [route.stops["service"] for route in self._routes.values()]
+        return np.concatenate(services), np.array(list(map(len, services)))
+
+    def _names_beyond(self, held: Sequence[int]) -> list[int]:
+        """The present routes that all but some routes take over."""
+        names = () if self.tables.territories is None else self.tables.territories.names(*self._listed()).tolist()
+        return [name for key, name in zip(self._routes, names, strict=False) if key not in held]
 
     def _review(self) -> None:
         costs = [route.cost for route in self._routes.values()]
-        objective = (max(costs) if self.tables.network.balanced else sum(costs)) / self.tables.scale
-        self._mean_cost = max(0.1, (sum(cost % NO_WAY for cost in costs) - self._constant_cost) / self.size)
+        paid = 0 if self.tables.territories is None else self.tables.charges(*self._listed())
+        objective = ((max(costs) if self.tables.network.balanced else sum(costs)) + paid) / self.tables.scale
+        self.mean_cost = max(0.1, (sum(cost % NO_WAY for cost in costs) - self._constant_cost) / self.size)
         if objective < (np.inf if self.best_objective is None else self.best_objective) and self.fits(
             self._routes.values()
         ):

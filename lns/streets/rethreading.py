@@ -18,6 +18,7 @@ from routeproof.instances.streets.solution import (
     TipStep,
     between_tips,
 )
+from routeproof.instances.streets.territories import overlap_price
 from routeproof.instances.streets.timetable import Timetable, vehicle_of
 from routeproof.instances.streets.vehicles import Vehicle
 from routeproof.kernels.rng import new_rng
@@ -68,9 +69,8 @@ class _OneVehicle:
         self._table, self._timetable = StepTable(problem, vehicle), Timetable(problem, vehicle)
         given, self._junctions = (vehicle.capacity, problem.max_route_cost, vehicle.shift), len(problem.nodes)
         capacity, cost, self._shift = (math.inf if limit is None else float(limit) for limit in given)
-        trading = (
-            not (problem.clusters or problem.tips) and problem.objective == "total" and vehicle.end == vehicle.depot
-        )
+        tied = problem.clusters or problem.tips or overlap_price(problem) or problem.change_cost
+        trading = not tied and problem.objective == "total" and vehicle.end == vehicle.depot
         self._limits = Limits(capacity, cost - vehicle.fixed_cost, problem.minimise == "time", trading)
         self._tipping = bool(problem.tips)
 
