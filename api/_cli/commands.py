@@ -238,7 +238,7 @@ def town_command(output: Path, **arguments: Any) -> int:
 @reading_flags
 def clusters_command(file: Path, output: Path, kind: Any, **flags: Any) -> int:
     """The street problem in FILE, with its streets grouped into clusters."""
-    check_outputs([output], input_files(file, flags))
+    Outputs([output]).check(input_files(file, flags))
     problem: Any = read_with(file, options_of(flags, {}))
     clustered = make_clusters(problem, **{name: flags[name] for name in flags if name not in OPTION_NAMES})
     write(clustered, output, format=kind)

@@ -49,8 +49,11 @@ def random_candidate(rules, seed, services):
         closes = rng.choice([None, (opens or 0) + rng.randint(0, 20)])
         return {"earliest": opens, "latest": closes} if windows and item.required else {}
 
+    def today(item):
+        return {"current": rng.choice(["a", "b", 3, None])} if Rule.CHANGES in rules and item.required else {}
+
     for link in base.links.values():
-        more = window(link) | {"vehicles": random_access(kinds, rng)}
+        more = window(link) | today(link) | {"vehicles": random_access(kinds, rng)}
         if Rule.REVERSE_COST in rules and not link.oneway and rng.random() < 0.7:
             more["reverse_cost"] = rng.randint(0, 12)
         if Rule.SERVICE_COST in rules and rng.random() < 0.7:
@@ -61,7 +64,7 @@ def random_candidate(rules, seed, services):
         add(link.start, link.end, link.cost, link.demand, required=link.required, id=link.id, **more)
     for node in base.nodes.values():
         more = {"position": (rng.random(), rng.random())} if Rule.TURNS in rules else {}
-        more |= {"service_time": rng.randint(0, 5) * clock, **window(node)} if node.required else {}
+        more |= {"service_time": rng.randint(0, 5) * clock, **window(node), **today(node)} if node.required else {}
         problem.add_node(node.id, node.demand, required=node.required, **more)
     for cluster in base.clusters.values():
         problem.add_cluster(cluster.links, nodes=cluster.nodes)
@@ -70,6 +73,10 @@ def random_candidate(rules, seed, services):
     problem.max_route_cost = rng.randint(5, 40) + problem.fixed_cost if Rule.ROUTE_LIMIT in rules else None
     problem.objective = "longest" if Rule.LONGEST in rules else "total"
     problem.vehicles = rng.randint(2, 3) if Rule.LONGEST in rules or rng.random() < 0.3 else None
+    if Rule.OVERLAP in rules:
+        problem.overlap_cost = rng.choice([0.5, 2, 9])
+    if Rule.CHANGES in rules:
+        problem.change_cost = rng.choice([0.5, 3, 20])
     if Rule.TURNS in rules:
         add_turns(problem, rng, clock)
     if rules & FLEET_RULES:
