@@ -1,5 +1,6 @@
 """Each part against brute force, under each rule that it is declared valid for, alone and with the others."""
 
+import copy
 import functools
 import itertools
 import math
@@ -27,7 +28,7 @@ from routeproof.engine.workers import finish
 from routeproof.instances.streets import rules as declarations
 from routeproof.instances.streets.network import Network
 from routeproof.instances.streets.round_trips import round_trips
-from routeproof.instances.streets.rules import FLEET_RULES, VALID_FOR, Part, Rule, rules_of
+from routeproof.instances.streets.rules import FLEET_RULES, TERRITORY_RULES, VALID_FOR, Part, Rule, rules_of
 from routeproof.kernels.rng import new_rng
 from routeproof.kernels.streets.route_lists import RouteList
 from routeproof.kernels.streets.state import route_list
@@ -36,7 +37,7 @@ from routeproof.lns.streets.postman_repair import PostmanRepair
 from routeproof.lns.streets.relaxed_plans import relaxed_plan
 from routeproof.lns.streets.repair import RouteRepair
 from routeproof.portfolios import streets as portfolio
-from tests.support.rules import cheapest_routes, solved
+from tests.support.rules import optimum_under_rules, solved
 from tests.support.streets import best_partition, exact, pool_of, with_optimum
 
 PAIRS = [(part, rule) for part in Part for rule in Rule if rule in VALID_FOR[part]]
@@ -59,6 +60,10 @@ def cases(part, rule, count):
 
 def with_few_kernels(part, needed, others):
     """Clusters, turns, fleets and each kind of clock have kernels of their own, and each mix is slow to compile."""
+    if needed & TERRITORY_RULES:  # see the last test for those with the other kernels
+        others = others - {Rule.SHIFT, Rule.WINDOWS, Rule.PAID_WAITING, Rule.TURNS, Rule.CLUSTERS}
+    else:
+        others = others - TERRITORY_RULES
     if not needed & FLEET_RULES:
         others = others - FLEET_RULES
     if Rule.CLUSTERS in needed and Rule.TURNS not in needed:
@@ -165,10 +170,10 @@ def repair_as_postman(pool):
 
 def by_joined_routes(problem):
     """The optimum with no more vehicles than are said to be enough."""
-    network, routes = Network(problem), cheapest_routes(problem)
-    if (best := best_partition(problem, routes, sum)) is not None:
-        network.known_total = best
-    joined = best_partition(problem, routes, sum, network.enough_vehicles)
+    network, fewer = Network(problem), copy.copy(problem)
+    network.known_total = optimum_under_rules(problem)
+    fewer.vehicles = network.enough_vehicles
+    joined = optimum_under_rules(fewer)
     status = "infeasible" if joined is None else "optimal"
     return rp.Result(problem="", name="", status=status, objective=joined, bound=joined)
 
@@ -308,3 +313,16 @@ def test_the_lp_with_directions_lets_every_trip_cross_a_bridge(trips):
         problem.add_arc(stop, "far", 1)
         problem.add_node(stop, demand=1)
     assert with_lp(problem, kind=DirectedBound).bound == 8 * trips
+
+
+@pytest.mark.parametrize("others", [FLEET_RULES | {Rule.WINDOWS, Rule.SHIFT, Rule.TURNS}, {Rule.CLUSTERS}], ids=["fleet", "clusters"])
+def test_territories_combine_with_the_rules_that_have_kernels_of_their_own(others):
+    found = []
+    for seed in range(8):
+        problem, best = solved(frozenset(TERRITORY_RULES | others | ({Rule.LONGEST} if seed % 2 else set())), seed)
+        result = searched("auto", problem)
+        if best is not None:
+            assert result.bound <= best + 1e-9 <= result.objective + 2e-9
+            found.append(result.objective == pytest.approx(float(best)))
+    assert len(found) >= 3
+    assert np.mean(found) >= 0.7

@@ -13,6 +13,7 @@ from routeproof.instances.streets.rules import FLEET_RULES, Rule, rules_of
 from routeproof.instances.streets.validation import validate
 from tests.support.fleets import KINDS, add_fleet, best_fleet, may_use, plain_vehicles, random_access
 from tests.support.streets import exact, random_clusters, random_problem, required_items
+from tests.support.territories import best_with_charges
 from tests.support.turns import PlainTurns, add_turns
 
 _SCALE = 36 * 10**6
@@ -167,7 +168,15 @@ def _limit(value):
 def optimum_under_rules(problem):
     """None if there is no plan."""
     routes = [cheapest_routes(problem, vehicle) for vehicle in plain_vehicles(problem)]
-    return best_fleet(problem, routes, max if problem.objective == "longest" else sum)
+    combine = max if problem.objective == "longest" else sum
+
+    def with_only(parts):
+        allowed = [[cost if subset in parts else math.inf for subset, cost in enumerate(own)] for own in routes]
+        return best_fleet(problem, allowed, combine)
+
+    if problem.overlap_cost or problem.change_cost:
+        return best_with_charges(problem, required_items(problem), with_only)
+    return best_fleet(problem, routes, combine)
 
 
 @functools.cache
