@@ -9,7 +9,7 @@ from routeproof.engine.session import Session
 from routeproof.engine.workers import Steps, Task
 from routeproof.kernels.jit import Records
 from routeproof.lns.parameters import LnsParameters
-from routeproof.lns.schedule import LONGEST_CYCLE, Schedule
+from routeproof.lns.schedule import DOUBLING, Cycles, Schedule
 from routeproof.lns.weights import RuleWeights
 
 _OFFER_TIME_SHARE = 0.02  # spelling out and checking plans may take this part of the time
@@ -51,15 +51,12 @@ class Search(Protocol[S]):
 
 
 class Annealing(Generic[S]):
-    """Cools a search again and again, and trades plans with the other workers.
-
-    `longest` is the most iterations of one cooling, for each item.
-    """
+    """Cools a search again and again, and trades plans with the other workers."""
 
     def __init__(
-        self, session: Session[S], search: Search[S], parameters: LnsParameters, longest: int = LONGEST_CYCLE
+        self, session: Session[S], search: Search[S], parameters: LnsParameters, cycles: Cycles = DOUBLING
     ) -> None:
-        self._session, self._search, self._parameters, self._longest = session, search, parameters, longest
+        self._session, self._search, self._parameters, self._cycles = session, search, parameters, cycles
         self._offered: float | None = None
         self._next_offer = 0.0
 
@@ -99,7 +96,7 @@ class Annealing(Generic[S]):
         self._offer()
         self._catch_up()
         warm = session.incumbent.best.plan_method == "start"
-        schedule = Schedule(budget, search.size, repeatable=session.repeatable, warm=warm, longest=self._longest)
+        schedule = Schedule(budget, search.size, repeatable=session.repeatable, warm=warm, cycles=self._cycles)
         polishing = False
         while not budget.stopped:
             if not (granted := budget.claim(schedule.slice)):  # another worker has the last, and may give them back

@@ -6,14 +6,26 @@ and so on, so whenever the search is stopped, it has finished one that took a go
 """
 
 import math
+from typing import NamedTuple
 
 from routeproof.engine.budget import Budget
 
 # Lengths are in iterations for each item of the problem.
-_QUENCH, _FIRST_CYCLE, LONGEST_CYCLE = 20, 200, 200_000
-_GROWTH = 2  # of the effort so far, in each cycle
+_QUENCH, _FIRST_CYCLE = 20, 200
 _LEAST_SLICE = 2000  # iterations; with fewer, the interpreter takes a tenth of the time
 _QUENCH_SHARE = 1 / 20
+
+
+class Cycles(NamedTuple):
+    """Each multiplies the effort so far by `growth`, up to the `longest`, in iterations for each item."""
+
+    growth: int = 2
+    longest: int = 200_000
+
+
+DOUBLING = Cycles()
+PATIENT = Cycles(growth=16)
+"""For a search beside one that doubles. Its last cycle has nearly all the time, which gains most on long routes."""
 
 
 class Schedule:
@@ -27,15 +39,11 @@ class Schedule:
         Go by iterations alone, unless the time is sure to run out first.
     warm
         The search starts from a good plan, which its first cycle should not melt.
-    longest
-        The most iterations of a cycle, for each item.
     """
 
-    def __init__(
-        self, budget: Budget, size: int, *, repeatable: bool, warm: bool, longest: int = LONGEST_CYCLE
-    ) -> None:
+    def __init__(self, budget: Budget, size: int, *, repeatable: bool, warm: bool, cycles: Cycles = DOUBLING) -> None:
         self._budget, self._size = budget, max(size, 30)
-        self._repeatable, self._warm, self._longest = repeatable, warm, longest
+        self._repeatable, self._warm, self._cycles = repeatable, warm, cycles
         self._done = self._done_before = 0
         self._first_spent = self._spent_before = self._spent()
         self._length: float = _QUENCH * self._size
@@ -61,16 +69,16 @@ class Schedule:
         self._done += iterations
         if self.last or self.cooled < 1:
             return False
-        longest, spent = self._size * self._longest, self._spent()
-        self._length = min(max(_FIRST_CYCLE * self._size, (_GROWTH - 1) * self._done), longest)
+        growth, longest, spent = self._cycles.growth, self._size * self._cycles.longest, self._spent()
+        self._length = min(max(_FIRST_CYCLE * self._size, (growth - 1) * self._done), longest)
         self._from = 0.5 if self._warm and not self._done_before else 0.0
         self._done_before, self._spent_before, self._share = self._done, spent, 1.0
         needed = self._length * (spent - self._first_spent) / max(1, self._done)
         if self._length == longest:
             self.last = needed > (1 - spent) / 2
         elif needed > 0:  # the pace is unknown without a limit, or if the deadline has moved back
-            end = _GROWTH ** round(math.log(spent + needed, _GROWTH))
-            end *= _GROWTH if end < spent + needed / 2 else 1
+            end = growth ** round(math.log(spent + needed, growth))
+            end *= growth if end < spent + needed / 2 else 1
             self._length, self.last = self._length * (end - spent) / needed, end >= 1
         return True
 

@@ -31,7 +31,7 @@ from routeproof.lns.orienteering.merging import TourMerging
 from routeproof.lns.orienteering.repair import TourRepair
 from routeproof.lns.orienteering.search import TourSearch
 from routeproof.lns.parameters import LnsParameters
-from routeproof.lns.schedule import LONGEST_CYCLE
+from routeproof.lns.schedule import DOUBLING, Cycles
 from routeproof.lns.weights import RuleWeights
 from routeproof.portfolios.parameters import TOURS
 from routeproof.portfolios.settings import MethodSettings
@@ -106,7 +106,7 @@ class _Portfolio:
         merges &= site_data.sites >= TOURS.least_merged
         longest = TOURS.long_cycle if worker == 0 and session.cores > 1 and not provable else TOURS.short_cycle
         search = TourSearch(self._operators(), grand_tour, tour, self._tour_pool, parameters)
-        annealing = Annealing(session, search, parameters, longest if merges else LONGEST_CYCLE)
+        annealing = Annealing(session, search, parameters, Cycles(longest=longest) if merges else DOUBLING)
         if worker:
             return annealing.task(0.5 if auto and not provable else 0.0)
         task = annealing.task(1.0, TourRepair(session, site_data) if repairs else None)

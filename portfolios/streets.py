@@ -41,6 +41,7 @@ from routeproof.kernels.streets.state import SearchState, route_list
 from routeproof.kernels.streets.tables import MOST_PLACES, DistanceTables
 from routeproof.lns.districts import district_search
 from routeproof.lns.loop import Annealing
+from routeproof.lns.schedule import DOUBLING, PATIENT
 from routeproof.lns.streets import rethreading
 from routeproof.lns.streets.decomposition import StreetDecomposition
 from routeproof.lns.streets.fleet import with_packing
@@ -188,7 +189,8 @@ class Portfolio:
 
     def _search(self, routing: RouteList, worker: int) -> Task:
         session, parameters, share = self._session, self._settings.lns, self._provers.share
-        annealing = Annealing(session, StreetSearch(self._pool, routing, parameters), parameters)
+        search = StreetSearch(self._pool, routing, parameters)
+        annealing = Annealing(session, search, parameters, PATIENT if worker % 2 else DOUBLING)
         reach = self._provers.reach()
         if worker:  # the other searches take the cores that nothing else is using, and more while a proof is far off
             task = by_gap(annealing.task(share / 2), session.incumbent, reach, otherwise=0)
