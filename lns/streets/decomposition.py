@@ -22,7 +22,7 @@ from routeproof.kernels.streets.tables import DistanceTables
 
 _FREE = 800  # services in a district
 _MOVES_A_SERVICE = {True: 60, False: 150}  # more where a district's distances must first be found
-_FIRST_MOVES = 0.08  # of those, in the first round of the districts, so that the whole first plan is soon improved
+_FIRST_MOVES = {True: 0.08, False: 0.25}  # of those in the first round, so that all of the first plan is soon improved
 _LOCKED = 3  # the routes of a district have up to so many services for each free one
 _SPARE_ROUTES = 2
 _START_HEAT, _END_HEAT = 4.0, 0.03  # as parts of the mean cost for each service
@@ -109,7 +109,7 @@ class StreetDecomposition:
         ranks = ranks[: max(2, count)]
         chosen = np.concatenate([np.arange(starts[rank], starts[rank] + sizes[rank]) for rank in ranks])
         free = _nearest_clusters(tables.network.cluster[services[chosen]], away[chosen])
-        effort = 1.0 if self._visited[seed] else _FIRST_MOVES
+        effort = 1.0 if self._visited[seed] else _FIRST_MOVES[tables.complete]
         self._visited[services[chosen[free]]] = next(self._serial)
         held, fleet = [keys[rank] for rank in ranks], tables.network.vehicles or self.size
         spare = max(0, min(_SPARE_ROUTES, fleet - len(self._routes) - sum(self._out.values())))
