@@ -13,8 +13,8 @@ from routeproof.engine.result import Result
 from routeproof.instances.errors import CheckError
 from routeproof.instances.kinds import Problem
 from routeproof.instances.quantities import Number
-from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.measures import PresentPlan, measures_of
+from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.solution import StreetSolution
 from routeproof.instances.streets.territories import carried_on, present_names, served_by_routes
 
@@ -67,7 +67,8 @@ class Presenting:
             return measures_of(self._streets, final(), result.bound, present)
 
         faults = [f"{fault[0].upper()}{fault[1:]}." for fault in present.faults] if present else []
-        return replace(result, solution=final, measures=measures, messages=(*result.messages, *faults))
+        when_read: dict[str, Any] = {"solution": final, "measures": measures}
+        return replace(result, **when_read, messages=(*result.messages, *faults))
 
     @property
     def _streets(self) -> StreetRouting:

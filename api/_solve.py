@@ -26,9 +26,9 @@ from routeproof.instances.kinds import Problem, kind_of
 from routeproof.instances.orienteering.problem import Orienteering, is_plain
 from routeproof.instances.reading import reading_of
 from routeproof.instances.streets.problem import StreetRouting
+from routeproof.instances.streets.rules import limiting_rules
 from routeproof.instances.streets.territories import overlap_price, present_names
 from routeproof.instances.streets.territory_options import compact_note
-from routeproof.instances.streets.rules import limiting_rules
 from routeproof.portfolios.parameters import is_rounded
 
 if TYPE_CHECKING:
@@ -169,7 +169,7 @@ class Job:
 
             self._present = present = PresentRoutes(self.session, self.problem)
             self._presenting.present = lambda: present.plan
-            self.session.workers.add(present.task())
+            self.session.workers.add(present.task)
 
     def finish(self) -> Result[Any]:
         for _ in self.updates():

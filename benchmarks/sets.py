@@ -63,8 +63,8 @@ GENERATED: dict[str, Callable[[Path], list[Any]]] = {
     "shuttle-large": lambda data: [rp.generate_rides(2000, stations=40, capacity=15)],
     "street-panel-shift": lambda data: [_with_slack_shift(own.path) for own in instances("street-panel", data)],
     "depots": lambda data: [_with_four_depots(data, name) for name in _table(data, "depots")],
-    "city-panel": lambda data: [_city(data, name) for name in _CITIES],
-    "postman": lambda data: [_postman(_city(data, name)) for name in ("Cambridge", "Guelph")],
+    "city-panel": lambda data: [city(data, name) for name in _CITIES],
+    "postman": lambda data: [_postman(city(data, name)) for name in ("Cambridge", "Guelph")],
     "town-sizes": lambda data: [rp.generate_town(5000), rp.generate_town(50_000)],
     "op-sizes": lambda data: [rp.generate_sites(10_000), rp.generate_sites(100_000)],
     "shuttle-sizes": lambda data: [rp.generate_rides(n, stations=s) for n in (2000, 20_000) for s in (40, n // 3)],
@@ -106,7 +106,7 @@ def _instance(path: Path, row: dict[str, str]) -> Instance:
     return Instance(path.stem, path, best, bound, paper_bound)
 
 
-def _city(data: Path, name: str) -> Any:
+def city(data: Path, name: str) -> Any:
     path, options = _CITIES[name]
     if path.startswith("real/"):
         options = options | {"drop_unreachable": True, "capacity": _CITY_CAPACITY}

@@ -111,7 +111,7 @@ class Result(Generic[S_co]):
     options: Mapping[str, Any] = field(default_factory=dict, hash=False)
     reader_version: int = READER_VERSION
     history: tuple[Moment, ...] = field(default=(), compare=False)
-    measures: Mapping[str, Any] = _when_read(dict, compare=False)  # noqa: RUF009
+    measures: Mapping[str, Any] = _when_read(dict, compare=False)
     solution: S_co | None = _when_read(lambda: None, compare=True)  # noqa: RUF009
 
     def to_dict(self) -> dict[str, Any]:

@@ -21,8 +21,8 @@ from routeproof.instances.streets import check as street_check
 from routeproof.instances.streets import document as street_document
 from routeproof.instances.streets import problem as street_problem
 from routeproof.instances.streets import validation as street_validation
-from routeproof.instances.streets.solution import StreetSolution, TipStep
 from routeproof.instances.streets.cost_step import cost_step
+from routeproof.instances.streets.solution import StreetSolution, TipStep
 
 Problem = street_problem.StreetRouting | Orienteering | shuttle_problem.Shuttle
 

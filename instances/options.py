@@ -12,7 +12,16 @@ from routeproof.instances.documents import label_from_json, label_to_json, refus
 from routeproof.instances.errors import InputError, brief, unknown_name
 from routeproof.instances.quantities import Number, quantity, whole
 from routeproof.instances.streets.settings import Minimised, Objective, Traffic, UTurns, by_kind, turn_cost_of
-from routeproof.instances.times import Duration, Moment, has_unit, is_time_of_day, price_of, seconds_of, speed_of, time_of_day
+from routeproof.instances.times import (
+    Duration,
+    Moment,
+    has_unit,
+    is_time_of_day,
+    price_of,
+    seconds_of,
+    speed_of,
+    time_of_day,
+)
 
 PROBLEMS = {"street-routing": "streets", "orienteering": "sites", "shuttle": "rides"}
 """Each kind of problem, and what the rows of its table are."""

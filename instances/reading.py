@@ -59,16 +59,18 @@ class Reading:
         Whether the streets were joined from lines, and whether those came from an OpenStreetMap file.
     unfit
         How many ways each tag keeps from the profile.
+    stated_metres
+        The metres in a unit of cost, if the input says.
     metres, metres_needed, speed
-        The metres in a unit of cost, if the input says; whether its speeds need them; and the speed that makes costs
-        which are times the driving times.
+        The same if it has a clock; whether its speeds need them; and the speed that makes costs which are times the
+        driving times.
     has_units
         Some of its times or speeds say what they are measured in, so no other may be a bare number.
     dropped
         How much of the work was dropped because it cannot be reached or left, in words.
     lost, lost_lines
-        For a map of what was left out: the cause for each street or stop that was dropped, and the cause and the line of
-        each row that is no street.
+        For a map of what was left out: the cause for each street or stop that was dropped, and the cause and the line
+        of each row that is no street.
     keeps_rows, sheet, rows_of
         The table of streets, and the places of each street's rows in it. A file's are kept only when that is asked for.
     fleet
@@ -93,6 +95,7 @@ class Reading:
     joined: bool = False
     osm: bool = False
     unfit: Counter[str] = field(default_factory=Counter)
+    stated_metres: float | None = None
     metres: float | None = None
     metres_needed: bool = False
     speed: float | None = None

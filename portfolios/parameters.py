@@ -62,8 +62,8 @@ class TerritoryParameters:
     least_change: float = 0.3  # of the streets, which change hands if the territories are drawn anew
     blocks_bred: int = 40_000  # over all genomes of the grouping algorithm, which is about a second
     most_genomes: int = 80
-    present_share: float = 0.5  # for each core, to find the best order of today's routes
     present_moves: tuple[int, ...] = (20, 100, 400, 1500)  # a solve that ends early waits for all but the last
+    present_shares: tuple[float, ...] = (300, 100, 3, 1)  # for each of those; a saving is far off before the second
     longest_stretch: int = 1500  # services of one of today's routes that are annealed at once
 
 

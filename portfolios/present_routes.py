@@ -35,21 +35,20 @@ class PresentRoutes:
     ----------
     plan
         None until each route has an order.
+    task
+        For the workers.
     """
 
     def __init__(self, session: Session[StreetSolution], problem: StreetRouting) -> None:
         self._session, self._problem, self._rng = session, problem, new_rng(session.seed)
-        self._steps, self._rounds = self._search(), 0
+        self.task, self._rounds = Task("present-routes", self._search(), TERRITORIES.present_shares[0]), 0
         self.plan: PresentPlan | None = None
-
-    def task(self) -> Task:
-        return Task("present-routes", self._steps, TERRITORIES.present_share * self._session.cores)
 
     def finish(self) -> None:
         """Once the workers have ended. A solve that ended early leaves its time to this."""
         budget = self._session.budget
         with suppress(ValueError):  # a worker is still in its last step
-            while budget.reason != "interrupt" and next(self._steps, self) is not self:
+            while budget.reason != "interrupt" and next(self.task.steps, self) is not self:
                 settled = self._rounds >= len(TERRITORIES.present_moves) - 1
                 if self.plan is not None and (settled or budget.overdue > 0):
                     break
@@ -64,11 +63,11 @@ class PresentRoutes:
         routes = {name: Route.along(tables, route, paths) for name, route in zip(names, scanned, strict=True)}
         routes = {name: routes[name] for name in every}
         self._publish(tables, routes)
-        for moves in TERRITORIES.present_moves:
+        for moves, self.task.share in zip(TERRITORIES.present_moves, TERRITORIES.present_shares, strict=True):
             for name, route in routes.items():
                 routes[name] = yield from self._improved(tables, route, moves)
-            self._publish(tables, routes)
             self._rounds += 1
+            self._publish(tables, routes)
 
     def _improved(self, tables: DistanceTables, route: Route, moves: int) -> Generator[None, None, Route]:
         """A very long route is taken in stretches."""
@@ -87,7 +86,9 @@ class PresentRoutes:
         itinerary = Itinerary(tables)
         driven = {name: itinerary.route(route.visits()) for name, route in routes.items() if route.cost < NO_WAY}
         faults = [f"no one vehicle can drive the present route {name!r}" for name in routes if name not in driven]
-        self.plan = PresentPlan(driven, faults + faults_of_present(self._problem, driven), complete=not faults)
+        self.plan = PresentPlan(
+            driven, faults + faults_of_present(self._problem, driven), comparable=not faults and self._rounds > 0
+        )
         if not self.plan.faults:
             with suppress(CheckError):  # there are new streets
                 self._session.incumbent.offer_plan(StreetSolution(tuple(driven.values())), "present-routes")

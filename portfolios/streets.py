@@ -33,6 +33,7 @@ from routeproof.instances.streets.solution import StreetSolution
 from routeproof.instances.streets.town import generate_town
 from routeproof.kernels.jit import Array
 from routeproof.kernels.rng import new_rng
+from routeproof.kernels.streets import block_moves
 from routeproof.kernels.streets.cluster_scanning import scan_clusters
 from routeproof.kernels.streets.itinerary import VisitList
 from routeproof.kernels.streets.path_scanning import scan_map
@@ -282,15 +283,7 @@ def tiny_town(rules: frozenset[Rule], **shape: Any) -> Network:
 
 
 def territory_warm_ups(network: Network) -> WarmUps:
-    def partition() -> None:
-        from routeproof.evolution.grouping import LOOSE
-        from routeproof.evolution.streets.territories import BlockGrouping
-
-        work = np.ones(len(network.services))
-        grouping = BlockGrouping(DistanceTables(network), [0, 0], np.ones(2), work, new_rng(0))
-        finish(grouping.improve(grouping.complete(np.full(grouping.items, LOOSE))))
-
-    return {"the territories": partition} if Rule.OVERLAP in network.rules else {}
+    return {"the territories": block_moves.warm_up} if Rule.OVERLAP in network.rules else {}
 
 
 def warm_ups(method: str, rules: frozenset[Rule] = frozenset(), rounding: bool = False) -> WarmUps:

@@ -5,6 +5,7 @@ today's territories, and connected ones of its own, each routed and briefly anne
 """
 
 from collections.abc import Generator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -72,10 +73,12 @@ class TerritoryStarts:
             return routes
         yield
         grouping = BlockGrouping(self._tables, vehicles, room, work, self._rng)
-        species, regime = GroupingSpecies(grouping, np.random.default_rng(self._rng)), GROUPING._replace(runs=1)
+        species = GroupingSpecies[Any](grouping, np.random.default_rng(self._rng))
         genomes = np.clip(TERRITORIES.blocks_bred // grouping.items, 2, TERRITORIES.most_genomes)
-        regime = regime._replace(population=max(2, genomes // 4))
-        evolution = Evolution(self._pool.session, species, regime, int(self._rng[0]), counted=False, distances=regrouped)
+        regime = GROUPING._replace(runs=1, population=max(2, genomes // 4))
+        evolution = Evolution(
+            self._pool.session, species, regime, int(self._rng[0]), counted=False, distances=regrouped
+        )
         for _ in evolution.run():
             if grouping.improved > genomes:
                 break
@@ -97,7 +100,9 @@ class TerritoryStarts:
             plan = StreetDecomposition(self._tables, self._search_state, routes, self._workers, self._removed)
             if plan.best_objective is not None and (solution := plan.best_solution()) is not None:
                 self._pool.session.incumbent.offer_plan(solution, "territories")
-                self.best = min(self.best, plan, key=lambda own: np.inf if own.best_objective is None else own.best_objective)
+                self.best = min(
+                    self.best, plan, key=lambda own: np.inf if own.best_objective is None else own.best_objective
+                )
                 return
 
     def _annealed(self, routes: list[VisitList], moves: int) -> Generator[None, None, list[VisitList]]:
@@ -106,7 +111,10 @@ class TerritoryStarts:
             yield from state.improve(route_list(self._tables, routes), moves // len(heats) + 1, heats)
             return state.best_visits()
         plan = StreetDecomposition(self._tables, self._search_state, routes, 1, self._removed)
-        search, rules = DistrictSearch(plan, np.random.default_rng(self._rng)), RuleWeights(plan.priors, adaptive=False).rules
+        search, rules = (
+            DistrictSearch(plan, np.random.default_rng(self._rng)),
+            RuleWeights(plan.priors, adaptive=False).rules,
+        )
         while moves > 0:
             moves -= search.run(rules, TERRITORIES.first_heat * plan.mean_cost, 1.0, moves)
             yield

@@ -38,7 +38,9 @@ from routeproof.instances.streets.town import generate_town
 _PATH = click.Path(path_type=Path, readable=False)
 _OUTPUT_HELP = "Save as .json, .csv, .geojson, .gpx, .html, .png, .svg, .pdf, .sol, .gpkg or .xlsx. Can be repeated."
 _DIRECTIONS = click.option("--directions", type=_PATH, metavar="FILE.csv", help="Save directions for the drivers.")
-_WRITE_BACK = click.option("--write-back", type=_PATH, metavar="FILE", help="Save the input with routes added: .gpkg, .geojson, .xlsx or .csv.")
+_WRITE_BACK = click.option(
+    "--write-back", type=_PATH, metavar="FILE", help="Save the input with routes added: .gpkg, .geojson, .xlsx or .csv."
+)
 _DEMO_STREETS, _DEMO_SECONDS = 150, 5.0
 
 
@@ -87,7 +89,10 @@ def solve_command(
     file, start = file or script.instance, start or script.start
     if file is None:
         raise click.UsageError("Give a FILE, or a --config script that names an instance.")
-    options, outputs = options_of(flags, script.options), Outputs(output, directions, write_back).or_else(script.outputs)
+    options, outputs = (
+        options_of(flags, script.options),
+        Outputs(output, directions, write_back).or_else(script.outputs),
+    )
     outputs.check([config, *input_files(file, options)])
     if settings.checkpoint is not None and settings.checkpoint.resolve() in map(Path.resolve, outputs.paths):
         raise InputError(f"{settings.checkpoint}: the output would replace the checkpoint")
@@ -153,7 +158,13 @@ def check_command(file: Path, result: Path, **flags: Any) -> int:
 @click.option("--show", type=click.Choice(["plan", "clusters", "progress"]), default="plan", show_default=True)
 @reading_flags
 def plot_command(
-    file: Path, result: Path | None, output: tuple[Path, ...], directions: Path | None, write_back: Path | None, show: str, **flags: Any
+    file: Path,
+    result: Path | None,
+    output: tuple[Path, ...],
+    directions: Path | None,
+    write_back: Path | None,
+    show: str,
+    **flags: Any,
 ) -> int:
     """Draw the plan in RESULT, or save it in another format. Without RESULT, draw the problem in FILE."""
     stored: Any = None if result is None else read_result(result)

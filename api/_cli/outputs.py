@@ -23,7 +23,9 @@ class Outputs(NamedTuple):
         return [*self.exports, *filter(None, (self.directions, self.write_back))]
 
     def or_else(self, other: "Outputs") -> "Outputs":
-        return Outputs(self.exports or other.exports, self.directions or other.directions, self.write_back or other.write_back)
+        return Outputs(
+            self.exports or other.exports, self.directions or other.directions, self.write_back or other.write_back
+        )
 
     def check(self, inputs: Sequence[StrPath | None]) -> None:
         """Refuse before solving an output that cannot be written, or that would replace an input or another."""

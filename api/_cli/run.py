@@ -7,21 +7,18 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, nullcontext
-from pathlib import Path
 from typing import Any
 
+from routeproof._cli.outputs import Outputs
 from routeproof._cli.progress import progress
 from routeproof._cli.terminal import is_closed_pipe, say
-from routeproof._cli.outputs import Outputs
 from routeproof._output.summary import comparison, gap_sentence, route_rows, street_figures
-from routeproof.instances.streets.problem import StreetRouting
 from routeproof._solve import Job
 from routeproof.engine.budget import Budget
 from routeproof.engine.result import Result, figures
-from routeproof.instances.errors import InputError
-from routeproof.instances.files import StrPath, require_writable
 from routeproof.instances.kinds import Problem, kind_named
 from routeproof.instances.reading import reading_of
+from routeproof.instances.streets.problem import StreetRouting
 
 
 def run(job: Job, outputs: Outputs, *, stream: bool) -> int:
@@ -84,8 +81,10 @@ def _summary(problem: Problem, result: Result[Any]) -> str:
     if not isinstance(problem, StreetRouting) or not result.measures.get("routes"):
         return text
     totals = ", ".join(f"{name}: {value}" for name, value in street_figures(problem, result.measures).items())
-    sentences = " ".join([gap_sentence(problem, result), *comparison(problem, result.measures)])
-    return "\n\n".join([text, _aligned(route_rows(problem, result.solution, result.measures)), f"{totals}\n{sentences}"])
+    sentences = "\n".join([gap_sentence(problem, result), *comparison(problem, result.measures)])
+    return "\n\n".join(
+        [text, _aligned(route_rows(problem, result.solution, result.measures)), f"{totals}\n{sentences}"]
+    )
 
 
 def _aligned(rows: Sequence[Mapping[str, str]]) -> str:

@@ -35,11 +35,19 @@ def read_script(path: Path) -> Script:
     with located(path):
         settings, options = split_keys(path, document, _OWN_KEYS)
         instance, start, directions, write_back = (
-            beside(path, key, document[key]) if key in document else None for key in ("instance", "start", "directions", "write_back")
+            beside(path, key, document[key]) if key in document else None
+            for key in ("instance", "start", "directions", "write_back")
         )
         output = document.get("output", [])
         exports = tuple(beside(path, "output", name) for name in (output if isinstance(output, list) else [output]))
-        return Script(instance, start, Outputs(exports, directions, write_back), typed(document, "stream", bool, False), settings, options)
+        return Script(
+            instance,
+            start,
+            Outputs(exports, directions, write_back),
+            typed(document, "stream", bool, False),
+            settings,
+            options,
+        )
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -27,7 +27,11 @@ def palette() -> tuple[str, ...]:
     chosen = [f"#{shade}" for shade in _FIRST.split()]
     grid = ("#{:02x}{:02x}{:02x}".format(*parts) for parts in itertools.product(range(0, 256, 32), repeat=3))
     visible = (own for own in grid if _LIGHTNESS[0] <= _oklab(own)[0] <= _LIGHTNESS[1])
-    away = {own: min(difference(own, other) for other in chosen) for own in visible if math.hypot(*_oklab(own)[1:]) >= _LEAST_CHROMA}
+    away = {
+        own: min(difference(own, other) for other in chosen)
+        for own in visible
+        if math.hypot(*_oklab(own)[1:]) >= _LEAST_CHROMA
+    }
     while len(chosen) < _COUNT:
         chosen.append(max(away, key=away.__getitem__))
         away = {own: min(least, difference(own, chosen[-1])) for own, least in away.items()}
@@ -45,7 +49,7 @@ def colours_for(routes: Sequence[Iterable[tuple[float, float]]]) -> list[str]:
     uses = Counter(chosen)
     for _, route in itertools.product(range(_ROUNDS), range(len(routes))):
         uses[chosen[route]] -= 1
-        beside = [(chosen[other], math.sqrt(cells)) for other, cells in touching[route].items()]
+        beside = [(chosen[other], min(1.0, cells / 2)) for other, cells in touching[route].items()]
         clash = [sum(weight * row[shade] for shade, weight in beside) for row in alike]
         if clash[chosen[route]] > 0.2:
             chosen[route] = min(range(_COUNT), key=lambda shade: (round(clash[shade] + 0.1 * uses[shade], 1), shade))
@@ -73,7 +77,9 @@ def _oklab(shade: str) -> tuple[float, ...]:
     parts = (int(shade[at : at + 2], 16) / 255 for at in (1, 3, 5))
     linear = [part / 12.92 if part <= 0.04045 else ((part + 0.055) / 1.055) ** 2.4 for part in parts]
     cones = _times(((0.4122, 0.5363, 0.0514), (0.2119, 0.6807, 0.1074), (0.0883, 0.2817, 0.6300)), linear)
-    return _times(((0.2105, 0.7936, -0.0041), (1.9780, -2.4286, 0.4506), (0.0259, 0.7828, -0.8087)), list(map(math.cbrt, cones)))
+    return _times(
+        ((0.2105, 0.7936, -0.0041), (1.9780, -2.4286, 0.4506), (0.0259, 0.7828, -0.8087)), list(map(math.cbrt, cones))
+    )
 
 
 def _times(matrix: Sequence[Sequence[float]], vector: Sequence[float]) -> tuple[float, ...]:

@@ -15,6 +15,7 @@ from routeproof.instances.errors import counted
 _KEY = "Solid lines and bold rows are served, and dashed lines only driven."
 _LINES_A_SHEET = 24
 _MOST_LINES = 20_000  # in all; more would make the report slow to open
+_MOST_BUILT = 2000  # lines; a browser builds the later pages only when they are opened
 _WIDTH, _HEIGHT, _MARGIN = 700, 400, 34  # of a map, in pixels
 _BADGE, _LETTER = 8.5, 5.6  # the radius of a number, and about the width of a letter
 
@@ -31,7 +32,9 @@ def driver_pages(
         manoeuvres = directions.of(table)
         legs = [leg._replace(line=list(map(at, leg.centre or leg.line))) for leg in legs]
         lines += len(manoeuvres)
-        pages.append(_page(table, manoeuvres, legs, directions, scene.colours[index], units))
+        summary, sheets = _page(table, manoeuvres, legs, directions, scene.colours[index], units)
+        sheets = sheets if lines <= _MOST_BUILT else f'<script type="text/html">{sheets}</script>'
+        pages.append(f'<details><summary>{summary}</summary><button class="print">Print</button>{sheets}</details>')
     return (
         '<section id="directions"><h2>Directions</h2><button id="print-all">Print all</button>'
         + "".join(pages)
@@ -40,8 +43,14 @@ def driver_pages(
 
 
 def _page(
-    table: RouteTable, manoeuvres: Sequence[Manoeuvre], legs: Sequence[Leg], directions: Directions, shade: str, units: Units
-) -> str:
+    table: RouteTable,
+    manoeuvres: Sequence[Manoeuvre],
+    legs: Sequence[Leg],
+    directions: Directions,
+    shade: str,
+    units: Units,
+) -> tuple[str, str]:
+    """Its heading, and its sheets."""
     side = 1 if directions.traffic == "right" else -1
     count = math.ceil(len(manoeuvres) / _LINES_A_SHEET)
     size, last = math.ceil(len(manoeuvres) / count), manoeuvres[-1]
@@ -60,12 +69,8 @@ def _page(
         numbers = [(own.steps.start, str(line)) for line, own in enumerate(part, first + 1)]
         sketch = _Sketch(legs, range(part[0].steps.start, part[-1].steps.stop), side).svg(numbers, shade, names=True)
         sheets.append(f"<h3>{title}</h3>{sketch}{_table(part, first, directions, units)}<p>{_KEY}</p>")
-    summary = f"<summary>{safe(table.title)}: {totals}, {counted(len(manoeuvres), 'manoeuvre')}</summary>"
-    return (
-        f'<details>{summary}<button class="print">Print</button>'
-        + "".join(f'<div class="sheet">{sheet}</div>' for sheet in sheets)
-        + "</details>"
-    )
+    summary = f"{safe(table.title)}: {totals}, {counted(len(manoeuvres), 'manoeuvre')}"
+    return summary, "".join(f'<div class="sheet">{sheet}</div>' for sheet in sheets)
 
 
 def _table(manoeuvres: Sequence[Manoeuvre], earlier: int, directions: Directions, units: Units) -> str:

@@ -6,10 +6,10 @@ from typing import Any
 from routeproof._output import navigation, pictures
 from routeproof._output.directions import Directions, Manoeuvre
 from routeproof._output.report import Report, report_text
-from routeproof._output.write_back import require_writable_back, write_rows
 from routeproof._output.route_table import RouteTable, route_tables
-from routeproof._output.scene import degrees, on_earth, on_paper
+from routeproof._output.scene import degrees, on_earth
 from routeproof._output.sheet import directions_text, sheet_text
+from routeproof._output.write_back import require_writable_back, write_rows
 from routeproof._results import Plan, check, problem_for, solution_for, write_tour
 from routeproof.engine.result import Result
 from routeproof.instances.errors import InputError, located

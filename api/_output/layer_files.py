@@ -72,7 +72,10 @@ def geopackage_bytes(layer: Layer, name: str) -> bytes:
     kind = "LineString" if kinds <= {"LineString"} else "MultiLineString"
     kind = "Unknown" if kinds - {"LineString", kind} or shapely.has_z(shapes).any() else kind
     taken = {title.casefold() for title in layer.header}
-    own = {key: next(n for n in (word + "_" * more for more in range(99)) if n not in taken) for key, word in (("FID", "fid"), ("GEOMETRY_NAME", "geom"))}
+    own = {
+        key: next(n for n in (word + "_" * more for more in range(99)) if n not in taken)
+        for key, word in (("FID", "fid"), ("GEOMETRY_NAME", "geom"))
+    }
     with tempfile.TemporaryDirectory() as folder:
         pyogrio.raw.write(
             path := Path(folder, "layer.gpkg"),
@@ -103,7 +106,9 @@ def workbook_bytes(layer: Layer) -> bytes:
         if value is None or isinstance(value, int | float) or _is_naive_time(value):
             return value
         if len(text := printable(str(value))) > _LONGEST_CELL:
-            raise InputError(f"a cell has {len(text):,} characters, more than a workbook holds; save it as .csv or .gpkg")
+            raise InputError(
+                f"a cell has {len(text):,} characters, more than a workbook holds; save it as .csv or .gpkg"
+            )
         written = WriteOnlyCell(sheet, text)
         written.data_type = "s"
         return written
@@ -122,8 +127,12 @@ def _columns(layer: Layer) -> list[list[Any]]:
     """A blank is None, and a column of text in which all are plain numbers has those numbers."""
     columns, from_text = [], layer.from_text
     for column in zip(*layer.rows, strict=True):
-        cells = [None if cell == "" or (isinstance(cell, float) and not math.isfinite(cell)) else cell for cell in column]
-        if from_text and all(cell is None or (isinstance(cell, str) and _PLAIN_NUMBER.fullmatch(cell)) for cell in cells):
+        cells = [
+            None if cell == "" or (isinstance(cell, float) and not math.isfinite(cell)) else cell for cell in column
+        ]
+        if from_text and all(
+            cell is None or (isinstance(cell, str) and _PLAIN_NUMBER.fullmatch(cell)) for cell in cells
+        ):
             cells = [cell and json.loads(cell) for cell in cells]
         columns.append(cells)
     return columns
@@ -135,5 +144,7 @@ def _field(column: Sequence[Any]) -> Any:
     kinds = {type(cell) for cell in column if cell is not None}
     small = kinds <= {int} and all(abs(cell or 0) < 2**63 for cell in column)
     if kinds and (kinds == {bool} or small or kinds in ({float}, {int, float})):
-        return np.array([cell or 0 for cell in column], np.bool_ if bool in kinds else np.int64 if small else np.float64)
+        return np.array(
+            [cell or 0 for cell in column], np.bool_ if bool in kinds else np.int64 if small else np.float64
+        )
     return np.array([None if cell is None else printable(str(cell)) for cell in column], object)

@@ -5,15 +5,17 @@ import math
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
+from routeproof._output.colours import colour
 from routeproof._output.curves import curves_of
 from routeproof._output.layout import midway
 from routeproof._output.markup import printable
 from routeproof._output.route_table import route_tables
 from routeproof._output.scene import Line, Scene, on_paper
-from routeproof._output.colours import colour
+from routeproof._output.summary import street_figures
+from routeproof._output.units import Units
 from routeproof._results import Plan, check, problem_for, solution_for
 from routeproof.engine.result import Result, figures
-from routeproof.instances.errors import InputError, brief
+from routeproof.instances.errors import InputError, brief, counted
 from routeproof.instances.kinds import Problem, kind_of
 from routeproof.instances.reading import reading_of
 from routeproof.instances.streets.problem import StreetRouting
@@ -50,12 +52,18 @@ def plot(problem: Problem, plan: Plan | None = None, *, ax: "Axes | None" = None
             add_lines(ax, light, shade, 1.6 * width, alpha=0.45, zorder=2, gid="even-loads")
         add_lines(ax, driven, shade, 0.5 * width, linestyles=[(0, (3, 2.5))], zorder=3, gid="deadheading")
     if scene.lost:
-        add_lines(ax, [line for _, line in scene.lost], "black", 1.4 * width, linestyles=[(0, (1, 1))], zorder=4, gid="lost")
+        add_lines(
+            ax, [line for _, line in scene.lost], "black", 1.4 * width, linestyles=[(0, (1, 1))], zorder=4, gid="lost"
+        )
     if scene.directed:
         _draw_arrows(ax, scene, width)
     if scene.directed and len(tables) <= _MOST_IN_LEGEND and (tables[1:] or any(t.title != t.name for t in tables)):
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
     outcome = figures(plan) if isinstance(plan, Result) else "" if plan is None else f"objective {objective}"
+    if isinstance(plan, Result) and isinstance(problem, StreetRouting) and plan.measures and Units(problem).metres:
+        own = street_figures(problem, plan.measures)
+        outcome = f"{counted(len(tables), 'route')}, {own['Distance']}" + (f", {own['Time']}" if "Time" in own else "")
+        outcome += "" if plan.bound is None else f"; the bound is {Units(problem).cost(plan.bound)}"
     dropped = f"Unreachable, and left out: {share}" if (share := reading_of(problem).dropped) else ""
     entitle(
         ax, problem.name or kind_of(problem).name, outcome, ". ".join(filter(None, (scene.remark, scene.key, dropped)))

@@ -5,9 +5,9 @@ from collections import defaultdict
 from typing import TYPE_CHECKING, Any
 
 from routeproof._output import pictures
+from routeproof._output.colours import colour
 from routeproof._output.navigation import feature_collection, geometry_of
 from routeproof._output.scene import Line, on_earth, on_paper
-from routeproof._output.colours import colour
 from routeproof.instances.documents import label_to_json
 from routeproof.instances.errors import counted
 

@@ -6,6 +6,7 @@ const switches = [...document.querySelectorAll("input[data-route]")];
 const plan = JSON.parse(byId("plan").textContent);
 const lines = [...byId("streets").getAttribute("d").split("M").slice(1), ...plan.others.map((d) => d.slice(1))].map(pointsOf);
 const lost = plan.lost.map(([title, d]) => ({ title, points: pointsOf(d.slice(1)) }));
+const groups = [...map.querySelectorAll(".route")];
 const FEW_ROUTES = 5; // on a crowded map, more show no deadheading
 let stepped = null; // the number of the route that is stepped through
 
@@ -79,7 +80,7 @@ function drawArrows(pixel) {
       const corner = (turn) => [x + 6 * pixel * Math.cos(angle + turn), y + 6 * pixel * Math.sin(angle + turn)];
       heads += `M${corner(0)} ${corner(2.5)} ${corner(-2.5)}z`;
     }
-    byId(`route-${route}`).querySelector(".arrows").setAttribute("d", heads);
+    groups[route].querySelector(".arrows").setAttribute("d", heads);
   });
 }
 
@@ -93,14 +94,18 @@ function drawScale(pixel) {
 
 function redraw() {
   const pixel = pixelSize();
-  map.style.setProperty("--pixel", pixel);
+  for (const text of map.querySelectorAll("text")) text.style.setProperty("--pixel", pixel);
   drawArrows(pixel);
   if (plan.metres) drawScale(pixel);
 }
 
 function showRoutes() {
-  plan.routes.forEach((_, route) => (byId(`route-${route}`).style.display = isShown(route) ? "" : "none"));
+  groups.forEach((group, route) => (group.style.display = isShown(route) ? "" : "none"));
   map.classList.toggle("few", shownRoutes().length <= FEW_ROUTES);
+  for (const route of map.matches(".crowded.few") ? shownRoutes() : []) {
+    const driven = plan.routes[route].steps.filter((step) => !isServed(step));
+    groups[route].querySelector(".driven").setAttribute("d", driven.map(lineOf).map(pathOf).join(""));
+  }
   redraw();
 }
 
@@ -232,7 +237,7 @@ byId("stepped").onchange = ({ target }) => {
     Object.assign(view, whole);
   } else {
     byId("step").max = plan.routes[stepped].steps.length - 1;
-    byId("progress").setAttribute("color", byId(`route-${stepped}`).getAttribute("color"));
+    byId("progress").setAttribute("color", groups[stepped].getAttribute("color"));
     fit(plan.routes[stepped].steps.flatMap((step) => lines[step >> 2]));
     showStep(0);
   }
@@ -250,6 +255,8 @@ byId("all").onchange = (event) => {
 };
 for (const box of switches) box.onchange = showRoutes;
 for (const button of byId("views").children) button.onclick = () => showView(button.dataset.view);
+byId("more").hidden = switches.length <= 100; // as many as the style shows at first
+byId("more").onclick = () => byId("routes").classList.add("whole");
 window.onresize = redraw;
 showView("after");
 showRoutes();
@@ -257,9 +264,17 @@ showRoutes();
 // A browser prints only the pages that are open. The buttons print the directions alone.
 const pages = [...document.querySelectorAll("#directions details")];
 let closed = [];
+
+function build(page) {
+  const text = page.querySelector(":scope > script");
+  if (text) text.outerHTML = text.textContent;
+}
+
+for (const page of pages) page.ontoggle = () => build(page);
 window.onbeforeprint = () => {
   closed = pages.filter((page) => !page.open && !page.classList.contains("unprinted"));
   for (const page of closed) page.open = true;
+  closed.forEach(build);
 };
 window.onafterprint = () => {
   for (const page of closed) page.open = false;

@@ -17,8 +17,8 @@ from routeproof._output.report_map import ReportMap
 from routeproof._output.route_table import RouteTable, label_text
 from routeproof._output.scene import Scene, on_paper
 from routeproof._output.summary import comparison, gap_sentence, route_rows, street_figures
-from routeproof._output.units import Units, number_text
-from routeproof.engine.result import Result, percentage
+from routeproof._output.units import Units, number_text, share_text
+from routeproof.engine.result import Result
 from routeproof.instances.kinds import Problem
 from routeproof.instances.reading import reading_of
 from routeproof.instances.streets.measures import measures_of
@@ -50,7 +50,11 @@ def report_text(problem: Problem, result: Result[Any], solution: Any, tables: Se
     scene, streets = on_paper(problem, tables), problem if isinstance(problem, StreetRouting) else None
     if streets is not None:
         result = _measured(streets, result, solution)
-    today = {id: link.current for id, link in (streets.links if streets else {}).items() if link.required and link.current is not None}
+    today = {
+        id: link.current
+        for id, link in (streets.links if streets else {}).items()
+        if link.required and link.current is not None
+    }
     changed = changing_hands(streets, served_by_routes(streets, solution)) if streets and today else []
     changes = (item.id for items in changed for item in items if isinstance(item, Link))
     drawing = ReportMap(scene, _territories(scene, today, result.measures), changes)
@@ -89,7 +93,10 @@ def _summary(problem: Problem, result: Result[Any], tables: Sequence[RouteTable]
     else:
         name = "Score" if result.problem == "orienteering" else "Stops"
         figures = {name: number_text(result.objective or 0), "Vehicles": str(len(tables))}
-    figures["Gap"] = "unknown" if result.gap is None else percentage(result.gap)
+    if (above := result.measures.get("driving_above_bound")) is not None:
+        figures["Above the bound"] = share_text(above)
+    else:
+        figures["Gap"] = "unknown" if result.gap is None else share_text(result.gap)
     figures |= {"Left out": dropped} if (dropped := reading_of(problem).dropped) else {}
     return "".join(f"<div><dt>{term}</dt><dd>{safe(value)}</dd></div>" for term, value in figures.items())
 
@@ -100,7 +107,9 @@ def _key(scene: Scene) -> str:
     return "".join(f"{part}. " for part in parts if part)
 
 
-def _territories(scene: Scene, today: Mapping[Hashable, object], measures: Mapping[str, Any]) -> list[tuple[str, list[Hashable]]]:
+def _territories(
+    scene: Scene, today: Mapping[Hashable, object], measures: Mapping[str, Any]
+) -> list[tuple[str, list[Hashable]]]:
     """The colour and the streets of each present route. It has the colour of the route that takes it over."""
     members: dict[object, list[Hashable]] = {}
     for id, name in today.items():
@@ -115,7 +124,8 @@ def _comparison(problem: StreetRouting, measures: Mapping[str, Any], changed: Se
     text = f'<h2>Before and after</h2><p class="lead">{safe(" ".join(comparison(problem, measures)))}</p>'
     if (present := measures.get("present")) is not None:
         before, after = street_figures(problem, present), street_figures(problem, measures)
-        text += _table(["", "Today", "New plan"], ([name, before.get(name, ""), after[name]] for name in after))
+        compared = ([name, before.get(name, ""), after[name]] for name in after)
+        text += "" if present["saving"] is None else _table(["", "Today", "New plan"], compared)
         text += _list("Rules that today's routes break", present["faults"], "h3")
     rows = [
         [getattr(item, "name", "") or label_text(item.id), label_text(item.id), item.current, f"Route {number}"]
@@ -152,4 +162,5 @@ def _route_table(rows: Sequence[Mapping[str, str]], colours: Sequence[str]) -> s
         for index, (row, shade) in enumerate(zip(rows, colours, strict=True))
     )
     every = '<th><label><input type="checkbox" checked id="all"> All</label></th>'
-    return f"<thead><tr>{every}{''.join(f'<th>{name}</th>' for name in headings)}</tr></thead><tbody>{''.join(body)}</tbody>"
+    head = "".join(f"<th>{name}</th>" for name in headings)
+    return f"<thead><tr>{every}{head}</tr></thead><tbody>{''.join(body)}</tbody>"

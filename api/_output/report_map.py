@@ -20,7 +20,7 @@ class ReportMap:
         self, scene: Scene, today: Sequence[tuple[str, Sequence[Hashable]]], changes: Iterable[Hashable]
     ) -> None:
         self._scene, (self._left, bottom, width, height) = scene, scene.box()
-        self._today, self._changes = today, set(changes)
+        self._today, self._changes, self._crowded = today, set(changes), len(scene.streets) > _CROWDED
         self._top, self._scale = bottom + height, _SPAN / max(width, height)
         self._size = f"{width * self._scale:.0f} {height * self._scale:.0f}"
         self._largest = min(9.0, max(2.0, 150 / math.sqrt(len(scene.marks) or 1))) if scene.directed else 9.0
@@ -44,7 +44,7 @@ class ReportMap:
         parts.append('<g id="progress"><path class="done"/><path class="halo"/><path class="now"/></g>')
         for point, text, side in scene.captions:
             parts.append('<text class="{}" x="{}" y="{}">{}</text>'.format(side, *self.at(point), safe(text)))
-        drawn, kind = "".join(parts + marks.get(-1, [])), ' class="crowded"' * (len(scene.streets) > _CROWDED)
+        drawn, kind = "".join(parts + marks.get(-1, [])), ' class="crowded"' * self._crowded
         return f'<svg id="map"{kind} role="img" aria-label="Map" viewBox="0 0 {self._size}">{drawn}</svg>'
 
     def data(self, tables: Sequence[RouteTable], today: Mapping[Hashable, object]) -> str:
@@ -65,7 +65,9 @@ class ReportMap:
                 titles[line] = leg.title
                 steps.append(4 * line + 2 * leg.backward + leg.serving)
             times, trips = [leg.time for leg in legs], [leg.trip for leg in legs]
-            routes.append({"name": table.title, "steps": steps, "times": times * any(times), "trips": trips * any(trips)})
+            routes.append(
+                {"name": table.title, "steps": steps, "times": times * any(times), "trips": trips * any(trips)}
+            )
         plan = {
             "others": others,
             "titles": list(map(printable, titles)),
@@ -78,8 +80,10 @@ class ReportMap:
         return json.dumps(plan, separators=(",", ":")).replace("<", "\\u003c")
 
     def _route(self, legs: Sequence[Leg]) -> Iterator[str]:
-        """A street that it deadheads several times in one direction is drawn once."""
-        driven = {(leg.street, leg.backward): leg for leg in legs if not leg.serving and leg.line[1:]}
+        """Deadheading is drawn once for each street and direction, or on a crowded map by the script."""
+        driven = {
+            (leg.street, leg.backward): leg for leg in legs if not (leg.serving or self._crowded) and leg.line[1:]
+        }
         served = [leg for leg in legs if leg.serving and leg.line[1:]]
         kinds = {
             "driven": list(driven.values()),
@@ -88,8 +92,11 @@ class ReportMap:
             "changed": [leg for leg in served if leg.street in self._changes],
         }
         for kind, own in kinds.items():
-            paths = (self._streets[leg.street] if leg.serving and leg.street is not None else self._path(leg.line) for leg in own)
-            yield f'<path class="{kind}" d="{"".join(paths)}"/>' * bool(own)
+            paths = (
+                self._streets[leg.street] if leg.serving and leg.street is not None else self._path(leg.line)
+                for leg in own
+            )
+            yield f'<path class="{kind}" d="{"".join(paths)}"/>' * (bool(own) or kind == "driven")
         yield '<path class="arrows"/>'
 
     def _mark(self, mark: Mark) -> str:

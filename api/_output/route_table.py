@@ -53,10 +53,10 @@ class RouteTable(NamedTuple):
 
 class _Running:
     def __init__(self) -> None:
-        self._sum = Fraction()
+        self._sum: int | Fraction = 0
 
     def __call__(self, amount: Number) -> Number:
-        self._sum += exact(amount)
+        self._sum += amount if isinstance(amount, int) else exact(amount)
         return int(self._sum) if self._sum.denominator == 1 else float(self._sum)
 
 

@@ -11,13 +11,13 @@ from typing import Literal, NamedTuple
 
 from routeproof._output import layout
 from routeproof._output.colours import colour, colours_for
-from routeproof.instances.reading import reading_of
 from routeproof._output.route_table import Entry, RouteTable, label_text
 from routeproof.instances.errors import InputError, counted, listing
 from routeproof.instances.kinds import Problem
 from routeproof.instances.memo import Memo
 from routeproof.instances.orienteering.metrics import geo_radians
 from routeproof.instances.orienteering.problem import Orienteering, is_geographic, last_site
+from routeproof.instances.reading import reading_of
 from routeproof.instances.shuttle.problem import Shuttle, positions
 from routeproof.instances.streets.parts import Link
 from routeproof.instances.streets.problem import StreetRouting
@@ -81,7 +81,9 @@ class Scene:
         """Of each route."""
         if not self.streets or not self.directed:
             return list(map(colour, range(len(self.routes))))
-        return colours_for([[leg.line[end] for leg in route if leg.serving for end in (0, -1)] for route in self.routes])
+        return colours_for(
+            [[leg.line[end] for leg in route if leg.serving for end in (0, -1)] for route in self.routes]
+        )
 
     @property
     def key(self) -> str:
@@ -92,7 +94,8 @@ class Scene:
 
     def box(self) -> tuple[float, float, float, float]:
         """Left, bottom, width and height, with a margin. What lies far from every route is left outside."""
-        driven = [point for route in self.routes for leg in route for point in leg.line]
+        lines = {id(leg) if leg.street is None else (leg.street,): leg.line for route in self.routes for leg in route}
+        driven = [point for line in lines.values() for point in line]
         others = [
             *(p for line in self.streets.values() for p in line),
             *(mark.point for mark in self.marks),
@@ -110,7 +113,7 @@ class Scene:
 
 
 def _extent(points: Sequence[Point]) -> tuple[float, float, float, float]:
-    xs, ys = zip(*points, strict=True)
+    xs, ys = [x for x, _ in points], [y for _, y in points]
     return min(xs), min(ys), max(xs), max(ys)
 
 
@@ -168,7 +171,9 @@ def on_paper(problem: Problem, tables: Sequence[RouteTable]) -> Scene:
         _set_deadheading_aside(scene)
         reading = reading_of(problem)
         for item, cause in reading.lost.items():
-            scene.lost.append((f"{item} {cause}", scene.streets[item.id] if isinstance(item, Link) else [places[item.id]]))
+            scene.lost.append(
+                (f"{item} {cause}", scene.streets[item.id] if isinstance(item, Link) else [places[item.id]])
+            )
         scene.lost += [(cause, list(map(flat, line))) for cause, line in reading.lost_lines if placed]
     scene.metres = _METRES_A_DEGREE if placed and round_earth else None
     scene.remark = "" if placed else "Laid out by distances, not a map"
@@ -179,10 +184,14 @@ def _set_deadheading_aside(scene: Scene) -> None:
     """Or it would hide under the line that serves the same street."""
     usual = median([math.dist(line[0], line[-1]) for line in scene.streets.values()] or [0])
     gap = min(0.15 * usual, max(scene.box()[2:]) / 130)
-    aside = Memo[tuple[Hashable, bool], Line](lambda way: layout.beside(scene.streets[way[0]][:: -1 if way[1] else 1], gap))
+    aside = Memo[tuple[Hashable, bool], Line](
+        lambda way: layout.beside(scene.streets[way[0]][:: -1 if way[1] else 1], gap)
+    )
     for route in scene.routes:
         route[:] = [
-            leg if leg.serving or not leg.line[1:] else leg._replace(line=aside[leg.street, leg.backward], centre=leg.line)
+            leg
+            if leg.serving or not leg.line[1:]
+            else leg._replace(line=aside[leg.street, leg.backward], centre=leg.line)
             for leg in route
         ]
 

@@ -80,7 +80,9 @@ def _input_of(problem: StreetRouting) -> tuple[Sheet, dict[str, list[Hashable]]]
         if not os.path.exists(reading.path):
             raise InputError(f"its rows come from {reading.source}, which is no longer there")
         again = read_into(Reading(reading.options, quiet=True, keeps_rows=True), reading.path)
-        if not isinstance(again, StreetRouting) or any(problem.links.get(id) != link for id, link in again.links.items()):
+        if not isinstance(again, StreetRouting) or any(
+            problem.links.get(id) != link for id, link in again.links.items()
+        ):
             raise InputError(f"its rows come from {reading.source}, which has changed since it was read")
         reading = reading_of(again)
     if reading.sheet is None:
@@ -111,7 +113,9 @@ def _services(tables: Sequence[RouteTable]) -> dict[Hashable, _Service]:
     }
 
 
-def _by_route(ids: Sequence[Hashable], served: dict[Hashable, _Service]) -> Iterator[tuple[_Service | None, list[Hashable]]]:
+def _by_route(
+    ids: Sequence[Hashable], served: dict[Hashable, _Service]
+) -> Iterator[tuple[_Service | None, list[Hashable]]]:
     """The first service by each route, and the streets that it serves. A row that none serves comes once."""
     routes = defaultdict[int, list[Hashable]](list)
     for id in (id for id in ids if id in served):

@@ -1,4 +1,4 @@
-"""The territories' side of the grouping algorithm. A group is a route's area, and a genome gives each block its group."""
+"""The territories' side of the grouping algorithm. A group is a route's area. A genome gives each block one."""
 
 from collections.abc import Generator, Sequence
 
@@ -61,7 +61,9 @@ class BlockGrouping:
     def complete(self, genome: Array) -> Array:
         """The heaviest connected pieces stay, new ones are begun if there are too few, and all grow to fill the map."""
         same = (genome[self._one] == genome[self._graph.indices]) & (genome[self._one] != LOOSE)
-        inside = sparse.csr_array((np.ones(same.sum()), (self._one[same], self._graph.indices[same])), self._graph.shape)
+        inside = sparse.csr_array(
+            (np.ones(same.sum()), (self._one[same], self._graph.indices[same])), self._graph.shape
+        )
         piece, placed = csgraph.connected_components(inside, directed=False)[1], genome != LOOSE
         weights = np.bincount(piece, self._blocks.work)
         kept = sorted(np.unique(piece[placed]).tolist(), key=lambda own: -weights[own])[: self._groups]

@@ -64,7 +64,7 @@ def from_degrees(system: object) -> Conversion:
     import pyproj
 
     transformer = pyproj.Transformer.from_crs("EPSG:4326", system, always_xy=True)
-    return lambda points: list(zip(*transformer.transform(*zip(*points, strict=True)), strict=True))
+    return lambda points: [(x, y) for x, y in transformer.itransform(points)]
 
 
 def to_degrees(system: object) -> Conversion:

@@ -24,11 +24,14 @@ from routeproof.instances.streets.traversals import cost_of
 
 
 class PresentPlan(NamedTuple):
-    """The present routes in the best order found, and the rules that they break. Any that none can drive are missing."""
+    """Today's routes in the best order found, and the rules that they break.
+
+    Their cost is not `comparable` if one is missing because it cannot be driven, or if they have not yet been searched.
+    """
 
     routes: Mapping[RouteName, StreetRoute]
     faults: Sequence[str]
-    complete: bool = True
+    comparable: bool
 
 
 def measures_of(
@@ -126,5 +129,5 @@ def _of_present(problem: StreetRouting, present: PresentPlan, driving: Number) -
     measures = _of_plan(problem, StreetSolution(tuple(present.routes.values())))
     for figures, name in zip(measures["routes"], present.routes, strict=True):
         figures["current"] = name
-    saving = total([measures["driving"], -driving]) if present.complete else None
+    saving = total([measures["driving"], -driving]) if present.comparable else None
     return measures | {"saving": saving, "faults": list(present.faults)}

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from routeproof.instances.quantities import Number, allowance, exact, total
 from routeproof.instances.streets.clock_units import Times, whole_times
+from routeproof.instances.streets.cost_step import cost_step
 from routeproof.instances.streets.driving_graph import DrivingGraph, Ways
 from routeproof.instances.streets.hub import FREE_END, HUB, Hub, links_to_free_end, tip_figures
 from routeproof.instances.streets.load_units import whole_demands
@@ -18,7 +19,6 @@ from routeproof.instances.streets.parts import Link, Node, ends_of
 from routeproof.instances.streets.problem import StreetRouting, members_of, services
 from routeproof.instances.streets.profiles import Profile, cheapest_graph, least_figures, shared_profiles, version_in
 from routeproof.instances.streets.reach import able_vehicles, reachable
-from routeproof.instances.streets.cost_step import cost_step
 from routeproof.instances.streets.rules import VALID_FOR, Part, Rule, rules_of
 from routeproof.instances.streets.standard_form import Added, standard_form
 from routeproof.instances.streets.traversals import cost_of

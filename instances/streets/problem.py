@@ -76,7 +76,7 @@ class StreetRouting(StreetSettings, FleetSettings):
     home_empty
         With tips, whether a route must tip its last load before it ends.
     overlap_cost
-        Added to the objective for each route beyond the first that serves at a junction, so that crews get an area each.
+        Added to the objective for each route beyond the first that serves at a junction. So crews get an area each.
     compact
         If there is no `overlap_cost`, pick one that suits the map.
     change_cost

@@ -134,7 +134,7 @@ def shift_limits_cost(problem: StreetRouting) -> bool:
 
 
 def limiting_rules(problem: StreetRouting) -> frozenset[Rule]:
-    """Those of its rules for which the kernels are compiled anew. One rule of a fleet or of territories stands for all."""
+    """Its rules for which kernels are compiled anew. One rule of a fleet, or of territories, stands for all."""
     rules = rules_of(problem)
     groups = {one for one, group in ((Rule.TIPS, FLEET_RULES), (Rule.OVERLAP, TERRITORY_RULES)) if rules & group}
     return rules & {Rule.ROUTE_LIMIT, Rule.SHIFT, Rule.WINDOWS, *[Rule.TURNS] * has_many_ways(problem)} | groups

@@ -45,7 +45,9 @@ def compact_price(problem: StreetRouting) -> Number:
 def present_names(problem: StreetRouting) -> list[RouteName]:
     """Those of the present routes, in the order in which people count them."""
     names = {item.current for item in services(problem) if item.current is not None}
-    return sorted(names, key=lambda name: (isinstance(name, str), re.sub(r"\d+", lambda n: n[0].zfill(20), str(name)), str(name)))
+    return sorted(
+        names, key=lambda name: (isinstance(name, str), re.sub(r"\d+", lambda n: n[0].zfill(20), str(name)), str(name))
+    )
 
 
 def served_by_routes(problem: StreetRouting, solution: StreetSolution) -> Served:

@@ -21,7 +21,7 @@ def set_prices(problem: StreetRouting, reading: Reading) -> None:
 
 
 def compact_note(problem: StreetRouting, reading: Reading, price: Number) -> str:
-    unit = " s" if problem.minimise == "time" else " m" * (reading.metres == 1)
+    unit = " s" if problem.minimise == "time" else " m" * (reading.stated_metres == 1)
     return (
         f"For compact routes, each route beyond the first that serves at a junction costs {price}{unit}. "
         "--overlap-cost sets another price."
@@ -32,7 +32,13 @@ def _in_costs(problem: StreetRouting, reading: Reading, given: Number | str, wha
     (price, unit), by_time = price_of(given, what), problem.minimise == "time"
     if unit == ("m" if by_time else "s"):
         kind = "a time, such as 30s" if by_time else "a length, such as 80m"
-        raise InputError(f"{what} must be a number or {kind}, since {problem.minimise} is minimised, not {brief(given)}")
-    if unit == "m" and reading.metres is None:
+        raise InputError(
+            f"{what} must be a number or {kind}, since {problem.minimise} is minimised, not {brief(given)}"
+        )
+    if unit == "m" and reading.stated_metres is None:
         reading.headlines.append(f"For {what}, the costs are taken as metres.")
-    return round(price / reading.metres, 6) if unit == "m" and reading.metres and reading.metres != 1 else price
+    return (
+        round(price / reading.stated_metres, 6)
+        if unit == "m" and reading.stated_metres and reading.stated_metres != 1
+        else price
+    )

@@ -1,15 +1,13 @@
 """What one traversal of a street costs and how long it takes, by the problem's own definition."""
 
 import math
-from fractions import Fraction
-from itertools import product
 from typing import Literal
 
-from routeproof.instances.quantities import Number, objective_step
+from routeproof.instances.quantities import Number
 from routeproof.instances.streets.parts import Link
-from routeproof.instances.streets.problem import StreetRouting, services
+from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.settings import BAN
-from routeproof.instances.streets.vehicles import Vehicle, vehicles_of
+from routeproof.instances.streets.vehicles import Vehicle
 
 _TICKS = 10**6  # in a second; a time that follows from a speed is rounded down to these, so that sums are exact
 

@@ -52,6 +52,7 @@ class ClockColumns:
     def __init__(self, table: Table, *, measured: bool) -> None:
         self._table, self._options = table, table.reading.options
         options, reading = self._options, table.reading
+        reading.stated_metres = 1 if measured else self._unit("cost", METRES, strict=False)
         for role in CLOCK_ROLES if reading.asks_for_clock else ():
             names = (role, *_OTHER_NAMES.get(role, ()))
             table.find(role, *names, *(f"{name}_{unit}" for name in names for unit in _SUFFIXES.get(role, _OF_TIMES)))
@@ -73,7 +74,7 @@ class ClockColumns:
         self._limit_unit = self._unit("maxspeed", METRES_A_SECOND) or _KMH
         self._limit = table.remembering(self._posted_speed, ("highway", "maxspeed"))
         if self._used:
-            self._settle_cost_unit(measured=measured, timed=timed)
+            self._settle_cost_unit(timed=timed)
 
     def figures(self, row: Row, *, required: bool) -> dict[str, Number]:
         """The keywords of `add_edge` that a row gives, and its `speed` in units of cost a second."""
@@ -94,10 +95,10 @@ class ClockColumns:
             raise InputError(f"its window closes {closes:g} s after the start, before it opens at {opens:g} s")
         return figures
 
-    def _settle_cost_unit(self, *, measured: bool, timed: bool) -> None:
+    def _settle_cost_unit(self, *, timed: bool) -> None:
         """A speed needs a length. Where the costs are times themselves, they are the driving times."""
         table, reading, options = self._table, self._table.reading, self._options
-        reading.metres = 1 if measured else self._unit("cost", METRES, strict=False)
+        reading.metres = reading.stated_metres
         seconds = self._unit("cost", SECONDS, strict=False)
         if (serving := self._unit("service_cost", METRES, strict=False)) and serving != (reading.metres or serving):
             raise InputError(f"the units do not fit: {table.title('service_cost')!r} is not in the unit of the cost")

@@ -70,7 +70,9 @@ def _with_pairs_merged(rows: Sequence[Street], pairs: Sequence[tuple[int, int]],
             f"the two directions of these streets differ in their times, and the stricter count: {listing(uneven)}"
         )
     if parted := [repr(rows[a].id) for a, b in pairs if len({rows[a].current, rows[b].current} - {None}) > 1]:
-        reading.warn(f"the two directions of these streets name different routes, and the first counts: {listing(parted)}")
+        reading.warn(
+            f"the two directions of these streets name different routes, and the first counts: {listing(parted)}"
+        )
     streets = list[Street | None](rows)
     for first, second in pairs:
         streets[first], streets[second] = _merged(rows[first], rows[second]), None
@@ -100,7 +102,9 @@ def _merged(first: Street, second: Street) -> Street:
     # The kerbs of the second are named as seen from its own start.
     kerbs = {first.sides, {"left": "right", "right": "left"}.get(second.sides, second.sides)} - {"once"}
     merged = first._replace(oneway=False, required=required, demand=demand, cluster=cluster, figures=figures)
-    merged = merged._replace(current=second.current if first.current is None else first.current, rows=first.rows + second.rows)
+    merged = merged._replace(
+        current=second.current if first.current is None else first.current, rows=first.rows + second.rows
+    )
     if second.vehicles is not None:
         merged = merged._replace(
             vehicles=tuple(n for n in second.vehicles if first.vehicles is None or n in first.vehicles)

@@ -10,7 +10,7 @@ import numpy as np
 
 from routeproof.kernels.annealing import tolerance
 from routeproof.kernels.jit import Array, inline, kernel, step
-from routeproof.kernels.rng import below
+from routeproof.kernels.rng import below, new_rng
 
 
 class Blocks(NamedTuple):
@@ -93,3 +93,9 @@ def move_blocks(blocks: Blocks, partition: Partition, rng: Array, temperature: f
         taker = partition.group[blocks.beside[arc]]
         if taker != partition.group[block]:
             _try_move(blocks, partition, block, taker, tolerance(rng, temperature), move)
+
+
+def warm_up() -> None:
+    whole, real, table = np.zeros(0, np.int64), np.zeros(0), np.zeros((1, 1))
+    blocks = Blocks(whole, whole, real, real, real, whole, table, table, 1.0)
+    move_blocks(blocks, Partition(whole, real, whole, real, whole, whole), new_rng(0), 1.0, 0)

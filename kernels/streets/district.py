@@ -94,7 +94,9 @@ class District:
         Of each service. All that is not free on a route is in one, with the rest of the clusters that it touches.
     """
 
-    def __init__(self, tables: DistanceTables, routes: Sequence[Route], free: Array, elsewhere: Sequence[int] = ()) -> None:
+    def __init__(
+        self, tables: DistanceTables, routes: Sequence[Route], free: Array, elsewhere: Sequence[int] = ()
+    ) -> None:
         self._tables, self._stops = tables, np.concatenate([route.stops for route in routes])
         stops, vehicles = self._stops, np.array([route.vehicle for route in routes])
         route = np.repeat(np.arange(len(routes)), [len(route.stops) for route in routes])

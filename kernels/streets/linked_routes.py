@@ -142,7 +142,9 @@ def depot_of(data: ProblemData, route: Index) -> Index:
 def penalised_cost(plan: Plan) -> float:
     totals = plan.totals[0]
     broken = totals.overload_penalty * totals.overload + totals.overrun_penalty * totals.overrun
-    return float(totals.cost + totals.charge_weight * totals.charges + broken + totals.lateness_penalty * totals.lateness)
+    return float(
+        totals.cost + totals.charge_weight * totals.charges + broken + totals.lateness_penalty * totals.lateness
+    )
 
 
 @inline

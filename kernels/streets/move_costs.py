@@ -8,9 +8,9 @@ those of the route's own vehicle.
 import numpy as np
 
 from routeproof.kernels.jit import Index, Integer, Records, inline
+from routeproof.kernels.streets.charges import charge
 from routeproof.kernels.streets.linked_routes import Plan, timing_between
 from routeproof.kernels.streets.problem_data import NO_TIP, Clock, Fleet, ProblemData, Territories
-from routeproof.kernels.streets.charges import charge
 from routeproof.kernels.streets.segments import (
     Segment,
     Timing,

@@ -11,6 +11,7 @@ from routeproof.instances.quantities import exact
 from routeproof.instances.streets.clock_units import whole_limit
 from routeproof.instances.streets.network import Network
 from routeproof.instances.streets.rules import TERRITORY_RULES, Rule, has_many_ways
+from routeproof.instances.streets.territories import overlap_price
 from routeproof.instances.streets.vehicles import must_tip
 from routeproof.kernels.jit import Array, Records
 from routeproof.kernels.paths import FARTHEST, Adjacency
@@ -32,7 +33,6 @@ from routeproof.kernels.streets.problem_data import (
 )
 from routeproof.kernels.streets.terminal_paths import TerminalPaths
 from routeproof.kernels.streets.territory_data import TerritoryData
-from routeproof.instances.streets.territories import overlap_price
 
 _LONGEST = 2**30  # distances are 32-bit, so that more of them fit the processor's cache
 MOST_PLACES = 5000  # for a table of all distances, which then has up to 200 MB

@@ -47,7 +47,9 @@ class TerritoryData:
     def __init__(self, problem: StreetRouting, scale: float) -> None:
         number = {label: index for index, label in enumerate(problem.nodes)}
         self.ends = np.array([[number[end] for end in ends_of(item)] for item in services(problem)], np.int64)
-        self.overlap_cost, self.change_cost = (round(own * scale) for own in (overlap_price(problem), problem.change_cost))
+        self.overlap_cost, self.change_cost = (
+            round(own * scale) for own in (overlap_price(problem), problem.change_cost)
+        )
         self.present, self._junctions = present_routes(problem), len(number)
 
     def names(self, order: Array, sizes: Array) -> Array:
@@ -66,7 +68,10 @@ class TerritoryData:
 
         A run's present route is that of most of its services. Those `elsewhere` are taken over by other routes.
         """
-        runs, present = int(run[-1]) + 1, np.where(np.isin(self.present[order], elsewhere), NO_ROUTE, self.present[order])
+        runs, present = (
+            int(run[-1]) + 1,
+            np.where(np.isin(self.present[order], elsewhere), NO_ROUTE, self.present[order]),
+        )
         meeting = _counts(run.repeat(2), self.ends[order].ravel(), (runs, self._junctions)).tocsc()
         meeting = meeting[:, np.flatnonzero(np.diff(meeting.indptr) > 1)]
         by_run, known = meeting.tocsr(), present != NO_ROUTE
@@ -75,7 +80,9 @@ class TerritoryData:
         most[pairs[ranks, 0]], staying[pairs[ranks, 0]] = pairs[ranks, 1], votes[ranks]
         lists = (part.astype(np.int64) for part in (by_run.indptr, by_run.indices, meeting.indptr))
         members = meeting.indices.astype(np.uint32)
-        return Territories(next(lists), next(lists), next(lists), members, self.overlap_cost, most, self.change_cost * staying)
+        return Territories(
+            next(lists), next(lists), next(lists), members, self.overlap_cost, most, self.change_cost * staying
+        )
 
 
 def _counts(rows: Array, columns: Array, shape: tuple[int, int]) -> sparse.csr_array:

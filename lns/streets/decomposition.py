@@ -14,10 +14,10 @@ from routeproof.instances.streets.territories import charges
 from routeproof.kernels.jit import Array, Records
 from routeproof.kernels.paths import adjacency
 from routeproof.kernels.rng import new_rng
-from routeproof.kernels.streets.district import STOP, District, Route
+from routeproof.kernels.streets.district import District, Route
 from routeproof.kernels.streets.itinerary import Itinerary, VisitList
 from routeproof.kernels.streets.path_trees import PathTree
-from routeproof.kernels.streets.problem_data import NO_TIP, NO_WAY
+from routeproof.kernels.streets.problem_data import NO_WAY
 from routeproof.kernels.streets.state import SearchState
 from routeproof.kernels.streets.tables import DistanceTables
 

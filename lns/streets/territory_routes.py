@@ -46,7 +46,9 @@ def workload_of(tables: DistanceTables, routes: Sequence[VisitList], measures: A
         bounded = [(network.demand, [own.capacity for own in data])] * (not network.problem.tips)
         bounded += [(shared_out(cost), [own.route_limit for own in data])]
         bounded += [(shared_out(time), [NEVER if own.clock is None else own.clock.shift for own in data])]
-        binding = [(work, np.array(room, np.float64)) for work, room in bounded if work.sum() > 0.5 * sum(map(float, room))]
+        binding = [
+            (work, np.array(room, np.float64)) for work, room in bounded if work.sum() > 0.5 * sum(map(float, room))
+        ]
         limits = binding or limits
     work, room = max(limits, key=lambda limit: limit[0].sum() / (limit[1].sum() or 1))
     kept = sorted(range(len(routes)), key=lambda index: -work[members[index]].sum())

@@ -38,7 +38,7 @@ from routeproof.lns.streets.relaxed_plans import relaxed_plan
 from routeproof.lns.streets.repair import RouteRepair
 from routeproof.portfolios import streets as portfolio
 from tests.support.rules import optimum_under_rules, solved
-from tests.support.streets import best_partition, exact, pool_of, with_optimum
+from tests.support.streets import exact, pool_of, with_optimum
 
 PAIRS = [(part, rule) for part in Part for rule in Rule if rule in VALID_FOR[part]]
 
@@ -315,7 +315,9 @@ def test_the_lp_with_directions_lets_every_trip_cross_a_bridge(trips):
     assert with_lp(problem, kind=DirectedBound).bound == 8 * trips
 
 
-@pytest.mark.parametrize("others", [FLEET_RULES | {Rule.WINDOWS, Rule.SHIFT, Rule.TURNS}, {Rule.CLUSTERS}], ids=["fleet", "clusters"])
+@pytest.mark.parametrize(
+    "others", [FLEET_RULES | {Rule.WINDOWS, Rule.SHIFT, Rule.TURNS}, {Rule.CLUSTERS}], ids=["fleet", "clusters"]
+)
 def test_territories_combine_with_the_rules_that_have_kernels_of_their_own(others):
     found = []
     for seed in range(8):

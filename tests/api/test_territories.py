@@ -16,7 +16,7 @@ SEARCH = {"iterations": 4000, "time_limit": None, "workers": 1}
 
 
 def ladder(**settings):
-    """Two roads of two streets each lead out from the yard, and a rung joins their ends. Each vehicle has two streets."""
+    """Two roads of two streets each lead out from the yard, and a rung joins their ends. A vehicle serves two."""
     problem = rp.StreetRouting("yard", capacity=2, **settings)
     for side, today in (("a", "North"), ("b", "South")):
         problem.add_edge("yard", f"{side}1", 1, 1, id=f"{side} inner", current=today)
@@ -133,7 +133,11 @@ def test_the_charges_are_those_of_trying_every_pairing(seed):
     problem, _ = solved(frozenset({Rule.OVERLAP, Rule.CHANGES}), seed, 6)
     for result in rp.stream(problem, method="lns", **SEARCH | {"iterations": 200}):
         served = [
-            [problem.links[s.link] if isinstance(s, rp.LinkStep) else problem.nodes[s.node] for s in route.steps if s.serve]
+            [
+                problem.links[s.link] if isinstance(s, rp.LinkStep) else problem.nodes[s.node]
+                for s in route.steps
+                if s.serve
+            ]
             for route in result.solution.routes
         ]
         driving = sum(route.cost for route in result.solution.routes)

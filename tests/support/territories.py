@@ -25,7 +25,9 @@ def fewest_changes(served):
 
 
 def charges_of(problem, served):
-    return exact(problem.overlap_cost or 0) * plain_overlap(served) + exact(problem.change_cost) * fewest_changes(served)
+    return exact(problem.overlap_cost or 0) * plain_overlap(served) + exact(problem.change_cost) * fewest_changes(
+        served
+    )
 
 
 def partitions(items):

@@ -90,7 +90,7 @@ def test_one_command_writes_every_format_and_plot_needs_no_flags_again(tmp_path)
         assert ElementTree.parse(tmp_path / "p.svg").find(f".//*[@id='{drawn}']") is not None
 
 
-@pytest.mark.parametrize(("name", "cause"), [("r.gpx", "needs latitudes"), ("r.xlsx", "must be one of .json")])
+@pytest.mark.parametrize(("name", "cause"), [("r.gpx", "needs latitudes"), ("r.docx", "must be one of .json")])
 def test_a_format_that_cannot_hold_the_plan_is_refused_before_solving(samples, tmp_path, name, cause):
     done = routeproof("solve", samples / "hamlet-english.dat", "--output", tmp_path / name)
     assert (done.returncode, done.stdout) == (2, "")

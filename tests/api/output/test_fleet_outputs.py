@@ -62,6 +62,6 @@ def test_maps_mark_the_depots_and_the_tips_and_name_the_vehicle(planned, tmp_pat
     assert [text.get_text() for text in ax.texts] == ["Depot yard", "Depot shed", "Tip works: 2 visits"]
     assert [len(own.get_segments()) for own in ax.collections if own.get_gid() == "even-loads"] == [1]
     report = saved(planned, tmp_path / "plan.html")
-    for text in ("<th>Vehicle</th>", "<th>Loads</th>", "<td>van &lt;1&gt;</td>", "Tip works: 2 visits", "(load 2)"):
+    for text in ("<th>Vehicle</th>", "<th>Tips</th>", "<td>van &lt;1&gt;</td>", "Tip works: 2 visits", '"trips":[1,'):
         assert text in report
     assert "van <1>" not in report

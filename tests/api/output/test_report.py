@@ -114,7 +114,11 @@ def test_a_planner_reads_points_steps_and_compares(browser, estate, width, tmp_p
     assert all(words in page.inner_text("#hint") for words in ("Left out", "Island"))
 
     page.click("[data-view=before]")
-    assert (page.locator("#before path").count(), page.is_visible("#before"), page.is_visible("#after")) == (2, True, False)
+    assert (page.locator("#before path").count(), page.is_visible("#before"), page.is_visible("#after")) == (
+        2,
+        True,
+        False,
+    )
     page.select_option("#stepped", "0")
     for number, step in enumerate(estate[1].solution.routes[0].steps, 1):
         assert page.inner_text("#now").startswith(f"Step {number} of 4: {estate[0].links[step.link].name}")
