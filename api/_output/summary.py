@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from routeproof._output.route_table import label_text
 from routeproof._output.units import Units, hours_text, number_text, share_text
 from routeproof.engine.result import Result
 from routeproof.instances.errors import counted
 from routeproof.instances.kinds import Problem, kind_of
 from routeproof.instances.quantities import total
 from routeproof.instances.streets.problem import StreetRouting
+from routeproof.instances.streets.timetable import vehicle_of
 
 Measures = Mapping[str, Any]
 
@@ -66,11 +68,12 @@ def route_rows(problem: StreetRouting, plan: Any, measures: Measures) -> list[di
     present = measures.get("present", {})
     today = {} if present.get("saving") is None else {route["current"]: route for route in present["routes"]}
     for number, (route, own) in enumerate(zip(plan.routes, measures["routes"], strict=True), 1):
+        vehicle = vehicle_of(problem, route)
         row = {"Route": str(number)} | (
             {"Takes over": "" if own["current"] is None else str(own["current"])} if "current" in own else {}
         )
-        row |= {"Vehicle": str(route.vehicle or "")} if problem.vehicle_kinds else {}
-        row |= {"Depot": "" if route.depot is None else str(route.depot)} if problem.depots[1:] else {}
+        row |= {"Vehicle": str(vehicle.kind)} if problem.vehicle_kinds else {}
+        row |= {"Depot": label_text(vehicle.depot)} if problem.depots[1:] else {}
         row["Distance" if units.metres else "Driven"] = units.length(own["length"])
         if today:
             row["Today"] = units.length(today[own["current"]]["length"]) if own["current"] in today else ""
