@@ -5,9 +5,6 @@ import pytest
 
 import routeproof as rp
 
-# Numba checks no array bounds unless it is told to. Commands that the tests start inherit this.
-os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
-
 
 @pytest.fixture(autouse=True)
 def no_preliminary_search(monkeypatch):

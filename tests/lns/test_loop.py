@@ -3,7 +3,7 @@ import itertools
 import pytest
 
 from routeproof.engine.budget import Budget
-from routeproof.lns.schedule import Schedule
+from routeproof.lns.schedule import PATIENT, Schedule
 from routeproof.lns.weights import RuleWeights
 
 
@@ -42,3 +42,12 @@ def test_effort_moves_to_the_rule_that_gains_but_no_rule_starves(adaptive, ratio
     effort = weights.rules["share"] * (100, 400)
     assert effort[1] / effort[0] == pytest.approx(ratio, rel=0.01)
     assert weights.rules["share"].sum() == pytest.approx(1)
+
+
+def test_a_patient_search_gives_nearly_all_its_budget_to_its_last_cycle():
+    budget = Budget(None, 3_000_000)
+    schedule = Schedule(budget, 100, repeatable=True, warm=False, cycles=PATIENT)
+    while not schedule.last:
+        budget.count(moves := schedule.slice)
+        schedule.advance(moves)
+    assert budget.iterations_done < 0.1 * budget.iterations
