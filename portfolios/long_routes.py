@@ -53,16 +53,22 @@ class PlansFromLp:
         self._pool, self._parameters, self._share = pool, parameters, share
         self._wanted = pool.network.allows(Part.POSTMAN_REPAIR) and has_long_routes(pool.tables)
         self._next, self._repairing = float(STREETS.first_rounded_optimum), False
+        self._number = self._since = self._rounded = 0  # the last optimum, its first step, and the last one rounded
 
     def __call__(self, step: int) -> None:
         pool, session, optimum = self._pool, self._pool.session, self._pool.optimum
         gap = session.incumbent.best.gap
         if not self._wanted or optimum is None or gap is None or gap > STREETS.postman_gap:
             return
-        if self._parameters.rounding and optimum.number >= self._next:
-            self._next = math.inf
+        if optimum.number != self._number:
+            self._number, self._since = optimum.number, step
+        last = step - self._since > STREETS.settled_optimum  # an LP may end after a few solves
+        due = optimum.number >= self._next or (last and self._next < math.inf and optimum.number > self._rounded)
+        if self._parameters.rounding and due:
+            self._next, self._rounded = math.inf, optimum.number
             session.workers.add(Task("rounding", self._round(optimum), STREETS.rounding_share))
-        if self._parameters.cp_sat_repair and not self._repairing and optimum.number >= STREETS.first_repaired_optimum:
+        due = last or optimum.number >= STREETS.first_repaired_optimum
+        if self._parameters.cp_sat_repair and due and not self._repairing:
             from routeproof.lns.streets.postman_repair import PostmanRepair
 
             self._repairing, repair = True, Task("postman-repair", PostmanRepair(pool).steps(), self._share)

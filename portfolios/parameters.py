@@ -20,6 +20,7 @@ class StreetParameters:
     rounding_period: float = 1.04  # the factor by which its solves grow from one rounding to the next
     rounding_share: float = 4.0  # so that a rounding is mostly done before the next optimum
     first_repaired_optimum: int = 22  # until then the roundings gain more than CP-SAT
+    settled_optimum: int = 40  # steps of the search; an optimum that stays for so long is used whatever its number
     postman_gap: float = 0.03  # with a wider one, the LP's cuts are too weak to stand in for the loads
     lone_postman: float = 4.0  # times the LP's share, for the repair of a single route; with several they are equal
     beside_postman: float = 0.25  # of its share, which a search of districts keeps within that gap

@@ -38,7 +38,7 @@ def test_kernels_work_without_a_cache_folder(tmp_path):
     assert "compiled" in done.stdout
 
 
-@pytest.mark.skipif(os.environ["NUMBA_BOUNDSCHECK"] != "1", reason="the check was switched off")
+@pytest.mark.skipif(os.environ.get("NUMBA_BOUNDSCHECK") != "1", reason="the check is off")
 def test_in_these_tests_a_kernel_that_reads_outside_its_arrays_fails():
     with pytest.raises(IndexError):
         lay_out_tree(*np.full((4, 1), 7))

@@ -86,10 +86,11 @@ def test_on_a_town_rounding_and_small_regions_each_gain_and_end_near_the_bound(m
 
 
 @pytest.mark.parametrize("off", [None, "rounding", "cp_sat_repair"])
-def test_auto_runs_both_unless_one_is_switched_off(off, monkeypatch):
+def test_auto_runs_both_on_an_optimum_that_stays_unless_one_is_switched_off(off, monkeypatch):
     used = set()
-    monkeypatch.setattr(STREETS, "first_rounded_optimum", 1)
-    monkeypatch.setattr(STREETS, "first_repaired_optimum", 1)
+    monkeypatch.setattr(STREETS, "first_rounded_optimum", 10**6)
+    monkeypatch.setattr(STREETS, "first_repaired_optimum", 10**6)
+    monkeypatch.setattr(STREETS, "settled_optimum", 0)
     monkeypatch.setattr(STREETS, "postman_gap", 1)
     monkeypatch.setattr(LpRounding, "steps", lambda *_: (used.add("rounding") for _ in range(1)))
     monkeypatch.setattr(PostmanRepair, "steps", lambda _: (used.add("cp_sat_repair") for _ in range(1)))
