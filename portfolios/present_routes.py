@@ -1,5 +1,7 @@
 """What today's routes cost when each is driven in the best order that a search finds. It runs beside any method."""
 
+import inspect
+import warnings
 from collections.abc import Generator
 from contextlib import suppress
 
@@ -46,12 +48,16 @@ class PresentRoutes:
 
     def finish(self) -> None:
         """Once the workers have ended. A solve that ended early leaves its time to this."""
-        budget = self._session.budget
-        with suppress(ValueError):  # a worker is still in its last step
-            while budget.reason != "interrupt" and next(self.task.steps, self) is not self:
-                settled = self._rounds >= len(TERRITORIES.present_moves) - 1
-                if self.plan is not None and (settled or budget.overdue > 0):
-                    break
+        budget, steps = self._session.budget, self.task.steps
+        if inspect.getgeneratorstate(steps) == inspect.GEN_RUNNING:  # a worker is still in its last step
+            return
+        try:
+            while budget.reason != "interrupt" and budget.overdue < 0 and self._rounds < len(TERRITORIES.present_moves) - 1:
+                next(steps)
+        except (StopIteration, KeyboardInterrupt):
+            pass
+        except Exception as error:  # the plan of the solve must not be lost
+            warnings.warn(f"{self.task.name} failed: {type(error).__name__}: {error}", RuntimeWarning, stacklevel=2)
 
     def _search(self) -> Steps:
         tables = DistanceTables(Network(self._problem), whole=False)

@@ -3,6 +3,7 @@
 import os
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -80,9 +81,7 @@ def _input_of(problem: StreetRouting) -> tuple[Sheet, dict[str, list[Hashable]]]
         if not os.path.exists(reading.path):
             raise InputError(f"its rows come from {reading.source}, which is no longer there")
         again = read_into(Reading(reading.options, quiet=True, keeps_rows=True), reading.path)
-        if not isinstance(again, StreetRouting) or any(
-            problem.links.get(id) != link for id, link in again.links.items()
-        ):
+        if not isinstance(again, StreetRouting) or not _courses(again) <= _courses(problem):
             raise InputError(f"its rows come from {reading.source}, which has changed since it was read")
         reading = reading_of(again)
     if reading.sheet is None:
@@ -92,11 +91,17 @@ def _input_of(problem: StreetRouting) -> tuple[Sheet, dict[str, list[Hashable]]]
             for own in links
         ]
         return Sheet(["id", "from", "to", "name", "cost", "demand"], rows), {repr(own.id): [own.id] for own in links}
-    links_of = defaultdict[str, list[Hashable]](list)
+    links_of, added = defaultdict[str, list[Hashable]](list), []
     for id in problem.links:
-        for place in reading.rows_of.get(id) or reading.rows_of.get(whole_street(id), ()):
+        if not (places := reading.rows_of.get(id) or reading.rows_of.get(whole_street(id))):
+            added.append(Cells(repr(id), ()))  # in code, after the reading
+        for place in places or (repr(id),):
             links_of[place].append(id)
-    return reading.sheet, links_of
+    return replace(reading.sheet, rows=[*reading.sheet.rows, *added]), links_of
+
+
+def _courses(problem: StreetRouting) -> set[tuple[Hashable, ...]]:
+    return {(link.id, link.start, link.end, link.cost) for link in problem.links.values()}
 
 
 def _cell(label: Hashable) -> object:

@@ -24,7 +24,7 @@ def blocks_of(network: Network, count: int, random: np.random.Generator) -> tupl
         away = np.nan_to_num(away, posinf=2 * away[np.isfinite(away)].max())
         merged = AgglomerativeClustering(count, connectivity=sparse.csr_matrix(touching)).fit_predict(away)
         touching, cell = _touching(touching, merged, count), np.append(merged, -1)[cell]
-    return cell[network.first], touching
+    return cell[network.first].clip(0), touching  # a small piece of the map may have got no centre
 
 
 def _touching(graph: sparse.csr_array, part: Array, count: int) -> sparse.csr_array:
