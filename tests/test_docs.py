@@ -66,7 +66,7 @@ def test_the_documented_commands_for_map_formats_run():
     gpd.read_file(write_block(Path("m.geojson"))).assign(**{"class": "public"}).to_file("roads.gpkg")
     lines = (
         line
-        for page in ("maps.md", "clock.md", "turns.md", "fleets.md")
+        for page in ("maps.md", "clock.md", "turns.md", "fleets.md", "territories.md")
         for line in blocks(ROOT / "docs" / page, "sh")[0].splitlines()
     )
     for line in lines:
