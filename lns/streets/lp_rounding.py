@@ -9,12 +9,13 @@ import numpy as np
 
 from routeproof.bounds.lp import Rows
 from routeproof.bounds.streets.one_index import Optimum
-from routeproof.bounds.streets.postman import Streets, Traversals, balanced, connected, t_join
+from routeproof.bounds.streets.postman import Streets, Traversals, balanced, t_join
 from routeproof.bounds.vertex_sets import components
 from routeproof.engine.workers import Steps
 from routeproof.instances.streets.network import Network
 from routeproof.kernels.jit import Array
 from routeproof.lns.streets.multigraphs import Multigraphs, deadheading_of, is_cheaper, is_connected
+from routeproof.lns.streets.relaxed_plans import least_traversals
 from routeproof.lns.streets.route_pool import RoutePool
 
 _MOST_TRIES = 12  # pieces in one crossover; each takes a minimum-cost flow
@@ -23,7 +24,7 @@ _MOST_TRIES = 12  # pieces in one crossover; each takes a minimum-cost flow
 def rounded_down(network: Network, deadheading: Array) -> Traversals:
     """The whole part of the deadheading, completed to a postman tour. The fractions guide the matching."""
     streets, whole = Streets.of(network), np.floor(deadheading + 1e-6).astype(np.int64)
-    least = connected(streets, whole + (np.arange(len(whole)) < network.required_links), np.append(0, network.first))
+    least = least_traversals(network, whole)
     return balanced(streets, least + t_join(streets, least, streets.cost * (1 - np.maximum(deadheading - whole, 0))))
 
 

@@ -86,13 +86,19 @@ def rounded(network: Network, deadheading: Array) -> Generator[None, None, Trave
     A fraction below a half only makes its link that much cheaper.
     """
     streets, whole = Streets.of(network), np.floor(deadheading + 0.5).astype(np.int64)
-    least = connected(streets, whole + (np.arange(len(whole)) < network.required_links), np.append(0, network.first))
+    least = least_traversals(network, whole)
     streets, found = streets._replace(cost=streets.cost * (1 - np.maximum(deadheading - whole, 0))), []
     yield
     for tour in itertools.islice(postman_tours(streets, least), _ROUNDS):
         found.append(tour)
         yield
     return min(found, key=lambda tour: float(tour.counts @ streets.cost))
+
+
+def least_traversals(network: Network, deadheading: Array) -> Array:
+    """Of each link: its service, this whole deadheading, and what joins those to each other and to the depot."""
+    counts = deadheading + (np.arange(len(deadheading)) < network.required_links)
+    return connected(Streets.of(network), counts, np.append(0, network.first))
 
 
 def _without_excess(network: Network, served: Records, usage: Usage) -> Records:
