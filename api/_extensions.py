@@ -47,7 +47,10 @@ class Context:
         return self._session.incumbent.offer_plan(solution_for(self.problem, plan), self._name)
 
     def offer_bound(self, bound: Number | Fraction) -> bool:
-        """Claim that no plan is better than this, and return whether that is news. The claim is taken on trust."""
+        """Claim that no plan is better than this, and return whether that is news. The claim is taken on trust.
+
+        With a price on overlap or on changes, it must hold without those charges too.
+        """
         value = bound if isinstance(bound, Fraction) else exact(real(bound, "a bound"))
         return self._session.incumbent.offer_bound(value, self._name)
 

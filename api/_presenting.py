@@ -48,7 +48,7 @@ class Presenting:
             self._seconds = _SECONDS_A_STEP * sum(len(route.steps) for route in result.solution.routes)
             self._budget.shorten((self._seconds + _MOMENT / 2) * (_NOTICEABLE < self._seconds <= self._affordable))
 
-    def __call__(self, result: Result[Any]) -> Result[Any]:
+    def __call__(self, result: Result[Any], *, rethread: bool) -> Result[Any]:
         """The work is done when the new result's plan is read, so a stream that is only watched does not pay for it.
 
         A large plan is left as it is if it would take much of the time limit, or hold up Ctrl-C.
@@ -57,7 +57,7 @@ class Presenting:
         most = _MOMENT if self._budget.reason == "interrupt" else self._affordable
         if self._seconds is None or (plan := result.solution) is None:
             return result
-        present, quick = self.present(), self._seconds <= most
+        present, quick = self.present(), rethread and self._seconds <= most
 
         @functools.cache
         def final() -> StreetSolution:

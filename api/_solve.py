@@ -121,8 +121,7 @@ class Job:
         cores = min(settings.workers or available_cores(), available_cores())
         self.session = Session(goal, budget, gap=settings.gap, seed=settings.seed, cores=cores)
         self._presenting = Presenting(self.problem, check, budget)
-        self._present: PresentRoutes | None = None
-        self._compares = not island and isinstance(problem, StreetRouting) and bool(present_names(problem))
+        self._present = None if island else self._present_routes()
         if isinstance(problem, StreetRouting) and problem.compact and problem.overlap_cost is None:
             self.session.incumbent.note(compact_note(problem, reading_of(problem), overlap_price(problem)))
         self._checkpoint = None if settings.checkpoint is None else Checkpoint(settings.checkpoint, self.problem)
@@ -141,7 +140,6 @@ class Job:
                 self._presenting.expect(result)
                 yield result
         if self._present is not None:
-            self._present.finish()
             yield self.session.result
 
     def _run(self) -> Generator[Result[Any], None, None]:
@@ -163,13 +161,18 @@ class Job:
             return self.session.run(warm_ups_of(kernels, self._settings.method), begin, save, meanwhile)
         return self._on_islands(save)
 
-    def _begin_present(self) -> None:
-        if self._compares and isinstance(self.problem, StreetRouting):
-            from routeproof.portfolios.present_routes import PresentRoutes
+    def _present_routes(self) -> "PresentRoutes | None":
+        if not isinstance(self.problem, StreetRouting) or not present_names(self.problem):
+            return None
+        from routeproof.portfolios.present_routes import PresentRoutes
 
-            self._present = present = PresentRoutes(self.session, self.problem)
-            self._presenting.present = lambda: present.plan
-            self.session.workers.add(present.task)
+        present = PresentRoutes(self.session, self.problem)
+        self._presenting.present, self.session.conclude = lambda: present.plan, present.finish
+        return present
+
+    def _begin_present(self) -> None:
+        if self._present is not None:
+            self.session.workers.add(self._present.task)
 
     def finish(self) -> Result[Any]:
         for _ in self.updates():
@@ -179,14 +182,15 @@ class Job:
     def presented(self, result: Result[Any]) -> Result[Any]:
         """As the user gets it."""
         try:
-            return replace(self.presented_when_read(result))  # which reads every field
+            presented = self.presented_when_read(result)
+            return result if presented.solution is None else presented  # reading the plan does the work
         except KeyboardInterrupt:
             self.session.budget.stop("interrupt")
             return result
 
     def presented_when_read(self, result: Result[Any]) -> Result[Any]:
         """A solve that was interrupted before its kernels were loaded does not wait for them."""
-        return self._presenting(result) if self.session.loaded else result
+        return self._presenting(result, rethread=self.session.loaded)
 
     def _save(self, result: Result[Any]) -> None:
         assert self._checkpoint is not None
@@ -210,7 +214,7 @@ class Job:
             islands.begin()
             self._begin_present()
 
-        warm_ups = warm_ups_of(kernels_for(self.problem), "lns") if self._compares else self._presenting.warm_ups
+        warm_ups = warm_ups_of(kernels_for(self.problem), "lns") if self._present else self._presenting.warm_ups
         with closing(islands):
             yield from self.session.run(warm_ups, begin, save)
 

@@ -45,6 +45,8 @@ class Session(Generic[S]):
         It runs while the kernels of another solve are compiled, so a plan that needs few of them should come first.
     explain
         Asked if the solve ends with neither a plan nor a proof that there is none. Its words become a message.
+    conclude
+        Called once the workers have ended. It may still offer a plan.
     result
         The last result, once `run` has ended.
     """
@@ -64,6 +66,7 @@ class Session(Generic[S]):
         self.result = self.incumbent.best
         self.pool: Pool | None = None
         self.explain: Callable[[], str | None] = lambda: None
+        self.conclude: Callable[[], None] = lambda: None
         self.loaded = self.compiled = self.warm = self.preliminary = False
         self._reader = threading.current_thread()
 
@@ -160,6 +163,7 @@ class Session(Generic[S]):
         try:
             patience = 0.05 if self.budget.slow_handover else _PATIENCE
             self.workers.join(left if self.budget.reason in ("time_limit", "iterations") else min(left, patience))
+            self.conclude()
             if self.incumbent.best.status == "unknown" and (reason := self.explain()) is not None:
                 self.incumbent.note(reason)
         finally:

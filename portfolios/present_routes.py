@@ -52,7 +52,8 @@ class PresentRoutes:
         if inspect.getgeneratorstate(steps) == inspect.GEN_RUNNING:  # a worker is still in its last step
             return
         try:
-            while budget.reason != "interrupt" and budget.overdue < 0 and self._rounds < len(TERRITORIES.present_moves) - 1:
+            enough = len(TERRITORIES.present_moves) - 1
+            while budget.reason != "interrupt" and budget.overdue < 0 and self._rounds < enough:
                 next(steps)
         except (StopIteration, KeyboardInterrupt):
             pass

@@ -111,10 +111,8 @@ class TerritoryStarts:
             yield from state.improve(route_list(self._tables, routes), moves // len(heats) + 1, heats)
             return state.best_visits()
         plan = StreetDecomposition(self._tables, self._search_state, routes, 1, self._removed)
-        search, rules = (
-            DistrictSearch(plan, np.random.default_rng(self._rng)),
-            RuleWeights(plan.priors, adaptive=False).rules,
-        )
+        search = DistrictSearch(plan, np.random.default_rng(self._rng))
+        rules = RuleWeights(plan.priors, adaptive=False).rules
         while moves > 0:
             moves -= search.run(rules, TERRITORIES.first_heat * plan.mean_cost, 1.0, moves)
             yield

@@ -89,10 +89,8 @@ def solve_command(
     file, start = file or script.instance, start or script.start
     if file is None:
         raise click.UsageError("Give a FILE, or a --config script that names an instance.")
-    options, outputs = (
-        options_of(flags, script.options),
-        Outputs(output, directions, write_back).or_else(script.outputs),
-    )
+    options = options_of(flags, script.options)
+    outputs = Outputs(output, directions, write_back).or_else(script.outputs)
     outputs.check([config, *input_files(file, options)])
     if settings.checkpoint is not None and settings.checkpoint.resolve() in map(Path.resolve, outputs.paths):
         raise InputError(f"{settings.checkpoint}: the output would replace the checkpoint")

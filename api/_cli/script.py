@@ -40,14 +40,8 @@ def read_script(path: Path) -> Script:
         )
         output = document.get("output", [])
         exports = tuple(beside(path, "output", name) for name in (output if isinstance(output, list) else [output]))
-        return Script(
-            instance,
-            start,
-            Outputs(exports, directions, write_back),
-            typed(document, "stream", bool, False),
-            settings,
-            options,
-        )
+        outputs = Outputs(exports, directions, write_back)
+        return Script(instance, start, outputs, typed(document, "stream", bool, False), settings, options)
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -71,11 +71,7 @@ def geopackage_bytes(layer: Layer, name: str) -> bytes:
     kinds, columns = {shape.geom_type for shape in shapes if shape is not None}, _columns(layer)
     kind = "LineString" if kinds <= {"LineString"} else "MultiLineString"
     kind = "Unknown" if kinds - {"LineString", kind} or shapely.has_z(shapes).any() else kind
-    taken = {title.casefold() for title in layer.header}
-    own = {
-        key: next(n for n in (word + "_" * more for more in range(99)) if n not in taken)
-        for key, word in (("FID", "fid"), ("GEOMETRY_NAME", "geom"))
-    }
+    own = {"FID": _unused("fid", layer.header), "GEOMETRY_NAME": _unused("geom", layer.header)}
     with tempfile.TemporaryDirectory() as folder:
         pyogrio.raw.write(
             path := Path(folder, "layer.gpkg"),
@@ -117,6 +113,10 @@ def workbook_bytes(layer: Layer) -> bytes:
         sheet.append(row)
     book.save(data)
     return data.getvalue()
+
+
+def _unused(name: str, header: Sequence[str]) -> str:
+    return _unused(f"{name}_", header) if name in map(str.casefold, header) else name
 
 
 def _is_naive_time(value: object) -> bool:

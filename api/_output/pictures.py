@@ -63,7 +63,7 @@ def plot(problem: Problem, plan: Plan | None = None, *, ax: "Axes | None" = None
     if isinstance(plan, Result) and isinstance(problem, StreetRouting) and plan.measures and Units(problem).metres:
         own = street_figures(problem, plan.measures)
         outcome = f"{counted(len(tables), 'route')}, {own['Distance']}" + (f", {own['Time']}" if "Time" in own else "")
-        outcome += "" if plan.bound is None else f"; the bound is {Units(problem).cost(plan.bound)}"
+        outcome += "" if plan.bound is None else f"; the bound is {Units(problem).cost(plan.bound, math.floor)}"
     dropped = f"Unreachable, and left out: {share}" if (share := reading_of(problem).dropped) else ""
     entitle(
         ax, problem.name or kind_of(problem).name, outcome, ". ".join(filter(None, (scene.remark, scene.key, dropped)))

@@ -1,6 +1,7 @@
 """The HTML report: one file that needs no network."""
 
 import html
+import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from importlib import resources
@@ -94,9 +95,9 @@ def _summary(problem: Problem, result: Result[Any], tables: Sequence[RouteTable]
         name = "Score" if result.problem == "orienteering" else "Stops"
         figures = {name: number_text(result.objective or 0), "Vehicles": str(len(tables))}
     if (above := result.measures.get("driving_above_bound")) is not None:
-        figures["Above the bound"] = share_text(above)
+        figures["Above the bound"] = share_text(above, math.ceil)
     else:
-        figures["Gap"] = "unknown" if result.gap is None else share_text(result.gap)
+        figures["Gap"] = "unknown" if result.gap is None else share_text(result.gap, math.ceil)
     figures |= {"Left out": dropped} if (dropped := reading_of(problem).dropped) else {}
     return "".join(f"<div><dt>{term}</dt><dd>{safe(value)}</dd></div>" for term, value in figures.items())
 

@@ -1,16 +1,21 @@
 """A result in a planner's words. The report and the terminal both show these."""
 
 from collections.abc import Iterator, Mapping
+from math import ceil, floor
 from typing import Any
 
 from routeproof._output.route_table import label_text
 from routeproof._output.units import Units, hours_text, number_text, share_text
 from routeproof.engine.result import Result
 from routeproof.instances.errors import counted
-from routeproof.instances.kinds import Problem, kind_of
+from routeproof.instances.kinds import Problem
+from routeproof.instances.orienteering.problem import Orienteering
 from routeproof.instances.quantities import total
 from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.timetable import vehicle_of
+from routeproof.instances.streets.solution import TipStep
+from routeproof.instances.streets.traversals import turn_figures
+from routeproof.instances.streets.vehicles import vehicles_of
 
 Measures = Mapping[str, Any]
 
@@ -21,22 +26,30 @@ def gap_sentence(problem: Problem, result: Result[Any]) -> str:
         return "There is no bound, so it is not known how much better a plan could be."
     if result.status == "optimal":
         return "This plan is proved to be the best."
-    units, name = Units(problem), kind_of(problem).name
-    bound, most, share = result.bound, abs(result.objective - result.bound), share_text(result.gap)
-    margin = f"{number_text(most)}, or {share}"
-    if name == "orienteering":
-        return f"No plan can score more than {number_text(bound)}, so this one misses at most {margin}."
-    if name == "shuttle":
+    bound, most, share = result.bound, abs(result.objective - result.bound), share_text(result.gap, ceil)
+    margin = f"{number_text(most, ceil)}, or {share}"
+    if isinstance(problem, Orienteering):
+        return f"No plan can score more than {number_text(bound, ceil)}, so this one misses at most {margin}."
+    if not isinstance(problem, StreetRouting):
         return f"No plan can make fewer than {counted(int(bound), 'stop')}, so one could save at most {margin}."
-    verb = "take" if units.timed else "drive" if units.metres else "cost"
-    least = f"{verb} less than {units.cost(bound)}"
-    if isinstance(problem, StreetRouting) and problem.objective == "longest":
-        least = f"have its longest route {least}"
+    units = Units(problem)
+    least = f"{_verb(problem, units)} less than {units.cost(bound, floor)}"
+    least = f"have its longest route {least}" if problem.objective == "longest" else least
     if (above := result.measures.get("driving_above_bound")) is not None:
-        extra = units.cost(max(0, result.measures["driving"] - bound))
-        price = f"This one is {extra} above that, so its territories cost at most {share_text(above)}."
+        extra = units.cost(max(0, result.measures["driving"] - bound), ceil)
+        price = f"This one is {extra} above that, so its territories cost at most {share_text(above, ceil)}."
         return f"No plan, however untidy, can {least}. {price}"
-    return f"No plan can {least}, so a better one could save at most {units.cost(most)}, or {share}."
+    return f"No plan can {least}, so a better one could save at most {units.cost(most, ceil)}, or {share}."
+
+
+def _verb(problem: StreetRouting, units: Units) -> str:
+    """A bound is on the time or the distance only if nothing else has a cost."""
+    others = [*turn_figures(problem, "cost"), *(tip.cost for tip in problem.tips.values())]
+    if any(others) or any(vehicle.fixed_cost for vehicle in vehicles_of(problem)):
+        return "cost"
+    if units.timed:
+        return "take"
+    return "drive" if units.metres and all(link.service_cost is None for link in problem.links.values()) else "cost"
 
 
 def street_figures(problem: StreetRouting, measures: Measures) -> dict[str, str]:
@@ -69,22 +82,19 @@ def route_rows(problem: StreetRouting, plan: Any, measures: Measures) -> list[di
     today = {} if present.get("saving") is None else {route["current"]: route for route in present["routes"]}
     for number, (route, own) in enumerate(zip(plan.routes, measures["routes"], strict=True), 1):
         vehicle = vehicle_of(problem, route)
-        row = {"Route": str(number)} | (
-            {"Takes over": "" if own["current"] is None else str(own["current"])} if "current" in own else {}
-        )
+        row = {"Route": str(number)}
+        if "current" in own:
+            row["Takes over"] = "" if own["current"] is None else str(own["current"])
         row |= {"Vehicle": str(vehicle.kind)} if problem.vehicle_kinds else {}
         row |= {"Depot": label_text(vehicle.depot)} if problem.depots[1:] else {}
         row["Distance" if units.metres else "Driven"] = units.length(own["length"])
         if today:
             row["Today"] = units.length(today[own["current"]]["length"]) if own["current"] in today else ""
-        row |= (
-            {"Cost": units.cost(own["cost"])}
-            if not units.timed and measures["driving"] != measures["length"] and problem.objective == "total"
-            else {}
-        )
+        if not units.timed and measures["driving"] != measures["length"] and problem.objective == "total":
+            row["Cost"] = units.cost(own["cost"])
         row |= {} if own["duration"] is None else {"Time": hours_text(own["duration"])}
         row["Load"] = units.load(own["load"])
-        row |= {"Tips": str(sum(hasattr(step, "tip") for step in route.steps))} if problem.tips else {}
+        row |= {"Tips": str(sum(isinstance(step, TipStep) for step in route.steps))} if problem.tips else {}
         row["Deadheading"] = share_text(own["deadheading"] / (own["length"] or 1))
         rows += [row | {"Pieces": str(own["pieces"]), "U-turns": str(own["u_turns"])}] * bool(route.steps)
     return rows

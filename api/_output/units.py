@@ -1,6 +1,7 @@
 """A problem's numbers as a planner says them: in km, hours and tonnes where the input tells the units, and rounded."""
 
 import math
+from collections.abc import Callable
 from itertools import islice
 
 from routeproof.instances.kinds import Problem
@@ -14,28 +15,43 @@ _KILOGRAMS = {"kg": 1, "kilograms": 1, "t": 1000, "tonne": 1000, "tonnes": 1000}
 _VOLUMES = {"l": "l", "litres": "l", "liters": "l"}
 _SAMPLE, _TOLERANCE = 200, 0.02
 
+Rounding = Callable[[float], int]
+"""`round`, or `math.floor` or `math.ceil` for a bound, which must stay true as it is written."""
 
-def number_text(value: Number) -> str:
+
+def number_text(value: Number, rounding: Rounding = round) -> str:
     """A whole number in full, and any other to about four digits."""
     if value == round(value) or abs(value) >= 1000:
-        return f"{round(value):,}"
-    return f"{value:.4g}"
+        return f"{_multiple(value, 1, rounding):,}"
+    return f"{_significant(value, 4, rounding):.4g}"
 
 
-def length_text(metres: float) -> str:
-    return f"{metres:.0f} m" if abs(metres) < 999.5 else f"{metres / 1000:,.{int(abs(metres) < 999_950)}f} km"
+def length_text(metres: float, rounding: Rounding = round) -> str:
+    if abs(whole := _multiple(metres, 1, rounding)) < 1000:
+        return f"{whole:.0f} m"
+    if abs(hundreds := _multiple(metres, 100, rounding)) < 10**6:
+        return f"{hundreds / 1000:.1f} km"
+    return f"{_multiple(metres, 1000, rounding) / 1000:,.0f} km"
 
 
-def hours_text(seconds: float) -> str:
-    hours, minutes = divmod(round(seconds / 60), 60)
-    if seconds < 59.5:
-        return f"{seconds:.2g} s"
+def hours_text(seconds: float, rounding: Rounding = round) -> str:
+    if (short := _significant(seconds, 2, rounding)) < 60:
+        return f"{short:.2g} s"
+    hours, minutes = divmod(int(_multiple(seconds / 60, 1, rounding)), 60)
     return f"{hours:,} h {minutes:02} min" if hours else f"{minutes} min"
 
 
-def share_text(share: float) -> str:
+def share_text(share: float, rounding: Rounding = round) -> str:
     """In percent, to two digits. What is above zero never shows as that."""
-    return "0%" if not share else "under 0.01%" if share < 1e-4 else f"{float(f'{100 * share:.2g}'):g}%"
+    return "0%" if not share else "under 0.01%" if share < 1e-4 else f"{_significant(100 * share, 2, rounding):g}%"
+
+
+def _significant(value: float, digits: int, rounding: Rounding) -> float:
+    return value and _multiple(value, 10.0 ** (math.floor(math.log10(abs(value))) + 1 - digits), rounding)
+
+
+def _multiple(value: float, step: float, rounding: Rounding) -> float:
+    return rounding(value if step == 1 and isinstance(value, int) else round(value / step, 9)) * step
 
 
 class Units:
@@ -60,13 +76,13 @@ class Units:
             item.demand == getattr(item, "cost", None) for item in services(streets)
         )
 
-    def length(self, value: Number) -> str:
+    def length(self, value: Number, rounding: Rounding = round) -> str:
         """Of a sum of streets' costs."""
-        return length_text(value * self.metres) if self.metres else number_text(value)
+        return length_text(value * self.metres, rounding) if self.metres else number_text(value, rounding)
 
-    def cost(self, value: Number) -> str:
+    def cost(self, value: Number, rounding: Rounding = round) -> str:
         """Of what is minimised."""
-        return hours_text(value) if self.timed else self.length(value)
+        return hours_text(value, rounding) if self.timed else self.length(value, rounding)
 
     def load(self, value: Number) -> str:
         if self._kilograms is not None:

@@ -40,11 +40,8 @@ def check_streets(problem: StreetRouting, solution: StreetSolution) -> Number:
             elif times and not item.required:
                 walk.faults.append(f"{item} is served but not required")
     numbered = {str(number): route for number, route in enumerate(solution.routes, 1)}
-    if faults := [
-        *walk.faults,
-        *_parted_clusters(problem, numbered),
-        *_beyond_fleet(problem, walk.used, "the plan has"),
-    ]:
+    faults = [*walk.faults, *_parted_clusters(problem, numbered), *_beyond_fleet(problem, walk.used, "the plan has")]
+    if faults:
         raise CheckError(faults)
     return total([*(walk.costs if problem.objective == "total" else [walk.longest]), *charges(problem, solution)])
 

@@ -39,7 +39,7 @@ def measures_of(
 ) -> dict[str, Any]:
     """As JSON can hold them. The plan must be valid."""
     measures, served = _of_plan(problem, solution), served_by_routes(problem, solution)
-    if bound and (overlap_price(problem) or problem.change_cost):
+    if bound and bound <= measures["driving"] * (1 + 1e-9) and (overlap_price(problem) or problem.change_cost):
         measures["driving_above_bound"] = max(0.0, measures["driving"] / bound - 1)
     if any(item.current is not None for items in served for item in items):
         for figures, name in zip(measures["routes"], carried_on(problem, served), strict=True):

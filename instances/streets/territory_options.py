@@ -37,8 +37,5 @@ def _in_costs(problem: StreetRouting, reading: Reading, given: Number | str, wha
         )
     if unit == "m" and reading.stated_metres is None:
         reading.headlines.append(f"For {what}, the costs are taken as metres.")
-    return (
-        round(price / reading.stated_metres, 6)
-        if unit == "m" and reading.stated_metres and reading.stated_metres != 1
-        else price
-    )
+    metres = (reading.stated_metres or 1) if unit == "m" else 1
+    return price if metres == 1 else round(price / metres, 6)

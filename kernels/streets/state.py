@@ -226,11 +226,10 @@ class SearchState:
         fair = {"overload": cost / max(self.size, int(self.data.services["demand"].sum())), "overrun": 1.0}
         fair["lateness"] = cost / self._usual_time
         # At the highest price, one unit of overload outweighs the cost of the whole plan, and any other penalty.
-        limited = self.tables.network.limits_routes or self.data.balanced
-        totals["highest_overload_penalty"], totals["highest_lateness_penalty"] = (
-            10 * cost * MOST_PENALTY**limited,
-            MOST_PENALTY,
-        )
+        limited, charged = self.tables.network.limits_routes or self.data.balanced, self.tables.territories
+        charges = 0 if charged is None else self.size * (charged.overlap_cost + charged.change_cost)
+        totals["highest_overload_penalty"] = 10 * (cost + charges) * MOST_PENALTY**limited
+        totals["highest_lateness_penalty"] = MOST_PENALTY
         totals["lowest_overload_penalty"], totals["lowest_lateness_penalty"] = (
             fair["overload"] / 100,
             fair["lateness"] / 100,

@@ -35,6 +35,7 @@ from routeproof.kernels.streets.terminal_paths import TerminalPaths
 from routeproof.kernels.streets.territory_data import TerritoryData
 
 _LONGEST = 2**30  # distances are 32-bit, so that more of them fit the processor's cache
+_DEAREST_CHARGE = 1000  # longest paths; the search takes a higher price for this one, so that distances still count
 MOST_PLACES = 5000  # for a table of all distances, which then has up to 200 MB
 _DETOURS = 8  # times the longest round trip, for a path that cannot turn at the depot
 _NEIGHBOURS = 64
@@ -89,7 +90,8 @@ class DistanceTables:
         self._tips["cost"], self._tips["time"] = np.rint(network.tip_costs * self.scale), network.tip_times
         places, self._slices = len(self.places) * self.complete, [itertools.count() for _ in self.graphs]
         self.data = self.data_of(self._services(), self._timings(), places, self._route_limit(unit))
-        self.territories = TerritoryData(network.problem, self.scale) if network.rules & TERRITORY_RULES else None
+        charged = network.rules & TERRITORY_RULES
+        self.territories = TerritoryData(network.problem, self.scale, _LONGEST) if charged else None
         if self.territories is not None:
             each = np.arange(len(network.services))
             self.data = self.data._replace(territories=self.territories.of_runs(each, each, each[:0]))
@@ -207,9 +209,10 @@ class DistanceTables:
             longest = min(everything, _DETOURS**2 * longest or np.inf)
         serving = (max(np.array(own.service_costs)[own.may_serve], default=0) for own in network.profiles)
         single = *serving, *network.tip_costs, *(vehicle.fixed_cost for vehicle in network.fleet)
-        single += overlap_price(network.problem), network.problem.change_cost
         # The fastest path may be dearer than one by the depot.
-        return float(max(everything if self.fastest else longest, *single, 1e-200))
+        longest = max(everything if self.fastest else longest, *single, 1e-200)
+        price = max(overlap_price(network.problem), network.problem.change_cost)
+        return float(max(longest, min(price, _DEAREST_CHARGE * longest)))
 
     def _route_limit(self, unit: Fraction | None) -> int:
         limit = self.network.route_limit

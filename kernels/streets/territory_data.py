@@ -36,7 +36,7 @@ def taken_over(present: Array, weights: Array, route: Array, routes: int) -> Arr
 
 
 class TerritoryData:
-    """Prices are in search units, of which a unit of cost has `scale`.
+    """Prices are in search units, of which a unit of cost has `scale`. None is above `dearest`.
 
     Attributes
     ----------
@@ -44,12 +44,11 @@ class TerritoryData:
         Shape (services, 2): the numbers of each one's junctions.
     """
 
-    def __init__(self, problem: StreetRouting, scale: float) -> None:
+    def __init__(self, problem: StreetRouting, scale: float, dearest: int) -> None:
         number = {label: index for index, label in enumerate(problem.nodes)}
         self.ends = np.array([[number[end] for end in ends_of(item)] for item in services(problem)], np.int64)
-        self.overlap_cost, self.change_cost = (
-            round(own * scale) for own in (overlap_price(problem), problem.change_cost)
-        )
+        self.overlap_cost = round(min(overlap_price(problem) * scale, dearest))
+        self.change_cost = round(min(problem.change_cost * scale, dearest))
         self.present, self._junctions = present_routes(problem), len(number)
 
     def names(self, order: Array, sizes: Array) -> Array:
@@ -68,22 +67,21 @@ class TerritoryData:
 
         A run's present route is that of most of its services. Those `elsewhere` are taken over by other routes.
         """
-        runs, present = (
-            int(run[-1]) + 1,
-            np.where(np.isin(self.present[order], elsewhere), NO_ROUTE, self.present[order]),
-        )
-        meeting = _counts(run.repeat(2), self.ends[order].ravel(), (runs, self._junctions)).tocsc()
+        runs = int(run[-1]) + 1
+        present = np.where(np.isin(self.present[order], elsewhere), NO_ROUTE, self.present[order])
+        entries = np.ones(2 * len(run), np.int64), (run.repeat(2), self.ends[order].ravel())
+        meeting = sparse.csc_array(entries, (runs, self._junctions))
         meeting = meeting[:, np.flatnonzero(np.diff(meeting.indptr) > 1)]
         by_run, known = meeting.tocsr(), present != NO_ROUTE
         pairs, votes = np.unique(np.column_stack([run[known], present[known]]), axis=0, return_counts=True)
         most, staying, ranks = np.full(runs, NO_ROUTE), np.zeros(runs, np.int64), np.argsort(votes, kind="stable")
         most[pairs[ranks, 0]], staying[pairs[ranks, 0]] = pairs[ranks, 1], votes[ranks]
-        lists = (part.astype(np.int64) for part in (by_run.indptr, by_run.indices, meeting.indptr))
-        members = meeting.indices.astype(np.uint32)
         return Territories(
-            next(lists), next(lists), next(lists), members, self.overlap_cost, most, self.change_cost * staying
+            offsets=by_run.indptr.astype(np.int64),
+            junctions=by_run.indices.astype(np.int64),
+            starts=meeting.indptr.astype(np.int64),
+            members=meeting.indices.astype(np.uint32),
+            overlap_cost=self.overlap_cost,
+            present=most,
+            change_costs=self.change_cost * staying,
         )
-
-
-def _counts(rows: Array, columns: Array, shape: tuple[int, int]) -> sparse.csr_array:
-    return sparse.csr_array((np.ones(len(rows), np.int64), (rows, columns)), shape)

@@ -6,6 +6,7 @@ import json
 import pytest
 
 import routeproof as rp
+from benchmarks.territories import with_present
 from routeproof.instances.streets.rules import Rule
 from tests.support.command import routeproof
 from tests.support.rules import cheapest_routes, solved
@@ -156,6 +157,47 @@ def test_compact_gives_a_town_an_area_for_each_route(in_districts, monkeypatch):
     assert result.measures["pieces"] <= 2 * len(result.solution.routes)
     assert result.measures["driving"] < 1.15 * plain["driving"]
     assert any("For compact routes" in message for message in result.messages)
+
+
+@pytest.mark.parametrize("capacity", [9000, 8500])
+def test_a_huge_price_moves_only_what_must_move_and_still_drives_well(capacity):
+    town, settings = rp.generate_town(300, seed=2, capacity=9000), SEARCH | {"method": "lns", "iterations": 60_000}
+    plain = rp.solve(town, **settings)
+    today = with_present(town, plain)
+    today.change_cost, today.capacity = 1e15, capacity
+    measures = rp.solve(today, **settings).measures
+    assert bool(measures["changes"]) == bool(measures["present"]["faults"]) == (capacity < 9000)
+    assert len(measures["changes"]) < 30
+    assert measures["present"]["driving"] < 1.02 * plain.objective
+    assert measures["driving"] < 1.15 * plain.objective
+
+
+def test_a_solve_that_ends_early_is_no_worse_than_todays_valid_routes():
+    town = rp.generate_town(150, seed=2, capacity=4000)
+    result = rp.solve(with_present(town, rp.solve(town, **SEARCH | {"iterations": 30_000})), iterations=1, method="lns")
+    assert result.measures["present"]["saving"] >= 0
+
+
+def test_a_finished_checkpoint_still_gives_the_comparison(tmp_path):
+    first, again = (rp.solve(ladder(), checkpoint=tmp_path / "c.json") for _ in range(2))
+    assert (again.status, again.measures) == ("optimal", first.measures)
+
+
+def test_a_bound_of_ones_own_that_counts_the_charges_is_not_taken_for_one_on_driving():
+    def counts_charges(context):
+        yield context.offer_bound(30)
+
+    result = rp.solve(ladder(overlap_cost=10), methods=[counts_charges], **SEARCH)
+    assert (result.bound, "driving_above_bound" in result.measures) == (30, False)
+
+
+def test_format_2_of_a_problem_with_territories_and_of_its_result_open_whole(samples, tmp_path):
+    problem = rp.read(samples / "territories-format-2.json")
+    result = rp.read_result(samples / "territories-result-format-2.json")
+    assert (problem.links, rp.check(problem, result)) == (ladder().links, 17 + 2 * 0.5 + 2 * 1)
+    assert (result.measures["present"]["saving"], result.measures["changes"][0]["route"]) == (7, 1)
+    rp.write(problem, tmp_path / "again.json")
+    assert (tmp_path / "again.json").read_text() == (samples / "territories-format-2.json").read_text()
 
 
 @pytest.mark.parametrize("method", ["exact", "cp-sat"])

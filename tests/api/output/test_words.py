@@ -1,12 +1,14 @@
 """Units, rounding and colours, as a planner sees them."""
 
 import itertools
+import math
 
 import pytest
 
 import routeproof as rp
 from routeproof._output.colours import colours_for, difference, palette
-from routeproof._output.units import Units, hours_text, length_text, share_text
+from routeproof._output.units import Units, hours_text, length_text, number_text, share_text
+from routeproof._output.summary import gap_sentence
 
 
 @pytest.mark.parametrize(
@@ -26,6 +28,32 @@ from routeproof._output.units import Units, hours_text, length_text, share_text
 )
 def test_a_figure_is_rounded_as_it_is_said(write, value, text):
     assert write(value) == text
+
+
+@pytest.mark.parametrize(
+    ("write", "value", "below", "above"),
+    [
+        (length_text, 1260, "1.2 km", "1.3 km"),
+        (length_text, 999.5, "999 m", "1.0 km"),
+        (length_text, 0.3 * 1000 + 0.1 * 12_000, "1.5 km", "1.5 km"),
+        (hours_text, 100, "1 min", "2 min"),
+        (hours_text, 59.6, "59 s", "1 min"),
+        (share_text, 0.144, "14%", "15%"),
+        (share_text, 0.07, "7%", "7%"),
+        (number_text, 12.3456, "12.34", "12.35"),
+        (number_text, 1234.5, "1,234", "1,235"),
+    ],
+)
+def test_a_bound_is_rounded_to_the_side_on_which_it_stays_true(write, value, below, above):
+    assert (write(value, math.floor), write(value, math.ceil)) == (below, above)
+
+
+@pytest.mark.parametrize(("options", "verb"), [({}, "drive"), ({"fixed_cost": 5}, "cost")])
+def test_the_bound_is_called_a_distance_only_if_nothing_else_has_a_cost(options, verb, tmp_path):
+    (path := tmp_path / "t.csv").write_text("from,to,length_m\na,b,700\n")
+    result = rp.Result(problem="street-routing", name="", status="feasible", objective=1400, bound=1290, gap=0.0781)
+    sentence = f"No plan can {verb} less than 1.2 km, so a better one could save at most 110 m, or 7.9%."
+    assert gap_sentence(rp.read(path, **options), result) == sentence
 
 
 @pytest.mark.parametrize(

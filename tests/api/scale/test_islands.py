@@ -70,6 +70,14 @@ def test_islands_differ_keep_their_state_and_give_one_stream(cluster, town, monk
     wait_for(lambda: not islands(cluster), 10)
 
 
+def test_todays_routes_are_compared_beside_the_islands(cluster):
+    problem = rp.StreetRouting("yard", capacity=2)
+    problem.add_edge("yard", "mill", 1, 1, current="A")
+    problem.add_edge("mill", "farm", 5, 1, current="B")
+    result = rp.solve(problem, client=cluster.client, time_limit=100)
+    assert (result.status, result.objective, result.measures["present"]["saving"]) == ("optimal", 12, 2)
+
+
 def test_proofs_and_refusals_come_back(cluster):
     for seed in range(6):
         problem = random_problem(seed, decimals=True)
