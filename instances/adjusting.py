@@ -9,6 +9,7 @@ from routeproof.instances.earth import great_circle
 from routeproof.instances.errors import InputError, brief, unknown_name
 from routeproof.instances.kinds import Problem, kind_of
 from routeproof.instances.options import FLEET_OPTIONS, TERRITORY_OPTIONS, TURN_OPTIONS
+from routeproof.instances.orienteering.clock_options import set_clock
 from routeproof.instances.orienteering.problem import FREE, Orienteering, is_geographic
 from routeproof.instances.reading import Reading
 from routeproof.instances.streets.clock_options import set_speeds
@@ -34,8 +35,8 @@ _SETTINGS = {
         "fixed_cost",
         "home_empty",
     ),
-    "orienteering": ("budget", "vehicles"),
-    "shuttle": ("capacity", "vehicles"),
+    "orienteering": ("vehicles", "start_time"),
+    "shuttle": ("capacity", "vehicles", "waiting_laps"),
 }
 _OTHERS = {
     "street-routing": (
@@ -54,10 +55,11 @@ _OTHERS = {
         *FLEET_OPTIONS,
         *TERRITORY_OPTIONS,
     ),
-    "orienteering": ("depot", "end", "distances"),
-    "shuttle": ("stations",),
+    "orienteering": ("depot", "end", "distances", "budget", "speed", "map"),
+    "shuttle": ("stations", "both_directions", "loop"),
 }
-_IN_CODE = ("speed", "service_speed", *TURN_SETTINGS, *TERRITORY_OPTIONS)  # settings that no option gives as they are
+_OF_A_MAP = ("profile", "avoid", "snap", "drop_unreachable")  # for sites, if their legs follow one
+_IN_CODE = ("budget", "speed", "service_speed", *TURN_SETTINGS, *TERRITORY_OPTIONS)  # settings that no option gives as they are
 _FARTHEST = 20_000  # metres from a given point to its node; more suggests that its two numbers are swapped
 _NEAR = 50  # metres, for the junction of a turn
 _POINT = re.compile(r"\s*([+-]?\d+\.?\d*)\s*,\s*([+-]?\d+\.?\d*)\s*")
@@ -69,7 +71,7 @@ def adjust(problem: Problem, reading: Reading) -> None:
     if given.get("problem", kind) != kind:
         raise InputError(f"it holds a {kind} problem, not {given['problem']}")
     for name in (name for names in (*_SETTINGS.values(), *_OTHERS.values()) for name in names):
-        if name in given and name not in _SETTINGS[kind] + _OTHERS[kind]:
+        if name in given and name not in _SETTINGS[kind] + _OTHERS[kind] + _OF_A_MAP * ("map" in given):
             raise InputError(f"--{name.replace('_', '-')} does not apply to this problem, which is {kind}")
     for name in _SETTINGS[kind]:
         if name in given:
@@ -79,6 +81,9 @@ def adjust(problem: Problem, reading: Reading) -> None:
         set_prices(problem, reading)
     elif isinstance(problem, Orienteering):
         _adjust_sites(problem, reading)
+        set_clock(problem, reading)
+    elif unlike := [name for name in ("both_directions", "loop") if name in given and not getattr(problem, name)]:
+        raise InputError(f"--{unlike[0].replace('_', '-')} is for tables of rides; a stored problem says how its line runs")
 
 
 def state_of(problem: Problem) -> dict[str, object]:

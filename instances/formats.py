@@ -82,6 +82,12 @@ def read(source: Any, **options: Unpack[ReadKeywords]) -> Problem:
     compact, overlap_cost, change_cost
         As `StreetRouting` takes them. A price may have a unit, as in "80m" or "30s". With any of these, a column
         `current` counts.
+    map
+        For sites: a file of streets, or a `StreetRouting`, along which the legs are measured. `profile`, `avoid`, `snap`
+        and the roles of streets in `columns` are then for that. `speed`, `start_time` and a `budget` such as "6h" give
+        sites a clock, and their columns `opens` and `closes` then count.
+    both_directions, loop, waiting_laps
+        As `Shuttle` takes them.
     reader_version : int, optional
         Understand a table or a map as the release did whose results have this `Result.reader_version`.
 

@@ -111,6 +111,7 @@ _KINDS = (
         check=shuttle_check.check_shuttle,
         relabel=shuttle_check.with_own_labels,
         step=lambda problem: Fraction(1),
+        format_of=lambda document: 1 + any(key in document for key in shuttle_document.LATER_KEYS),
         to_dict=shuttle_document.shuttle_to_dict,
         from_dict=shuttle_document.shuttle_from_dict,
         describe=lambda plan: f"{len(plan.vehicles)} vehicle{'s' * (len(plan.vehicles) != 1)}",

@@ -11,10 +11,11 @@ from routeproof.instances.documents import field as field_of
 from routeproof.instances.documents import label_from_json, label_to_json, refuse_unknown_keys
 from routeproof.instances.errors import InputError, brief, unknown_name
 from routeproof.instances.quantities import Number, quantity, whole
-from routeproof.instances.streets.settings import Minimised, Objective, Traffic, UTurns, by_kind, turn_cost_of
+from routeproof.instances.streets.settings import Minimised, Objective, StreetSettings, Traffic, UTurns, by_kind, turn_cost_of
 from routeproof.instances.times import (
     Duration,
     Moment,
+    budget_of,
     has_unit,
     is_time_of_day,
     price_of,
@@ -29,9 +30,9 @@ PROBLEMS = {"street-routing": "streets", "orienteering": "sites", "shuttle": "ri
 PROFILES = ("drive", "bike", "walk")
 READER_VERSION = 2
 """Counts the changes to how tables and maps are understood. A stored plan fits the version that it was made with."""
-TABLE_OPTIONS = ("nodes", "distances", "turns", "fleet")
+TABLE_OPTIONS = ("nodes", "distances", "turns", "fleet", "map")
 """The options that name a further file."""
-_MAP_OPTIONS = ("serve", "avoid", "profile", "snap", "crs", "layer", "distances")
+_MAP_OPTIONS = ("serve", "avoid", "profile", "snap", "crs", "layer", "distances", "map")
 CLOCK_OPTIONS = ("speed", "service_speed", "shift", "start_time", "minimise", "deadlines", "tip_time")
 TURN_OPTIONS = ("turn_cost", "turn_time", "turns", "u_turns", "u_turns_at", "traffic")
 FLEET_OPTIONS = ("end", "tip", "tip_time", "tip_cost", "fleet")
@@ -60,7 +61,7 @@ class ReadKeywords(TypedDict, total=False):
     depot: Hashable | Sequence[Hashable]
     capacity: Number | None
     vehicles: int | None
-    budget: Number | None
+    budget: Duration | None
     end: Hashable
     max_route_cost: Number | None
     objective: Objective | None
@@ -100,6 +101,10 @@ class ReadKeywords(TypedDict, total=False):
     compact: bool
     overlap_cost: Number | str | None
     change_cost: Number | str | None
+    map: Any
+    both_directions: bool
+    loop: bool
+    waiting_laps: int | None
     reader_version: int | None
 
 
@@ -112,7 +117,7 @@ class Options:
     depot: Hashable = None
     capacity: Number | None = None
     vehicles: int | None = None
-    budget: Number | None = None
+    budget: Number | str | None = None
     end: Hashable = None
     max_route_cost: Number | None = None
     objective: Objective | None = None
@@ -152,6 +157,10 @@ class Options:
     compact: bool = False
     overlap_cost: Number | str | None = None
     change_cost: Number | str | None = None
+    map: Any = None
+    both_directions: bool = False
+    loop: bool = False
+    waiting_laps: int | None = None
     reader_version: int = READER_VERSION
 
     @classmethod
@@ -205,7 +214,7 @@ class Options:
     @property
     def asks_for_sites(self) -> bool:
         """Whether a map's points are wanted, even if it has lines too."""
-        return self.problem == "orienteering" or self.budget is not None
+        return self.problem == "orienteering" or self.budget is not None or self.map is not None
 
     def given(self) -> dict[str, Any]:
         """Those that differ from their defaults."""
@@ -234,13 +243,18 @@ OPTION_NAMES = tuple(entry.name for entry in fields(Options))
 
 
 def _checked(name: str, value: Any) -> Any:
-    if name in ("capacity", "budget", "max_route_cost", "fixed_cost", "tip_cost"):
+    if name in ("capacity", "max_route_cost", "fixed_cost", "tip_cost"):
         return quantity(value, name, positive=name == "capacity")
-    if name == "vehicles":
-        return whole(value, name, least=1)
+    if name in ("vehicles", "waiting_laps"):
+        return whole(value, name, least=int(name == "vehicles"))
+    if name == "budget":
+        written = _as_written(value, name, lambda budget, what: budget_of(budget, what)[0])
+        return written if has_unit(written) else budget_of(written, name)[0]
+    if name == "map":
+        return _expected(name, value, isinstance(value, str | os.PathLike | StreetSettings), "a path or a street problem")
     if name in ("depot", "end"):
         return label_from_json(value)
-    if name in ("skip_bad_rows", "drop_unreachable", "both_sides", "home_empty", "compact"):
+    if name in ("skip_bad_rows", "drop_unreachable", "both_sides", "home_empty", "compact", "both_directions", "loop"):
         return _expected(name, value, isinstance(value, bool), "true or false")
     if name == "columns":
         texts = isinstance(value, Mapping) and all(isinstance(text, str) for pair in value.items() for text in pair)

@@ -110,7 +110,7 @@ def _read_text(text: str, reading: Reading, layer: str | None) -> Problem:
         refuse_options(reading, "graph", layer)
         return graphs.read_graph(parse_graphml(text, legacy=options.legacy), reading)
     delimiter, is_table = sheets.best_delimiter(text, judge)
-    source = Source(reading.source, "" if is_table else text)
+    source = Source(reading.source, "" if is_table else text, options)
     for recognises, reader in () if is_table else _READERS:
         if recognises(source):
             refuse_options(reading, "benchmark", layer)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from routeproof.instances.errors import InputError, InputWarning, brief, located
 from routeproof.instances.limits import MOST_ITEMS, require_size
+from routeproof.instances.options import Options
 from routeproof.instances.quantities import Number, whole
 
 _INTEGER = re.compile(r"[+-]?\d{1,30}", re.ASCII)
@@ -23,10 +24,10 @@ class Line(NamedTuple):
 
 
 class Source:
-    """The text of one file."""
+    """The text of one file, and the options with which it is read."""
 
-    def __init__(self, path: str, text: str) -> None:
-        self.path = path
+    def __init__(self, path: str, text: str, options: Options | None = None) -> None:
+        self.path, self.options = path, options or Options()
         self.stem = Path(path).stem
         self.text = text
         with located(path):

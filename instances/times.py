@@ -70,6 +70,14 @@ def price_of(value: object, what: str) -> tuple[Number, str]:
     return seconds_of(value, what), "s"
 
 
+def budget_of(value: object, what: str) -> tuple[Number, str]:
+    """As `price_of`, with any form of a `Duration`."""
+    compound = isinstance(value, str) and re.search(r"\d\s*(:|h[a-z]*\s*\d|min[a-z]*\s*\d)", value.lower())
+    if compound or isinstance(value, datetime.timedelta):
+        return seconds_of(value, what), "s"
+    return price_of(value, what)
+
+
 def speed_of(value: object, what: str) -> Number:
     """In metres a second if it has a unit, such as "30km/h". A bare number stays as it is."""
     if isinstance(value, str):

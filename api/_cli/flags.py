@@ -14,13 +14,18 @@ from routeproof.instances.formats import read
 from routeproof.instances.kinds import Problem
 from routeproof.instances.options import OPTION_NAMES, PROBLEMS, PROFILES, READER_VERSION, TABLE_OPTIONS
 from routeproof.instances.reading import reading_of
-from routeproof.instances.source import parse_number
+from routeproof.instances.source import is_number, parse_number
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
 def _number(_: object, flag: click.Parameter, text: str | None) -> object:
     return None if text is None else parse_number(text, flag.opts[0])
+
+
+def _amount(_: object, flag: click.Parameter, text: str | None) -> object:
+    """A bare number, or text with its unit."""
+    return parse_number(text, flag.opts[0]) if text is not None and is_number(text) else text
 
 
 def _columns(_: object, __: object, pairs: tuple[str, ...]) -> dict[str, str] | None:
@@ -51,10 +56,10 @@ _FLAGS = (
     click.option("--vehicles", type=int, metavar="N", help="The most vehicles."),
     click.option("--max-route-cost", metavar="C", callback=_number, help="Streets: the most that one route may cost."),
     click.option("--objective", metavar="total|longest", help="Streets: what to minimise.  [default: total]"),
-    click.option("--speed", metavar="30km/h", help="Streets: how fast they are driven."),
+    click.option("--speed", metavar="30km/h", help="How fast vehicles go."),
     click.option("--service-speed", metavar="10km/h", help="Streets: how fast they are served."),
     click.option("--shift", metavar="8h", help="Streets: the longest that a route may take."),
-    click.option("--start-time", metavar="06:00", help="Streets: when the vehicles leave."),
+    click.option("--start-time", metavar="06:00", help="When the vehicles leave."),
     click.option("--minimise", metavar="distance|time", help="Streets: what a route costs.  [default: distance]"),
     click.option(
         "--deadline",
@@ -79,7 +84,11 @@ _FLAGS = (
     click.option("--compact", is_flag=True, default=None, help="Streets: give each route an area of its own."),
     click.option("--overlap-cost", metavar="C", help="Streets: paid for each further route that serves at a junction."),
     click.option("--change-cost", metavar="C", help="Streets: paid for each street that leaves its current route."),
-    click.option("--budget", metavar="B", callback=_number, help="Sites: the longest that a tour may be."),
+    click.option("--budget", metavar="B|6h|12km", callback=_amount, help="Sites: the longest that a tour may be."),
+    click.option("--map", metavar="MAP", help="Sites: measure the legs along these streets."),
+    click.option("--both-directions", is_flag=True, default=None, help="Rides: vehicles run out and back."),
+    click.option("--loop", is_flag=True, default=None, help="Rides: the line is a circuit."),
+    click.option("--waiting-laps", type=int, metavar="H", help="Rides: how many laps a rider may wait."),
     click.option("--skip-bad-rows", is_flag=True, default=None, help="Go on without them, and name them."),
     click.option("--drop-unreachable", is_flag=True, default=None, help="Go on without such streets, and name them."),
     click.option("--both-sides", is_flag=True, default=None, help="Serve two-way streets once in each direction."),

@@ -44,7 +44,7 @@ def export(problem: Problem, plan: Plan, path: StrPath) -> None:
     elif suffix in PICTURES:
         write_bytes(path, pictures.picture_bytes(lambda ax: pictures.plot(problem, plan, ax=ax), suffix[1:]))
     elif suffix in _WRITTEN_BACK:
-        write_back(_require_streets(problem), plan, path)
+        write_back(problem, plan, path)
     else:
         write_text(path, _text(problem, result, solution, suffix))
 
@@ -54,9 +54,10 @@ def report(problem: Problem, plan: Plan) -> Report:
     return Report(_text(*_checked(problem, plan), ".html"))
 
 
-def write_back(problem: StreetRouting, plan: Plan, path: StrPath) -> None:
-    """Check a street plan, and save the table or the layer that was read with `route`, `order` and `time` added.
+def write_back(problem: Problem, plan: Plan, path: StrPath) -> None:
+    """Check a plan, and save the table or the layer that was read with three columns added.
 
+    Streets get `route`, `order` and `time`, and rides `vehicle`, `lap` and `direction`.
     A file is read again for its rows, so it must not have changed. An old output is replaced in one step.
 
     Parameters
@@ -65,10 +66,10 @@ def write_back(problem: StreetRouting, plan: Plan, path: StrPath) -> None:
         Ends in .gpkg, .geojson, .xlsx or .csv.
     """
     require_write_back(problem, path)
-    streets, tables = _checked_routes(problem, plan)
-    if (source := reading_of(streets).path) is not None and Path(source).resolve() == Path(path).resolve():
+    problem, _, solution = _checked(problem, plan)
+    if (source := reading_of(problem).path) is not None and Path(source).resolve() == Path(path).resolve():
         raise InputError(f"{path}: the output would replace the input file")
-    write_rows(streets, tables, path)
+    write_rows(problem, solution, path)
 
 
 def _checked(problem: Problem, plan: Plan) -> tuple[Problem, Result[Any], Any]:
@@ -109,12 +110,12 @@ def require_directions(problem: Problem, path: StrPath) -> None:
 
 def require_write_back(problem: Problem, path: StrPath) -> None:
     with located(path):
-        require_writable_back(_require_streets(problem, "are written back"), path)
+        require_writable_back(problem, path)
 
 
-def _require_streets(problem: Problem, what: str = "have directions") -> StreetRouting:
+def _require_streets(problem: Problem) -> StreetRouting:
     if not isinstance(problem, StreetRouting):
-        raise InputError(f"only street routes {what}, and this problem is {kind_of(problem).name}")
+        raise InputError(f"only street routes have directions, and this problem is {kind_of(problem).name}")
     return problem
 
 

@@ -95,7 +95,7 @@ def workbook_bytes(layer: Layer) -> bytes:
     from openpyxl.cell import WriteOnlyCell
 
     book, data = Workbook(write_only=True), io.BytesIO()
-    sheet = book.create_sheet("Streets")
+    sheet = book.create_sheet("Plan")
     sheet.freeze_panes = "A2"
 
     def cell(value: object) -> object:

@@ -2,7 +2,7 @@
 
 import functools
 from collections import Counter, defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -14,8 +14,10 @@ from routeproof.instances.orienteering.check import stops
 from routeproof.instances.orienteering.problem import Orienteering
 from routeproof.instances.orienteering.solution import OrienteeringSolution
 from routeproof.instances.quantities import Number, as_decimal, as_number, exact, total
-from routeproof.instances.shuttle.problem import Shuttle
-from routeproof.instances.shuttle.solution import ShuttleSolution
+from routeproof.instances.shuttle.check import stops_along
+from routeproof.instances.shuttle.problem import Shuttle, span_of, station_at
+from routeproof.instances.shuttle.solution import ShuttleSolution, with_laps
+from routeproof.instances.shuttle.solution import Vehicle as ShuttleVehicle
 from routeproof.instances.streets.parts import Link, Node
 from routeproof.instances.streets.problem import StreetRouting, start_of
 from routeproof.instances.streets.solution import LinkStep, StreetRoute, StreetSolution, TipStep, start_of_step
@@ -36,6 +38,7 @@ class RouteTable(NamedTuple):
     steps: list[Entry]
     duration: Number | None = None  # in seconds, for streets with a clock
     backward: frozenset[int] = frozenset()  # the positions of the steps that drive a loop against its shape
+    along: Sequence[int] = ()  # for a shuttle, how many stations it has passed before each stop
 
     @property
     def name(self) -> str:
@@ -158,24 +161,34 @@ def _tour_tables(problem: Orienteering, solution: OrienteeringSolution) -> list[
 
 
 def _shuttle_tables(problem: Shuttle, solution: ShuttleSolution) -> list[RouteTable]:
-    found = []
-    for number, vehicle in enumerate(solution.vehicles, 1):
-        boarding, alighting, change = defaultdict(list), defaultdict(list), Counter[Hashable]()
-        for request in map(problem.requests.__getitem__, vehicle.requests):
-            boarding[request.origin].append(label_text(request.id))
-            alighting[request.destination].append(label_text(request.id))
-            change.update({request.origin: request.seats, request.destination: -request.seats})
-        load = _Running()
-        steps: list[Entry] = [
-            {
-                "station": at,
-                "alighting": " ".join(alighting[at]),
-                "boarding": " ".join(boarding[at]),
-                "running_load": load(change[at]),
-            }
-            for at in vehicle.stops
-        ]
-        fullest = max((step["running_load"] for step in steps), default=0)
-        summary = {"stops": len(steps), "requests": len(vehicle.requests), "most aboard": fullest}
-        found += [RouteTable("Vehicle", number, summary, steps)] * bool(steps)
-    return found
+    numbered = enumerate(solution.vehicles, 1)
+    return [_shuttle_route(problem, number, vehicle) for number, vehicle in numbered if vehicle.stops]
+
+
+def _shuttle_route(problem: Shuttle, number: int, vehicle: ShuttleVehicle) -> RouteTable:
+    boarding, alighting, change = defaultdict(list), defaultdict(list), Counter[tuple[int, int]]()
+    for label, lap in with_laps(vehicle):
+        origin, destination = span_of(problem, request := problem.requests[label])
+        boarding[lap, origin].append(label_text(label))
+        alighting[lap, destination].append(label_text(label))
+        change.update({(lap, origin): request.seats, (lap, destination): -request.seats})
+    load, steps, stops = _Running(), list[Entry](), stops_along(problem, vehicle)
+    for stop in stops:
+        riders = {"alighting": " ".join(alighting[stop]), "boarding": " ".join(boarding[stop])}
+        place = lap_and_direction(problem, *stop) | {"station": station_at(problem, stop[1])}
+        steps.append(place | riders | {"running_load": load(change[stop])})
+    summary = {"stops": len(steps), "requests": len(vehicle.requests)}
+    summary["most aboard"] = max(step["running_load"] for step in steps)
+    along = [(lap - 1) * lap_length(problem) + place for lap, place in stops]
+    return RouteTable("Vehicle", number, summary, steps, along=along)
+
+
+def lap_length(problem: Shuttle) -> int:
+    return len(problem.stations) * (1 + problem.both_directions)
+
+
+def lap_and_direction(problem: Shuttle, lap: int, place: int) -> Entry:
+    """Those of a stop, where the problem has several."""
+    beyond = place >= len(problem.stations)
+    entry: Entry = {"lap": lap + (problem.loop and beyond)} if problem.loop or problem.waiting_laps else {}
+    return entry | ({"direction": "back" if beyond else "out"} if problem.both_directions else {})

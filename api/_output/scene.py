@@ -11,14 +11,14 @@ from typing import Literal, NamedTuple
 
 from routeproof._output import layout
 from routeproof._output.colours import colour, colours_for
-from routeproof._output.route_table import Entry, RouteTable, label_text
+from routeproof._output.route_table import Entry, RouteTable, label_text, lap_length
 from routeproof.instances.errors import InputError, counted, listing
 from routeproof.instances.kinds import Problem
 from routeproof.instances.memo import Memo
 from routeproof.instances.orienteering.metrics import geo_radians
 from routeproof.instances.orienteering.problem import Orienteering, is_geographic, last_site
 from routeproof.instances.reading import reading_of
-from routeproof.instances.shuttle.problem import Shuttle, positions
+from routeproof.instances.shuttle.problem import Shuttle, station_at
 from routeproof.instances.streets.parts import Link
 from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.vehicles import has_fleet, vehicles_of
@@ -273,13 +273,14 @@ def _tours(problem: Orienteering, tables: Sequence[RouteTable], places: Mapping[
 
 def _lanes(problem: Shuttle, tables: Sequence[RouteTable]) -> Scene:
     """A lane for each vehicle, with its stops on the floor and its load above."""
-    at, last, count = positions(problem), max(1, len(problem.stations) - 1), max(1, len(tables))
+    last, count = max(1, lap_length(problem) - 1, *(table.along[-1] for table in tables)), max(1, len(tables))
     lane = last * min(0.12, max(0.8 / count, 0.012))
-    scene = Scene(remark=f"Stops, and riders aboard up to {problem.capacity}", directed=False)
+    way = ", out and back" * problem.both_directions + ", lap after lap" * (last >= lap_length(problem) > 1)
+    scene = Scene(remark=f"Stops{way}, and riders aboard up to {problem.capacity}", directed=False)
     for index, table in enumerate(tables):
         floor, line = -index * lane, list[Point]()
-        for step in table.steps:
-            x, height = at[step["station"]], floor + 0.75 * lane * step["running_load"] / problem.capacity
+        for step, x in zip(table.steps, table.along, strict=True):
+            height = floor + 0.75 * lane * step["running_load"] / problem.capacity
             line += [(x, line[-1][1] if line else floor), (x, height)]
             title = f"{label_text(step['station'])}: {step['running_load']} aboard"
             scene.marks.append(Mark((x, floor), title, size=min(0.15, 1.5 / count), route=index))
@@ -288,6 +289,7 @@ def _lanes(problem: Shuttle, tables: Sequence[RouteTable]) -> Scene:
         if index % math.ceil(count / 40) == 0:
             scene.captions.append(((-0.015 * last, floor), table.name, "left"))
     widest = max((len(label_text(station)) for station in problem.stations), default=1)
-    for station in problem.stations[:: math.ceil((last + 1) * (widest + 2) / 110)]:
-        scene.captions.append(((at[station], (1 - count) * lane - 0.02 * last), label_text(station), "below"))
+    for x in range(0, last + 1 if problem.stations[1:] else 0, math.ceil((last + 1) * (widest + 2) / 110)):
+        station = station_at(problem, x % lap_length(problem))
+        scene.captions.append(((x, (1 - count) * lane - 0.02 * last), label_text(station), "below"))
     return scene

@@ -1,19 +1,23 @@
-"""A plan in the planner's own table or layer: each row of the input, with its route, its order and its time."""
+"""A plan in the planner's own table or layer: each row of the input, with who serves it and when."""
 
 import os
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from routeproof._output.layer_files import Layer, geojson_text, geopackage_bytes, require_geopackage, workbook_bytes
-from routeproof._output.route_table import RouteTable, label_text
+from routeproof._output.route_table import RouteTable, label_text, lap_and_direction, route_tables
 from routeproof._output.scene import degrees
 from routeproof._output.sheet import csv_text
 from routeproof.instances.errors import InputError
 from routeproof.instances.files import StrPath, write_bytes, write_text
 from routeproof.instances.formats import read_into
+from routeproof.instances.kinds import Problem
+from routeproof.instances.orienteering.problem import Orienteering
+from routeproof.instances.shuttle.problem import Shuttle, span_of
+from routeproof.instances.shuttle.solution import ShuttleSolution, with_laps
 from routeproof.instances.maps.features import geometry_of, kind_of
 from routeproof.instances.maps.geometry import from_degrees
 from routeproof.instances.reading import Reading, reading_of
@@ -23,7 +27,6 @@ from routeproof.instances.tables.cells import text_of
 from routeproof.instances.tables.table import Cells, Sheet
 
 SUFFIXES = (".gpkg", ".geojson", ".xlsx", ".csv")
-_ADDED = ("route", "order", "time")
 
 
 class _Service(NamedTuple):
@@ -32,8 +35,10 @@ class _Service(NamedTuple):
     time: str | None
 
 
-def require_writable_back(problem: StreetRouting, path: StrPath) -> None:
+def require_writable_back(problem: Problem, path: StrPath) -> None:
     suffix = Path(path).suffix.lower()
+    if isinstance(problem, Orienteering):
+        raise InputError("only streets and rides are written back; --output FILE.csv gives a tour's itinerary")
     if suffix not in SUFFIXES:
         raise InputError(f"the input is written back as one of {', '.join(SUFFIXES)}")
     if suffix in (".gpkg", ".geojson"):
@@ -42,15 +47,49 @@ def require_writable_back(problem: StreetRouting, path: StrPath) -> None:
         require_geopackage()
 
 
-def write_rows(problem: StreetRouting, tables: Sequence[RouteTable], path: StrPath) -> None:
+def write_rows(problem: Problem, solution: Any, path: StrPath) -> None:
+    """The plan must be valid, and have the problem's own labels."""
     suffix = Path(path).suffix.lower()
-    layer = _layer(problem, tables, placed=suffix in (".gpkg", ".geojson"))
+    if isinstance(problem, Shuttle):
+        layer = _riders(problem, solution)
+    else:
+        assert isinstance(problem, StreetRouting)
+        layer = _layer(problem, route_tables(problem, solution), placed=suffix in (".gpkg", ".geojson"))
     if suffix == ".gpkg":
         write_bytes(path, geopackage_bytes(layer, Path(path).stem))
     elif suffix == ".xlsx":
         write_bytes(path, workbook_bytes(layer))
     else:
         write_text(path, geojson_text(layer) if suffix == ".geojson" else csv_text(layer.header, layer.rows))
+
+
+def _riders(problem: Shuttle, solution: ShuttleSolution) -> Layer:
+    """A row for each request, with the vehicle to take, the lap in which it boards, and its direction."""
+    reading, taken = _with_rows(problem, lambda again: again.requests.items() <= problem.requests.items()), {}
+    for number, vehicle in enumerate(solution.vehicles, 1):
+        for id, lap in with_laps(vehicle):
+            direction = lap_and_direction(problem, lap, span_of(problem, problem.requests[id])[0]).get("direction")
+            taken[id] = [number, lap, direction]
+    added = "vehicle", "lap", "direction"
+    if (sheet := reading.sheet) is None or reading.rows_of.keys() != taken.keys():
+        listed = [[*map(_cell, (r.id, r.origin, r.destination)), r.seats, *taken[r.id]] for r in problem.requests.values()]
+        return Layer(_header(["id", "origin", "destination", "seats"], added), listed, [], None)
+    by_place, width = {place: taken[id] for id, (place,) in reading.rows_of.items()}, len(sheet.header)
+    rows = [[*row.values, *[None] * width][:width] + by_place.get(row.place, [None] * 3) for row in sheet.rows]
+    return Layer(_header(sheet.header, added), rows, [], None)
+
+
+def _with_rows(problem: Problem, unchanged: Callable[[Any], bool]) -> Reading:
+    """The record of its reading, with the table. A file is read again for that."""
+    reading = reading_of(problem)
+    if reading.path is None or not reading.used:
+        return reading
+    if not os.path.exists(reading.path):
+        raise InputError(f"its rows come from {reading.source}, which is no longer there")
+    again = read_into(Reading(reading.options, quiet=True, keeps_rows=True), reading.path)
+    if not isinstance(problem, type(again)) or not unchanged(again):
+        raise InputError(f"its rows come from {reading.source}, which has changed since it was read")
+    return reading_of(again)
 
 
 def _layer(problem: StreetRouting, tables: Sequence[RouteTable], *, placed: bool) -> Layer:
@@ -60,7 +99,7 @@ def _layer(problem: StreetRouting, tables: Sequence[RouteTable], *, placed: bool
     # A table keeps a column of geometries that is text.
     textual = all(isinstance(cell, str | None) for row in sheet.rows for cell in row.values[sheet.geometry :][:1])
     columns = [index for index in range(len(sheet.header)) if index != sheet.geometry or (textual and not placed)]
-    layer = Layer(_header([sheet.header[index] for index in columns]), [], [], system)
+    layer = Layer(_header([sheet.header[index] for index in columns], ("route", "order", "time")), [], [], system)
     places, convert = (degrees(problem), from_degrees(system)) if placed else ({}, list)
     for row in sheet.rows:
         cells = [row.values[index] if index < len(row.values) else None for index in columns]
@@ -76,14 +115,7 @@ def _layer(problem: StreetRouting, tables: Sequence[RouteTable], *, placed: bool
 
 def _input_of(problem: StreetRouting) -> tuple[Sheet, dict[str, list[Hashable]]]:
     """The table that was read, and the streets of each row by its place. Without one, the streets are the table."""
-    reading = reading_of(problem)
-    if reading.path is not None and reading.used:
-        if not os.path.exists(reading.path):
-            raise InputError(f"its rows come from {reading.source}, which is no longer there")
-        again = read_into(Reading(reading.options, quiet=True, keeps_rows=True), reading.path)
-        if not isinstance(again, StreetRouting) or not _courses(again) <= _courses(problem):
-            raise InputError(f"its rows come from {reading.source}, which has changed since it was read")
-        reading = reading_of(again)
+    reading = _with_rows(problem, lambda again: _courses(again) <= _courses(problem))
     if reading.sheet is None:
         links = problem.links.values()
         rows = [
@@ -130,10 +162,10 @@ def _by_route(
         yield None, list(ids)
 
 
-def _header(names: Sequence[object]) -> list[str]:
+def _header(names: Sequence[object], added: Sequence[str]) -> list[str]:
     """Names must differ by more than their case. One of the added columns that is taken gets "new_" before it."""
     header: dict[str, str] = {}
-    for number, name in enumerate([*map(text_of, names), *_ADDED], 1):
+    for number, name in enumerate([*map(text_of, names), *added], 1):
         own = name or f"column_{number}"
         while own.casefold() in header:
             own = f"new_{own}" if number > len(names) else f"{own}_{number}"

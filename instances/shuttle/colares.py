@@ -22,10 +22,16 @@ def read_colares(source: Source) -> Shuttle:
             raise InputError(f"expected the numbers of {', '.join(_HEADER)}, not {brief(header.text)}")
         counts = (parse_count(word, f"the number of {what}") for word, what in zip(words, _HEADER, strict=True))
         stations, laps, vehicles, requests, capacity = counts
-        if laps:
-            raise InputError(f"the file allows {laps} waiting laps, and only a single run along the line can be solved")
         # A vehicle for each request is the format's way to say that there is no limit.
-        problem = Shuttle(stations, capacity, vehicles=vehicles if vehicles < requests else None, name=source.stem)
+        problem = Shuttle(
+            stations,
+            capacity,
+            vehicles=vehicles if vehicles < requests else None,
+            both_directions=source.options.both_directions,
+            loop=source.options.loop,
+            waiting_laps=laps if source.options.waiting_laps is None else source.options.waiting_laps,
+            name=source.stem,
+        )
     for line, words in rows:
         with source.at(line):
             if len(words) != 3:
@@ -46,12 +52,14 @@ def read_colares(source: Source) -> Shuttle:
 def colares_text(problem: object) -> str:
     if not isinstance(problem, Shuttle):
         raise InputError("Colares' format holds only a shuttle problem")
+    if problem.both_directions or problem.loop:
+        raise InputError("Colares' format cannot say that a line runs in both directions, or is a loop")
     count = len(problem.requests)
     if problem.stations != tuple(range(len(problem.stations))) or list(problem.requests) != list(range(1, count + 1)):
         raise InputError("Colares' format has no labels: stations must count from 0, and requests from 1")
     lines = [
         "# stations waiting_laps vehicles requests capacity",
-        f"{len(problem.stations)} 0 {problem.vehicles or count} {count} {problem.capacity}",
+        f"{len(problem.stations)} {problem.waiting_laps} {problem.vehicles or count} {count} {problem.capacity}",
         "# origin destination load",
         *(f"{request.origin} {request.destination} {request.seats}" for request in problem.requests.values()),
     ]

@@ -15,6 +15,8 @@ from routeproof.instances.errors import located
 from routeproof.instances.shuttle.problem import Shuttle
 
 _KEYS = ("format", "problem", "name", "capacity", "vehicles", "stations", "requests")
+LATER_KEYS = ("both_directions", "loop", "waiting_laps")
+"""Format 2 added these."""
 _REQUEST_KEYS = ("id", "origin", "destination", "seats")
 
 
@@ -22,6 +24,7 @@ def shuttle_to_dict(problem: Shuttle) -> dict[str, Any]:
     return {
         "capacity": problem.capacity,
         "vehicles": problem.vehicles,
+        **{key: getattr(problem, key) for key in LATER_KEYS if getattr(problem, key)},
         "stations": label_to_json(problem.stations),
         "requests": [{key: label_to_json(getattr(r, key)) for key in _REQUEST_KEYS} for r in problem.requests.values()],
     }
@@ -29,9 +32,10 @@ def shuttle_to_dict(problem: Shuttle) -> dict[str, Any]:
 
 def shuttle_from_dict(document: Document) -> Shuttle:
     stations = [label_from_json(label) for label in typed(document, "stations", list)]
-    refuse_unknown_keys(document, _KEYS)
+    refuse_unknown_keys(document, (*_KEYS, *LATER_KEYS))
     name = typed(document, "name", str, "")
-    problem = Shuttle(stations, field(document, "capacity"), vehicles=document.get("vehicles"), name=name)
+    later = {key: document[key] for key in LATER_KEYS if key in document}
+    problem = Shuttle(stations, field(document, "capacity"), vehicles=document.get("vehicles"), name=name, **later)
     for number, request in enumerate(items(document, "requests"), 1):
         with located(f"entry {number} of 'requests'"):
             origin, destination = (label_from_json(field(request, key)) for key in ("origin", "destination"))

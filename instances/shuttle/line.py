@@ -1,6 +1,7 @@
 """Shuttle requests as arrays, for the methods that solve them.
 
-A seating is an int64 array with a vehicle's number for each request.
+A seating is an int64 array with a vehicle's number for each request. The way back, or the next lap of a loop, is more of
+the same line. Laps for which riders may wait share nothing, so here each lap of a vehicle is a vehicle of its own.
 """
 
 from dataclasses import dataclass, replace
@@ -10,8 +11,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from routeproof.instances.shuttle.problem import Shuttle, positions
-from routeproof.instances.shuttle.solution import ShuttleSolution, Vehicle
+from routeproof.instances.shuttle.problem import Request, Shuttle, most_runs, span_of, station_at
+from routeproof.instances.shuttle.solution import ShuttleSolution, Vehicle, with_laps
 
 Array = NDArray[Any]
 
@@ -30,11 +31,10 @@ class Line:
 
     @classmethod
     def of(cls, problem: Shuttle) -> Self:
-        at = positions(problem)
-        rows = [(at[r.origin], at[r.destination], r.seats) for r in problem.requests.values()]
+        rows = [(*span_of(problem, request), request.seats) for request in problem.requests.values()]
         origin, destination, seats = np.array(rows, np.int64).reshape(-1, 3).T
-        limited = problem.vehicles is not None and problem.vehicles < len(rows)
-        return cls(origin, destination, seats, problem.capacity, problem.vehicles if limited else None)[slice(None)]
+        limited = (runs := most_runs(problem)) is not None and runs < len(rows)
+        return cls(origin, destination, seats, problem.capacity, runs if limited else None)[slice(None)]
 
     def __len__(self) -> int:
         return len(self.origin)
@@ -121,20 +121,27 @@ class Timetable:
         everyone = self._fixed.copy()
         everyone[self._open] = seating + self._fixed.max(initial=0) + 1
         everyone = self._whole.merged(everyone)
-        parties: list[list[Any]] = [[] for _ in range(everyone.max(initial=-1) + 1)]
-        for request, vehicle in zip(self._requests, everyone.tolist(), strict=True):
-            parties[vehicle].append(request)
-        order = positions(self._problem).__getitem__
-        stops = ({station for r in party for station in (r.origin, r.destination)} for party in parties)
-        return ShuttleSolution(
-            tuple(
-                Vehicle(tuple(r.id for r in p), tuple(sorted(s, key=order)))
-                for p, s in zip(parties, stops, strict=True)
-            )
+        runs: list[list[Request]] = [[] for _ in range(everyone.max(initial=-1) + 1)]
+        for request, run in zip(self._requests, everyone.tolist(), strict=True):
+            runs[run].append(request)
+        fleet = len(runs)
+        if self._problem.waiting_laps:  # the fullest go first, so that few riders wait
+            runs.sort(key=lambda run: -sum(request.seats for request in run))
+            fleet = min(fleet, self._problem.vehicles or fleet)
+        return ShuttleSolution(tuple(self._vehicle(runs[first::fleet]) for first in range(fleet)))
+
+    def _vehicle(self, runs: list[list[Request]]) -> Vehicle:
+        problem = self._problem
+        places = (sorted({place for request in run for place in span_of(problem, request)}) for run in runs)
+        return Vehicle(
+            tuple(request.id for run in runs for request in run),
+            tuple(station_at(problem, place) for run in places for place in run),
+            tuple(lap for lap, run in enumerate(runs, 1) for _ in run) if problem.waiting_laps else (),
         )
 
     def seating(self, solution: ShuttleSolution) -> Array:
-        everyone = np.zeros(len(self._requests), np.int64)
+        everyone, count = np.zeros(len(self._requests), np.int64), len(solution.vehicles)
         for number, vehicle in enumerate(solution.vehicles):
-            everyone[[self._number[label] for label in vehicle.requests]] = number
+            riders = with_laps(vehicle)
+            everyone[[self._number[label] for label, _ in riders]] = [number + lap * count for _, lap in riders]
         return np.unique(everyone[self._open], return_inverse=True)[1]

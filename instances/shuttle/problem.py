@@ -15,7 +15,7 @@ from routeproof.instances.limits import require_size
 from routeproof.instances.quantities import whole
 
 MOST_STATIONS = 100_000
-_MOST_SEATS = 10**9
+_MOST_SEATS, _MOST_LAPS = 10**9, 1000
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -44,18 +44,38 @@ class Shuttle:
         The seats of a vehicle.
     vehicles
         The most vehicles that a plan may use. None means no limit.
+    both_directions
+        Each vehicle runs out and back, so a ride may lead to an earlier station.
+    loop
+        The line is a circuit, so a ride to an earlier station passes the depot, and ends in the next lap.
+    waiting_laps
+        How many laps a rider may wait, so that a vehicle can carry that many further loads.
     name
         Copied into results.
     """
 
     def __init__(
-        self, stations: int | Iterable[Hashable], capacity: int, *, vehicles: int | None = None, name: str = ""
+        self,
+        stations: int | Iterable[Hashable],
+        capacity: int,
+        *,
+        vehicles: int | None = None,
+        both_directions: bool = False,
+        loop: bool = False,
+        waiting_laps: int = 0,
+        name: str = "",
     ) -> None:
+        if not (isinstance(both_directions, bool) and isinstance(loop, bool)):
+            raise InputError("'both_directions' and 'loop' must be true or false")
+        if both_directions and loop:
+            raise InputError("--both-directions and --loop cannot be combined; plan each way round as its own loop")
+        self._both_directions, self._loop = both_directions, loop
         self._stations = _station_labels(stations)
         self._position = {label: position for position, label in enumerate(self._stations)}
         self._requests: dict[Hashable, Request] = {}
         self.capacity = capacity
         self.vehicles = vehicles
+        self.waiting_laps = waiting_laps
         self.name = name
 
     @property
@@ -88,6 +108,27 @@ class Shuttle:
     def vehicles(self, value: int | None) -> None:
         self._vehicles = None if value is None else whole(value, "the number of vehicles", least=1)
 
+    @property
+    def both_directions(self) -> bool:
+        """Whether each vehicle runs out and back."""
+        return self._both_directions
+
+    @property
+    def loop(self) -> bool:
+        """Whether the line is a circuit."""
+        return self._loop
+
+    @property
+    def waiting_laps(self) -> int:
+        """How many laps a rider may wait. It can be changed."""
+        return self._waiting_laps
+
+    @waiting_laps.setter
+    def waiting_laps(self, value: int) -> None:
+        if whole(value, "the number of waiting laps") > _MOST_LAPS:
+            raise InputError(f"the number of waiting laps must be at most {_MOST_LAPS}, not {brief(value)}")
+        self._waiting_laps = int(value)
+
     def add_request(self, origin: Hashable, destination: Hashable, seats: int = 1, *, id: Hashable = None) -> Hashable:
         """Add a request, and return its id: by default its position among all requests, from 1."""
         id = len(self._requests) + 1 if id is None else require_label(id, "a request")
@@ -100,8 +141,10 @@ class Shuttle:
                         f" {word} {label!r}" for word, label in zip(("from", "to"), self._ends(), strict=False)
                     )
                     raise InputError(f"there is no station {station!r} among the {line}")
-            if self._position[destination] <= self._position[origin]:
-                raise InputError("its destination is not after its origin")
+            ahead = self._position[destination] - self._position[origin]
+            if ahead == 0 or (ahead < 0 and not (self._both_directions or self._loop)):
+                advice = ", which needs --both-directions or --loop" * (ahead < 0)
+                raise InputError(f"its destination is not after its origin{advice}")
             seats = whole(seats, "the number of seats", least=1)
         origin, destination = (self._stations[self._position[station]] for station in (origin, destination))
         self._requests[id] = Request(id=id, origin=origin, destination=destination, seats=seats)
@@ -125,6 +168,31 @@ def positions(problem: Shuttle) -> Mapping[Hashable, int]:
     return problem._position
 
 
+def span_of(problem: Shuttle, request: Request) -> tuple[int, int]:
+    """Where it boards and alights along a vehicle's run. With n stations, the way back or the next lap begins at n."""
+    origin, destination = problem._position[request.origin], problem._position[request.destination]
+    if origin < destination:
+        return origin, destination
+    count = len(problem.stations)
+    return (origin, count + destination) if problem.loop else (2 * count - 1 - origin, 2 * count - 1 - destination)
+
+
+def run_length(problem: Shuttle) -> int:
+    """How many places `span_of` tells apart."""
+    return len(problem.stations) * (1 + (problem.both_directions or problem.loop))
+
+
+def station_at(problem: Shuttle, place: int) -> Hashable:
+    """The inverse of `span_of`, for either end."""
+    beyond = place - len(problem.stations)
+    return problem.stations[place if beyond < 0 else beyond if problem.loop else -1 - beyond]
+
+
+def most_runs(problem: Shuttle) -> int | None:
+    """A run is one lap of one vehicle."""
+    return None if problem.vehicles is None else problem.vehicles * (problem.waiting_laps + 1)
+
+
 def require_seats(request: Request, capacity: int) -> None:
     if request.seats > capacity:
         raise InputError(f"{request} needs {request.seats} seats, above the capacity {capacity}")
@@ -133,18 +201,22 @@ def require_seats(request: Request, capacity: int) -> None:
 def validate(problem: Shuttle) -> None:
     """Refuse a problem that plainly has no plan."""
     require_size(len(problem.requests), "requests")
-    change, at = [0] * len(problem.stations), positions(problem)
+    change = [0] * run_length(problem)
     for request in problem.requests.values():
         require_seats(request, problem.capacity)
-        change[at[request.origin]] += request.seats
-        change[at[request.destination]] -= request.seats
-    load = list(accumulate(change))
-    needed = -(-max(load, default=0) // problem.capacity)
+        origin, destination = span_of(problem, request)
+        if problem.loop and problem.waiting_laps and destination >= len(problem.stations):
+            raise InputError(f"--waiting-laps cannot be combined with rides that pass the depot, such as {request}")
+        change[origin] += request.seats
+        change[destination] -= request.seats
+    load, laps = list(accumulate(change)), problem.waiting_laps + 1
+    needed = -(-max(load, default=0) // (problem.capacity * laps))
     if problem.vehicles is not None and needed > problem.vehicles:
-        busiest = problem.stations[load.index(max(load))]
+        busiest = station_at(problem, load.index(max(load)))
+        fleet = f"{needed} vehicles of capacity {problem.capacity}" + f" in {laps} laps" * (laps > 1)
         raise InputError(
             f"the fleet is too small: the {max(load)} riders who leave station {busiest!r} "
-            f"need at least {needed} vehicles of capacity {problem.capacity}, and the limit is {problem.vehicles}"
+            f"need at least {fleet}, and the limit is {problem.vehicles}"
         )
 
 
