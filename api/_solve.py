@@ -23,7 +23,7 @@ from routeproof.engine.result import Result
 from routeproof.engine.session import Session
 from routeproof.instances.errors import CheckError, InputError
 from routeproof.instances.kinds import Problem, kind_of
-from routeproof.instances.orienteering.problem import Orienteering, is_plain
+from routeproof.instances.orienteering.problem import Orienteering, has_hours, is_plain
 from routeproof.instances.reading import reading_of
 from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.rules import limiting_rules
@@ -236,7 +236,7 @@ def kernels_for(problem: Problem) -> Kernels:
             return Kernels("clusters", (limiting_rules(problem),))
         return Kernels("streets", (limiting_rules(problem), is_rounded(problem)))
     if isinstance(problem, Orienteering):
-        return Kernels("orienteering" if is_plain(problem) else "teams")
+        return Kernels("orienteering") if is_plain(problem) else Kernels("teams", (has_hours(problem),))
     return Kernels("shuttle")
 
 

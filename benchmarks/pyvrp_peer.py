@@ -14,6 +14,7 @@ import routeproof as rp
 
 # All prizes together are worth so many budgets. Of 2, 5, 20 and 100, the first two served PyVRP best.
 _PRIZE_FACTOR = 3
+_HOURS_PRIZE_FACTOR = 30
 
 
 @dataclass(frozen=True)
@@ -123,6 +124,8 @@ def solve_streets(problem: rp.StreetRouting, seconds: float, seed: int) -> tuple
 def solve_orienteering(problem: rp.Orienteering, seconds: float, seed: int) -> tuple[Any, float | None]:
     """Sites are optional clients of one vehicle, with prizes in proportion to their scores."""
     labels = [problem.depot, *(label for label in problem.sites if label != problem.depot)]
+    if any(site.closes is not None for site in problem.sites.values()):
+        return _solve_with_hours(problem, labels, seconds, seed)
     matrix = np.array([[problem.distance(one, other) for other in labels] for one in labels], np.int64)
     scores = [problem.sites[label].score for label in labels]
     worth = _PRIZE_FACTOR * problem.budget / sum(scores)
@@ -138,6 +141,32 @@ def solve_orienteering(problem: rp.Orienteering, seconds: float, seed: int) -> t
         return None, None
     visits = (labels[index + 1] for route in routes for is_client, index in route if is_client)
     return rp.OrienteeringSolution((rp.Tour((problem.depot, *visits, problem.depot)),)), first
+
+
+def _solve_with_hours(problem: rp.Orienteering, labels: list[Any], seconds: float, seed: int) -> tuple[Any, float | None]:
+    """In hundredths, to which the benchmark files are exact. Only prizes count, and a little the distance."""
+    matrix = np.rint([[100 * problem.distance(one, other) for other in labels] for one in labels]).astype(np.int64)
+    sites: list[Any] = [problem.sites[label] for label in labels]
+    budget = round(100 * problem.budget)
+    worth = _HOURS_PRIZE_FACTOR * budget / sum(site.score for site in sites)
+    clients = [
+        pyvrp.Client(
+            at,
+            service_duration=round(100 * site.visit),
+            tw_early=round(100 * site.opens),
+            tw_late=round(100 * (site.closes - site.visit)),
+            prize=round(worth * site.score),
+            required=False,
+        )
+        for at, site in enumerate(sites[1:], 1)
+    ]
+    fleet, locations = pyvrp.VehicleType(problem.vehicles, tw_late=budget), [pyvrp.Location(0, 0) for _ in labels]
+    data = pyvrp.ProblemData(locations, clients, [pyvrp.Depot(0)], [fleet], [matrix], [matrix])
+    routes, first = _run(data, seconds, seed)
+    if routes is None:
+        return None, None
+    stops = [[labels[index + 1] for is_client, index in route if is_client] for route in routes or [[]]]
+    return rp.OrienteeringSolution(tuple(rp.Tour((problem.depot, *own, problem.depot)) for own in stops)), first
 
 
 def _run(data: Any, seconds: float, seed: int) -> tuple[list[list[tuple[bool, int]]] | None, float | None]:

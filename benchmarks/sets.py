@@ -63,6 +63,7 @@ GENERATED: dict[str, Callable[[Path], list[Any]]] = {
     "shuttle-large": lambda data: [rp.generate_rides(2000, stations=40, capacity=15)],
     "street-panel-shift": lambda data: [_with_slack_shift(own.path) for own in instances("street-panel", data)],
     "depots": lambda data: [_with_four_depots(data, name) for name in _table(data, "depots")],
+    "hours": lambda data: [_with_vehicles(data, name) for name in _table(data, "hours")],
     "city-panel": lambda data: [city(data, name) for name in _CITIES],
     "postman": lambda data: [_postman(city(data, name)) for name in ("Cambridge", "Guelph")],
     "town-sizes": lambda data: [rp.generate_town(5000), rp.generate_town(50_000)],
@@ -72,7 +73,7 @@ GENERATED: dict[str, Callable[[Path], list[Any]]] = {
     "clustered-medium": lambda data: _clustered(data, r"\d+[A-D]|egl-e.*"),
 }
 _REFERENCES = ("carp", "mcgrp", "large", "mixed", "windows", "turns", "clustered", "orienteering", "team", "shuttle")
-_REFERENCES += ("tipping", "depots")
+_REFERENCES += ("tipping", "depots", "hours")
 _CITIES: dict[str, tuple[str, dict[str, Any]]] = {  # every other one is for tuning
     "Cambridge": ("real/cambridge_ma_centerlines.geojson", {"columns": {"oneway": "Direction"}}),
     "Guelph": ("real/guelph", {}),
@@ -127,6 +128,14 @@ def _with_four_depots(data: Path, name: str) -> Any:
     for depot in range(1, 4):
         problem.add_depot(depot * (len(problem.nodes) // 3))
     problem.depot, problem.name = 1, name
+    return problem
+
+
+def _with_vehicles(data: Path, name: str) -> Any:
+    """The name ends in their number, as in pr01-m2."""
+    file, _, vehicles = name.rpartition("-m")
+    problem: Any = rp.read(data / "orienteering" / "windows" / f"{file}.txt", vehicles=int(vehicles))
+    problem.name = name
     return problem
 
 

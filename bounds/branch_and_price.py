@@ -79,8 +79,7 @@ class BranchAndPrice:
         self._proof: tuple[Array, float] | None = None  # the duals of the last exact pricing, and their bound
         self._root_value = math.inf
         self._early_round, self._discount, self._early_effort = _EARLY_ROUND, self._tuning.first_discount, _EARLY_EFFORT
-        self._scale = max(best(), 1) / master.items
-        self._centre = np.full(master.items, self._tuning.first_duals * self._scale)
+        self._centre, self._scale = pricer.first_duals(master.items, max(best(), 1))
 
     def run(
         self,
@@ -238,7 +237,7 @@ class BranchAndPrice:
         columns = self._master.used()[0]
         columns = columns.at(np.argsort(columns.cost, kind="stable"))  # of equal sets, the cheapest
         columns = columns.at(np.unique(columns.members, axis=0, return_index=True)[1])
-        if (columns.members.sum(axis=0) == 1).all():
+        if np.isin(columns.members.sum(axis=0), (0, 1) if self._master.optional else 1).all():
             self._offer(columns)
 
     def _fix(self, pairs: Sequence[Pair]) -> Steps:

@@ -25,6 +25,7 @@ class Totals(NamedTuple):
     upper: Array
     padding: Array  # for each feature, the cost of a unit that no group supplies; any that is not negative is valid
     sums: Rows | None = None  # further totals, which follow the features': `matrix @ features - lower`
+    prizes: Array | None = None  # with these, the last totals say whether each item is left out, at this cost
 
 
 def prices_for(first: Columns, dearest_link: float) -> tuple[float, float]:
@@ -44,6 +45,11 @@ class Master:
         The cost of the artificial columns that keep the program feasible.
     unit, scaled
         As in `LinearProgram`.
+
+    Attributes
+    ----------
+    optional
+        Whether a plan may leave items out.
     """
 
     def __init__(
@@ -54,8 +60,11 @@ class Master:
         self._linked = linked = items + features
         self._lower, self._upper = totals.lower.astype(np.float64), totals.upper.astype(np.float64)
         own = sparse.eye_array(linked, format="csr")
-        matrix = sparse.hstack([-own[:, items:], sparse.csr_array((linked, count - features)), own, -own], format="csr")
-        cost = np.concatenate([np.zeros(count), np.full(2 * linked, dear)])
+        prizes = np.zeros(0) if totals.prizes is None else totals.prizes
+        self.optional, sums = len(prizes) > 0, count - features - len(prizes)
+        blocks = -own[:, items:], sparse.csr_array((linked, sums)), own[:, : len(prizes)], own, -own
+        matrix = sparse.hstack(blocks, format="csr")
+        cost = np.concatenate([np.zeros(features + sums), prizes, np.full(2 * linked, dear)])
         cost[count + items : count + linked] = np.minimum(totals.padding, dear)
         self._own = len(cost)
         self._slack = count + np.append(np.arange(items), linked + np.arange(items))
@@ -65,7 +74,7 @@ class Master:
         )
         self.program.add_rows(Rows(matrix, (np.arange(linked) < items).astype(np.float64)), equal=True)
         if totals.sums is not None:
-            matrix = sparse.hstack([totals.sums.matrix, -sparse.eye_array(count - features)], format="csr")
+            matrix = sparse.hstack([totals.sums.matrix, -sparse.eye_array(sums)], format="csr")
             self.program.add_rows(Rows(matrix, totals.sums.lower).widened(len(cost)), equal=True)
         self.columns = first.at(np.zeros(0, np.int64))
         self.cuts = family.no_cuts(items)

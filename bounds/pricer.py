@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Generator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from routeproof.bounds.branching import PseudoCosts
 from routeproof.bounds.groups import Columns, Duals, Family, Pair
 from routeproof.bounds.master import Master
@@ -59,6 +61,10 @@ class Pricer(Family, ABC):
 
     @abstractmethod
     def price(self, duals: Duals, pairs: Sequence[Pair], level: int) -> Generator[None, None, Priced]: ...
+
+    def first_duals(self, items: int, best: int) -> tuple[Array, float]:
+        """A guess at the items' duals from the best plan's cost, and the unit of the widths in `tuning`."""
+        return np.full(items, self.tuning.first_duals * best / items), best / items
 
     def least_within(self, duals: Duals, effort: float) -> Generator[None, None, float | None]:
         """A value at or below every group's reduced cost, if one is found in about `effort` seconds' worth of work."""

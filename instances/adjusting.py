@@ -12,6 +12,7 @@ from routeproof.instances.options import FLEET_OPTIONS, TERRITORY_OPTIONS, TURN_
 from routeproof.instances.orienteering.clock_options import set_clock
 from routeproof.instances.orienteering.problem import FREE, Orienteering, is_geographic
 from routeproof.instances.reading import Reading
+from routeproof.instances.sites_on_maps import OF_THE_MAP
 from routeproof.instances.streets.clock_options import set_speeds
 from routeproof.instances.streets.fleet_options import set_fleet
 from routeproof.instances.streets.fleet_validation import require_names, require_reachable_places
@@ -58,7 +59,6 @@ _OTHERS = {
     "orienteering": ("depot", "end", "distances", "budget", "speed", "map"),
     "shuttle": ("stations", "both_directions", "loop"),
 }
-_OF_A_MAP = ("profile", "avoid", "snap", "drop_unreachable")  # for sites, if their legs follow one
 _IN_CODE = ("budget", "speed", "service_speed", *TURN_SETTINGS, *TERRITORY_OPTIONS)  # settings that no option gives as they are
 _FARTHEST = 20_000  # metres from a given point to its node; more suggests that its two numbers are swapped
 _NEAR = 50  # metres, for the junction of a turn
@@ -71,7 +71,7 @@ def adjust(problem: Problem, reading: Reading) -> None:
     if given.get("problem", kind) != kind:
         raise InputError(f"it holds a {kind} problem, not {given['problem']}")
     for name in (name for names in (*_SETTINGS.values(), *_OTHERS.values()) for name in names):
-        if name in given and name not in _SETTINGS[kind] + _OTHERS[kind] + _OF_A_MAP * ("map" in given):
+        if name in given and name not in _SETTINGS[kind] + _OTHERS[kind] + (*OF_THE_MAP, "drop_unreachable") * ("map" in given):
             raise InputError(f"--{name.replace('_', '-')} does not apply to this problem, which is {kind}")
     for name in _SETTINGS[kind]:
         if name in given:

@@ -19,7 +19,9 @@ from routeproof.instances.options import READER_VERSION, Options, ReadKeywords
 from routeproof.instances.reading import Reading, attach, reading_of
 from routeproof.instances.recognition import read_path, refuse_options
 from routeproof.instances.shuttle import colares
+from routeproof.instances.sites_on_maps import OF_THE_MAP, along_streets, divided
 from routeproof.instances.streets.carplib_writer import carplib_text
+from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.tables import sheets
 from routeproof.instances.tables.cells import TableError
 
@@ -83,9 +85,9 @@ def read(source: Any, **options: Unpack[ReadKeywords]) -> Problem:
         As `StreetRouting` takes them. A price may have a unit, as in "80m" or "30s". With any of these, a column
         `current` counts.
     map
-        For sites: a file of streets, or a `StreetRouting`, along which the legs are measured. `profile`, `avoid`, `snap`
-        and the roles of streets in `columns` are then for that. `speed`, `start_time` and a `budget` such as "6h" give
-        sites a clock, and their columns `opens` and `closes` then count.
+        For sites: a file of streets, or a `StreetRouting`, along which the legs are measured. `profile`, `avoid`,
+        `snap`, `crs`, `layer`, `nodes` and the roles of streets in `columns` are then for that. `speed`, `start_time`
+        and a `budget` such as "6h" give sites a clock, and their columns `opens` and `closes` then count.
     both_directions, loop, waiting_laps
         As `Shuttle` takes them.
     reader_version : int, optional
@@ -107,7 +109,7 @@ def read_into(reading: Reading, source: Any) -> Problem:
     reading.source = str(source) if is_path else "the graph" if graphs.is_graph(source) else "the data frame"
     try:
         with _collector_paused():
-            problem = _parsed(source, reading)
+            problem = _parsed(source, reading) if reading.options.map is None else _sites_on_map(source, reading)
             adjust(problem, reading)
             if not reading.inspecting:
                 kind_of(problem).validate(problem)
@@ -165,6 +167,26 @@ def _parsed(source: Any, reading: Reading) -> Problem:
         return graphs.read_graph(source, reading)
     refuse_options(reading, "table")
     return read_sheet(sheets.frame_sheet(source), reading)
+
+
+def _sites_on_map(source: Any, reading: Reading) -> Problem:
+    options, streets = reading.options, reading.options.map
+    reading.options, of_streets = divided(options)
+    try:
+        problem = _parsed(source, reading)
+    finally:
+        reading.options = options
+    if isinstance(streets, StreetRouting):
+        if given := [name for name in OF_THE_MAP if getattr(options, name) is not None]:
+            raise InputError(f"{given[0]!r} is for reading a map, and this one has been read")
+        of_map = Reading(source=f"the map {streets.name!r}", stated_metres=reading_of(streets).stated_metres)
+    else:
+        of_map = Reading(of_streets, source=os.fspath(streets), inspecting=True, quiet=reading.quiet)
+        try:
+            streets = _parsed(streets, of_map)
+        except (InputError, TableError) as error:
+            raise InputError(f"the map {of_map.source}: {str(error).removeprefix(f'{of_map.source}: ')}") from None
+    return along_streets(problem, reading, streets, of_map)
 
 
 def write(problem: Problem, path: StrPath, *, format: Literal["json", "colares", "carplib"] = "json") -> None:

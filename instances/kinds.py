@@ -11,6 +11,7 @@ from routeproof.instances.errors import InputError, brief, counted, unknown_name
 from routeproof.instances.orienteering import check as tour_check
 from routeproof.instances.orienteering import document as tour_document
 from routeproof.instances.orienteering.problem import Orienteering, score_step
+from routeproof.instances.orienteering.problem import validate as validate_sites
 from routeproof.instances.orienteering.solution import OrienteeringSolution
 from routeproof.instances.quantities import Number
 from routeproof.instances.shuttle import check as shuttle_check
@@ -93,11 +94,11 @@ _KINDS = (
         problem=Orienteering,
         solution=OrienteeringSolution,
         maximise=True,
-        validate=lambda problem: None,  # what is out of reach shows only with the distances
+        validate=validate_sites,
         check=tour_check.check_orienteering,
         relabel=tour_check.with_own_labels,
         step=score_step,
-        format_of=lambda document: 1 + ("geographic" in document),
+        format_of=lambda document: 1 + tour_document.needs_format_2(document),
         to_dict=tour_document.orienteering_to_dict,
         from_dict=tour_document.orienteering_from_dict,
         describe=_describe_tours,

@@ -212,6 +212,16 @@ class Options:
         return any(value is not None and has_unit(value) for value in given)
 
     @property
+    def budget_unit(self) -> str:
+        """ "s" for a time, "m" for a length, and "" for a bare number or no budget."""
+        return "" if self.budget is None else budget_of(self.budget, "the budget")[1]
+
+    @property
+    def times_tours(self) -> bool:
+        """Whether an option gives sites a clock. Only then are `opens` and `closes` taken from a column's name."""
+        return self.speed is not None or self.start_time is not None or self.budget_unit == "s"
+
+    @property
     def asks_for_sites(self) -> bool:
         """Whether a map's points are wanted, even if it has lines too."""
         return self.problem == "orienteering" or self.budget is not None or self.map is not None

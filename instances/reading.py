@@ -15,6 +15,7 @@ from routeproof.instances.streets.parts import Link, Node, Position
 from routeproof.instances.times import has_unit
 
 if TYPE_CHECKING:
+    from routeproof.instances.maps.legs import StreetLegs
     from routeproof.instances.tables.table import Sheet
 
 
@@ -72,7 +73,10 @@ class Reading:
         For a map of what was left out: the cause for each street or stop that was dropped, and the cause and the line
         of each row that is no street.
     keeps_rows, sheet, rows_of
-        The table of streets, and the places of each street's rows in it. A file's are kept only when that is asked for.
+        The table, and the places of the rows of each street, site or ride. Those of a file of streets are kept only when
+        that is asked for.
+    legs
+        For sites on a map, the ways between them.
     fleet
         The rows of the option `fleet`, once they have been read.
     as_read
@@ -106,6 +110,7 @@ class Reading:
     keeps_rows: bool = False
     sheet: "Sheet | None" = None
     rows_of: dict[Hashable, tuple[str, ...]] = field(default_factory=dict)
+    legs: "StreetLegs | None" = None
     fleet: list[FleetRow] = field(default_factory=list)
     as_read: dict[str, object] = field(default_factory=dict)
     _bad_rows: list[tuple[str, str]] = field(default_factory=list)

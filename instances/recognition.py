@@ -15,7 +15,7 @@ from routeproof.instances.maps.graphml import parse_graphml
 from routeproof.instances.maps.layers import read_layer
 from routeproof.instances.maps.osm import read_osm
 from routeproof.instances.maps.pbf import is_pbf
-from routeproof.instances.orienteering import chao, oplib
+from routeproof.instances.orienteering import chao, oplib, solomon
 from routeproof.instances.reading import Reading
 from routeproof.instances.shuttle import colares
 from routeproof.instances.source import Source
@@ -26,7 +26,7 @@ from routeproof.instances.tables.headers import problem_judge
 from routeproof.instances.tables.workbooks import workbook_sheet
 
 _NEWEST_FORMAT = 2
-_KNOWN = "a table, a map, CARPLIB, SINTEF, OPLib, Chao, Colares or JSON"
+_KNOWN = "a table, a map, CARPLIB, SINTEF, OPLib, Chao, Solomon, Colares or JSON"
 _TO_CONVERT = "save the map as GeoPackage or GeoJSON"
 
 _TABLES, _LINES = ("table", "workbook"), ("geojson", "layer")
@@ -208,6 +208,7 @@ def _refuse_other_formats(file: File, root: str) -> None:
 
 _READERS: tuple[tuple[Callable[[Source], bool], Callable[[Source], Problem]], ...] = (
     (oplib.is_oplib, oplib.read_oplib),
+    (solomon.is_solomon, solomon.read_solomon),
     (turn_penalties.is_turn_penalties, turn_penalties.read_turn_penalties),
     (sintef.is_sintef, sintef.read_sintef),
     (mixed_carp.is_mixed_carp, mixed_carp.read_mixed_carp),

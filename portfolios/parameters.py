@@ -99,6 +99,8 @@ class TeamParameters:
     """For orienteering with several vehicles. An arc is a pair of sites within reach, for one vehicle."""
 
     most_bounded: int = 1500  # sites within reach, and three for each vehicle; the giant tour has a full matrix
+    most_priced: int = 400  # sites within reach; the labelling keeps tables of all pairs
+    most_first_steps: int = 5000  # of the attempts at a first plan by shortest paths
     most_arcs: int = 60_000  # a larger CP-SAT model cannot be stopped on time
     auto_arcs: int = 6000  # a larger one is unlikely to give a proof
     first_slices: int = 10  # of search, before a method that needs a plan to beat

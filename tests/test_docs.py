@@ -64,9 +64,10 @@ def test_the_documented_commands_for_tables_and_maps_run():
 def test_the_documented_commands_for_map_formats_run():
     Path("town.osm").write_text(osm_text({1: (0, 0), 2: (90, 0)}, {1: ([1, 2], {"highway": "primary"})}))
     gpd.read_file(write_block(Path("m.geojson"))).assign(**{"class": "public"}).to_file("roads.gpkg")
+    Path("sights.csv").write_text("lat,lon,score,visit,opens\n50,4,0,0,\n50,4.001,2,30,11:00")
     lines = (
         line
-        for page in ("maps.md", "clock.md", "turns.md", "fleets.md", "territories.md")
+        for page in ("maps.md", "clock.md", "turns.md", "fleets.md", "territories.md", "itineraries.md")
         for line in blocks(ROOT / "docs" / page, "sh")[0].splitlines()
     )
     for line in lines:

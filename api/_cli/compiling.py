@@ -17,7 +17,7 @@ _USUAL = {
     "orienteering": Kernels("orienteering"),
     "shuttles": Kernels("shuttle"),
     "clusters": Kernels("clusters"),
-    "team orienteering": Kernels("teams"),
+    "team orienteering": Kernels("teams", (False,)),
 }
 
 

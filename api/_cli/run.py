@@ -12,6 +12,10 @@ from typing import Any
 from routeproof._cli.outputs import Outputs
 from routeproof._cli.progress import progress
 from routeproof._cli.terminal import is_closed_pipe, say
+from routeproof._output.itineraries import itinerary_rows, tour_rows
+from routeproof._output.markup import printable
+from routeproof._output.route_table import route_tables
+from routeproof.instances.orienteering.problem import Orienteering, has_clock
 from routeproof._output.summary import comparison, gap_sentence, route_rows, street_figures
 from routeproof._solve import Job
 from routeproof.engine.budget import Budget
@@ -19,6 +23,8 @@ from routeproof.engine.result import Result, figures
 from routeproof.instances.kinds import Problem, kind_named
 from routeproof.instances.reading import reading_of
 from routeproof.instances.streets.problem import StreetRouting
+
+_MOST_STEPS = 80  # of the itineraries that are printed
 
 
 def run(job: Job, outputs: Outputs, *, stream: bool) -> int:
@@ -78,6 +84,8 @@ def _summary(problem: Problem, result: Result[Any]) -> str:
     text += f", bound from {result.bound_method}" if result.bound is not None else ""
     text += f"\n{len(result.left_out)} left out, which the result names" * bool(result.left_out)
     text += f": these figures are without {dropped}" if (dropped := reading_of(problem).dropped) else ""
+    if isinstance(problem, Orienteering) and has_clock(problem) and result.solution.routes:
+        return "\n\n".join([text, *_tours(problem, result), gap_sentence(problem, result)])
     if not isinstance(problem, StreetRouting) or not result.measures.get("routes"):
         return text
     totals = ", ".join(f"{name}: {value}" for name, value in street_figures(problem, result.measures).items())
@@ -87,10 +95,20 @@ def _summary(problem: Problem, result: Result[Any]) -> str:
     )
 
 
+def _tours(problem: Orienteering, result: Result[Any]) -> Iterator[str]:
+    """The itineraries, if they fit a screen or two, and a row for each tour."""
+    tables = route_tables(problem, result.solution)
+    for table in tables if sum(len(table.steps) for table in tables) <= _MOST_STEPS else ():
+        yield f"{table.name}\n" * bool(tables[1:]) + _aligned(itinerary_rows(problem, table))
+    yield _aligned(tour_rows(problem, tables))
+
+
 def _aligned(rows: Sequence[Mapping[str, str]]) -> str:
     lines = [list(rows[0]), *(list(row.values()) for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return "\n".join("  ".join(map(str.rjust, line, widths)) for line in lines)
+    pads = [str.ljust if heading == "Site" else str.rjust for heading in lines[0]]
+    padded = ([pad(cell, width) for pad, cell, width in zip(pads, line, widths, strict=True)] for line in lines)
+    return "\n".join(printable("  ".join(line)).rstrip() for line in padded)
 
 
 @contextmanager

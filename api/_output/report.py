@@ -12,6 +12,7 @@ from typing import Any
 from routeproof._output.colours import palette
 from routeproof._output.directions import Directions
 from routeproof._output.driver_pages import driver_pages
+from routeproof._output.itineraries import itinerary_rows, tour_figures, tour_rows
 from routeproof._output.markup import safe
 from routeproof._output.report_chart import chart_svg
 from routeproof._output.report_map import ReportMap
@@ -21,6 +22,7 @@ from routeproof._output.summary import comparison, gap_sentence, route_rows, str
 from routeproof._output.units import Units, number_text, share_text
 from routeproof.engine.result import Result
 from routeproof.instances.kinds import Problem
+from routeproof.instances.orienteering.problem import Orienteering, has_clock
 from routeproof.instances.reading import reading_of
 from routeproof.instances.streets.measures import measures_of
 from routeproof.instances.streets.parts import Link
@@ -62,7 +64,10 @@ def report_text(problem: Problem, result: Result[Any], solution: Any, tables: Se
     page, style, script = (
         resources.files(__package__).joinpath(f"report.{kind}").read_text("utf-8") for kind in ("html", "css", "js")
     )
-    rows = route_rows(streets, solution, result.measures) if streets else list(map(_row, tables))
+    if isinstance(problem, Orienteering):
+        rows = tour_rows(problem, tables)
+    else:
+        rows = route_rows(streets, solution, result.measures) if streets else list(map(_row, tables))
     units = Units(problem)
     return Template(page).substitute(
         style=style,
@@ -75,6 +80,7 @@ def report_text(problem: Problem, result: Result[Any], solution: Any, tables: Se
         views="".join(f'<button data-view="{view}">{text}</button>' for view, text in _VIEWS.items()) * bool(today),
         key=safe(_key(scene)),
         routes=_route_table(rows, scene.colours),
+        itineraries=_itineraries(problem, tables) if isinstance(problem, Orienteering) else "",
         comparison=_comparison(streets, result.measures, changed) if streets and "changes" in result.measures else "",
         chart=chart_svg(result, units.cost if streets else number_text),
         notes=_list("Left out", result.left_out) + _list("Notes", [*result.messages, *result.errors]),
@@ -91,9 +97,10 @@ def _measured(problem: StreetRouting, result: Result[Any], solution: Any) -> Res
 def _summary(problem: Problem, result: Result[Any], tables: Sequence[RouteTable]) -> str:
     if isinstance(problem, StreetRouting):
         figures = street_figures(problem, result.measures)
+    elif isinstance(problem, Orienteering):
+        figures = {"Score": number_text(result.objective or 0), "Tours": str(len(tables))} | tour_figures(problem, tables)
     else:
-        name = "Score" if result.problem == "orienteering" else "Stops"
-        figures = {name: number_text(result.objective or 0), "Vehicles": str(len(tables))}
+        figures = {"Stops": number_text(result.objective or 0), "Vehicles": str(len(tables))}
     if (above := result.measures.get("driving_above_bound")) is not None:
         figures["Above the bound"] = share_text(above, math.ceil)
     else:
@@ -136,6 +143,15 @@ def _comparison(problem: StreetRouting, measures: Mapping[str, Any], changed: Se
     more = f"<p>The result file has the other {len(rows) - _MOST_LISTED:,}.</p>" * (len(rows) > _MOST_LISTED)
     listed = _table(["Street", "Id", "Today", "New plan"], rows[:_MOST_LISTED]) + more
     return text + f"<details><summary>The streets that change hands</summary>{listed}</details>" * bool(rows)
+
+
+def _itineraries(problem: Orienteering, tables: Sequence[RouteTable]) -> str:
+    parts = []
+    for table in tables if has_clock(problem) else ():
+        rows = itinerary_rows(problem, table)
+        listed = _table(list(rows[0]), (list(row.values()) for row in rows))
+        parts.append(f'<section class="sheet">{f"<h3>{table.name}</h3>" * bool(tables[1:])}{listed}</section>')
+    return f'<div id="itinerary"><h2>Itinerary</h2>{"".join(parts)}</div>' * bool(parts)
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

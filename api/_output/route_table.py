@@ -1,6 +1,7 @@
 """A plan as a table for each route, with running totals. Every output is made from these."""
 
 import functools
+import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 from decimal import Decimal
@@ -10,8 +11,9 @@ from typing import Any, NamedTuple
 from routeproof.instances.errors import counted
 from routeproof.instances.kinds import Problem
 from routeproof.instances.memo import Memo
-from routeproof.instances.orienteering.check import stops
-from routeproof.instances.orienteering.problem import Orienteering
+from routeproof.instances.orienteering.itinerary import Call, as_time, itinerary, stops
+from routeproof.instances.orienteering.problem import Orienteering, has_clock, has_hours, has_travel_times, window_at
+from routeproof.instances.orienteering.problem import start_of as start_of_tours
 from routeproof.instances.orienteering.solution import OrienteeringSolution
 from routeproof.instances.quantities import Number, as_decimal, as_number, exact, total
 from routeproof.instances.shuttle.check import stops_along
@@ -36,7 +38,7 @@ class RouteTable(NamedTuple):
     number: int
     summary: Entry
     steps: list[Entry]
-    duration: Number | None = None  # in seconds, for streets with a clock
+    duration: Number | None = None  # in seconds, with a clock
     backward: frozenset[int] = frozenset()  # the positions of the steps that drive a loop against its shape
     along: Sequence[int] = ()  # for a shuttle, how many stations it has passed before each stop
 
@@ -146,6 +148,7 @@ def _street_route(problem: StreetRouting, timetable: Timetable, number: int, rou
 
 
 def _tour_tables(problem: Orienteering, solution: OrienteeringSolution) -> list[RouteTable]:
+    """With a clock, each step has its times too: `time` is when the visit begins."""
     found, seen = [], set[Hashable]()
     for number, tour in enumerate(solution.routes, 1):
         length, score, steps, stopped = _Running(), _Running(), list[Entry](), set(stops(problem, tour.visits))
@@ -154,10 +157,33 @@ def _tour_tables(problem: Orienteering, solution: OrienteeringSolution) -> list[
             stay, gain = site.visit if label in stopped else 0, 0 if label in seen else site.score
             seen.add(label)
             length(leg)
-            times = {"distance": leg, "visit": stay, "running_length": length(stay)}
-            steps.append({"site": site.name, "id": label} | times | {"score": gain, "running_score": score(gain)})
-        found.append(RouteTable("Tour", number, {"score": score(0), "length": length(0), "stops": len(stopped)}, steps))
+            sizes = {"distance": leg, "visit": stay, "running_length": length(0 if has_travel_times(problem) else stay)}
+            steps.append({"site": site.name, "id": label} | sizes | {"score": gain, "running_score": score(gain)})
+        table = RouteTable("Tour", number, {"score": score(0), "length": length(0), "stops": len(stopped)}, steps)
+        found.append(_with_times(problem, table, itinerary(problem, tour.visits)) if has_clock(problem) else table)
     return found
+
+
+def _with_times(problem: Orienteering, table: RouteTable, calls: Sequence[Call]) -> RouteTable:
+    """Times are bare numbers where they are in the unit of the distances."""
+    start = start_of_tours(problem)
+
+    def written(time: Fraction | Number, since: int | None = start) -> Number | str:
+        return clock_text(float(time), since) if in_seconds(problem) else as_time(Fraction(time))
+
+    for step, call in zip(table.steps, calls, strict=True):
+        step["visit"] = written(call.leaves - call.begins, None)
+        step |= {"arrive": written(call.arrives), "wait": written(call.begins - call.arrives, None)}
+        step |= {"time": written(call.begins), "leave": written(call.leaves)}
+        if has_hours(problem):
+            closes = window_at(problem, call.site).closes if call.stop else math.inf
+            step["closes"] = "" if closes == math.inf else written(closes)
+    waiting = as_time(sum((call.begins - call.arrives for call in calls), Fraction()))
+    return table._replace(summary=table.summary | {"waiting": waiting}, duration=as_time(calls[-1].leaves))
+
+
+def in_seconds(problem: Orienteering) -> bool:
+    return has_travel_times(problem) or problem.start_time is not None
 
 
 def _shuttle_tables(problem: Shuttle, solution: ShuttleSolution) -> list[RouteTable]:

@@ -138,7 +138,7 @@ def _is_on_earth(problem: StreetRouting | Orienteering) -> bool:
 def on_earth(problem: Problem, tables: Sequence[RouteTable]) -> Scene:
     places = degrees(problem)
     if isinstance(problem, Orienteering):
-        return _tours(problem, tables, places)
+        return _tours(problem, tables, places, layout.as_is)
     assert isinstance(problem, StreetRouting)
     lines = {id: link.shape or (places[link.start], places[link.end]) for id, link in problem.links.items()}
     return _streets(problem, tables, places, lines)
@@ -164,7 +164,8 @@ def on_paper(problem: Problem, tables: Sequence[RouteTable]) -> Scene:
         flat = layout.projection(list(places.values())) if round_earth else layout.as_is
     places = {label: flat(point) for label, point in places.items()}
     if isinstance(problem, Orienteering):
-        scene = _tours(problem, tables, places)
+        scene = _tours(problem, tables, places, flat)
+        scene.streets = _streets_around(problem, scene, flat)
     else:
         shapes = {id: list(map(flat, link.shape)) for id, link in problem.links.items() if link.shape and placed}
         scene = _streets(problem, tables, places, _spread(list(problem.links.values()), places, shapes))
@@ -253,13 +254,22 @@ def _streets(
     return scene
 
 
-def _tours(problem: Orienteering, tables: Sequence[RouteTable], places: Mapping[Hashable, Point]) -> Scene:
+def _tours(
+    problem: Orienteering, tables: Sequence[RouteTable], places: Mapping[Hashable, Point], flat: Callable[[Point], Point]
+) -> Scene:
+    """On a map, a leg follows the streets, and `flat` places their points."""
     titles = {site.id: site.name or label_text(site.id) for site in problem.sites.values()}
-    scene, top = Scene(), max(site.score for site in problem.sites.values()) or 1
+    scene, top, ways = Scene(), max(site.score for site in problem.sites.values()) or 1, reading_of(problem).legs
+
+    def line(one: Hashable, other: Hashable) -> Line:
+        return [places[one], places[other]] if ways is None else list(map(flat, ways.line(one, other)))
+
     for table in tables:
         ids = [step["id"] for step in table.steps]
-        legs = (Leg([places[one], places[other]], True, titles[other]) for one, other in pairwise(ids))
-        scene.routes.append([Leg([places[ids[0]]], True, titles[ids[0]]), *legs])
+        lines = [line(one, other) for one, other in pairwise(ids)]
+        lines.insert(0, lines[0][:1] if lines else [places[ids[0]]])
+        steps = zip(lines, table.steps, strict=True)
+        scene.routes.append([Leg(own, True, titles[step["id"]], str(step.get("arrive", ""))) for own, step in steps])
     route = {step["id"]: index for index, table in enumerate(tables) for step in table.steps}
     for site in problem.sites.values():
         scene.marks.append(
@@ -269,6 +279,16 @@ def _tours(problem: Orienteering, tables: Sequence[RouteTable], places: Mapping[
         scene.marks.append(Mark(places[end], f"End {titles[end]}", "end"))
     scene.marks.append(Mark(places[problem.depot], f"Depot {titles[problem.depot]}", "depot"))
     return scene
+
+
+def _streets_around(problem: Orienteering, scene: Scene, flat: Callable[[Point], Point]) -> dict[Hashable, Line]:
+    """Those of its map that a picture of the scene shows."""
+    if (ways := reading_of(problem).legs) is None:
+        return {}
+    left, bottom, width, height = scene.box()
+    middle, reach = (left + width / 2, bottom + height / 2), math.hypot(width, height) / 2
+    near = ((id, line) for id, line in ways.streets.items() if math.dist(flat(line[0]), middle) <= reach)
+    return {id: list(map(flat, line)) for id, line in near}
 
 
 def _lanes(problem: Shuttle, tables: Sequence[RouteTable]) -> Scene:

@@ -18,14 +18,16 @@ from routeproof.bounds.lp import Rows
 from routeproof.bounds.master import Master, Totals, prices_for
 from routeproof.bounds.pricer import Priced, Pricer, Tuning
 from routeproof.bounds.streets.cut_search import CutSearch
-from routeproof.bounds.streets.labelling import MOST_BUCKETS, MOST_CUTS, Labelling
-from routeproof.bounds.streets.memory import Memories
+from routeproof.bounds.labelling import MOST_BUCKETS, MOST_CUTS
+from routeproof.bounds.route_cuts import RouteFamily
+from routeproof.bounds.streets.labelling import StreetLabelling
+from routeproof.bounds.memory import Memories
 from routeproof.bounds.streets.paths import Paths
 from routeproof.bounds.streets.resources import Resources
 from routeproof.engine.workers import Steps
 from routeproof.instances.streets.rules import Rule
 from routeproof.kernels.jit import Array
-from routeproof.kernels.streets.labels import ALL, count_in_cuts
+from routeproof.kernels.labels import ALL, count_in_cuts
 
 _LEVELS = ((10, 2, 32), (30, 4, 128), (ALL, 10, 256), (ALL, ALL, MOST_BUCKETS))  # far arcs, labels a bucket, buckets
 _COLUMNS, _SLICES_A_SECOND = 40, 50
@@ -35,7 +37,7 @@ _PATIENCE, _LEAST_GAIN = 3, 2e-4  # rounds of strengthening that may gain less t
 _LINK, _FLEET, _VERTEX = 0.3, 2.0, 1.0  # their importance for branching
 
 
-class RoutePricer(Pricer):
+class RoutePricer(RouteFamily, Pricer):
     """Prices ng-routes, and cuts the deadheading by the one-index inequalities.
 
     Limits on a route's cost and time make the labelling slower, and often do not bind. So they are left out, which
@@ -68,7 +70,7 @@ class RoutePricer(Pricer):
         service = paths.service[: paths.depot + 1]
         self._possible = (distance < np.inf) & (service[:, None] != service)
         self._memories = Memories(_mean_distances(paths, np.where(self._possible, distance, np.nan)), paths.weight)
-        self._labelling = Labelling(paths, self._memories)
+        self._labelling = StreetLabelling(paths, self._memories)
         self._value, self._idle = 0.0, 0
         self._bound_first = Rule.TURNS in paths.network.rules  # cuts would put off a first bound that is needed soon
         # The cuts on deadheading say little of windows and turns, so the first duals are far off.
@@ -81,7 +83,7 @@ class RoutePricer(Pricer):
         """From now on, price only routes that keep the limits. Say whether that is a change."""
         resources, self._unenforced = self._unenforced, []
         if resources:
-            self._labelling = Labelling(self._paths, self._memories, resources)
+            self._labelling = StreetLabelling(self._paths, self._memories, resources)
         return bool(resources)
 
     def new_master(self, rows: Array, most_deadheading: Array, cuts: Rows) -> Master:
@@ -116,7 +118,7 @@ class RoutePricer(Pricer):
     def price(self, duals: Duals, pairs: Sequence[Pair], level: int) -> Generator[None, None, Priced]:
         allowed, found, leasts, work = self._allowed(pairs), [], list[float | None](), 0
         for vehicle in self._vehicles:
-            self._labelling.set_duals(duals, allowed, vehicle)
+            self._labelling.set_vehicle(duals, allowed, vehicle)
             leasts.append((yield from self._labelling.search(*_LEVELS[level])))
             found.append(self._labelling.best_routes(max(_COLUMNS // len(self._vehicles), _COLUMNS // 2)))
             work += self._labelling.work
@@ -129,7 +131,7 @@ class RoutePricer(Pricer):
         """Only with turns, for one vehicle. Otherwise the one-index LP is better until the root has converged."""
         if Rule.TURNS not in self._paths.network.rules or self._vehicles[1:]:
             return None
-        self._labelling.set_duals(duals, self._allowed(()))
+        self._labelling.set_vehicle(duals, self._allowed(()))
         search = self._labelling.search(*_LEVELS[-1])
         for _ in range(math.ceil(effort * _SLICES_A_SECOND)):
             try:
@@ -142,7 +144,7 @@ class RoutePricer(Pricer):
         allowed, flipped = self._allowed(pairs), self._paths.flipped
         useful = np.zeros_like(allowed)
         for vehicle in self._vehicles:
-            self._labelling.set_duals(duals, allowed, vehicle)
+            self._labelling.set_vehicle(duals, allowed, vehicle)
             if (own := (yield from self._labelling.useful_arcs(gap))) is None:
                 return
             useful |= own & own[flipped][:, flipped].T if self._paths.symmetric else own
@@ -192,28 +194,8 @@ class RoutePricer(Pricer):
         np.add.at(joined, (paths.end[tail] ^ 1, paths.end[head]), weights[route])
         return (joined + joined.T)[:-2, :-2]
 
-    def no_cuts(self, items: int) -> Array:
-        return np.zeros((0, items), np.int8)
-
-    def violated_cuts(self, columns: Columns, weights: Array, most: int) -> Array:
-        """Each service's role in each cut. A cut remembers only what these routes serve between two of its three.
-
-        That keeps its violation, and costs the labelling far less (Pecin, Pessoa, Poggi and Uchoa 2017).
-        """
-        triples = super().violated_cuts(columns, weights, most)
-        roles = np.zeros((len(triples), self._paths.services), np.int8)
-        for role, triple in zip(roles, triples, strict=True):
-            for row in self._paths.service[columns.identity[columns.members[:, triple].sum(axis=1) > 1]]:
-                visits = np.flatnonzero((row[:, None] == triple).any(axis=1))
-                for start, stop in zip(visits[::2], visits[1::2], strict=False):
-                    role[row[start:stop]] = 1
-            role[triple] = 2
-        return roles
-
-    def in_cuts(self, columns: Columns, cuts: Array) -> Array:
-        counts = np.zeros((len(cuts), len(columns.cost)), np.int64)
-        count_in_cuts(self._paths.service[columns.identity], np.array(cuts.T, order="C"), counts)
-        return counts
+    def services_along(self, columns: Columns) -> Array:
+        return np.asarray(self._paths.service[columns.identity])
 
     def _within_limits(self, rows: Array) -> Array:
         kept = np.array([resources.allow(rows) for resources in self._unenforced])

@@ -2,7 +2,7 @@
 
 Each vehicle has its own copies of the depot and of the end. A hinge, which must be visited and is near nothing else,
 joins each end to the next vehicle's depot. Half of a visit's time goes to each edge at the site, and the budget is
-that of all vehicles together. With one vehicle and symmetric distances nothing is lost.
+that of all vehicles together. With one vehicle, symmetric distances and no opening hours, nothing is lost.
 """
 
 import math
@@ -53,13 +53,12 @@ class GiantTour(SiteData):
 
 
 def _lengths(team: TeamData) -> Array:
-    """Infinite where no vehicle can go within its own budget."""
+    """Infinite where no vehicle can go within its own budget and the opening hours."""
     usable, first = team.usable, 3 * team.vehicles
     stay = np.pad(team.stay[usable], 1)
-    outward, homeward = np.pad(team.outward[usable], 1), np.pad(team.homeward[usable], 1)
     legs = team.legs(usable)
     direct = legs[0, -1] if team.problem.vehicles == 1 else 0.0  # one of several vehicles may stay at home
-    legs[(outward + stay)[:, None] + legs + (stay + homeward) > team.relaxed_budget] = np.inf
+    legs[~team.can_follow(legs)] = np.inf
     legs += (stay[:, None] + stay) / 2
     lengths = np.full((first + len(usable),) * 2, np.inf)
     lengths[first:, first:] = legs[1:-1, 1:-1]

@@ -15,9 +15,9 @@ from routeproof.engine.workers import Steps
 from routeproof.instances.orienteering.solution import OrienteeringSolution
 from routeproof.instances.quantities import exact
 from routeproof.kernels.jit import Array
-from routeproof.kernels.teams.team_data import TeamData
+from routeproof.kernels.teams.team_data import NO_PLAN, TeamData
 
-_FINEST = 2**40
+_FINEST, _FINEST_TIME = 2**40, 10**8
 _Sum = cp_model.LinearExpr
 
 
@@ -41,6 +41,8 @@ class TeamModel:
         for vehicle in vehicles:
             self._add_circuit(vehicle)
             self._add_budget(vehicle, lengths)
+        if team.has_hours:
+            self._add_hours(lengths)
         for options, mandatory in zip(self._stops, team.mandatory[team.usable].tolist(), strict=True):
             self.model.add_exactly_one(options) if mandatory else self.model.add_at_most_one(options)
         BinOrder(self.model, self._stops, [], "inequalities" if symmetry == "auto" else symmetry)
@@ -71,10 +73,9 @@ class TeamModel:
     def _lengths(self) -> dict[tuple[int, int], float]:
         """Of each arc that can fit, with the visit at its head."""
         team = self._team
-        stay, outward, homeward = (np.append(0, v[team.usable]) for v in (team.stay, team.outward, team.homeward))
-        legs = team.legs(team.usable)
-        legs = np.column_stack([legs[:-1, -1], legs[:-1, 1:-1]]) + stay
-        possible = ((outward + stay)[:, None] + legs + homeward <= team.relaxed_budget) & ~np.eye(len(legs), dtype=bool)
+        legs, stay = team.legs(team.usable), np.append(0, team.stay[team.usable])
+        legs, possible = (np.column_stack([own[:-1, -1], own[:-1, 1:-1]]) for own in (legs, team.can_follow(legs)))
+        legs, possible = legs + stay, possible & ~np.eye(len(legs), dtype=bool)
         return {(one, other): legs[one, other] for one, other in np.argwhere(possible).tolist()}
 
     def _add_circuit(self, vehicle: int) -> None:
@@ -90,6 +91,21 @@ class TeamModel:
         scale = 1.0 if whole else math.ldexp(_FINEST, -max(-900, math.frexp(room)[1]))
         weights = [math.floor(length * scale) for length in lengths.values()]
         self.model.add(_Sum.weighted_sum(list(self._arcs[vehicle].values()), weights) <= math.floor(room * scale))
+
+    def _add_hours(self, lengths: dict[tuple[int, int], float]) -> None:
+        """Each site has the time at which its visit ends, which every arc to it pushes on."""
+        team, model = self._team, self.model
+        scale = 10.0 ** min(200, math.floor(math.log10(_FINEST_TIME / (team.relaxed_budget or 1e-200))))
+
+        def whole(time: float) -> int:
+            return math.floor(time * scale * (1 + 1e-13))
+
+        windows = zip((team.opens + team.stay)[team.usable].tolist(), team.closes[team.usable].tolist(), strict=True)
+        ends = [model.new_int_var(whole(ready), whole(closes), "") for ready, closes in windows]
+        for (one, other), length in lengths.items():
+            leaves, done = ends[one - 1] if one else 0, ends[other - 1] if other else whole(team.relaxed_budget)
+            for arcs in self._arcs:
+                model.add(leaves + whole(length) <= done).only_enforce_if(arcs[one, other])
 
     def _add_objective(self) -> None:
         team, step = self._team, self._team.site_data.score_step
@@ -129,6 +145,6 @@ def solve_team(
             break
         circuits.forbid(outcome.values)
     if outcome.status == "infeasible" and known is None:
-        incumbent.prove_infeasible("no tours within the budget visit the mandatory sites and reach the end", "cp-sat")
+        incumbent.prove_infeasible(NO_PLAN, "cp-sat")
     elif outcome.status == "infeasible":
         offer_bound(0)

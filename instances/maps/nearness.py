@@ -1,4 +1,4 @@
-"""Which points lie near which lines, on the Earth."""
+"""Which points lie near which lines."""
 
 from collections.abc import Sequence
 from itertools import chain
@@ -67,5 +67,35 @@ def _to_segments(
     """The metres from each point to its segment, and the fraction of the segment up to the nearest place."""
     scale = _METRES_A_DEGREE * np.column_stack([np.cos(np.radians(points[:, 1])), np.ones(len(points))])
     offset, along = (scale * (step - 360 * np.round(step / 360)) for step in (points - starts, ends - starts))
+    return _from_origin(offset, along)
+
+
+def _to_plane_segments(
+    points: NDArray[np.float64], starts: NDArray[np.float64], ends: NDArray[np.float64]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    return _from_origin(points - starts, ends - starts)
+
+
+def _from_origin(
+    offset: NDArray[np.float64], along: NDArray[np.float64]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     fraction = np.clip((offset * along).sum(axis=1) / np.maximum((along**2).sum(axis=1), 1e-18), 0, 1)
     return np.linalg.norm(offset - fraction[:, None] * along, axis=1), fraction
+
+
+def nearest_on_lines(points: Sequence[Position], lines: Sequence[Sequence[Position]], *, geographic: bool) -> Nearness:
+    """One entry for each point, in their order, however far it is from every line. On a plane it has no unit."""
+    vertices = np.array(list(chain.from_iterable(lines)), np.float64)
+    sizes = np.array(list(map(len, lines)))
+    line = np.repeat(np.arange(len(lines)), sizes)
+    starts, found = np.flatnonzero(line[:-1] == line[1:]), []
+    place, measure = (in_space, _to_segments) if geographic else (np.asarray, _to_plane_segments)
+    space = place(vertices)
+    radii = 0.51 * np.linalg.norm(space[starts + 1] - space[starts], axis=1)
+    tree = cKDTree((space[starts] + space[starts + 1]) / 2)
+    for point, own in zip(points, place(np.array(points, np.float64)), strict=True):
+        near = starts[tree.query_ball_point(own, 1.01 * tree.query(own)[0] + radii.max(), return_sorted=True)]
+        away, fraction = measure(np.tile(point, (len(near), 1)), vertices[near], vertices[near + 1])
+        found.append((away.min(), near[away.argmin()], fraction[away.argmin()]))
+    away, start, fraction = map(np.array, zip(*found, strict=True))
+    return Nearness(away, np.arange(len(points)), line[start], start - (np.cumsum(sizes) - sizes)[line[start]] + fraction)

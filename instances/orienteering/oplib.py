@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from routeproof.instances.errors import InputError, brief, unknown_name
-from routeproof.instances.orienteering.check import check_orienteering, tour_length
+from routeproof.instances.orienteering.check import check_orienteering
+from routeproof.instances.orienteering.itinerary import tour_length
 from routeproof.instances.orienteering.metrics import METRICS
-from routeproof.instances.orienteering.problem import Orienteering, checked_position, is_plain
+from routeproof.instances.orienteering.problem import Orienteering, checked_position, has_clock, is_plain
 from routeproof.instances.orienteering.solution import OrienteeringSolution, Tour
 from routeproof.instances.quantities import LARGEST, Number, quantity, whole
 from routeproof.instances.source import Header, Line, Source, parse_number
@@ -154,8 +155,8 @@ def require_numbered_sites(problem: object) -> None:
     """Refuse a problem whose tours a `.sol` file cannot hold."""
     if not isinstance(problem, Orienteering):
         raise InputError("a .sol file holds only an orienteering tour")
-    if not is_plain(problem):
-        raise InputError("a .sol file holds only one closed tour, without mandatory sites or visiting times")
+    if not is_plain(problem) or has_clock(problem):
+        raise InputError("a .sol file holds only one closed tour, without mandatory sites, visiting times or a clock")
     for label in problem.sites:
         if not re.fullmatch(r"\d+", repr(label)):
             raise InputError(f"a .sol file needs sites with whole numbers as ids, not {brief(label)}")

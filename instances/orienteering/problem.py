@@ -1,7 +1,8 @@
 """The orienteering problem."""
 
+import datetime
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from types import MappingProxyType
@@ -11,10 +12,13 @@ from routeproof.instances.documents import require_label
 from routeproof.instances.earth import require_degrees
 from routeproof.instances.errors import InputError, brief, located, unknown_name
 from routeproof.instances.limits import require_size
+from routeproof.instances.orienteering.hours import Hour, Window, hour_of, window_of
 from routeproof.instances.orienteering.metrics import METRICS, dimensions
-from routeproof.instances.quantities import LARGEST, Number, objective_step, quantity, real, whole
+from routeproof.instances.quantities import LARGEST, Number, exact, objective_step, quantity, real, whole
+from routeproof.instances.times import Duration, Moment, clock_text, has_unit, seconds_of, speed_of, time_of_day
 
 FREE = "free"
+_BLANKS = {"visits": 0, "names": ""}
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -22,6 +26,7 @@ class Site:
     """A place that gives its `score` when visited. `position` holds its coordinates, where they are known.
 
     A visit takes `visit` of the budget. Every plan has one to a `mandatory` site. `name` is for route sheets.
+    `opens` and `closes` are times of day as "HH:MM:SS", or times since the start, or None.
     """
 
     id: Hashable
@@ -30,6 +35,8 @@ class Site:
     visit: Number = 0
     mandatory: bool = False
     name: str = ""
+    opens: Hour = None
+    closes: Hour = None
 
 
 class Orienteering:
@@ -42,7 +49,8 @@ class Orienteering:
     scores
         One for each site.
     budget
-        The longest that a tour may be, with its visits.
+        The longest that a tour may be, with its visits and any waiting. With `speed` or `times` it is a time:
+        seconds, or text such as "6h".
     coordinates
         Two or three for each site.
     distances
@@ -66,6 +74,16 @@ class Orienteering:
         The labels of the sites that must be visited.
     names
         For each site, what people call it.
+    speed
+        Units of distance a second, or for metres text such as "4km/h".
+    times
+        A square matrix of the seconds from row to column, in place of a speed. Without `distances` it is those too.
+    start_time
+        The time of day at which the tours begin, such as "09:00".
+    opens, closes
+        For each site a time of day, a time since the start, or None. A tour waits for a site to open, and its visit
+        must end by closing time. Hours such as "22:00" to "02:00" pass midnight, and "07:00+1" closes on the next day.
+        They do not apply at the depot or at a given end.
     name
         Copied into results.
     """
@@ -73,7 +91,7 @@ class Orienteering:
     def __init__(
         self,
         scores: Iterable[Number],
-        budget: Number,
+        budget: Duration,
         *,
         coordinates: Iterable[Iterable[Number]] | None = None,
         distances: Iterable[Iterable[Number]] | None = None,
@@ -82,12 +100,17 @@ class Orienteering:
         depot: Hashable = None,
         end: Hashable = None,
         vehicles: int = 1,
-        visits: Iterable[Number] | None = None,
+        visits: Iterable[Duration] | None = None,
         mandatory: Iterable[Hashable] = (),
         names: Iterable[str] | None = None,
+        speed: Number | str | None = None,
+        times: Iterable[Iterable[Number]] | None = None,
+        start_time: str | datetime.time | None = None,
+        opens: Iterable[Moment | None] | None = None,
+        closes: Iterable[Moment | None] | None = None,
         name: str = "",
     ) -> None:
-        if coordinates is None and distances is None:
+        if coordinates is None and distances is None and times is None:
             raise InputError("give the sites' coordinates, or the distances between them")
         if not isinstance(metric, str) or metric not in METRICS:
             raise unknown_name("metric", metric, METRICS)
@@ -96,31 +119,31 @@ class Orienteering:
         if not values:
             raise InputError("there must be at least one site, the depot")
         labels = _labels(range(len(values)) if ids is None else ids, len(values))
-        points, stays, titles = (
-            [default] * len(values) if given is None else _listed(given, what, len(values))
-            for given, what, default in (
-                (coordinates, "coordinates", None),
-                (visits, "visits", 0),
-                (names, "names", ""),
-            )
+        columns = {"coordinates": coordinates, "visits": visits, "names": names, "opens": opens, "closes": closes}
+        cells = (
+            [_BLANKS.get(what)] * len(values) if given is None else _listed(given, what, len(values))
+            for what, given in columns.items()
         )
-        rows: Iterable[tuple[Hashable, Any, Any, Any, Any]] = zip(labels, values, points, stays, titles, strict=True)
-        self._sites = {row[0]: _site(*row, metric) for row in rows}
+        self._sites = {row[0]: _site(metric, *row) for row in zip(labels, values, *cells, strict=True)}
         for label in _listed(mandatory, "mandatory", None):
             site = self._known(label, "the mandatory site")
             self._sites[site] = replace(self._sites[site], mandatory=True)
         if len({len(site.position or ()) for site in self._sites.values()}) > 1:
             raise InputError("every site must have the same number of coordinates")
-        if distances is None and self._sites[labels[0]].position is None:
+        if distances is None and times is None and self._sites[labels[0]].position is None:
             raise InputError("the sites have no coordinates")
         self._index = {label: index for index, label in enumerate(labels)}
-        self._matrix = None if distances is None else _matrix(distances, labels)
-        self._metric = metric if distances is None else None
+        self._times = None if times is None else _matrix(times, labels, "time")
+        self._matrix = self._times if distances is None else _matrix(distances, labels, "distance")
+        self._metric = metric if self._matrix is None else None
+        self._has_hours = any(site.opens is not None or site.closes is not None for site in self._sites.values())
         self._geographic = self._metric == "haversine"
         self.depot = labels[0] if depot is None else depot
         self.end = end
         self.vehicles = vehicles
         self.budget = budget
+        self.speed = speed
+        self.start_time = start_time
         self.name = name
 
     @property
@@ -166,8 +189,29 @@ class Orienteering:
         return self._budget
 
     @budget.setter
-    def budget(self, value: Number) -> None:
-        self._budget = quantity(value, "the budget")
+    def budget(self, value: Duration) -> None:
+        self._budget = seconds_of(value, "the budget")
+        self._budget_has_unit = isinstance(value, str | datetime.timedelta) and has_unit(value)
+
+    @property
+    def speed(self) -> Number | None:
+        """In units of distance a second. It can be changed, unless the problem has `times`."""
+        return self._speed
+
+    @speed.setter
+    def speed(self, value: Number | str | None) -> None:
+        if value is not None and self._times is not None:
+            raise InputError("the legs have their own times, so there can be no speed")
+        self._speed = None if value is None else speed_of(value, "the speed")
+
+    @property
+    def start_time(self) -> str | None:
+        """The time of day at which the tours begin, as HH:MM:SS. It can be changed."""
+        return None if self._start is None else clock_text(0, self._start)
+
+    @start_time.setter
+    def start_time(self, value: str | datetime.time | None) -> None:
+        self._start = None if value is None else time_of_day(value, "the start time")
 
     def distance(self, start: Hashable, end: Hashable) -> Number:
         """The distance from one site to another."""
@@ -195,13 +239,73 @@ def last_site(problem: Orienteering) -> Hashable:
     return problem.end if problem.end in problem.sites else None
 
 
+def from_sites(sites: Sequence[Site], budget: Duration, **keywords: Any) -> Orienteering:
+    """The problem of some sites, with the other `keywords` of `Orienteering`."""
+    placed = any(site.position is not None for site in sites)
+    return Orienteering(
+        [site.score for site in sites],
+        budget,
+        coordinates=[site.position or () for site in sites] if placed else None,
+        ids=[site.id for site in sites],
+        visits=[site.visit for site in sites],
+        mandatory=[site.id for site in sites if site.mandatory],
+        names=[site.name for site in sites],
+        opens=[site.opens for site in sites],
+        closes=[site.closes for site in sites],
+        **keywords,
+    )
+
+
+def validate(problem: Orienteering) -> None:
+    """Refuse a clock that lacks a part. What is out of reach shows only with the distances."""
+    if (problem._budget_has_unit or problem.start_time) and problem.metric and problem.speed is None:
+        cause = "the budget is a time" if problem._budget_has_unit else "there is a start time"
+        raise InputError(f"{cause}, so the legs need a speed, such as --speed 4km/h")
+    for site in problem.sites.values() if problem._has_hours else ():
+        with located(f"site {site.id!r}"):
+            window_at(problem, site.id)
+
+
+def has_hours(problem: Orienteering) -> bool:
+    """Whether any site opens or closes."""
+    return problem._has_hours
+
+
+def has_travel_times(problem: Orienteering) -> bool:
+    """Whether the budget, the visits and the hours are in another unit than the distances."""
+    return problem.speed is not None or problem._times is not None
+
+
+def has_clock(problem: Orienteering) -> bool:
+    """Whether its tours have times."""
+    return has_hours(problem) or has_travel_times(problem) or problem.start_time is not None
+
+
+def start_of(problem: Orienteering) -> int | None:
+    """The start time in seconds after midnight."""
+    return problem._start
+
+
+def window_at(problem: Orienteering, label: Hashable) -> Window:
+    site = problem.sites[label]
+    return window_of(site.opens, site.closes, problem._start, problem.budget)
+
+
+def travel_time(problem: Orienteering, start: Hashable, end: Hashable) -> Fraction:
+    """In the budget's unit."""
+    if problem._times is not None:
+        return exact(problem._times.item(problem._index[start], problem._index[end]))
+    return exact(problem.distance(start, end)) / exact(problem.speed or 1)
+
+
 def is_plain(problem: Orienteering) -> bool:
-    """Whether it has one closed tour, and neither mandatory sites nor time spent at any."""
+    """Whether it has one closed tour, and neither mandatory sites, nor time spent at any, nor opening hours."""
     others = (site for site in problem.sites.values() if site.id != problem.depot)
     return (
         problem.vehicles == 1
         and last_site(problem) == problem.depot
         and not any(s.visit or s.mandatory for s in others)
+        and not has_hours(problem)
     )
 
 
@@ -221,6 +325,11 @@ def set_geographic(problem: Orienteering) -> None:
 def matrix_of(problem: Orienteering) -> Any:
     """The read-only NumPy matrix of distances, if the problem was given one."""
     return problem._matrix
+
+
+def times_of(problem: Orienteering) -> Any:
+    """The same for the travel times. It is the matrix of distances itself if there are only times."""
+    return problem._times
 
 
 def score_step(problem: Orienteering) -> Fraction | None:
@@ -245,15 +354,21 @@ def _labels(ids: Iterable[Hashable], count: int) -> list[Hashable]:
     return labels
 
 
-def _site(
-    label: Hashable, score: Number, point: Iterable[Number] | None, visit: Number, name: str, metric: str
-) -> Site:
+def _site(metric: str, label: Hashable, score: Number, *cells: Any) -> Site:
+    point, visit, name, opens, closes = cells
     with located(f"site {label!r}"):
         position = None if point is None else checked_position(_listed(point, "coordinates", None), metric)
         if not isinstance(name, str):
             raise InputError(f"its name must be text, not {brief(name)}")
-        score, visit = quantity(score, "the score"), quantity(visit, "the time of a visit")
-        return Site(id=label, score=score, position=position, visit=visit, name=name)
+        return Site(
+            id=label,
+            score=quantity(score, "the score"),
+            position=position,
+            visit=seconds_of(visit, "the time of a visit"),
+            name=name,
+            opens=hour_of(opens, "its opening time", closing=False),
+            closes=hour_of(closes, "its closing time", closing=True),
+        )
 
 
 def checked_position(values: list[Any], metric: str) -> tuple[Number, ...]:
@@ -268,18 +383,18 @@ def checked_position(values: list[Any], metric: str) -> tuple[Number, ...]:
     return position
 
 
-def _matrix(distances: Any, labels: list[Hashable]) -> Any:
+def _matrix(rows: Any, labels: list[Hashable], what: str) -> Any:
     import numpy as np  # importing the package does not load NumPy
 
     try:
-        matrix = np.array(distances if hasattr(distances, "__len__") else list(distances), np.float64)
+        matrix = np.array(rows if hasattr(rows, "__len__") else list(rows), np.float64)
     except (TypeError, ValueError, OverflowError):
-        raise InputError("distances must be a square matrix of numbers") from None
+        raise InputError(f"{what}s must be a square matrix of numbers") from None
     if matrix.shape != (len(labels), len(labels)):
-        raise InputError(f"there are {len(labels)} scores, but the distances have shape {matrix.shape}")
+        raise InputError(f"there are {len(labels)} scores, but the {what}s have shape {matrix.shape}")
     np.fill_diagonal(matrix, 0)
     for row, column in np.argwhere(~((matrix >= 0) & (matrix <= LARGEST)))[:1]:
-        quantity(matrix[row, column], f"the distance from site {labels[row]!r} to site {labels[column]!r}")
+        quantity(matrix[row, column], f"the {what} from site {labels[row]!r} to site {labels[column]!r}")
     if (matrix == np.floor(matrix)).all():
         matrix = matrix.astype(np.int64)
     matrix.flags.writeable = False

@@ -41,7 +41,18 @@ _BY_ZONE = {"walk": 7, "living_street": 7, "urban": 50, "rural": 80}  # as in "m
 _KMH = METRES_A_SECOND["km/h"]
 
 
-def _has_words(cell: object) -> bool:
+def unit_of(table: Table, role: str, units: Mapping[str, float], *, strict: bool = True) -> Number | None:
+    """What a column's name says, or the name that the user has given for it. `strict` refuses an unknown one."""
+    for title in (table.reading.options.columns.get(role, ""), table.title(role)) if role in table else ():
+        words = re.findall(r"[a-z/:]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).lower())
+        if words and (size := unit_in(words[-1], units)):
+            return size
+        if strict and title.endswith((")", "]")) and words and not re.fullmatch(r"hh?:mm(:ss)?", words[-1]):
+            raise InputError(f"the unit of {title!r} is none of {', '.join(units)}")
+    return None
+
+
+def has_words(cell: object) -> bool:
     """Whether a cell is more than a number, as 2min and 07:30 are."""
     return bool(text_of(cell)) and not isinstance(cell, int | float) and not is_numeric(cell) and has_unit(cell)
 
@@ -52,7 +63,7 @@ class ClockColumns:
     def __init__(self, table: Table, *, measured: bool) -> None:
         self._table, self._options = table, table.reading.options
         options, reading = self._options, table.reading
-        reading.stated_metres = 1 if measured else self._unit("cost", METRES, strict=False)
+        reading.stated_metres = 1 if measured else unit_of(table, "cost", METRES, strict=False)
         for role in CLOCK_ROLES if reading.asks_for_clock else ():
             names = (role, *_OTHER_NAMES.get(role, ()))
             table.find(role, *names, *(f"{name}_{unit}" for name in names for unit in _SUFFIXES.get(role, _OF_TIMES)))
@@ -67,11 +78,11 @@ class ClockColumns:
             for value, time in values.items()
         ]
         self._used = reading.asks_for_clock or any(role in table for role in CLOCK_ROLES)
-        self._seconds = {role: self._unit(role, SECONDS) for role in _TIMES if role in table}
-        self._worded = [role for role in self._seconds if any(map(_has_words, table.column(role)))]
+        self._seconds = {role: unit_of(table, role, SECONDS) for role in _TIMES if role in table}
+        self._worded = [role for role in self._seconds if any(map(has_words, table.column(role)))]
         reading.has_units = self._by_limits or any(self._seconds.values()) or bool(self._worded)
         self._speed_unit = self._unit_of_speeds()
-        self._limit_unit = self._unit("maxspeed", METRES_A_SECOND) or _KMH
+        self._limit_unit = unit_of(table, "maxspeed", METRES_A_SECOND) or _KMH
         self._limit = table.remembering(self._posted_speed, ("highway", "maxspeed"))
         if self._used:
             self._settle_cost_unit(timed=timed)
@@ -99,8 +110,8 @@ class ClockColumns:
         """A speed needs a length. Where the costs are times themselves, they are the driving times."""
         table, reading, options = self._table, self._table.reading, self._options
         reading.metres = reading.stated_metres
-        seconds = self._unit("cost", SECONDS, strict=False)
-        if (serving := self._unit("service_cost", METRES, strict=False)) and serving != (reading.metres or serving):
+        seconds = unit_of(table, "cost", SECONDS, strict=False)
+        if (serving := unit_of(table, "service_cost", METRES, strict=False)) and serving != (reading.metres or serving):
             raise InputError(f"the units do not fit: {table.title('service_cost')!r} is not in the unit of the cost")
         if "cost" in table and not reading.metres and (seconds or "time" in "".join(words_of(table.title("cost")))):
             if "speed" in table or options.service_speed is not None or options.speed is not None:
@@ -120,25 +131,15 @@ class ClockColumns:
             titles = listing([repr(table.title(role)) for role in units])
             raise InputError(f"the units do not fit: the shift or deadline {bare[0]} has none, unlike {titles}")
 
-    def _unit(self, role: str, units: Mapping[str, float], *, strict: bool = True) -> Number | None:
-        """What the column's name says, or the name that the user has given for it. `strict` refuses an unknown one."""
-        for title in (self._options.columns.get(role, ""), self._table.title(role)) if role in self._table else ():
-            words = re.findall(r"[a-z/:]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).lower())
-            if words and (size := unit_in(words[-1], units)):
-                return size
-            if strict and title.endswith((")", "]")) and words and not re.fullmatch(r"hh?:mm(:ss)?", words[-1]):
-                raise InputError(f"the unit of {title!r} is none of {', '.join(units)}")
-        return None
-
     def _unit_of_speeds(self) -> Number | None:
         """Without its own, a column of speeds has the unit of the options' speeds, or km/h if anything has a unit."""
         table, options = self._table, self._options
-        if "speed" not in table or (own := self._unit("speed", METRES_A_SECOND)):
+        if "speed" not in table or (own := unit_of(table, "speed", METRES_A_SECOND)):
             return own if "speed" in table else None
         given = (str(speed).lower() for speed in (options.speed, options.service_speed))
         unit = next((unit for speed in given for unit in METRES_A_SECOND if unit in speed), None)
-        measured = "cost" not in table or self._unit("cost", METRES, strict=False)
-        if unit is None and (measured or self._others_have_units() or any(map(_has_words, table.column("speed")))):
+        measured = "cost" not in table or unit_of(table, "cost", METRES, strict=False)
+        if unit is None and (measured or self._others_have_units() or any(map(has_words, table.column("speed")))):
             unit = "km/h"
         if any(map(is_numeric, table.column("speed"))):
             title, taken = table.title("speed"), unit or "units of cost for each unit of time"
@@ -159,7 +160,7 @@ class ClockColumns:
 
     def _time(self, row: Row, role: str) -> Number:
         cell = row.value(role, "a time")
-        if _has_words(cell):
+        if has_words(cell):
             if role in ("earliest", "latest"):
                 return since_start(cell, self._start, row.title(role), opening=role == "earliest")
             return seconds_of(cell, row.title(role))
@@ -173,7 +174,7 @@ class ClockColumns:
 
     def _speed(self, row: Row) -> Number:
         cell = row.value("speed", "a speed")
-        if _has_words(cell):
+        if has_words(cell):
             return speed_of(row.text("speed"), row.title("speed"))
         return speed_of(row.number("speed"), row.title("speed")) * (self._speed_unit or 1)
 

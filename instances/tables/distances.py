@@ -14,8 +14,11 @@ from routeproof.instances.tables.sheets import is_frame
 from routeproof.instances.tables.table import Sheet
 
 
-def read_distances(sites: Sequence[Site], reading: Reading) -> list[list[Number]]:
-    """From the site of each row to that of each column. The labels are ids or names, in any order."""
+def read_distances(sites: Sequence[Site], reading: Reading) -> tuple[str, list[list[Number]]]:
+    """The text in its corner, and the figures from the site of each row to that of each column.
+
+    The labels are ids or names, in any order.
+    """
     source = reading.options.distances
     with located("the table of distances" if is_frame(source) else source):
         sheet = _sheet(source, {_key(label) for site in sites for label in (site.id, site.name)} - {""}, reading)
@@ -36,7 +39,7 @@ def read_distances(sites: Sequence[Site], reading: Reading) -> list[list[Number]
                     raise InputError(f"{place}: {error}") from None
     if spare := len(sheet.rows) - len(sites):
         reading.remarks.append(f"The table of distances has {counted(spare, 'row')} that no site needs.")
-    return matrix
+    return text_of(sheet.header[0]), matrix
 
 
 def _sheet(source: Any, labels: set[str], reading: Reading) -> Sheet:

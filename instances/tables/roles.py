@@ -77,7 +77,7 @@ LAYOUTS = {
             "name": "site sitename poiname place title",
         },
         ("x y score", "lat lon score"),
-        further=("geometry",),
+        further=("opens", "closes", "geometry"),
     ),
     "shuttle": Layout(
         {

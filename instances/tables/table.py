@@ -25,7 +25,7 @@ from routeproof.instances.tables.roles import CLOCK_ROLES, columns_named
 
 T = TypeVar("T")
 _AMOUNTS, _COORDINATES = (
-    ("cost", "forward_cost", "reverse_cost", "demand", "score", "visit", "seats", *CLOCK_ROLES),
+    ("cost", "forward_cost", "reverse_cost", "demand", "score", "visit", "opens", "closes", "seats", *CLOCK_ROLES),
     ("x", "y", "lat", "lon"),
 )
 _TELLING = ("oneway", "twoway", "reverse_cost", "required", "cluster", "visit", "mandatory")  # a blank has a meaning

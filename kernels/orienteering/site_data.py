@@ -1,15 +1,15 @@
 """An orienteering problem as arrays, for the methods that solve it."""
 
 import math
-from collections.abc import Generator
+from collections.abc import Generator, Hashable
 from fractions import Fraction
 
 import numpy as np
 
 from routeproof.instances.earth import direction
-from routeproof.instances.orienteering.check import tour_length
+from routeproof.instances.orienteering.itinerary import budget_used, tour_of
 from routeproof.instances.orienteering.metrics import geo_radians
-from routeproof.instances.orienteering.problem import Orienteering, matrix_of, score_step
+from routeproof.instances.orienteering.problem import Orienteering, has_clock, matrix_of, score_step, times_of
 from routeproof.instances.orienteering.solution import OrienteeringSolution, Tour
 from routeproof.instances.quantities import allowance, exact
 from routeproof.kernels.jit import Array
@@ -26,7 +26,7 @@ _SLICE_ROWS = 2000
 class SiteData:
     """The sites, numbered with the depot as 0. A tour is a uint32 array of them that begins with the depot.
 
-    Run `fill` before using the neighbours.
+    Run `fill` before using the neighbours. If the problem has travel times, those are the distances here.
 
     Attributes
     ----------
@@ -34,6 +34,8 @@ class SiteData:
         For kernels. A tour that fits its budget passes the check.
     relaxed_budget
         A tour that passes the check fits this. Bounds use it.
+    pace
+        The distance that uses a unit of the problem's budget.
     whole
         Whether all distances are whole numbers.
     score_step
@@ -44,7 +46,7 @@ class SiteData:
 
     def __init__(self, problem: Orienteering) -> None:
         self.problem = problem
-        labels, matrix = list(problem.sites), matrix_of(problem)
+        labels, matrix = list(problem.sites), matrix_of(problem) if times_of(problem) is None else times_of(problem)
         order = np.roll(np.arange(len(labels)), -labels.index(problem.depot))
         self.labels = [labels[index] for index in order]
         self.sites = len(labels)
@@ -56,10 +58,11 @@ class SiteData:
         norm = _NORMS.get(metric[:3].upper(), codes.EUCLIDEAN)
         rounding = codes.UP if metric in ("CEIL_2D", "ATT") else codes.NEAREST if metric.isupper() else codes.EXACT
         self.whole = rounding != codes.EXACT if matrix is None else matrix.dtype.kind == "i"
-        limit = allowance(problem.budget)
+        self.pace = problem.speed or 1
+        limit, stated = allowance(problem.budget) * exact(self.pace), problem.budget * self.pace
         # Sums of decimals carry rounding errors, so plans and bounds each keep clear of the limit.
-        budget = float(math.floor(limit)) if self.whole else problem.budget * (1 + 5e-13)
-        self.relaxed_budget = budget if self.whole else problem.budget * (1 + 1e-11)
+        budget = float(math.floor(limit)) if self.whole else stated * (1 + 5e-13)
+        self.relaxed_budget = budget if self.whole else stated * (1 + 1e-11)
 
         points = self._points(norm) if matrix is None else np.zeros((0, 3))
         table = np.zeros((0, 0)) if matrix is None else matrix[np.ix_(order, order)].astype(np.float64)
@@ -121,16 +124,19 @@ class SiteData:
         length = self.length(tour)
         if length <= self.space.budget or length > self.relaxed_budget:
             return length <= self.space.budget
-        return exact(self.solution(tour).routes[0].length or 0) <= allowance(self.problem.budget)
+        return budget_used(self.problem, self._visits(tour)) <= allowance(self.problem.budget)
 
     def solution(self, tour: Array) -> OrienteeringSolution:
-        visits = tuple(self.labels[site] for site in (*tour.tolist(), 0))
-        length = int(self.length(tour)) if self.whole else tour_length(self.problem, visits)
-        return OrienteeringSolution((Tour(visits, length),))
+        if self.whole and not has_clock(self.problem):
+            return OrienteeringSolution((Tour(self._visits(tour), int(self.length(tour))),))
+        return OrienteeringSolution((tour_of(self.problem, self._visits(tour)),))
 
     def tour(self, solution: OrienteeringSolution) -> Array:
         visits = solution.routes[0].visits
         return np.array([self._number[label] for label in visits[:-1] or visits], np.uint32)
+
+    def _visits(self, tour: Array) -> tuple[Hashable, ...]:
+        return tuple(self.labels[site] for site in (*tour.tolist(), 0))
 
     def _points(self, norm: int) -> Array:
         given = np.array([self.problem.sites[label].position for label in self.labels], np.float64)

@@ -45,7 +45,7 @@ class Fleet(NamedTuple):
 class Clock(NamedTuple):
     """Times, in their own whole unit."""
 
-    driving: Array  # (places, places) int64, along the paths that `distance` measures
+    driving: Array  # (places, places) whole numbers, along the paths that `distance` measures
     services: Records  # (n,) TIMING
     shift: int  # or NO_LIMIT
 

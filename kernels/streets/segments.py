@@ -96,7 +96,7 @@ def drive_cost_to(data: ProblemData, end: Integer, start: Integer) -> Integer:
 def drive_time(clock: Clock | None, start: Integer, end: Integer) -> Integer:
     if clock is None:
         return np.int64(0)
-    return clock.driving[start, end]
+    return np.int64(clock.driving[start, end])
 
 
 @inline

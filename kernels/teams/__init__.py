@@ -1,1 +1,1 @@
-"""Orienteering with further rules: several vehicles, another end, mandatory sites, or time spent at sites."""
+"""Orienteering with further rules: several vehicles, another end, mandatory sites, visits, or opening hours."""

@@ -1,6 +1,6 @@
 """Annealed ruin and recreate on the street kernels' routes, in which services are optional and have prizes.
 
-It minimises the length and the price of its overrun, less `worth` times the prizes.
+It minimises the length and the price of its overrun or its lateness, less `worth` times the prizes.
 """
 
 import numpy as np
@@ -14,21 +14,26 @@ from routeproof.kernels.streets.linked_routes import (
     Plan,
     depot_of,
     insert,
+    is_late,
     penalised_cost,
     remember,
     remove,
     settle,
+    timing_between,
+    update,
 )
-from routeproof.kernels.streets.problem_data import ProblemData
+from routeproof.kernels.streets.move_costs import least_detour
+from routeproof.kernels.streets.problem_data import ProblemData, Windows
 from routeproof.kernels.streets.reconnect import reconnect
 from routeproof.kernels.streets.recreate import sort_removed
 from routeproof.kernels.streets.route_choices import append_routes
 from routeproof.kernels.streets.ruin import remove_strings
 from routeproof.kernels.streets.search import steer_overrun
+from routeproof.kernels.streets.segments import follow
 
 STRINGS, DISTANT_STRINGS, RECONNECT, DETOUR = range(4)
 
-_ROUTED_NEIGHBOURS = 5
+_ROUTED_NEIGHBOURS, _TIMED_NEIGHBOURS = 5, 8
 _STRICT_SHARE = 0.1  # of the iterations, which add no overrun however well it pays
 
 
@@ -81,6 +86,23 @@ def _propose_around(data: ProblemData, plan: Plan, seed: Index, count: int) -> N
             _propose(plan, neighbour)
 
 
+@inline
+def _neighbours_tried(windows: Windows | None) -> int:
+    """With windows, the nearest sites are often visited at the wrong time."""
+    return _ROUTED_NEIGHBOURS if windows is None else _TIMED_NEIGHBOURS
+
+
+@inline
+def _is_over(data: ProblemData, plan: Plan, route: Index) -> bool:
+    return bool(plan.routes[route].cost > data.route_limit or is_late(data.clock, plan.routes[route]))
+
+
+@step
+def _add(data: ProblemData, plan: Plan, site: Index, before: Index) -> None:
+    insert(data, plan, site, before, np.int64(0))
+    update(data, plan)
+
+
 @step
 def _cheapest_place(data: ProblemData, plan: Plan, rng: Array, site: Index) -> Insertion:
     best, found = no_insertion(), 0
@@ -88,7 +110,7 @@ def _cheapest_place(data: ProblemData, plan: Plan, rng: Array, site: Index) -> I
         plan.totals[0].work += 1
         if plan.visits[neighbour].route != UNROUTED:
             best, found = try_beside(data, plan, rng, site, neighbour, best), found + 1
-            if found == _ROUTED_NEIGHBOURS:
+            if found == _neighbours_tried(data.windows):
                 break
     for route in range(plan.totals[0].open_routes):
         best = try_beside(data, plan, rng, site, depot_of(data, np.uint32(route)), best)
@@ -99,38 +121,52 @@ def _cheapest_place(data: ProblemData, plan: Plan, rng: Array, site: Index) -> I
 def _recreate(data: ProblemData, plan: Plan, rng: Array, mandatory: Array, worth: float) -> None:
     """Insert the proposed sites that are mandatory, and then those that pay, or that at least fit."""
     sort_removed(data, plan, rng)
+    update(data, plan)
     sites, strict = plan.removed[: plan.totals[0].removed], uniform(rng) < _STRICT_SHARE
     for site in sites:
         if mandatory[site]:
-            insert(data, plan, site, _cheapest_place(data, plan, rng, site)[1], np.int64(0))
+            _add(data, plan, site, _cheapest_place(data, plan, rng, site)[1])
     for site in sites:
         task = data.services[site]
         if not mandatory[site]:
             price, before = _cheapest_place(data, plan, rng, site)[:2]
-            fits = plan.routes[plan.visits[before].route].cost + price + task.cost <= data.route_limit
+            unpunished = price <= least_detour(data, plan, site, before)[0]
+            fits = unpunished and not _is_over(data, plan, plan.visits[before].route)
             pays = price + task.cost < worth * _prize(data, site) and (fits or not strict)
             if pays or (fits and _prize(data, site) and uniform(rng) < 0.5):
-                insert(data, plan, site, before, np.int64(0))
+                _add(data, plan, site, before)
+
+
+@inline
+def _saved_by(data: ProblemData, timings: Records | None, plan: Plan, site: Index) -> float:
+    """The length that leaving a site out saves. With windows, times the part of the lateness that it mends."""
+    visit = plan.visits[site]
+    left = plan.visits[visit.before]
+    leg = np.int64(data.distance[left.end, plan.visits[visit.after].start])
+    length = left.gap + visit.gap + data.services[site].cost - leg
+    if timings is None:
+        return float(length)
+    head, tail = timing_between(data, plan, timings, visit.before, visit.after)
+    late = follow(head, leg, tail).lateness
+    return float(length * (plan.routes[visit.route].lateness - late + 1) / (plan.routes[visit.route].lateness + 1))
 
 
 @step
 def _shed(data: ProblemData, plan: Plan, rng: Array, mandatory: Array, route: Index, spared: Index) -> None:
     """Drop sites that bring little for their length, until the route is about within the limit."""
     depot = depot_of(data, route)
-    while plan.routes[route].cost > data.route_limit:
+    while _is_over(data, plan, route):
         worst, least, site = depot, np.inf, plan.visits[depot].after
         while site != depot:
-            visit, task = plan.visits[site], data.services[site]
-            left = plan.visits[visit.before]
-            saved = left.gap + visit.gap + task.cost - data.distance[left.end, plan.visits[visit.after].start]
-            gain = (_prize(data, site) + 1) * (1 + uniform(rng)) / max(saved, 1)
+            gain = (_prize(data, site) + 1) * (1 + uniform(rng)) / max(_saved_by(data, plan.timings, plan, site), 1.0)
             if gain < least and site != spared and not mandatory[site]:
                 worst, least = site, gain
-            site = visit.after
+            site = plan.visits[site].after
         plan.totals[0].work += 2 * plan.routes[route].size
         if worst == depot:
             return
         remove(data, plan, worst)
+        update(data, plan)
 
 
 @inline
@@ -145,10 +181,10 @@ def _ruin(data: ProblemData, plan: Plan, rng: Array, mandatory: Array, rule: int
     elif rule == DETOUR:  # a few sites together may pay for a detour that none would alone
         before = _cheapest_place(data, plan, rng, seed)[1]
         route = plan.visits[before].route
-        insert(data, plan, seed, before, np.int64(0))
+        _add(data, plan, seed, before)
         for site in data.neighbours[seed, : below(rng, 6.0)]:
             if plan.visits[site].route == UNROUTED:
-                insert(data, plan, site, try_beside(data, plan, rng, site, seed, no_insertion())[1], np.int64(0))
+                _add(data, plan, site, try_beside(data, plan, rng, site, seed, no_insertion())[1])
         _shed(data, plan, rng, mandatory, route, seed)
     _propose_around(data, plan, seed, 1 + below(rng, removed))
     _propose(plan, _any_site(data, rng))
@@ -156,7 +192,7 @@ def _ruin(data: ProblemData, plan: Plan, rng: Array, mandatory: Array, rule: int
 
 @inline
 def _remember_if_best(plan: Plan) -> None:
-    if plan.totals[0].overrun == 0:
+    if plan.totals[0].overrun + plan.totals[0].lateness == 0:
         remember(plan, -_score(plan))
 
 
@@ -184,7 +220,8 @@ def _move(
     _remember_if_best(plan)
     gain = cost - penalised_cost(plan) + worth * (_score(plan) - score)
     settle(data, plan, gain >= -slack)
-    steer_overrun(totals, totals.overrun > 0)
+    steer_overrun(totals, totals.overrun + totals.lateness > 0)
+    totals.lateness_penalty = totals.overrun_penalty
     return float(gain)
 
 

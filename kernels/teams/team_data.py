@@ -1,29 +1,29 @@
-"""Team orienteering as arrays. The search sees it as street routing in which services are optional."""
+"""Team orienteering as arrays: which sites a tour can reach, and when."""
 
-import math
-from collections.abc import Generator, Iterable
+from collections.abc import Iterable
 from fractions import Fraction
 
 import numpy as np
 
 from routeproof.instances.errors import CheckError, InputError, listing
-from routeproof.instances.orienteering.check import check_orienteering, stops, tour_length
-from routeproof.instances.orienteering.problem import last_site
-from routeproof.instances.orienteering.solution import OrienteeringSolution, Tour
+from routeproof.instances.orienteering.check import check_orienteering
+from routeproof.instances.orienteering.itinerary import budget_used, stops, tour_of
+from routeproof.instances.orienteering.problem import has_hours, last_site, window_at
+from routeproof.instances.orienteering.solution import OrienteeringSolution
 from routeproof.instances.quantities import allowance, exact
+from routeproof.instances.reading import reading_of
 from routeproof.kernels.jit import Array
 from routeproof.kernels.orienteering.site_data import SiteData
-from routeproof.kernels.streets.problem_data import SERVICE, ProblemData
 
-MOST_SEARCHED = 6000  # sites; their table of distances has 144 MB
-_LONGEST, _MOST_SCORE = 2**30, 2**50
-_NEIGHBOURS, _SLICE_PAIRS = 64, 1_000_000
+NO_PLAN = "no tours within the budget and any opening hours visit the mandatory sites and reach the end"
+_RELAXED = 1 + 1e-11  # a tour that passes the check keeps a limit that is so much wider, in floating point too
 
 
 class TeamData:
     """Which sites a team can reach, and the rules for its tours.
 
-    Sites are numbered as in `SiteData`, and a route is an array of them without the depot and the end.
+    Sites are numbered as in `SiteData`, and a route is an array of them without the depot and the end. Times
+    are in the unit of its distances.
 
     Parameters
     ----------
@@ -34,6 +34,8 @@ class TeamData:
     ----------
     end
         The site where tours end, or None if that is free.
+    opens, closes
+        No tour begins a visit before the one, or ends it after the other. Those allow for the ways there and home.
     usable
         The sites that a tour may be able to stop at.
     direct
@@ -44,19 +46,19 @@ class TeamData:
         problem, label = site_data.problem, last_site(site_data.problem)
         self.site_data, self.problem, self.outward, self.homeward = site_data, problem, outward, homeward
         self.end = None if label is None else site_data.labels.index(label)
-        self.stay = np.array([problem.sites[label].visit for label in site_data.labels], np.float64)
+        self.stay = site_data.pace * np.array([problem.sites[label].visit for label in site_data.labels], np.float64)
         self.mandatory = np.array([problem.sites[label].mandatory for label in site_data.labels])
-        self.relaxed_budget = problem.budget * (1 + 1e-11)
+        self.relaxed_budget, self.has_hours = problem.budget * site_data.pace * _RELAXED, has_hours(problem)
         self._last = () if label is None else (label,)
-        self.direct = exact(tour_length(problem, (problem.depot, *self._last))) <= allowance(problem.budget)
+        self.direct = budget_used(problem, (problem.depot, *self._last)) <= allowance(problem.budget)
         self.stay[[0, self.end or 0]] = 0
-        near = outward + self.stay + homeward <= self.relaxed_budget
+        self.opens, self.closes = self._windows()
+        near = self.opens + self.stay <= self.closes
         if not near[0] and problem.vehicles == 1:
-            cause = f"it takes at least {homeward[0]:.6g}, above the budget {problem.budget}"
+            cause = f"it takes at least {homeward[0] / site_data.pace:.6g}, above the budget {problem.budget}"
             raise InputError(f"the end {label!r} is out of reach: {cause}")
         near[0] = True
-        if far := [repr(site_data.labels[site]) for site in np.flatnonzero(self.mandatory & ~near)]:
-            raise InputError(f"no tour within the budget {problem.budget} can visit the mandatory {listing(far)}")
+        self._require_mandatory(near)
         self.end_score = exact(problem.sites[label].score) if self.end and near[self.end] else Fraction()
         near[[0, self.end or 0]] = False
         self.usable = np.flatnonzero(near)
@@ -75,12 +77,18 @@ class TeamData:
             legs[:, -1] = legs[numbers == len(places) - 1] = 0
         return legs
 
+    def can_follow(self, legs: Array) -> Array:
+        """Whether a tour may have time for each of the `legs` among the depot, the usable sites and the end."""
+        ready = np.pad((self.opens + self.stay)[self.usable], 1)
+        due = np.pad((self.closes - self.stay)[self.usable], 1, constant_values=self.relaxed_budget)
+        return np.asarray(ready[:, None] + legs <= due)
+
     def solution(self, routes: Iterable[Array]) -> OrienteeringSolution:
         problem, labels = self.problem, self.site_data.labels
         listed = [route.tolist() for route in routes if len(route)]
         listed = listed or [[]] * (self.direct or problem.vehicles == 1)
         tours = ((problem.depot, *(labels[site] for site in route), *self._last) for route in listed)
-        return OrienteeringSolution(tuple(Tour(visits, tour_length(problem, visits)) for visits in tours))
+        return OrienteeringSolution(tuple(tour_of(problem, visits) for visits in tours))
 
     def checked(self, routes: Iterable[Array]) -> OrienteeringSolution | None:
         """The plan of these routes, if it is valid."""
@@ -95,53 +103,20 @@ class TeamData:
         routes = ([self._number[label] for label in stops(self.problem, tour.visits)] for tour in solution.routes)
         return [np.array(route, np.int64) for route in routes if route]
 
+    def _windows(self) -> tuple[Array, Array]:
+        opens, closes = self.outward, self.relaxed_budget - self.homeward
+        if not self.has_hours:
+            return opens, closes
+        hours = np.array([window_at(self.problem, label)[:2] for label in self.site_data.labels], np.float64)
+        hours[[0, self.end or 0]] = 0, np.inf
+        hours *= self.site_data.pace
+        return np.maximum(opens, hours[:, 0]), np.minimum(closes, hours[:, 1] * _RELAXED)
 
-class TeamTables:
-    """The sites that the search considers, with lengths rounded up to whole units. Run `fill` before use.
+    def _require_mandatory(self, near: Array) -> None:
+        rows, far = reading_of(self.problem).rows_of, np.flatnonzero(self.mandatory & ~near)
+        labels = [self.site_data.labels[site] for site in far]
+        if named := [repr(label) + "".join(f" ({place})" for place in rows.get(label, ())) for label in labels]:
+            fits = (self.outward + self.stay + self.homeward <= self.relaxed_budget)[far].any()
+            limit = "the opening hours and the budget" if fits else f"the budget {self.problem.budget}"
+            raise InputError(f"no tour within {limit} can visit the mandatory {listing(named)}")
 
-    Service i is the site `sites[i]` at place i + 1, and its prize is its score. The last place is the end.
-    """
-
-    def __init__(self, team: TeamData) -> None:
-        self.team, usable, scores = team, team.usable, team.site_data.space.scores
-        if team.mandatory.sum() > MOST_SEARCHED:
-            raise InputError(f"{team.mandatory.sum()} sites are mandatory, and the limit is {MOST_SEARCHED}")
-        promise = scores / np.maximum(team.outward + team.stay + team.homeward, 1e-200)
-        self.sites = np.sort(usable[np.lexsort((-promise[usable], ~team.mandatory[usable]))[:MOST_SEARCHED]])
-        count, budget = len(self.sites), team.problem.budget
-        self._scale = 10.0 ** min(200, math.floor(math.log10(_LONGEST / 2 / (budget or 1e-200))))
-        self.score_scale = _MOST_SCORE / max(float(scores.sum()), 1e-200)
-        services = np.zeros(count, SERVICE)
-        services["first"] = services["last"] = np.arange(1, count + 1)
-        services["cost"] = self._rounded(team.stay[self.sites])
-        self.prizes = np.rint(scores[self.sites] * self.score_scale).astype(np.int64)
-        services["remoteness"] = self._rounded((team.outward + team.homeward)[self.sites])
-        distance = np.zeros((count + 2, count + 2), np.int32)
-        distance_to = distance if team.site_data.space.symmetric else np.zeros_like(distance)
-        neighbours = np.zeros((count, min(count - 1, _NEIGHBOURS)), np.uint32)
-        limit = math.floor(exact(budget) * exact(self._scale))
-        self.data = ProblemData(services, distance, distance_to, neighbours, 1, limit, False, prizes=self.prizes)
-
-    def fill(self) -> Generator[None, None, None]:
-        data, count = self.data, len(self.sites)
-        rows = max(1, _SLICE_PAIRS // count)
-        for start in range(0, count + 2, rows):
-            part = slice(start, start + rows)
-            data.distance[part] = self._rounded(self.team.legs(self.sites, part))
-            if data.distance_to is not data.distance:
-                data.distance_to[:, part] = data.distance[part].T
-            yield
-        if self.team.direct or self.team.problem.vehicles > 1:  # an empty route is never too long
-            data.distance[0, -1] = min(data.distance[0, -1], data.route_limit)
-        for start in range(0, count if count > 1 else 0, rows):
-            own = np.arange(start, min(count, start + rows))
-            keys = np.minimum(data.distance[own + 1, 1:-1], data.distance_to[own + 1, 1:-1])
-            keys[own - start, own] = _LONGEST + 1
-            nearest = np.argpartition(keys, data.neighbours.shape[1] - 1)[:, : data.neighbours.shape[1]]
-            ranks = np.argsort(np.take_along_axis(keys, nearest, axis=1), axis=1, kind="stable")
-            data.neighbours[own] = np.take_along_axis(nearest, ranks, axis=1)
-            yield
-
-    def _rounded(self, lengths: Array) -> Array:
-        """A decimal that floating point has made a little too large stays what it was."""
-        return np.asarray(np.ceil(np.minimum(lengths * (self._scale * (1 - 1e-13)), _LONGEST)))

@@ -5,10 +5,11 @@ import numpy as np
 from routeproof.instances.orienteering.solution import OrienteeringSolution
 from routeproof.kernels.jit import Array, Records
 from routeproof.kernels.streets.linked_routes import MOST_PENALTY, NO_PLAN, new_plan
+from routeproof.kernels.streets.problem_data import ProblemData
 from routeproof.kernels.streets.route_choices import list_routes
 from routeproof.kernels.streets.route_lists import RouteList
 from routeproof.kernels.teams.search import anneal, begin
-from routeproof.kernels.teams.team_data import TeamTables
+from routeproof.kernels.teams.tables import TeamTables
 from routeproof.lns.parameters import LnsParameters
 
 _SLICE_WORK = 4_000_000
@@ -26,7 +27,7 @@ class TeamSearch:
         self.size, self._mandatory = len(tables.sites), tables.team.mandatory[tables.sites]
         self._least_score = max(1.0, float(tables.prizes.mean()) / 10)
         self._overrun_penalty = _WORTH
-        self._load([])
+        self._load(tables.data, [])
 
     @property
     def temperatures(self) -> tuple[float, float]:
@@ -40,34 +41,47 @@ class TeamSearch:
             return None
         return float(team.site_data.space.scores[0] + team.end_score - best / self._tables.score_scale)
 
-    def best_solution(self) -> OrienteeringSolution:
-        return self._team.solution(self._best_routes())
+    def best_solution(self) -> OrienteeringSolution | None:
+        """Where rounding has let a tour pass that is a little too long, the search goes on with stricter tables."""
+        routes = self._best_routes()
+        if (solution := self._team.checked(routes)) is None:
+            self._load(self._tables.strict, routes)
+        return solution
 
     def adopt(self, solution: OrienteeringSolution) -> None:
-        sites = self._tables.sites
-        self._load([np.searchsorted(sites, route[np.isin(route, sites)]) for route in self._team.routes(solution)])
+        self._load(self._tables.data, self._team.routes(solution))
 
     def run(self, rules: Records, temperature: float, cooled: float, iterations: int) -> int:
         plan, totals = self._plan, self._plan.totals[0]
         worth = _WORTH * max(1, totals["cost"]) / max(self._least_score, plan.routes["prize"].sum())
-        state = self._tables.data, plan, self._rng, rules, self._mandatory
+        state = self._data, plan, self._rng, rules, self._mandatory
+        totals["lateness_penalty"] = totals["overrun_penalty"]
         done = anneal(*state, worth, self._removed, temperature * worth, iterations, _SLICE_WORK)
         if totals["best_cost"] == NO_PLAN:  # the steering in the kernel is too gentle for this
             totals["overrun_penalty"] = min(1.3 * totals["overrun_penalty"], MOST_PENALTY)
         self._overrun_penalty = float(totals["overrun_penalty"])
         return done
 
-    def _load(self, routes: list[Array]) -> None:
-        data = self._tables.data
-        self._plan = plan = new_plan(data, self._team.vehicles)
+    def _load(self, data: ProblemData, routes: list[Array]) -> None:
+        self._data, self._plan, sites = data, new_plan(data, self._team.vehicles), self._tables.sites
+        self._empty_routes()
+        totals = self._plan.totals[0]
+        totals["overrun_penalty"] = totals["lateness_penalty"] = MOST_PENALTY
+        listed = RouteList.of([np.searchsorted(sites, route[np.isin(route, sites)]) for route in routes])
+        begin(data, self._plan, self._rng, self._mandatory, listed.arrays())
+        totals["overrun_penalty"] = self._overrun_penalty
+
+    def _empty_routes(self) -> None:
+        """Each goes straight from the depot to the end."""
+        data, plan, totals = self._data, self._plan, self._plan.totals[0]
         depots, empty = plan.visits[self.size :], int(data.distance[0, -1])
         depots["start"], depots["gap"], plan.routes["cost"] = self.size + 1, empty, empty
+        totals["cost"], totals["overrun"] = empty * len(depots), max(0, empty - data.route_limit) * len(depots)
+        if data.clock is not None:
+            late = max(0, empty - data.clock.shift)
+            depots["gap_time"], plan.routes["time"], plan.routes["lateness"] = empty, empty, late
+            totals["lateness"] = late * len(depots)
         plan.kept_visits[:], plan.kept_routes[:] = plan.visits, plan.routes
-        totals = plan.totals[0]
-        totals["cost"], totals["overrun"] = empty * len(depots), max(0, empty - data.route_limit)
-        totals["overrun_penalty"] = MOST_PENALTY
-        begin(data, plan, self._rng, self._mandatory, RouteList.of(routes).arrays())
-        totals["overrun_penalty"] = self._overrun_penalty
 
     def _best_routes(self) -> list[Array]:
         order, sizes = np.zeros(self.size, np.int64), np.zeros(len(self._plan.routes), np.int64)

@@ -55,7 +55,7 @@ def test_each_method_against_brute_force(method):
     solved = 0
     for seed in range(150):
         problem = with_rules(seed)
-        if is_plain(problem) or (method == "exact" and problem.vehicles > 1):
+        if is_plain(problem):
             continue
         best = optimum(problem)
         limits = {"iterations": 3000} if method == "lns" else {"time_limit": 60}
@@ -121,9 +121,6 @@ def test_what_cannot_be_done_is_said(walk):
     walk.budget = 3
     with pytest.raises(rp.InputError, match="the end 'bus' is out of reach"):
         rp.solve(walk)
-    walk.vehicles = 2
-    with pytest.raises(rp.InputError, match="'exact' cannot handle several vehicles"):
-        rp.solve(walk, method="exact")
 
 
 def test_the_rules_survive_json(walk, tmp_path):

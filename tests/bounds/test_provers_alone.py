@@ -96,10 +96,10 @@ def test_the_provers_for_teams_find_the_optimum_without_the_search(method, monke
     monkeypatch.setattr(teams._Portfolio, "_short_search", lambda *_: (yield from ()))
     improved = 0
     for problem in map(test_teams.with_rules, range(40)):
-        if (method == "cp-sat" or problem.vehicles == 1) and (best := test_teams.optimum(problem)) is not None:
+        if (best := test_teams.optimum(problem)) is not None:
             result = rp.solve(problem, method=method, workers=1)
             assert (result.status, result.objective) == ("optimal", pytest.approx(float(best)))
-            improved += result.plan_method in ("cp-sat", "branch-and-cut")
+            improved += result.plan_method in ("cp-sat", "branch-and-cut", "branch-and-price")
     assert improved >= 5
 
 

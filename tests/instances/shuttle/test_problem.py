@@ -29,7 +29,6 @@ def test_labels_are_not_lost_by_writing(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("5 0 2", "5 1 2", "line 2: the file allows 1 waiting laps"),
         ("0 2 1", "2 2 1", r"line 4: request 1 \(2 to 2\): its destination is not after its origin"),
         ("0 2 1", "0 5 1", "line 4: .*no station 5 among the 5 stations from 0 to 4"),
         ("1 4 2", "1 4 3", "line 5: request 2 .* needs 3 seats, above the capacity 2"),

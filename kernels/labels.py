@@ -1,7 +1,7 @@
 """Pricing: the cheapest ng-routes (Baldacci, Mingozzi and Roberti 2011), by labelling in order of load.
 
 Each way of a service is a node, and the last node is the depot. A route remembers a service for as long as it stays
-among others that know it, and may not serve what it remembers.
+among others that know it, and may not serve what it remembers. For a tour of sites, the load is the time.
 
 A run in one direction leaves completion bounds for a run in the other. They are taken on arrival at a node, before
 it is served, so that neither its dual nor a cut's penalty for it counts twice.
@@ -32,6 +32,14 @@ _NONE = -1
 _MOST_RESOURCES = 2
 
 
+class Travel(NamedTuple):
+    """Makes the load a time. It grows along arcs too, and a node's weight is added once that has opened."""
+
+    time: Array  # (nodes, nodes) int64
+    opens: Array  # (nodes,)
+    closes: Array  # (nodes,) the most load with which a node can be left
+
+
 class Prices(NamedTuple):
     nodes: Records  # (nodes,) NODE
     penalty: Array  # (8, 256) the sum of the penalties of each byte of cuts
@@ -41,6 +49,7 @@ class Prices(NamedTuple):
     capacity: int
     shift: int  # a load's bucket is the load without this many bits
     longest: int  # a route with more services than this is lost
+    travel: Travel | None = None
 
 
 class Limits(NamedTuple):
@@ -237,13 +246,30 @@ def _completion(prices: Prices, bounds: Array, node: Integer, load: Integer) -> 
     return float(bounds[_bucket(prices, prices.capacity - load), node])
 
 
+@inline
+def _loads(prices: Prices, travel: Travel | None, load: Integer, node: Integer, target: Integer) -> tuple[Integer, Integer]:
+    """On arriving at a target, and on leaving it. The second is above the capacity if it cannot be served."""
+    if travel is None:
+        return load, load + prices.nodes[target].weight
+    arrives = load + travel.time[node, target]
+    leaves = max(arrives, travel.opens[target]) + prices.nodes[target].weight
+    return arrives, leaves if leaves <= travel.closes[target] else prices.capacity + 1
+
+
+@inline
+def _gets_home(prices: Prices, travel: Travel | None, load: Integer, node: Integer) -> bool:
+    if travel is None:
+        return True
+    return bool(load + travel.time[node, len(prices.nodes) - 1] <= prices.capacity)
+
+
 @step
 def _extend(
     prices: Prices, limits: Limits | None, run: Run, bounds: Array, node: Integer, threshold: float, width: Integer
 ) -> None:
     """Extend the node's last label along each arc, but for those on which the node's champion does as well."""
     state, index = run.state[0], run.settled[node] - 1
-    parent, arrival, arcs = run.labels[node, index], run.arrival[state.bucket], run.arcs[node]
+    parent, arcs = run.labels[node, index], run.arcs[node]
     champion = run.labels[node, run.champion[node]]
     beaten = run.champion[node] != index and (champion.load <= parent.load or width != ALL)
     beaten = beaten and champion.cost + _penalty(prices, champion.cuts & ~parent.cuts) <= parent.cost + prices.tie
@@ -255,9 +281,10 @@ def _extend(
         if beaten and not advantage & arc.kept:
             continue
         target = prices.nodes[arc.target]
-        cost, load = parent.cost + arc.cost, parent.load + target.weight
+        cost, (brought, load) = parent.cost + arc.cost, _loads(prices, prices.travel, parent.load, node, arc.target)
         if load > prices.capacity or parent.memory & arc.barring or not _can_reach(limits, parent, node, arc.target):
             continue
+        arrival = run.arrival[_bucket(prices, brought)]
         arrival[arc.target] = min(arrival[arc.target], cost)
         cost -= target.profit
         bucket = _bucket(prices, load)
@@ -294,7 +321,8 @@ def _settle(prices: Prices, limits: Limits | None, run: Run, node: Integer, labe
     run.settled[node] += 1
     run.served[state.bucket, node] = min(run.served[state.bucket, node], label.cost)
     cost, last = label.cost + run.home[node], node * run.labels.shape[1] + index
-    for _ in range(label.depth if cost < 0 and _can_reach(limits, label, node, len(run.home) - 1) else 0):
+    ends = _gets_home(prices, prices.travel, label.load, node) and _can_reach(limits, label, node, len(run.home) - 1)
+    for _ in range(label.depth if cost < 0 and ends else 0):
         if cost < run.best[node]:
             run.best[node], run.best_label[node] = cost, last
         node, index = _before(run, node, index)

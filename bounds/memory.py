@@ -20,7 +20,7 @@ class Memories:
     Attributes
     ----------
     bit, kept, barring
-        As `kernels.streets.labels` takes them.
+        As `kernels.labels` takes them.
     """
 
     def __init__(self, distance: Array, weight: Array) -> None:
