@@ -80,7 +80,7 @@ def adjust(problem: Problem, reading: Reading) -> None:
         _adjust_streets(problem, reading)
         set_prices(problem, reading)
     elif isinstance(problem, Orienteering):
-        _adjust_sites(problem, reading)
+        set_ends(problem, reading)
         set_clock(problem, reading)
     elif unlike := [name for name in ("both_directions", "loop") if name in given and not getattr(problem, name)]:
         raise InputError(f"--{unlike[0].replace('_', '-')} is for tables of rides; a stored problem says how its line runs")
@@ -144,7 +144,8 @@ def _set_turns(problem: StreetRouting, reading: Reading, degrees: _Places) -> No
     require_turn_rules(problem)
 
 
-def _adjust_sites(problem: Orienteering, reading: Reading) -> None:
+def set_ends(problem: Orienteering, reading: Reading) -> None:
+    """The depot and the end."""
     options, sites = reading.options, problem.sites
     degrees = {s.id: (s.position[0], s.position[1]) for s in sites.values() if s.position and is_geographic(problem)}
 

@@ -9,7 +9,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, Unpack
 
-from routeproof.instances.adjusting import adjust, state_of
+from routeproof.instances.adjusting import adjust, set_ends, state_of
+from routeproof.instances.orienteering.problem import Orienteering
 from routeproof.instances.errors import InputError, brief, unknown_name
 from routeproof.instances.files import StrPath, write_text
 from routeproof.instances.kinds import Problem, kind_of
@@ -181,11 +182,13 @@ def _sites_on_map(source: Any, reading: Reading) -> Problem:
             raise InputError(f"{given[0]!r} is for reading a map, and this one has been read")
         of_map = Reading(source=f"the map {streets.name!r}", stated_metres=reading_of(streets).stated_metres)
     else:
-        of_map = Reading(of_streets, source=os.fspath(streets), inspecting=True, quiet=reading.quiet)
+        of_map = Reading(of_streets, source=os.fspath(streets), inspecting=True, quiet=reading.quiet, needs_places=True)
         try:
             streets = _parsed(streets, of_map)
         except (InputError, TableError) as error:
             raise InputError(f"the map {of_map.source}: {str(error).removeprefix(f'{of_map.source}: ')}") from None
+    if isinstance(problem, Orienteering):  # so that neither is dropped
+        set_ends(problem, Reading(options))
     return along_streets(problem, reading, streets, of_map)
 
 

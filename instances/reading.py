@@ -50,6 +50,8 @@ class Reading:
         Whether the input says where the depot is, or else which node or site is taken for it.
     inspecting
         Nothing will be solved, so the input need not state a budget or a capacity.
+    needs_places
+        The streets are a map for sites, so a table's column of lines counts without being named.
     quiet
         Warnings are only recorded.
     headlines, remarks
@@ -89,6 +91,7 @@ class Reading:
     path: str | None = None
     depot: Literal["given", "central", "first"] = "given"
     inspecting: bool = False
+    needs_places: bool = False
     quiet: bool = False
     headlines: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from statistics import fmean
 
 from routeproof.instances.errors import InputError, counted, listing
 from routeproof.instances.kinds import Problem, kind_of
+from routeproof.instances.maps.scale import cost_of_a_metre, sample_lengths
 from routeproof.instances.options import Options
 from routeproof.instances.orienteering.problem import (
     Orienteering,
@@ -24,6 +26,8 @@ from routeproof.instances.tables.roles import LAYOUTS
 
 OF_THE_MAP = ("profile", "avoid", "snap", "crs", "layer", "nodes")
 _FAR, _TOO_FAR = 100, 500  # metres from a site to the nearest street
+_STREET = 100  # metres; on a plane without a unit, its usual street is taken to be so long
+_WALKING = 2  # metres a second
 _MOST_SITES = 5000
 
 
@@ -54,9 +58,12 @@ def along_streets(problem: Problem, reading: Reading, streets: Problem, of_map: 
     _require_places(problem, streets)
     if turn_figures(streets, "cost") or turn_figures(streets, "time"):
         reading.warn("the legs keep to the map's bans on turns, but its costs and times of turns do not count")
+    reading.metres = 1 if _has_lengths(streets, reading, of_map) else None
     metres, given = of_map.stated_metres or 1, reading.options.speed
     speed = problem.speed if given is None else speed_of(given, "the speed")
     speed = speed and speed / metres
+    if of_map.osm and reading.options.profile is None and speed and speed <= _WALKING:
+        reading.warn("the legs follow the roads and the one-way rules for cars; --profile walk takes the footpaths")
     if of_map.speed is not None:  # its costs are times
         streets.speed = of_map.speed
     timed = (reading.options.times_tours or speed is not None) and _is_timed(streets, speed)
@@ -66,7 +73,7 @@ def along_streets(problem: Problem, reading: Reading, streets: Problem, of_map: 
     sites = list(problem.sites.values())
     points = [(own[1], own[0]) if streets.geographic else (own[0], own[1]) for s in sites if (own := s.position)]
     away, berths = graph.nearest(points)
-    kept = _near_sites(problem, away.tolist(), reading) if streets.geographic else sites
+    kept = _near_sites(problem, away.tolist(), streets, reading)
     places = dict(zip(problem.sites, berths, strict=True))
     reading.legs = StreetLegs(graph, {site.id: places[site.id] for site in kept})
     lengths, times = reading.legs.matrices()
@@ -75,7 +82,6 @@ def along_streets(problem: Problem, reading: Reading, streets: Problem, of_map: 
     measured = from_sites(kept, problem.budget, distances=lengths, **clock, **settings)
     if streets.geographic:
         set_geographic(measured)
-    reading.metres = 1 if of_map.stated_metres or streets.geographic else None
     reading.headlines.append(f"Legs are the {'quickest' if timed else 'shortest'} ways along {of_map.source}.")
     reading.remarks += of_map.notes
     reading.left_out += [f"{of_map.source}, {row}" for row in of_map.left_out]
@@ -95,6 +101,14 @@ def _require_places(problem: Orienteering, streets: StreetRouting) -> None:
         raise InputError(f"there are latitudes and longitudes for the {placed}, but only x and y for the {flat}")
 
 
+def _has_lengths(streets: StreetRouting, reading: Reading, of_map: Reading) -> bool:
+    """Whether the costs are known to be lengths. A table that has no shapes may state more than is drawn."""
+    known, options = bool(of_map.stated_metres) or 0.5 < cost_of_a_metre(streets) < 4, reading.options
+    if not known and (streets.geographic or of_map.speed) and (options.budget_unit == "m" or options.speed is not None):
+        raise InputError("the map's costs are no metres; if they are lengths, say so as in --column 'cost=length (km)'")
+    return known
+
+
 def _is_timed(streets: StreetRouting, speed: Number | None) -> bool:
     """For tours with a clock: whether the streets have their own times. Otherwise one speed is for all."""
     own_times = [link.drive_time is not None for link in streets.links.values()]
@@ -103,19 +117,21 @@ def _is_timed(streets: StreetRouting, speed: Number | None) -> bool:
     return any(own_times) or speed is None
 
 
-def _near_sites(problem: Orienteering, away: Sequence[float], reading: Reading) -> list[Site]:
+def _near_sites(problem: Orienteering, away: Sequence[float], streets: StreetRouting, reading: Reading) -> list[Site]:
     """Name those that are far from every street that a tour can use, and drop the farthest if that is allowed."""
-    metres = dict(zip(problem.sites, away, strict=True))
+    unit = 1 if streets.geographic else fmean(sample_lengths(streets)) / _STREET or 1
+    metres = {label: own / unit for label, own in zip(problem.sites, away, strict=True)}
 
     def named(site: Site) -> str:
         row = "".join(f"{place}: " for place in reading.rows_of.get(site.id, ()))
-        return f"{row}site {site.name or site.id!r} is {metres[site.id]:,.0f} m from the nearest street"
+        size = f"{metres[site.id]:,.0f} m" if streets.geographic else f"{metres[site.id] * unit:.4g}"
+        return f"{row}site {site.name or site.id!r} is {size} from the nearest street"
 
     lost = [site for site in problem.sites.values() if metres[site.id] > _TOO_FAR]
     needed = [site for site in lost if site.mandatory or site.id in (problem.depot, problem.end)]
     if needed or (lost and not reading.options.drop_unreachable):
         advice = "" if needed else "; --drop-unreachable goes on without such sites"
-        advice = "; are the latitudes and longitudes swapped, or is it another map?" if min(away) > _TOO_FAR else advice
+        advice = "; are their coordinates swapped, or is it another map?" if len(lost) == len(metres) else advice
         raise InputError(f"{listing(list(map(named, needed or lost)), '; ')}{advice}")
     if lost:
         reading.left_out += map(named, lost)

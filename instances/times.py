@@ -15,7 +15,7 @@ Moment = Duration | datetime.time
 DAY = 86_400
 SECONDS = {"s": 1, "sec": 1, "second": 1, "min": 60, "minute": 60, "h": 3600, "hr": 3600, "hour": 3600}
 METRES = {"mm": 0.001, "cm": 0.01, "m": 1, "metre": 1, "meter": 1, "km": 1000, "ft": 0.3048, "feet": 0.3048}
-METRES |= {"mi": 1609.344, "mile": 1609.344, "yd": 0.9144, "yard": 0.9144}
+METRES |= {"kilometre": 1000, "kilometer": 1000, "mi": 1609.344, "mile": 1609.344, "yd": 0.9144, "yard": 0.9144}
 METRES_A_SECOND = {"m/s": 1.0, "km/h": 1 / 3.6, "kmh": 1 / 3.6, "kph": 1 / 3.6, "mph": 0.44704, "mi/h": 0.44704}
 
 _NUMBER = r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?"

@@ -16,6 +16,7 @@ from routeproof.instances.orienteering.problem import Orienteering, has_clock, h
 from routeproof.instances.orienteering.problem import start_of as start_of_tours
 from routeproof.instances.orienteering.solution import OrienteeringSolution
 from routeproof.instances.quantities import Number, as_decimal, as_number, exact, total
+from routeproof.instances.reading import reading_of
 from routeproof.instances.shuttle.check import stops_along
 from routeproof.instances.shuttle.problem import Shuttle, span_of, station_at
 from routeproof.instances.shuttle.solution import ShuttleSolution, with_laps
@@ -183,7 +184,10 @@ def _with_times(problem: Orienteering, table: RouteTable, calls: Sequence[Call])
 
 
 def in_seconds(problem: Orienteering) -> bool:
-    return has_travel_times(problem) or problem.start_time is not None
+    """Whether its times are seconds. A table that was read with a bare speed has a unit of its own."""
+    options = reading_of(problem).options
+    bare = options.speed is not None and not options.clock_has_units
+    return (has_travel_times(problem) and not bare) or problem.start_time is not None
 
 
 def _shuttle_tables(problem: Shuttle, solution: ShuttleSolution) -> list[RouteTable]:

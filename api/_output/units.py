@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Callable
-from itertools import islice
 
 from routeproof.instances.kinds import Problem
-from routeproof.instances.maps.geometry import length_of
+from routeproof.instances.maps.scale import cost_of_a_metre
 from routeproof.instances.quantities import Number
 from routeproof.instances.reading import reading_of
 from routeproof.instances.streets.problem import StreetRouting, services
@@ -13,7 +12,7 @@ from routeproof.instances.tables.roles import words_of
 
 _KILOGRAMS = {"kg": 1, "kilograms": 1, "t": 1000, "tonne": 1000, "tonnes": 1000}
 _VOLUMES = {"l": "l", "litres": "l", "liters": "l"}
-_SAMPLE, _TOLERANCE = 200, 0.02
+_TOLERANCE = 0.02  # within which costs are the lengths on the map; a stored problem does not say so
 
 Rounding = Callable[[float], int]
 """`round`, or `math.floor` or `math.ceil` for a bound, which must stay true as it is written."""
@@ -67,7 +66,7 @@ class Units:
 
     def __init__(self, problem: Problem) -> None:
         reading, streets = reading_of(problem), problem if isinstance(problem, StreetRouting) else None
-        self.metres = reading.stated_metres or (1 if streets and _costs_are_metres(streets) else None)
+        self.metres = reading.stated_metres or (1 if streets and abs(cost_of_a_metre(streets) - 1) <= _TOLERANCE else None)
         self.timed = streets is not None and streets.minimise == "time"
         words = words_of(reading.used.get("demand", "").replace("(", " ").replace("[", " "))
         self._kilograms = next(filter(None, map(_KILOGRAMS.get, words)), None)
@@ -91,13 +90,3 @@ class Units:
         if self._volume is not None:
             return f"{number_text(value)} {self._volume}"
         return self.length(value) if self._loads_are_lengths else number_text(value)
-
-
-def _costs_are_metres(problem: StreetRouting) -> bool:
-    """Whether they are the lengths on the map. A stored problem does not say so."""
-    sample, nodes = list(islice(problem.links.values(), _SAMPLE)), problem.nodes
-    lines = [link.shape or [p for end in (link.start, link.end) if (p := nodes[end].position)] for link in sample]
-    if not problem.geographic or not all(line[1:] for line in lines):
-        return False
-    drawn = sum(length_of(line, geographic=True) for line in lines)
-    return drawn > 0 and math.isclose(sum(link.cost for link in sample), drawn, rel_tol=_TOLERANCE)

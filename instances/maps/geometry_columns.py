@@ -36,7 +36,7 @@ def read_sheet(sheet: Sheet, reading: Reading) -> Problem:
     lines = column is not None and any(_is_line(cell) for row in sheet.rows[:20] for cell in row.values[column:][:1])
     if complete == ["orienteering"] and lines and not options.asks_for_sites:
         complete = []  # streets that happen to have a place and a value
-    asked = options.asks_for_maps or "geometry" in options.columns or sheet.geometry is not None
+    asked = options.asks_for_maps or reading.needs_places or "geometry" in options.columns or sheet.geometry is not None
     placed = complete == ["street-routing"] and asked and options.nodes is None
     if column is None or (complete and not placed):
         for name in (name for name in ("snap", "crs") if getattr(options, name) is not None):

@@ -14,6 +14,8 @@ from routeproof.instances.reading import Reading
 from routeproof.instances.streets.clock_options import require_unit, speed_option
 from routeproof.instances.times import budget_of, has_unit
 
+_NEAREST_IN_METRES = 50  # sites within this suggest degrees, kilometres or miles
+
 
 def set_clock(problem: Orienteering, reading: Reading) -> None:
     options = reading.options
@@ -41,7 +43,7 @@ def _set_speed(problem: Orienteering, reading: Reading) -> None:
             raise InputError("its budget is a length, so --speed needs a --budget that is a time")
     problem.speed = speed_option(reading, "speed")
     if has_unit(options.speed) and reading.metres is None:
-        reading.headlines.append("For the speed, the distances are taken as metres.")
+        _assume_metres(problem, reading, "speed")
 
 
 def _set_budget(problem: Orienteering, reading: Reading) -> None:
@@ -54,10 +56,20 @@ def _set_budget(problem: Orienteering, reading: Reading) -> None:
     if reading.options.times_tours:
         require_unit(reading, given, "budget")
     if unit == "m" and reading.metres is None:
-        reading.headlines.append("For the budget, the distances are taken as metres.")
+        _assume_metres(problem, reading, "budget")
     if unit == "m" and reading.metres not in (None, 1):
         amount /= reading.metres
     problem.budget = given if unit == "s" else amount
+
+
+def _assume_metres(problem: Orienteering, reading: Reading, what: str) -> None:
+    reading.headlines.append(f"For the {what}, the distances are taken as metres.")
+    farthest = max(problem.distance(problem.depot, label) for label in problem.sites)
+    if 0 < farthest < _NEAREST_IN_METRES:
+        reading.warn(
+            f"the distances are taken as metres, but no site is over {farthest:.3g} from the depot; "
+            "name degrees with --column lat= and lon=, or another unit as with --column 'x=x (km)'"
+        )
 
 
 def _remark_on_hours(problem: Orienteering, reading: Reading) -> None:

@@ -71,6 +71,8 @@ def _daily(opens: str, closes: str, start: int, budget: Number) -> Window:
             advice = f"if that is on the next day, write {closes[:5]}+1"
             raise InputError(f"it closes at {closes[:5]}, before it opens at {opens[:5]}; {advice}")
         last += DAY
+    if last - first > DAY:
+        return Window(max(0, first - start), last - start)
     if last - first >= DAY - 60:  # as in 00:00 to 23:59
         return Window()
     days = [Window(max(0, first + day - start), last + day - start) for day in (0, -DAY, DAY)]

@@ -59,8 +59,8 @@ def _legs(table: Table, sites: Sequence[Site], clock: SiteTimes) -> dict[str, An
     """The `distances`, or with a clock and no speed the `times`. The corner of their table may name the unit."""
     reading = table.reading
     corner, matrix = read_distances(sites, reading)
-    word = next(iter(re.findall("[a-z]+", corner.lower())[-1:]), "")
-    reading.metres, seconds = unit_in(word, METRES), unit_in(word, SECONDS)
+    words = re.findall("[a-z]+", corner.lower())
+    reading.metres, seconds = (next(filter(None, (unit_in(w, units) for w in words)), None) for units in (METRES, SECONDS))
     if seconds and reading.options.speed is not None:
         raise InputError(f"the units do not fit: a speed needs lengths, and the table of distances is in {corner!r}")
     if not clock.in_seconds or reading.options.speed is not None:

@@ -102,6 +102,26 @@ def test_a_site_far_from_every_street_is_named(block):
         rp.read(sites.assign(mandatory=["no", "no", "yes"]), map=block, budget=5000, drop_unreachable=True)
 
 
+def test_the_depot_is_chosen_before_far_sites_are_dropped(block):
+    sites = sites_at((200, 1000), (0, 0), (400, 0))
+    with pytest.warns(rp.InputWarning, match="dropped 1 site"):
+        assert list(rp.read(sites, map=block, budget=5000, depot=1, drop_unreachable=True).sites) == [1, 2]
+
+
+def test_the_costs_of_a_table_of_streets_need_their_unit(tmp_path):
+    line = ", ".join("{} {}".format(*at(east, 0)) for east in (0, 400))
+    (streets := tmp_path / "streets.csv").write_text(f'from,to,length,wkt\na,b,0.4,"LINESTRING ({line})"')
+    with pytest.raises(rp.InputError, match="the map's costs are no metres"):
+        rp.read(sites_at((0, 0), (300, 0)), map=streets, budget="5km")
+    problem = rp.read(sites_at((0, 0), (300, 0)), map=streets, budget="5km", columns={"cost": "length (km)"})
+    assert problem.distance(0, 1) == pytest.approx(300, abs=0.1)
+
+
+def test_a_walker_on_the_roads_for_cars_is_warned(town):
+    with pytest.warns(rp.InputWarning, match="--profile walk"):
+        rp.read(sites_at((0, 0), (300, 400)), map=town, budget="1h", speed="4km/h")
+
+
 def test_what_does_not_fit_a_map_is_refused(block, samples):
     sites = sites_at((0, 0), (400, 0))
     for source, options, message in [

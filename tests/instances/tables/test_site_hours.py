@@ -70,6 +70,11 @@ def test_hours_are_read_as_a_workbook_holds_them(tmp_path):
         ("14:00,10:00", "it closes at 10:00, before it opens at 14:00"),
         ("9:00,5:00", "'closes' is 5:00, which could be 05:00 or 17:00"),
         ("09:00,5:00", "'closes' is 5:00, which could be 05:00 or 17:00"),
+        ("09:00,05:00", "'closes' is 05:00, which could be 05:00 or 17:00"),
+        ("13:00,5:00", "'closes' is 5:00, which could be 05:00 or 17:00"),
+        (",5:00", "'closes' is 5:00, which could be 05:00 or 17:00"),
+        ("9:00,9:00", "'closes' is 9:00, which could be 09:00 or 21:00"),
+        ("09:00,17 hrs", "'closes' is 17 hrs, a time of day or a duration"),
         ("10:00,8:00", "'closes' is 8:00, which could be 08:00 or 20:00"),
         ("1:00,5pm", "'opens' is 1:00, which could be 01:00 or 13:00"),
         ("9,17", "'opens' is 9, which could be read in several ways"),
@@ -91,6 +96,17 @@ def test_hours_that_are_wrong_or_could_be_read_two_ways_are_named_with_their_row
 )
 def test_visits_are_minutes_unless_they_say_otherwise(read, title, cell, seconds):
     assert read(f"mill,600,0,1,{cell}", header=f"name,x,y,score,{title}").sites["mill"].visit == seconds
+
+
+def test_a_spreadsheet_s_parts_of_a_day_are_visits_too(read):
+    assert read("mill,600,0,1,0.0625,0.375,0.75").sites["mill"].visit == 5400
+
+
+def test_likely_slips_give_a_warning(read):
+    with pytest.warns(rp.InputWarning, match="no site is over 0.02 from the depot"):
+        read("mill,0.02,0,1")
+    with pytest.warns(rp.InputWarning, match="the column 'Opening hours' is not used"):
+        assert read("mill,600,0,1,2,9-5", header="name,x,y,score,visit_hours,Opening hours").sites["mill"].visit == 7200
 
 
 def test_a_mandatory_site_that_closes_too_early_is_named_with_its_row(read):
@@ -135,7 +151,7 @@ def test_a_table_of_travel_times_names_its_unit(read, tmp_path):
         return rp.solve(problem).solution.routes[0].duration
 
     assert legs("minutes") == 35 * 60
-    assert legs("km", speed="60km/h") == 35 * 60
+    assert legs("Kilometres by road", speed="60km/h") == 35 * 60
     assert legs("", columns={"visit": "visit (min)"}) == 35 * 60
     with pytest.raises(rp.InputError, match="in no known unit"):
         legs("")
