@@ -1,5 +1,6 @@
 """Shares of time that follow the gap, and what each method has been gaining."""
 
+from collections.abc import Collection
 from typing import Any
 
 from routeproof.engine.incumbent import Incumbent
@@ -36,6 +37,24 @@ def by_gap(task: Task, incumbent: Incumbent[Any], wide: float, *, otherwise: flo
 
     def set_share(step: int) -> None:
         task.share = full if (incumbent.best.gap or 1) > wide else otherwise
+
+    task.steps = followed(task.steps, set_share)
+    return task
+
+
+def giving_way(task: Task, incumbent: Incumbent[Any], names: Collection[str], within: float, share: float) -> Task:
+    """Let a task make do with `share` once the gap is `within` some size, while the methods of these names gain.
+
+    They have stopped gaining when the task has doubled its effort since they last did.
+    """
+    full, counted, until = task.share, 0.0, float(_GRACE)
+
+    def set_share(step: int) -> None:
+        nonlocal counted, until
+        gained, wide = sum(incumbent.gains.get(name, 0.0) for name in names), (incumbent.best.gap or 1) > within
+        if wide or gained > counted:
+            counted, until = gained, 2 * task.effort + _GRACE
+        task.share = full if wide or task.effort > until else share
 
     task.steps = followed(task.steps, set_share)
     return task

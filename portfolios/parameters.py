@@ -23,7 +23,7 @@ class StreetParameters:
     settled_optimum: int = 40  # steps of the search; an optimum that stays for so long is used whatever its number
     postman_gap: float = 0.03  # with a wider one, the LP's cuts are too weak to stand in for the loads
     lone_postman: float = 4.0  # times the LP's share, for the repair of a single route; with several they are equal
-    beside_postman: float = 0.25  # of its share, which a search of districts keeps within that gap
+    beside_postman: float = 0.25  # of its share, which a search of districts keeps while those plans gain
     most_evolved: int = 1000  # services or clusters; beyond this a population in `auto` never catches up
     moves_before_breeding: int = 2000  # a service, of all searches
     fewest_breeding_moves: int = 8000  # a service; with fewer left, annealing alone does as well

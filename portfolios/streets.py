@@ -21,7 +21,7 @@ from routeproof.bounds.streets.radial import radial_bound
 from routeproof.bounds.streets.totals import offer_total
 from routeproof.engine.loading import WarmUps
 from routeproof.engine.session import Session
-from routeproof.engine.sharing import by_gain, by_gap
+from routeproof.engine.sharing import by_gain, by_gap, giving_way
 from routeproof.engine.workers import Steps, Task, finish, followed
 from routeproof.instances.errors import InputError
 from routeproof.instances.streets.network import Network
@@ -211,7 +211,8 @@ class Portfolio:
     def _district_search(self, decomposition: StreetDecomposition, worker: int) -> Task:
         task = district_search(self._session, decomposition, self._settings.lns, worker, 2 * self._provers.share)
         if self._rounding and self._network.allows(Part.POSTMAN_REPAIR):  # the LP and its plans then gain more
-            by_gap(task, self._session.incumbent, STREETS.postman_gap, otherwise=task.share * STREETS.beside_postman)
+            names, share = ("rounding", "postman-repair"), task.share * STREETS.beside_postman
+            giving_way(task, self._session.incumbent, names, STREETS.postman_gap, share)
         if worker == 0:
             task.steps = followed(with_packing(task.steps, self._pool), self._join_fastest_paths)
             if self._settings.method == "auto" and self._tables.complete:

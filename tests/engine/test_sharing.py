@@ -2,7 +2,7 @@ import itertools
 
 from routeproof.engine.budget import Budget
 from routeproof.engine.incumbent import Goal, Incumbent
-from routeproof.engine.sharing import by_gain, by_gap
+from routeproof.engine.sharing import by_gain, by_gap, giving_way
 from routeproof.engine.workers import Task
 
 
@@ -33,3 +33,23 @@ def test_a_share_is_given_up_once_the_gap_is_narrow():
         list(itertools.islice(task.steps, 2))
         shares.append(task.share)
     assert shares == [2, 0]
+
+
+def test_a_task_gives_way_only_while_the_others_gain():
+    incumbent = Incumbent(Goal("any", "", int, None), Budget(None, None), 0, lambda result: None)
+    incumbent.offer_plan(100, "search")
+    incumbent.offer_bound(50, "bound")
+    task = giving_way(Task("search", (None for _ in itertools.count()), 8), incumbent, ["rounding"], 0.05, 2)
+
+    def share_after(steps):
+        task.effort += steps
+        list(itertools.islice(task.steps, 2))
+        return task.share
+
+    assert share_after(100) == 8
+    incumbent.offer_bound(96, "bound")
+    assert [share_after(100), share_after(100)] == [2, 8]
+    incumbent.offer_plan(99, "search")
+    assert share_after(1) == 8
+    incumbent.offer_plan(98, "rounding")
+    assert [share_after(1), share_after(300), share_after(100)] == [2, 2, 8]
