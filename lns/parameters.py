@@ -26,8 +26,8 @@ class LnsParameters(Parameters):
     cp_sat_repair, set_partitioning
         Switch either of those steps off.
     population
-        Under `auto`: recombine a population of annealed plans, for streets and tours. With "always", EA4OP also
-        runs beside the search for a tour, and the grouping algorithm for shuttles. Neither has been seen to gain.
+        Under `auto`: merge a population of annealed tours. With "always", annealed street plans are bred too, EA4OP
+        runs beside the search for a tour, and the grouping algorithm for shuttles. None of those has been seen to gain.
     guided
         Under `auto`: let the LP steer the search. For streets it says where the plan is wasteful, and for orienteering
         it suggests sites and tours. Neither has been seen to gain.

@@ -10,12 +10,12 @@ from routeproof.portfolios.settings import MethodSettings
 
 
 class Breeding:
-    """Call it after each step of a `search`. In a long run on many routes, a population takes most of its time."""
+    """Call it after each step of a `search`. If it is asked for, a population takes most of a long run on many routes."""
 
     def __init__(self, pool: RoutePool, settings: MethodSettings, search: Task) -> None:
         self._pool, self._settings, self._search = pool, settings, search
         self._size = pool.network.clusters
-        self._wanted = bool(settings.lns.population) and self._size <= STREETS.most_evolved
+        self._wanted = settings.lns.population == "always" and self._size <= STREETS.most_evolved
         self._wanted &= pool.network.allows(Part.EVOLUTION)
         self._population: Task | None = None
         self._kept = math.nan

@@ -64,10 +64,12 @@ def test_only_a_long_run_on_many_routes_gives_the_population_most_of_a_searchs_t
     session, search = pool.session, Task("lns", iter(()), 10)
     monkeypatch.setattr(session.workers, "add", added.append)
     session.budget.iterations, session.repeatable = 220 * moves, True
-    breeding = Breeding(pool, Settings.of({}), search)
+    breeding = Breeding(pool, Settings.of({"lns": {"population": "always"}}), search)
     breeding(0)
     assert not added
     session.budget.count(220 * STREETS.moves_before_breeding)
+    Breeding(pool, Settings.of({}), search)(0)
+    assert not added
     for step in range(3):
         breeding(step)
     assert [task.share for task in (search, *added)] == ([2, 8] if breeds else [10])
@@ -80,7 +82,8 @@ def test_in_auto_the_population_improves_on_the_search(town, monkeypatch):
     monkeypatch.setattr(STREETS, "moves_before_breeding", 20)
     monkeypatch.setattr(STREETS, "fewest_breeding_moves", 0)
     monkeypatch.setattr(STREETS, "most_first_moves", 200)
-    results = rp.stream(town, iterations=600_000, workers=1, time_limit=None, evolution={"population": 4})
+    settings = {"lns": {"population": "always"}, "evolution": {"population": 4}}
+    results = rp.stream(town, iterations=600_000, workers=1, time_limit=None, **settings)
     with closing(results):
         bred = next(result for result in results if result.plan_method == "evolution")
     assert rp.check(town, bred) == bred.objective
