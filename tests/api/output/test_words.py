@@ -7,8 +7,8 @@ import pytest
 
 import routeproof as rp
 from routeproof._output.colours import colours_for, difference, palette
-from routeproof._output.units import Units, hours_text, length_text, number_text, share_text
 from routeproof._output.summary import gap_sentence
+from routeproof._output.units import Units, hours_text, length_text, number_text, share_text
 
 
 @pytest.mark.parametrize(
