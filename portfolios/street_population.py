@@ -10,7 +10,7 @@ from routeproof.portfolios.settings import MethodSettings
 
 
 class Breeding:
-    """Call it after each step of a `search`. If it is asked for, a population takes most of a long run on many routes."""
+    """Call it after each step of a `search`. If asked for, a population takes most of a long run on many routes."""
 
     def __init__(self, pool: RoutePool, settings: MethodSettings, search: Task) -> None:
         self._pool, self._settings, self._search = pool, settings, search
