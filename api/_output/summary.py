@@ -11,7 +11,8 @@ from routeproof.instances.errors import counted
 from routeproof.instances.kinds import Problem
 from routeproof.instances.orienteering.problem import Orienteering
 from routeproof.instances.quantities import total
-from routeproof.instances.streets.problem import StreetRouting
+from routeproof.instances.streets.problem import StreetRouting, start_of
+from routeproof.instances.times import clock_text
 from routeproof.instances.streets.solution import TipStep
 from routeproof.instances.streets.timetable import vehicle_of
 from routeproof.instances.streets.traversals import turn_figures
@@ -93,6 +94,8 @@ def route_rows(problem: StreetRouting, plan: Any, measures: Measures) -> list[di
         if not units.timed and measures["driving"] != measures["length"] and problem.objective == "total":
             row["Cost"] = units.cost(own["cost"])
         row |= {} if own["duration"] is None else {"Time": hours_text(own["duration"])}
+        if problem.start_time and own["duration"] is not None:
+            row["Returns"] = clock_text(own["duration"], start_of(problem))
         row["Load"] = units.load(own["load"])
         row |= {"Tips": str(sum(isinstance(step, TipStep) for step in route.steps))} if problem.tips else {}
         row["Deadheading"] = share_text(own["deadheading"] / (own["length"] or 1))

@@ -114,7 +114,7 @@ def _pieces(served: Sequence[Link | Node]) -> int:
 
     for start, end in map(ends_of, served):
         parent[root(start)] = root(end)
-    return sum(end == above for end, above in parent.items())
+    return len(set(map(root, parent)))
 
 
 def _changes(problem: StreetRouting, served: Served) -> list[dict[str, Any]]:

@@ -236,8 +236,10 @@ class SearchState:
         )
         if self.data.windows is not None:
             totals["lowest_lateness_penalty"] = fair["lateness"] = _WINDOW_PENALTY * fair["lateness"]
+        # Mending a rule may take a change of hands, however dear that is.
+        first = _FIRST_PENALTY * (1 if charged is None else max(1, charged.change_cost / self.mean_cost))
         for name in _BROKEN:
-            totals[f"{name}_penalty"] = self.next_penalties.get(name, _FIRST_PENALTY * fair[name])
+            totals[f"{name}_penalty"] = self.next_penalties.get(name, first * fair[name])
 
     def _listed(self, visits: Records) -> RouteList:
         order, sizes = np.zeros(self.size, np.int64), np.zeros(len(self._plan.routes), np.int64)

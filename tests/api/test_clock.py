@@ -166,7 +166,7 @@ def test_sheets_and_reports_show_clock_times(lane, tmp_path):
         ("06:10:00", "00:05:30", "", "1900"),
     ]
     report = (tmp_path / "plan.html").read_text("utf-8")
-    assert all(text in report for text in ("<th>Returns</th>", "<td>06:12:00</td>", "near, from 06:10:00"))
+    assert all(text in report for text in ("<th>Returns</th>", "<td>06:12:00</td>", '"06:04:00","06:10:00"]'))
     lane.minimise, lane.fixed_cost = "time", 5
     rp.export(lane, rp.solve(lane, iterations=2000), tmp_path / "plan.csv")
     assert (

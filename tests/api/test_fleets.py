@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 import routeproof as rp
-from routeproof.instances.streets.rules import FLEET_RULES, Rule
+from routeproof.instances.streets.rules import FLEET_RULES, TERRITORY_RULES, Rule
 from routeproof.kernels.streets import tables
 from routeproof.lns.streets import decomposition
 from routeproof.lns.streets.rethreading import Rethreading
@@ -49,6 +49,8 @@ def test_auto_agrees_with_brute_force_under_random_sets_of_rules():
         rng = random.Random(seed)
         rules = {rule for rule in Rule if rng.random() < (0.5 if rule in FLEET_RULES else 0.25)}
         rules.add(rng.choice(sorted(FLEET_RULES, key=str)))
+        if rules & TERRITORY_RULES:  # their kernels are compiled for one mix of the others
+            rules = (rules | {Rule.TURNS}) - {Rule.CLUSTERS}
         if rules & {Rule.SHIFT, Rule.PAID_WAITING, Rule.TURNS, Rule.CLUSTERS}:  # each mix takes a while to compile
             rules.add(Rule.WINDOWS)
         if Rule.CLUSTERS in rules:
