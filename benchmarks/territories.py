@@ -14,7 +14,7 @@ from routeproof.instances.streets.problem import release, with_parts
 from routeproof.instances.streets.territories import compact_price
 
 _NEW_SHARE = 0.02
-_PRICES = (0, 0.125, 0.25, 0.5, 1, 4)  # times that of `compact`
+_PRICES = (0, 0.1, 0.2, 0.5, 1, 3)  # times that of `compact`
 
 
 def line(name: str, result: rp.Result[Any], plain: rp.Result[Any]) -> str:

@@ -27,9 +27,9 @@ def overlap_price(problem: StreetRouting) -> Number:
 
 
 def compact_price(problem: StreetRouting) -> Number:
-    """The mean cost of driving a required street, to two digits. Stored results rely on it, so it must not change.
+    """One and a half times the mean cost of a required street, to two digits. Stored results rely on it staying so.
 
-    A route that serves a street on its way through another's area saves about that, and meets it at one more junction.
+    A route that serves a street on its way through another's area saves about that mean, and shares one more junction.
     Where the longest route is minimised, such a saving is spread over the fleet.
     """
     links, vehicle = problem.links.values(), vehicles_of(problem)[0]
@@ -38,7 +38,7 @@ def compact_price(problem: StreetRouting) -> Number:
         for link in [link for link in links if link.required] or links
     ]
     routes = (most_routes(problem) or 1) if problem.objective == "longest" else 1
-    price = float(f"{fmean(costs or [0]) / routes:.2g}")
+    price = float(f"{1.5 * fmean(costs or [0]) / routes:.2g}")
     return int(price) if price.is_integer() else price
 
 
