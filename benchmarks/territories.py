@@ -91,21 +91,27 @@ def change(tools: Any) -> None:
 @click.pass_obj
 def curve(tools: Any, picture: Path) -> None:
     """Draw overlap against driving on Cambridge, without a price and at five."""
-    from matplotlib.figure import Figure
-
     read, solve, _ = tools
-    problem, figure = read("Cambridge"), Figure(figsize=(6.4, 3.8), layout="constrained")
+    problem, points = read("Cambridge"), {}
     prices = [round(factor * compact_price(problem)) for factor in _PRICES]
-    results, ax = [solve(priced(problem, price)) for price in prices], figure.subplots()
-    points = [(result.measures["overlap"], result.measures["driving"] / 1000) for result in results]
-    ax.plot(*zip(*points, strict=True), "o-")
-    for price, point, result in zip(prices, points, results, strict=True):
+    results = [solve(priced(problem, price)) for price in prices]
+    for price, result in zip(prices, results, strict=True):
         click.echo(line(f"{price} m", result, results[0]))
         label = f"{price} m" + " (--compact)" * (price == compact_price(problem)) if price else "no price"
-        ax.annotate(label, point, (6, 5), textcoords="offset points")
-    ax.axhline(max(result.bound for result in results) / 1000, color="grey", linestyle="--", label="bound for any plan")
-    ax.set(xlabel="overlap: routes beyond the first, over all junctions", ylabel="driving, km", xlim=(0, None))
-    ax.margins(x=0.15, y=0.12)
+        points[label] = result.measures["shared_junctions"], result.measures["driving"] / 1000
+    draw(points, max(result.bound for result in results) / 1000, picture)
+
+
+def draw(points: dict[str, tuple[int, float]], bound: float, picture: Path) -> None:
+    from matplotlib.figure import Figure
+
+    ax = (figure := Figure(figsize=(6.4, 3.8), layout="constrained")).subplots()
+    ax.plot(*zip(*points.values(), strict=True), "o")
+    for number, (label, point) in enumerate(points.items()):  # the two lowest prices lie close together
+        ax.annotate(label, point, (7, 5 if number < 2 else -4), textcoords="offset points")
+    ax.axhline(bound, color="grey", linestyle="--", label="bound for any plan")
+    ax.margins(x=0.2, y=0.12)
+    ax.set(xlabel="junctions that several routes serve", ylabel="driving, km", xlim=(0, None))
     ax.legend(frameon=False)
     figure.savefig(picture, dpi=110)
 

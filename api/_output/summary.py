@@ -12,11 +12,11 @@ from routeproof.instances.kinds import Problem
 from routeproof.instances.orienteering.problem import Orienteering
 from routeproof.instances.quantities import total
 from routeproof.instances.streets.problem import StreetRouting, start_of
-from routeproof.instances.times import clock_text
 from routeproof.instances.streets.solution import TipStep
 from routeproof.instances.streets.timetable import vehicle_of
 from routeproof.instances.streets.traversals import turn_figures
 from routeproof.instances.streets.vehicles import vehicles_of
+from routeproof.instances.times import clock_text
 
 Measures = Mapping[str, Any]
 

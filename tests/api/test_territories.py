@@ -56,7 +56,7 @@ RING = rp.StreetSolution(
         ({"overlap_cost": 0.1}, 17.2),
         ({"change_cost": 10}, 37),
         ({"overlap_cost": 3, "change_cost": 1, "objective": "longest", "vehicles": 2}, 13 + 6 + 2),
-        ({"compact": True}, 24),
+        ({"compact": True}, 17 + 2 * 4.5),
         ({"compact": True, "overlap_cost": 1}, 19),
     ],
 )
