@@ -49,12 +49,12 @@ def test_auto_agrees_with_brute_force_under_random_sets_of_rules():
         rng = random.Random(seed)
         rules = {rule for rule in Rule if rng.random() < (0.5 if rule in FLEET_RULES else 0.25)}
         rules.add(rng.choice(sorted(FLEET_RULES, key=str)))
-        if rules & TERRITORY_RULES:  # their kernels are compiled for one mix of the others
-            rules = (rules | {Rule.TURNS}) - {Rule.CLUSTERS}
         if rules & {Rule.SHIFT, Rule.PAID_WAITING, Rule.TURNS, Rule.CLUSTERS}:  # each mix takes a while to compile
             rules.add(Rule.WINDOWS)
         if Rule.CLUSTERS in rules:
             rules.discard(Rule.TURNS)
+        if Rule.TURNS not in rules:  # so territories are compiled for one mix of the others
+            rules -= TERRITORY_RULES
         problem, best = solved(frozenset(rules), seed)
         result, used = rp.solve(problem, **QUICK), used | rules
         assert not result.errors

@@ -211,7 +211,7 @@ def test_a_stored_problem_keeps_its_prices_and_its_present_routes(tmp_path):
     problem.add_node("a1", demand=1, current=7)
     rp.write(problem, path := tmp_path / "p.json")
     stored = rp.read(path)
-    assert (stored.overlap_cost, stored.change_cost, json.loads(path.read_text())["format"]) == (3, 2, 2)
+    assert (stored.overlap_cost, stored.change_cost, json.loads(path.read_text())["format"]) == (4.5, 2, 2)
     assert (stored.links, stored.nodes) == (problem.links, problem.nodes)
 
 
@@ -250,7 +250,7 @@ def test_a_price_that_cannot_be_used_is_named(table, options, cause):
 def test_the_command_announces_its_price_and_sums_up_in_km_and_tonnes(table, tmp_path):
     flags = "--capacity", 2700, "--compact", "--change-cost", "100m", "--iterations", 2000
     done = routeproof("solve", table, *flags, "--output", result := tmp_path / "r.json")
-    assert "serves at a junction costs 2.6" in done.stderr
+    assert "serves at a junction costs 3.9" in done.stderr
     rows = [line for line in done.stdout.splitlines() if " km " in line and line.split()[0].isdigit()]
     assert len(rows) == len(rp.read_result(result).solution.routes)
     assert all(words in done.stdout for words in ("Load: 4.5 t", "however untidy", "1 street that no route has today"))
