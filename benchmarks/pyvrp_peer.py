@@ -143,7 +143,9 @@ def solve_orienteering(problem: rp.Orienteering, seconds: float, seed: int) -> t
     return rp.OrienteeringSolution((rp.Tour((problem.depot, *visits, problem.depot)),)), first
 
 
-def _solve_with_hours(problem: rp.Orienteering, labels: list[Any], seconds: float, seed: int) -> tuple[Any, float | None]:
+def _solve_with_hours(
+    problem: rp.Orienteering, labels: list[Any], seconds: float, seed: int
+) -> tuple[Any, float | None]:
     """In hundredths, to which the benchmark files are exact. Only prizes count, and a little the distance."""
     matrix = np.rint([[100 * problem.distance(one, other) for other in labels] for one in labels]).astype(np.int64)
     sites: list[Any] = [problem.sites[label] for label in labels]

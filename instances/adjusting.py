@@ -59,7 +59,13 @@ _OTHERS = {
     "orienteering": ("depot", "end", "distances", "budget", "speed", "map"),
     "shuttle": ("stations", "both_directions", "loop"),
 }
-_IN_CODE = ("budget", "speed", "service_speed", *TURN_SETTINGS, *TERRITORY_OPTIONS)  # settings that no option gives as they are
+_IN_CODE = (
+    "budget",
+    "speed",
+    "service_speed",
+    *TURN_SETTINGS,
+    *TERRITORY_OPTIONS,
+)  # settings that no option gives as they are
 _FARTHEST = 20_000  # metres from a given point to its node; more suggests that its two numbers are swapped
 _NEAR = 50  # metres, for the junction of a turn
 _POINT = re.compile(r"\s*([+-]?\d+\.?\d*)\s*,\s*([+-]?\d+\.?\d*)\s*")
@@ -71,7 +77,9 @@ def adjust(problem: Problem, reading: Reading) -> None:
     if given.get("problem", kind) != kind:
         raise InputError(f"it holds a {kind} problem, not {given['problem']}")
     for name in (name for names in (*_SETTINGS.values(), *_OTHERS.values()) for name in names):
-        if name in given and name not in _SETTINGS[kind] + _OTHERS[kind] + (*OF_THE_MAP, "drop_unreachable") * ("map" in given):
+        if name in given and name not in _SETTINGS[kind] + _OTHERS[kind] + (*OF_THE_MAP, "drop_unreachable") * (
+            "map" in given
+        ):
             raise InputError(f"--{name.replace('_', '-')} does not apply to this problem, which is {kind}")
     for name in _SETTINGS[kind]:
         if name in given:
@@ -83,7 +91,9 @@ def adjust(problem: Problem, reading: Reading) -> None:
         set_ends(problem, reading)
         set_clock(problem, reading)
     elif unlike := [name for name in ("both_directions", "loop") if name in given and not getattr(problem, name)]:
-        raise InputError(f"--{unlike[0].replace('_', '-')} is for tables of rides; a stored problem says how its line runs")
+        raise InputError(
+            f"--{unlike[0].replace('_', '-')} is for tables of rides; a stored problem says how its line runs"
+        )
 
 
 def state_of(problem: Problem) -> dict[str, object]:

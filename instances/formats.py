@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Any, Literal, Unpack
 
 from routeproof.instances.adjusting import adjust, set_ends, state_of
-from routeproof.instances.orienteering.problem import Orienteering
 from routeproof.instances.errors import InputError, brief, unknown_name
 from routeproof.instances.files import StrPath, write_text
 from routeproof.instances.kinds import Problem, kind_of
 from routeproof.instances.maps import graphs
 from routeproof.instances.maps.geometry_columns import read_sheet
 from routeproof.instances.options import READER_VERSION, Options, ReadKeywords
+from routeproof.instances.orienteering.problem import Orienteering
 from routeproof.instances.reading import Reading, attach, reading_of
 from routeproof.instances.recognition import read_path, refuse_options
 from routeproof.instances.shuttle import colares

@@ -11,7 +11,15 @@ from routeproof.instances.documents import field as field_of
 from routeproof.instances.documents import label_from_json, label_to_json, refuse_unknown_keys
 from routeproof.instances.errors import InputError, brief, unknown_name
 from routeproof.instances.quantities import Number, quantity, whole
-from routeproof.instances.streets.settings import Minimised, Objective, StreetSettings, Traffic, UTurns, by_kind, turn_cost_of
+from routeproof.instances.streets.settings import (
+    Minimised,
+    Objective,
+    StreetSettings,
+    Traffic,
+    UTurns,
+    by_kind,
+    turn_cost_of,
+)
 from routeproof.instances.times import (
     Duration,
     Moment,
@@ -261,7 +269,9 @@ def _checked(name: str, value: Any) -> Any:
         written = _as_written(value, name, lambda budget, what: budget_of(budget, what)[0])
         return written if has_unit(written) else budget_of(written, name)[0]
     if name == "map":
-        return _expected(name, value, isinstance(value, str | os.PathLike | StreetSettings), "a path or a street problem")
+        return _expected(
+            name, value, isinstance(value, str | os.PathLike | StreetSettings), "a path or a street problem"
+        )
     if name in ("depot", "end"):
         return label_from_json(value)
     if name in ("skip_bad_rows", "drop_unreachable", "both_sides", "home_empty", "compact", "both_directions", "loop"):

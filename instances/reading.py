@@ -75,8 +75,8 @@ class Reading:
         For a map of what was left out: the cause for each street or stop that was dropped, and the cause and the line
         of each row that is no street.
     keeps_rows, sheet, rows_of
-        The table, and the places of the rows of each street, site or ride. Those of a file of streets are kept only when
-        that is asked for.
+        The table, and the places of the rows of each street, site or ride. Those of a file of streets are kept only
+        when that is asked for.
     legs
         For sites on a map, the ways between them.
     fleet

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from statistics import fmean
+from typing import Any
 
 from routeproof.instances.errors import InputError, counted, listing
 from routeproof.instances.kinds import Problem, kind_of
@@ -12,17 +13,16 @@ from routeproof.instances.orienteering.problem import (
     Orienteering,
     Site,
     from_sites,
-    has_travel_times,
     is_geographic,
     matrix_of,
     set_geographic,
 )
-from routeproof.instances.reading import Reading
 from routeproof.instances.quantities import Number
-from routeproof.instances.times import speed_of
+from routeproof.instances.reading import Reading
 from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.streets.traversals import turn_figures
 from routeproof.instances.tables.roles import LAYOUTS
+from routeproof.instances.times import speed_of
 
 OF_THE_MAP = ("profile", "avoid", "snap", "crs", "layer", "nodes")
 _FAR, _TOO_FAR = 100, 500  # metres from a site to the nearest street
@@ -44,7 +44,8 @@ def divided(options: Options) -> tuple[Options, Options]:
         minimise="time" if options.times_tours else None,  # so that speed limits count
         **{name: getattr(options, name) for name in OF_THE_MAP},
     )
-    return replace(options, columns=of_sites, **dict.fromkeys(OF_THE_MAP)), streets
+    unset: dict[str, Any] = dict.fromkeys(OF_THE_MAP)
+    return replace(options, columns=of_sites, **unset), streets
 
 
 def along_streets(problem: Problem, reading: Reading, streets: Problem, of_map: Reading) -> Orienteering:
@@ -72,9 +73,9 @@ def along_streets(problem: Problem, reading: Reading, streets: Problem, of_map: 
         raise InputError("the map has no street that can be both reached and left")
     sites = list(problem.sites.values())
     points = [(own[1], own[0]) if streets.geographic else (own[0], own[1]) for s in sites if (own := s.position)]
-    away, berths = graph.nearest(points)
+    away, spots = graph.nearest(points)
     kept = _near_sites(problem, away.tolist(), streets, reading)
-    places = dict(zip(problem.sites, berths, strict=True))
+    places = dict(zip(problem.sites, spots, strict=True))
     reading.legs = StreetLegs(graph, {site.id: places[site.id] for site in kept})
     lengths, times = reading.legs.matrices()
     settings = {name: getattr(problem, name) for name in ("depot", "end", "vehicles", "start_time", "name")}

@@ -247,7 +247,9 @@ def _completion(prices: Prices, bounds: Array, node: Integer, load: Integer) -> 
 
 
 @inline
-def _loads(prices: Prices, travel: Travel | None, load: Integer, node: Integer, target: Integer) -> tuple[Integer, Integer]:
+def _loads(
+    prices: Prices, travel: Travel | None, load: Integer, node: Integer, target: Integer
+) -> tuple[Integer, Integer]:
     """On arriving at a target, and on leaving it. The second is above the capacity if it cannot be served."""
     if travel is None:
         return load, load + prices.nodes[target].weight

@@ -28,11 +28,11 @@ from routeproof.kernels.orienteering.operators import TourOperators
 from routeproof.kernels.orienteering.site_data import SiteData
 from routeproof.kernels.orienteering.tour_pool import TourPool
 from routeproof.kernels.rng import new_rng
-from routeproof.kernels.teams.team_data import TeamData
 from routeproof.kernels.teams.tables import MOST_SEARCHED, TeamTables
-from routeproof.lns.teams.first_routes import attempts
+from routeproof.kernels.teams.team_data import TeamData
 from routeproof.lns.loop import Annealing
 from routeproof.lns.parameters import LnsParameters
+from routeproof.lns.teams.first_routes import attempts
 from routeproof.lns.teams.search import TeamSearch
 from routeproof.lns.weights import RuleWeights
 from routeproof.portfolios.parameters import TEAMS

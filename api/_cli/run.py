@@ -15,12 +15,12 @@ from routeproof._cli.terminal import is_closed_pipe, say
 from routeproof._output.itineraries import itinerary_rows, tour_rows
 from routeproof._output.markup import printable
 from routeproof._output.route_table import route_tables
-from routeproof.instances.orienteering.problem import Orienteering, has_clock
 from routeproof._output.summary import comparison, gap_sentence, route_rows, street_figures
 from routeproof._solve import Job
 from routeproof.engine.budget import Budget
 from routeproof.engine.result import Result, figures
 from routeproof.instances.kinds import Problem, kind_named
+from routeproof.instances.orienteering.problem import Orienteering, has_clock
 from routeproof.instances.reading import reading_of
 from routeproof.instances.streets.problem import StreetRouting
 

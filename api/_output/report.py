@@ -98,7 +98,9 @@ def _summary(problem: Problem, result: Result[Any], tables: Sequence[RouteTable]
     if isinstance(problem, StreetRouting):
         figures = street_figures(problem, result.measures)
     elif isinstance(problem, Orienteering):
-        figures = {"Score": number_text(result.objective or 0), "Tours": str(len(tables))} | tour_figures(problem, tables)
+        figures = {"Score": number_text(result.objective or 0), "Tours": str(len(tables))} | tour_figures(
+            problem, tables
+        )
     else:
         figures = {"Stops": number_text(result.objective or 0), "Vehicles": str(len(tables))}
     if (above := result.measures.get("driving_above_bound")) is not None:

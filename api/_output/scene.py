@@ -255,7 +255,10 @@ def _streets(
 
 
 def _tours(
-    problem: Orienteering, tables: Sequence[RouteTable], places: Mapping[Hashable, Point], flat: Callable[[Point], Point]
+    problem: Orienteering,
+    tables: Sequence[RouteTable],
+    places: Mapping[Hashable, Point],
+    flat: Callable[[Point], Point],
 ) -> Scene:
     """On a map, a leg follows the streets, and `flat` places their points."""
     titles = {site.id: site.name or label_text(site.id) for site in problem.sites.values()}

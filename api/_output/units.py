@@ -66,7 +66,9 @@ class Units:
 
     def __init__(self, problem: Problem) -> None:
         reading, streets = reading_of(problem), problem if isinstance(problem, StreetRouting) else None
-        self.metres = reading.stated_metres or (1 if streets and abs(cost_of_a_metre(streets) - 1) <= _TOLERANCE else None)
+        self.metres = reading.stated_metres or (
+            1 if streets and abs(cost_of_a_metre(streets) - 1) <= _TOLERANCE else None
+        )
         self.timed = streets is not None and streets.minimise == "time"
         words = words_of(reading.used.get("demand", "").replace("(", " ").replace("[", " "))
         self._kilograms = next(filter(None, map(_KILOGRAMS.get, words)), None)

@@ -15,12 +15,12 @@ from routeproof.instances.errors import InputError
 from routeproof.instances.files import StrPath, write_bytes, write_text
 from routeproof.instances.formats import read_into
 from routeproof.instances.kinds import Problem
-from routeproof.instances.orienteering.problem import Orienteering
-from routeproof.instances.shuttle.problem import Shuttle, span_of
-from routeproof.instances.shuttle.solution import ShuttleSolution, with_laps
 from routeproof.instances.maps.features import geometry_of, kind_of
 from routeproof.instances.maps.geometry import from_degrees
+from routeproof.instances.orienteering.problem import Orienteering
 from routeproof.instances.reading import Reading, reading_of
+from routeproof.instances.shuttle.problem import Shuttle, span_of
+from routeproof.instances.shuttle.solution import ShuttleSolution, with_laps
 from routeproof.instances.streets.keywords import whole_street
 from routeproof.instances.streets.problem import StreetRouting
 from routeproof.instances.tables.cells import text_of
@@ -72,7 +72,9 @@ def _riders(problem: Shuttle, solution: ShuttleSolution) -> Layer:
             taken[id] = [number, lap, direction]
     added = "vehicle", "lap", "direction"
     if (sheet := reading.sheet) is None or reading.rows_of.keys() != taken.keys():
-        listed = [[*map(_cell, (r.id, r.origin, r.destination)), r.seats, *taken[r.id]] for r in problem.requests.values()]
+        listed = [
+            [*map(_cell, (r.id, r.origin, r.destination)), r.seats, *taken[r.id]] for r in problem.requests.values()
+        ]
         return Layer(_header(["id", "origin", "destination", "seats"], added), listed, [], None)
     by_place, width = {place: taken[id] for id, (place,) in reading.rows_of.items()}, len(sheet.header)
     rows = [[*row.values, *[None] * width][:width] + by_place.get(row.place, [None] * 3) for row in sheet.rows]

@@ -14,20 +14,20 @@ from scipy import sparse
 from routeproof.bounds.branching import PseudoCosts
 from routeproof.bounds.cut_pool import VIOLATED, deepest
 from routeproof.bounds.groups import Columns, Duals, Pair
+from routeproof.bounds.labelling import MOST_BUCKETS, MOST_CUTS
 from routeproof.bounds.lp import Rows
 from routeproof.bounds.master import Master, Totals, prices_for
-from routeproof.bounds.pricer import Priced, Pricer, Tuning
-from routeproof.bounds.streets.cut_search import CutSearch
-from routeproof.bounds.labelling import MOST_BUCKETS, MOST_CUTS
-from routeproof.bounds.route_cuts import RouteFamily
-from routeproof.bounds.streets.labelling import StreetLabelling
 from routeproof.bounds.memory import Memories
+from routeproof.bounds.pricer import Priced, Pricer, Tuning
+from routeproof.bounds.route_cuts import RouteFamily
+from routeproof.bounds.streets.cut_search import CutSearch
+from routeproof.bounds.streets.labelling import StreetLabelling
 from routeproof.bounds.streets.paths import Paths
 from routeproof.bounds.streets.resources import Resources
 from routeproof.engine.workers import Steps
 from routeproof.instances.streets.rules import Rule
 from routeproof.kernels.jit import Array
-from routeproof.kernels.labels import ALL, count_in_cuts
+from routeproof.kernels.labels import ALL
 
 _LEVELS = ((10, 2, 32), (30, 4, 128), (ALL, 10, 256), (ALL, ALL, MOST_BUCKETS))  # far arcs, labels a bucket, buckets
 _COLUMNS, _SLICES_A_SECOND = 40, 50

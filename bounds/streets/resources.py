@@ -9,8 +9,8 @@ import numpy as np
 from routeproof.bounds.streets.paths import Paths
 from routeproof.instances.streets.clock_units import NEVER, whole_limit
 from routeproof.kernels.jit import Array
-from routeproof.kernels.paths import adjacency, grow_tree, new_tree
 from routeproof.kernels.labels import Limits
+from routeproof.kernels.paths import adjacency, grow_tree, new_tree
 
 _NO_PATH = NEVER // 2**10
 

@@ -42,7 +42,7 @@ class TourPricer(RouteFamily, Pricer):
         opens, closes, stays = np.append(tables.opens, 0), np.append(tables.closes, limit), np.append(stay, 0)
         self._travel = Travel(time, opens, closes), Travel(np.ascontiguousarray(time.T), limit - closes, limit - opens)
         self._possible = ((opens + stays)[:, None] + time + stays <= closes) & ~np.eye(depot + 1, dtype=np.bool_)
-        self._spent = np.maximum(time, opens - closes[:, None]) + stays  # at the least, for a leg and the visit after it
+        self._spent = np.maximum(time, opens - closes[:, None]) + stays  # at the least, for a leg and its visit
         least = np.where(self._possible, self._spent, limit + 1).min(axis=0)[:-1]
         self._longest = min(2 * depot + 2, limit // max(1, int(least.min())) + 1 if least.min() else ALL)
         cycle = np.where(self._possible & self._possible.T, time + time.T, time + time.T + 2 * limit)

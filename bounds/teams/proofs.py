@@ -23,8 +23,7 @@ _FINEST = 10**8  # units in the score of all sites
 
 
 class TeamProof:
-    """Scores are rounded up to whole prizes, which keeps the bounds valid. The `tables` must hold all usable sites.
-    """
+    """Scores are rounded up to whole prizes, which keeps the bounds valid. The `tables` must hold all usable sites."""
 
     def __init__(self, tables: TeamTables, incumbent: Incumbent[OrienteeringSolution]) -> None:
         self._tables, self._team, self._incumbent = tables, tables.team, incumbent
@@ -39,7 +38,9 @@ class TeamProof:
         """The LP solves count as iterations of the budget `counting`, if one is given."""
         self._offer(self._pricer.columns_of([]))  # the one plan that the master leaves out
         master = self._pricer.new_master(self._best_routes())
-        relaxation = BranchAndPrice(master, self._pricer, self._to_beat, self._offer, subset_rows=parameters.subset_rows)
+        relaxation = BranchAndPrice(
+            master, self._pricer, self._to_beat, self._offer, subset_rows=parameters.subset_rows
+        )
 
         def share() -> None:
             master.add(self._pricer.columns_of(self._best_routes()))

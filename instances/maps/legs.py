@@ -26,7 +26,7 @@ _LENGTH, _TIME = 0, 1
 
 
 class _Edge(NamedTuple):
-    """It drives an `arc` from the position `first` along its line to `last`. Each is a vertex's index and a fraction."""
+    """It drives an `arc` from `first` along its line to `last`. Each is a vertex's index plus a fraction."""
 
     tail: int
     head: int
@@ -37,7 +37,7 @@ class _Edge(NamedTuple):
     time: int
 
 
-class _Berth(NamedTuple):
+class _Spot(NamedTuple):
     """Where a site lies on an arc, with the length and the time up to there."""
 
     arc: int
@@ -72,7 +72,9 @@ class StreetGraph:
         else:
             self.arcs, number = Arcs(streets), {label: index for index, label in enumerate(streets.nodes)}
             arc = np.array([arc for exits in self.arcs.exits.values() for arc in exits], np.int64)
-            tail, head = (np.array([number[ends[a]] for a in arc], np.int64) for ends in (self.arcs.tail, self.arcs.head))
+            tail, head = (
+                np.array([number[ends[a]] for a in arc], np.int64) for ends in (self.arcs.tail, self.arcs.head)
+            )
             self.vertices = len(number)
         joined = csr_array((np.ones(len(arc)), (tail, head)), (self.vertices,) * 2)
         part = csgraph.connected_components(joined, connection="strong")[1]
@@ -85,29 +87,29 @@ class StreetGraph:
         times = [time_of(streets, link, capped, forward=way, serving=False) for link, way in ways] if timed else lengths
         self.figures = np.rint(_HUNDREDTHS * np.column_stack([lengths, times])).astype(np.int64)
 
-    def nearest(self, points: Sequence[Position]) -> tuple[_Array, list[list[_Berth]]]:
+    def nearest(self, points: Sequence[Position]) -> tuple[_Array, list[list[_Spot]]]:
         """How far each point is from the nearest street, and its place on each arc that passes there."""
-        usable, around = set(self.arc.tolist()), defaultdict[Hashable, list[_Berth]](list)
+        usable, around = set(self.arc.tolist()), defaultdict[Hashable, list[_Spot]](list)
         for arc in usable:
-            around[self.arcs.tail[arc]].append(_Berth(arc, 0, 0, 0))
-            around[self.arcs.head[arc]].append(_Berth(arc, math.inf, *self.figures[arc].tolist()))
+            around[self.arcs.tail[arc]].append(_Spot(arc, 0, 0, 0))
+            around[self.arcs.head[arc]].append(_Spot(arc, math.inf, *self.figures[arc].tolist()))
         streets = sorted({arc & ~1 for arc in usable})
         near = nearest_on_lines(points, [self.arcs.line(arc) for arc in streets], geographic=self.geographic)
-        berths = []
+        spots = []
         for arc, at in zip(np.take(streets, near.line).tolist(), near.at.tolist(), strict=True):
             line = self.arcs.line(arc)
             lengths = [length_of(own, geographic=self.geographic) for own in (_cut(line, 0, at), line)]
             ahead, behind = np.rint(self.figures[[arc, arc + 1]] * (lengths[0] / (lengths[1] or 1))).astype(int)
             if not ahead[_LENGTH] or ahead[_LENGTH] == self.figures[arc, _LENGTH]:
-                berths.append(around[self.arcs.head[arc] if ahead[_LENGTH] else self.arcs.tail[arc]])
+                spots.append(around[self.arcs.head[arc] if ahead[_LENGTH] else self.arcs.tail[arc]])
                 continue
-            back = _Berth(arc + 1, len(line) - 1 - at, *(self.figures[arc + 1] - behind).tolist())
-            berths.append([berth for berth in (_Berth(arc, at, *ahead.tolist()), back) if berth.arc in usable])
-        return near.metres, berths
+            back = _Spot(arc + 1, len(line) - 1 - at, *(self.figures[arc + 1] - behind).tolist())
+            spots.append([spot for spot in (_Spot(arc, at, *ahead.tolist()), back) if spot.arc in usable])
+        return near.metres, spots
 
 
 class StreetLegs:
-    """Between sites, each of which has its `berths` on the streets. A tour may leave a site in either direction.
+    """Between sites, each of which has its `spots` on the streets. A tour may leave a site in either direction.
 
     After the vertices of the streets come one from which each site is left, and then one at which each is reached.
 
@@ -117,17 +119,19 @@ class StreetLegs:
         The line of each street of the map, by its id.
     """
 
-    def __init__(self, graph: StreetGraph, berths: dict[Hashable, list[_Berth]]) -> None:
-        self._site = {label: index for index, label in enumerate(berths)}
-        self._leaving, self._reaching = graph.vertices, graph.vertices + len(berths)
+    def __init__(self, graph: StreetGraph, spots: dict[Hashable, list[_Spot]]) -> None:
+        self._site = {label: index for index, label in enumerate(spots)}
+        self._leaving, self._reaching = graph.vertices, graph.vertices + len(spots)
         self._lines = [graph.arcs.line(arc) for arc in range(0, len(graph.arcs.tail), 2)]
         self.streets = {link.id: line for link, line in zip(graph.arcs.links, self._lines, strict=True)}
         whole = np.column_stack([graph.tail, graph.head, graph.arc, 0 * graph.arc, graph.arc + math.inf])
-        edges = np.vstack([np.hstack([whole, graph.figures[graph.arc]]), *self._site_edges(graph, list(berths.values()))])
+        edges = np.vstack(
+            [np.hstack([whole, graph.figures[graph.arc]]), *self._site_edges(graph, list(spots.values()))]
+        )
         edges = edges[np.lexsort(edges.T[[5, 6, 1, 0]])]
         self._edges = edges[np.unique(edges[:, :2], axis=0, return_index=True)[1]]  # the best of parallel ones
         self._tail, self._head = self._edges[:, :2].T.astype(np.int32)
-        self._graph = csr_array((self._edges[:, -1], (self._tail, self._head)), (self._reaching + len(berths),) * 2)
+        self._graph = csr_array((self._edges[:, -1], (self._tail, self._head)), (self._reaching + len(spots),) * 2)
 
     def matrices(self) -> tuple[_Array, _Array]:
         """The length and the time of each leg."""
@@ -149,23 +153,25 @@ class StreetLegs:
         points = [point for piece in reversed(pieces) for point in piece]
         return points[:1] + [point for before, point in pairwise(points) if point != before]
 
-    def _site_edges(self, graph: StreetGraph, berths: Sequence[Sequence[_Berth]]) -> list[_Edge]:
-        on_arc, edges = defaultdict[int, list[tuple[int, _Berth]]](list), []
-        for site, own in enumerate(berths):
-            for berth in own:
-                on_arc[berth.arc].append((site, berth))
+    def _site_edges(self, graph: StreetGraph, spots: Sequence[Sequence[_Spot]]) -> list[_Edge]:
+        on_arc, edges = defaultdict[int, list[tuple[int, _Spot]]](list), []
+        for site, own in enumerate(spots):
+            for spot in own:
+                on_arc[spot.arc].append((site, spot))
         passing = np.isin(graph.arc, list(on_arc))
         for tail, head, arc in np.column_stack([graph.tail, graph.head, graph.arc])[passing].tolist():
             length, time = graph.figures[arc].tolist()
-            for site, berth in on_arc[arc]:
-                rest = length - berth.length, time - berth.time
-                edges.append(_Edge(self._leaving + site, head, arc, berth.at, math.inf, *rest))
-                edges.append(_Edge(tail, self._reaching + site, arc, 0, berth.at, berth.length, berth.time))
-        for arc, own in on_arc.items():
+            for site, spot in on_arc[arc]:
+                rest = length - spot.length, time - spot.time
+                edges.append(_Edge(self._leaving + site, head, arc, spot.at, math.inf, *rest))
+                edges.append(_Edge(tail, self._reaching + site, arc, 0, spot.at, spot.length, spot.time))
+        for arc, along in on_arc.items():
             edges += (
-                _Edge(self._leaving + one, self._reaching + other, arc, a.at, b.at, b.length - a.length, b.time - a.time)
-                for one, a in own
-                for other, b in own
+                _Edge(
+                    self._leaving + one, self._reaching + other, arc, a.at, b.at, b.length - a.length, b.time - a.time
+                )
+                for one, a in along
+                for other, b in along
                 if a.length <= b.length and a.time <= b.time
             )
         return edges

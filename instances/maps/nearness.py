@@ -98,4 +98,6 @@ def nearest_on_lines(points: Sequence[Position], lines: Sequence[Sequence[Positi
         away, fraction = measure(np.tile(point, (len(near), 1)), vertices[near], vertices[near + 1])
         found.append((away.min(), near[away.argmin()], fraction[away.argmin()]))
     away, start, fraction = map(np.array, zip(*found, strict=True))
-    return Nearness(away, np.arange(len(points)), line[start], start - (np.cumsum(sizes) - sizes)[line[start]] + fraction)
+    return Nearness(
+        away, np.arange(len(points)), line[start], start - (np.cumsum(sizes) - sizes)[line[start]] + fraction
+    )

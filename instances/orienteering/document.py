@@ -20,7 +20,9 @@ _LATER_KEYS, _HOURS = ("geographic", "speed", "start_time", "times"), ("opens", 
 
 
 def needs_format_2(document: Document) -> bool:
-    return any(key in document for key in _LATER_KEYS) or any(key in site for site in document["sites"] for key in _HOURS)
+    return any(key in document for key in _LATER_KEYS) or any(
+        key in site for site in document["sites"] for key in _HOURS
+    )
 
 
 def orienteering_to_dict(problem: Orienteering) -> dict[str, Any]:

@@ -53,7 +53,9 @@ def window_of(opens: Hour, closes: Hour, start: int | None, budget: Number) -> W
     if isinstance(closes, str):
         closes = _closing(seconds_of_day(closes), start, budget)
     if closes is not None and 0 <= closes < (opens or 0):
-        raise InputError(f"it closes at {clock_text(closes, start)}, before it opens at {clock_text(opens or 0, start)}")
+        raise InputError(
+            f"it closes at {clock_text(closes, start)}, before it opens at {clock_text(opens or 0, start)}"
+        )
     return Window(opens or 0, math.inf if closes is None else closes)
 
 

@@ -51,6 +51,8 @@ class OrienteeringSolution:
         for number, route in enumerate(typed(document, "routes", list), 1):
             with located(f"route {number}"):
                 visits = tuple(map(label_from_json, typed(route, "visits", list)))
-                times = tuple(real(time, "a time") for time in typed(route, "times", list)) if "times" in route else None
+                times = (
+                    tuple(real(time, "a time") for time in typed(route, "times", list)) if "times" in route else None
+                )
                 tours.append(Tour(visits, optional_number(route, "length"), optional_number(route, "duration"), times))
         return cls(tuple(tours))

@@ -1,7 +1,7 @@
 """Shuttle requests as arrays, for the methods that solve them.
 
-A seating is an int64 array with a vehicle's number for each request. The way back, or the next lap of a loop, is more of
-the same line. Laps for which riders may wait share nothing, so here each lap of a vehicle is a vehicle of its own.
+A seating is an int64 array with a vehicle's number for each request. The way back, or the next lap of a loop, is more
+of the same line. Laps for which riders may wait share nothing, so here each lap of a vehicle is a vehicle of its own.
 """
 
 from dataclasses import dataclass, replace

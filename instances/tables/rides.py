@@ -19,7 +19,9 @@ def read_rides(table: Table) -> Shuttle:
     if options.capacity is None and not reading.inspecting:
         raise InputError("a table of rides needs --capacity, the seats of a vehicle")
     one_way = not (options.both_directions or options.loop)
-    stations = _stations(table, one_way) if options.stations is None else [label_of(label) for label in options.stations]
+    stations = (
+        _stations(table, one_way) if options.stations is None else [label_of(label) for label in options.stations]
+    )
     table.spellings = {("stations", label.casefold()): {label: None} for label in stations if isinstance(label, str)}
     capacity = whole(options.capacity or MOST_ITEMS, "the capacity", least=1)
     problem = Shuttle(stations, capacity, both_directions=options.both_directions, loop=options.loop, name=reading.name)

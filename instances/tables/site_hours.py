@@ -11,13 +11,24 @@ from routeproof.instances.quantities import Number, quantity
 from routeproof.instances.tables.cells import TableError, is_numeric, text_of
 from routeproof.instances.tables.clock import has_words, unit_of
 from routeproof.instances.tables.table import Row, Table
-from routeproof.instances.times import DAY, SECONDS, budget_of, clock_text, is_time_of_day, seconds_of, time_of_day, times
+from routeproof.instances.times import (
+    DAY,
+    SECONDS,
+    budget_of,
+    clock_text,
+    is_time_of_day,
+    seconds_of,
+    time_of_day,
+    times,
+)
 
 _NAMES = {
     "opens": ("open", "opening", "opening_time", "open_time", "opens_at", "open_from", "earliest"),
     "closes": ("close", "closing", "closing_time", "close_time", "closes_at", "open_until", "latest"),
 }
-_VISITS = [f"{name}_{unit}" for name in ("visit", "duration", "stay") for unit in ("h", "hrs", "hours", "mins", "seconds")]
+_VISITS = [
+    f"{name}_{unit}" for name in ("visit", "duration", "stay") for unit in ("h", "hrs", "hours", "mins", "seconds")
+]
 _WORDS = {"noon": "12:00", "midday": "12:00", "midnight": "00:00"}
 _HOUR, _NOON = 3600, DAY // 2
 _EARLY = 7 * _HOUR  # few sites open or close before this

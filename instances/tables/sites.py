@@ -60,7 +60,9 @@ def _legs(table: Table, sites: Sequence[Site], clock: SiteTimes) -> dict[str, An
     reading = table.reading
     corner, matrix = read_distances(sites, reading)
     words = re.findall("[a-z]+", corner.lower())
-    reading.metres, seconds = (next(filter(None, (unit_in(w, units) for w in words)), None) for units in (METRES, SECONDS))
+    reading.metres, seconds = (
+        next(filter(None, (unit_in(w, units) for w in words)), None) for units in (METRES, SECONDS)
+    )
     if seconds and reading.options.speed is not None:
         raise InputError(f"the units do not fit: a speed needs lengths, and the table of distances is in {corner!r}")
     if not clock.in_seconds or reading.options.speed is not None:

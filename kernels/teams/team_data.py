@@ -119,4 +119,3 @@ class TeamData:
             fits = (self.outward + self.stay + self.homeward <= self.relaxed_budget)[far].any()
             limit = "the opening hours and the budget" if fits else f"the budget {self.problem.budget}"
             raise InputError(f"no tour within {limit} can visit the mandatory {listing(named)}")
-

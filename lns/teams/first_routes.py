@@ -69,7 +69,7 @@ class _Builder:
     def _path(
         self, start: int, time: int, free: Array, goals: Array, delay: Array
     ) -> Generator[None, None, tuple[list[int], int] | None]:
-        """Dijkstra's algorithm over the `free` places: the way to the goal that is first with its `delay`, and its time."""
+        """Dijkstra's algorithm over `free`: the way to the goal that is first with its `delay`, and its time."""
         count, waiting = len(free), free.copy()
         price, leaves, parent = np.full(count, np.inf), np.zeros(count, np.int64), np.full(count, start)
         at, paid, best, least = start, 0.0, -1, np.inf

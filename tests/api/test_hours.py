@@ -55,7 +55,7 @@ def day():
     return rp.Orienteering(
         [0, 5, 3],
         "4h",
-        coordinates=[(0,  0), (600, 0), (1800, 0)],
+        coordinates=[(0, 0), (600, 0), (1800, 0)],
         ids=["inn", "museum", "tower"],
         visits=[0, "1h", "30min"],
         speed="3.6km/h",
@@ -151,10 +151,18 @@ def test_a_speed_alone_keeps_the_methods_of_one_closed_tour(metric):
 
 
 def test_the_clock_survives_json(day, tmp_path):
-    for problem in (day, *(with_hours(seed)[0] for seed in range(12)), rp.Orienteering([1, 2], 9, times=[[0, 3], [4, 0]])):
+    for problem in (
+        day,
+        *(with_hours(seed)[0] for seed in range(12)),
+        rp.Orienteering([1, 2], 9, times=[[0, 3], [4, 0]]),
+    ):
         rp.write(problem, tmp_path / "one.json")
         rp.write(read := rp.read(tmp_path / "one.json"), tmp_path / "two.json")
-        assert (dict(read.sites), read.speed, read.start_time) == (dict(problem.sites), problem.speed, problem.start_time)
+        assert (dict(read.sites), read.speed, read.start_time) == (
+            dict(problem.sites),
+            problem.speed,
+            problem.start_time,
+        )
         assert (tmp_path / "one.json").read_text() == (tmp_path / "two.json").read_text()
 
 

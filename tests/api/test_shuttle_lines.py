@@ -96,7 +96,10 @@ def test_mixes_that_are_not_supported_are_refused_by_name():
 
 
 def test_format_2_of_a_shuttle_and_of_its_result_open_whole(samples, crowd, tmp_path):
-    problem, result = rp.read(samples / "shuttle-format-2.json"), rp.read_result(samples / "shuttle-result-format-2.json")
+    problem, result = (
+        rp.read(samples / "shuttle-format-2.json"),
+        rp.read_result(samples / "shuttle-result-format-2.json"),
+    )
     assert (rp.check(problem, result), sorted(result.solution.vehicles[0].laps)) == (6, [1, 1, 1, 2])
     rp.write(crowd, tmp_path / "again.json")
     assert (tmp_path / "again.json").read_text() == (samples / "shuttle-format-2.json").read_text()
@@ -116,8 +119,16 @@ def test_the_sheets_say_which_vehicle_and_lap_each_rider_takes(tmp_path):
     outputs = "--output", "stops.csv", "--output", "loads.html", "--write-back", "riders.csv"
     assert routeproof("solve", "rides.csv", *flags, *outputs, cwd=tmp_path).returncode == 0
     riders, stops = (
-        list(csv.DictReader((tmp_path / name).read_text("utf-8-sig").splitlines())) for name in ("riders.csv", "stops.csv")
+        list(csv.DictReader((tmp_path / name).read_text("utf-8-sig").splitlines()))
+        for name in ("riders.csv", "stops.csv")
     )
     taken = {row["rider"]: (row["vehicle"], row["lap"], row["direction"]) for row in riders}
-    assert taken == {"Ada": ("1", "1", "out"), "Ben": ("1", "1", "out"), "Cy": ("1", "2", "out"), "Dee": ("1", "1", "back")}
-    assert {name: (row["route"], row["lap"], row["direction"]) for row in stops for name in row["boarding"].split()} == taken
+    assert taken == {
+        "Ada": ("1", "1", "out"),
+        "Ben": ("1", "1", "out"),
+        "Cy": ("1", "2", "out"),
+        "Dee": ("1", "1", "back"),
+    }
+    assert {
+        name: (row["route"], row["lap"], row["direction"]) for row in stops for name in row["boarding"].split()
+    } == taken

@@ -32,7 +32,10 @@ def with_hours(seed, sites=None):
     opens = [rng.choice([None, rng.randint(0, 30), rng.randint(0, 30)]) for _ in range(count)]
     closes = [rng.choice([None, (own or 5) + rng.randint(0, 8), (own or 0) + rng.randint(0, 25)]) for own in opens]
     return rp.Orienteering(
-        [rng.choice([0, 1, rng.randint(1, 20), rng.randint(1, 20)]) / rng.choice([1, 1, 1 + seed % 2 * 6]) for _ in points],
+        [
+            rng.choice([0, 1, rng.randint(1, 20), rng.randint(1, 20)]) / rng.choice([1, 1, 1 + seed % 2 * 6])
+            for _ in points
+        ],
         round(rng.randint(15, 50) * unit, 1),
         depot=rng.randrange(count),
         end=rng.choice([None, None, "free", rng.randrange(count)]),

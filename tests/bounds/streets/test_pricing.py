@@ -7,9 +7,9 @@ import routeproof as rp
 from routeproof.bounds import branch_and_price
 from routeproof.bounds.groups import Duals, Pair
 from routeproof.bounds.lp import LinearProgram, Rows
+from routeproof.bounds.memory import Memories
 from routeproof.bounds.streets import labelling, proofs
 from routeproof.bounds.streets.cut_search import CutSearch
-from routeproof.bounds.memory import Memories
 from routeproof.bounds.streets.one_index import OneIndexBound
 from routeproof.bounds.streets.paths import Paths
 from routeproof.bounds.streets.pricing import RoutePricer

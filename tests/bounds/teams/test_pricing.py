@@ -25,7 +25,9 @@ from tests.support.orienteering import site_data_of
 def teams(seeds, sites):
     for seed in seeds:
         problem, times = with_hours(seed, sites)
-        if (best := optimum(problem, times)) is not None and len((team := finish(survey(site_data_of(problem)))).usable):
+        if (best := optimum(problem, times)) is not None and len(
+            (team := finish(survey(site_data_of(problem)))).usable
+        ):
             finish((tables := TeamTables(team)).fill())
             yield tables, times, best
 

@@ -70,7 +70,8 @@ def town(tmp_path):
     nodes = {1: (0, 0), 2: (300, 0), 3: (300, 400), 4: (500, 0)}
     road = {"highway": "residential", "maxspeed": "36"}
     ways = {1: ([1, 2], road), 2: ([2, 3], road), 3: ([2, 4], road), 4: ([1, 3], {"highway": "footway"})}
-    members = '<member type="way" ref="1" role="from"/><member type="node" ref="2" role="via"/><member type="way" ref="2" role="to"/>'
+    members = '<member type="way" ref="1" role="from"/><member type="node" ref="2" role="via"/>'
+    members += '<member type="way" ref="2" role="to"/>'
     ban = f'<relation id="1">{members}<tag k="type" v="restriction"/><tag k="restriction" v="no_left_turn"/></relation>'
     (tmp_path / "town.osm").write_text(osm_text(nodes, ways, ban))
     return tmp_path / "town.osm"

@@ -60,7 +60,10 @@ def test_hours_are_read_as_a_workbook_holds_them(tmp_path):
     book.save(tmp_path / "sites.xlsx")
     for source in (tmp_path / "sites.xlsx", pd.DataFrame(rows)):
         sites = list(rp.read(source, **CLOCK).sites.values())[1:]
-        assert [(s.visit, s.opens, s.closes) for s in sites] == [(5400, "09:30:00", "17:00:00"), (2700, "18:00:00", "00:00:00")]
+        assert [(s.visit, s.opens, s.closes) for s in sites] == [
+            (5400, "09:30:00", "17:00:00"),
+            (2700, "18:00:00", "00:00:00"),
+        ]
 
 
 @pytest.mark.parametrize(
@@ -92,7 +95,13 @@ def test_hours_that_are_wrong_or_could_be_read_two_ways_are_named_with_their_row
 
 @pytest.mark.parametrize(
     ("title", "cell", "seconds"),
-    [("visit", "90", 5400), ("visit (h)", "1.5", 5400), ("visit", "1:30", 5400), ("duration (s)", "90", 90), ("visit", "1h", 3600)],
+    [
+        ("visit", "90", 5400),
+        ("visit (h)", "1.5", 5400),
+        ("visit", "1:30", 5400),
+        ("duration (s)", "90", 90),
+        ("visit", "1h", 3600),
+    ],
 )
 def test_visits_are_minutes_unless_they_say_otherwise(read, title, cell, seconds):
     assert read(f"mill,600,0,1,{cell}", header=f"name,x,y,score,{title}").sites["mill"].visit == seconds
@@ -161,7 +170,18 @@ def test_a_table_of_travel_times_names_its_unit(read, tmp_path):
 
 def test_the_sheet_the_report_and_the_terminal_give_the_itinerary(read, tmp_path):
     read("mill,600,0,1,45,10:00,17:00")
-    flags = "--speed", "3.6km/h", "--budget", "8h", "--start-time", "09:00", "--output", "day.csv", "--output", "day.html"
+    flags = (
+        "--speed",
+        "3.6km/h",
+        "--budget",
+        "8h",
+        "--start-time",
+        "09:00",
+        "--output",
+        "day.csv",
+        "--output",
+        "day.html",
+    )
     done = routeproof("solve", "sites.csv", *flags, cwd=tmp_path)
     assert "1 mill 600 m 09:10 50 min 45 min 10:45 17:00 1" in " ".join(done.stdout.split())
     rows = list(csv.DictReader((tmp_path / "day.csv").read_text("utf-8-sig").splitlines()))
