@@ -8,6 +8,7 @@ import functools
 import gzip
 import io
 import lzma
+import os
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Mapping
@@ -65,10 +66,10 @@ class File:
 def file_at(path: StrPath) -> File:
     """A pipe can be read only once, so it is loaded at once."""
     place = Path(path)
+    if not os.path.isfile(path):
+        data = read_bytes(path)
+        return File(place.name, data[:_HEAD], lambda: data)
     try:
-        if not place.is_file():
-            data = read_bytes(path)
-            return File(place.name, data[:_HEAD], lambda: data)
         with place.open("rb") as stream:
             head, size = stream.read(_HEAD), place.stat().st_size
     except (OSError, ValueError) as error:

@@ -69,6 +69,6 @@ class TeamProof:
             self._incumbent.prove_infeasible(NO_PLAN, METHOD)
         elif least > self._all and best is not None:
             self._incumbent.offer_bound(exact(best), METHOD)
-        elif least > 0:
+        elif least >= 0:
             most = self._granted + (self._all - math.ceil(least)) * self._unit
             self._incumbent.offer_bound(most if best is None else max(most, exact(best)), METHOD)

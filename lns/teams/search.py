@@ -26,7 +26,7 @@ class TeamSearch:
         self._tables, self._team, self._rng, self._removed = tables, tables.team, rng, float(parameters.removed)
         self.size, self._mandatory = len(tables.sites), tables.team.mandatory[tables.sites]
         self._least_score = max(1.0, float(tables.prizes.mean()) / 10)
-        self._overrun_penalty = _WORTH
+        self._overrun_penalty, self._misled = _WORTH, False
         self._load(tables.data, [])
 
     @property
@@ -45,11 +45,13 @@ class TeamSearch:
         """Where rounding has let a tour pass that is a little too long, the search goes on with stricter tables."""
         routes = self._best_routes()
         if (solution := self._team.checked(routes)) is None:
+            self._misled = True
             self._load(self._tables.strict, routes)
         return solution
 
     def adopt(self, solution: OrienteeringSolution) -> None:
-        self._load(self._tables.data, self._team.routes(solution))
+        self._load(self._tables.strict if self._misled else self._tables.data, self._team.routes(solution))
+        self._misled = False
 
     def run(self, rules: Records, temperature: float, cooled: float, iterations: int) -> int:
         plan, totals = self._plan, self._plan.totals[0]

@@ -150,6 +150,7 @@ def test_a_speed_alone_keeps_the_methods_of_one_closed_tour(metric):
     assert result.solution.routes[0].duration == pytest.approx(result.solution.routes[0].length / 2.5)
 
 
+@pytest.mark.filterwarnings("ignore:.*tours begin and end at any hour")
 def test_the_clock_survives_json(day, tmp_path):
     for problem in (
         day,

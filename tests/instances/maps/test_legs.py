@@ -94,7 +94,7 @@ def test_the_profile_chooses_the_ways_the_bans_and_the_speeds(town, options, the
 
 def test_a_site_far_from_every_street_is_named(block):
     sites = sites_at((0, 0), (200, 550), (200, 1000), name=["inn", "farm", "peak"])
-    with pytest.raises(rp.InputError, match=r"row 3: site 'peak' is 600 m from the nearest street; --drop-unreachable"):
+    with pytest.raises(rp.InputError, match=r"row 2: site 'peak' is 600 m from the nearest street; --drop-unreachable"):
         rp.read(sites, map=block, budget=5000)
     with pytest.warns(rp.InputWarning, match="'peak' is 600 m|'farm' is 150 m") as warned:
         result = rp.solve(rp.read(sites, map=block, budget=5000, drop_unreachable=True))

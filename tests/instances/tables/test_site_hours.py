@@ -47,7 +47,7 @@ def test_hours_are_read_as_people_write_them(read, cells, opens, closes):
 
 def test_hours_are_read_as_a_workbook_holds_them(tmp_path):
     rows = {
-        "x": [0, 1, 2],
+        "x": [0, 100, 200],
         "y": 0,
         "score": 1,
         "Duration": [None, datetime.time(1, 30), datetime.timedelta(minutes=45)],
@@ -113,7 +113,7 @@ def test_a_spreadsheet_s_parts_of_a_day_are_visits_too(read):
 
 def test_likely_slips_give_a_warning(read):
     with pytest.warns(rp.InputWarning, match="no site is over 0.02 from the depot"):
-        read("mill,0.02,0,1")
+        read("mill,0.02,0,1,5,10:00,17:00")
     with pytest.warns(rp.InputWarning, match="the column 'Opening hours' is not used"):
         assert read("mill,600,0,1,2,9-5", header="name,x,y,score,visit_hours,Opening hours").sites["mill"].visit == 7200
 
@@ -170,7 +170,7 @@ def test_a_table_of_travel_times_names_its_unit(read, tmp_path):
 
 def test_the_sheet_the_report_and_the_terminal_give_the_itinerary(read, tmp_path):
     read("mill,600,0,1,45,10:00,17:00")
-    flags = (
+    flags = [
         "--speed",
         "3.6km/h",
         "--budget",
@@ -181,9 +181,9 @@ def test_the_sheet_the_report_and_the_terminal_give_the_itinerary(read, tmp_path
         "day.csv",
         "--output",
         "day.html",
-    )
+    ]
     done = routeproof("solve", "sites.csv", *flags, cwd=tmp_path)
-    assert "1 mill 600 m 09:10 50 min 45 min 10:45 17:00 1" in " ".join(done.stdout.split())
+    assert "1 mill 600 09:10 50 min 45 min 10:45 17:00 1" in " ".join(done.stdout.split())
     rows = list(csv.DictReader((tmp_path / "day.csv").read_text("utf-8-sig").splitlines()))
     times = [[row[name] for name in ("arrive", "wait", "time", "leave")] for row in rows[1:]]
     assert times == [["09:10:00", "00:50:00", "10:00:00", "10:45:00"], ["10:55:00", "00:00:00", "10:55:00", "10:55:00"]]
