@@ -164,7 +164,7 @@ def test_a_bad_script_is_one_message(folder, script, message):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["missing.dat"], "missing.dat: cannot be read"),
+        (["missing.dat"], "error: missing.dat: cannot be read: No such file"),
         (["."], "would replace an input"),
         ([], "Give a FILE"),
         (["village.json", "--workers", "many"], "not a valid integer"),

@@ -182,7 +182,7 @@ def test_the_sheet_the_report_and_the_terminal_give_the_itinerary(read, tmp_path
         "--output",
         "day.html",
     ]
-    done = routeproof("solve", "sites.csv", *flags, cwd=tmp_path)
+    done = routeproof("solve", "sites.csv", *flags, "--output", "day.csv", "--output", "day.html", cwd=tmp_path)
     assert "1 mill 600 09:10 50 min 45 min 10:45 17:00 1" in " ".join(done.stdout.split())
     rows = list(csv.DictReader((tmp_path / "day.csv").read_text("utf-8-sig").splitlines()))
     times = [[row[name] for name in ("arrive", "wait", "time", "leave")] for row in rows[1:]]
