@@ -1,5 +1,6 @@
 """Runs of the labelling kernel, with completion bounds from a run in the other direction."""
 
+import math
 from collections.abc import Generator
 from typing import NamedTuple
 
@@ -29,6 +30,7 @@ MOST_CUTS, MOST_BUCKETS = 64, 512
 _TIE = 1e-10  # of the largest cost; the duals carry noise, and without this few labels would tie
 _MOST_LOST = 0.01  # about what those ties may cost a bound, in whole units
 _FIRST_ROOM, _MOST_LABELS = 1024, 4_000_000  # for each node, and in all: 340 MB a direction
+_FORWARD_WORK = 1.3  # times that backward, since it goes on beyond half way
 _SLICE_WORK = 4_000_000
 _BYTE = (np.arange(256) >> np.arange(8)[:, None]) & 1
 
@@ -68,6 +70,7 @@ class Labelling:
     def __init__(self, memories: Memories, nodes: int, capacity: int, flipped: Array | None, *, limited: bool) -> None:
         self._memories, self._flipped, self._limited, self.work = memories, flipped, limited, 0
         self._sizes = nodes, min(MOST_BUCKETS, capacity + 1)
+        self._backward_share = 0.5
         self._allocate(_FIRST_ROOM)
 
     def set_duals(self, graph: PricingGraph, duals: Duals) -> None:
@@ -139,8 +142,11 @@ class Labelling:
         return cost < np.inf
 
     def _run_forward(self, arcs: int, width: int, threshold: float) -> Steps:
-        """Half a run backward bounds the second half of the run forward. On a symmetric map it is the first half."""
-        forward, backward, half = self._forward, self._backward, (self._buckets + 1) // 2
+        """Half a run backward bounds the second half of the run forward. On a symmetric map it is the first half.
+
+        Otherwise the half-way point moves until both have about as much work (Tilk and others 2017).
+        """
+        forward, backward, half = self._forward, self._backward, math.ceil(self._buckets * self._backward_share)
         scratch = np.zeros(len(self._cost), np.int64), np.zeros(len(self._cost))
         link_nodes(self._prices, forward, self._cost, arcs, *scratch)
         restart(forward)
@@ -151,6 +157,9 @@ class Labelling:
         yield from self._label(backward, bounds, half, threshold, width)
         bounds[:half] = self._mirrored(np.minimum.accumulate(backward.arrival[:half]))
         yield from self._label(forward, bounds, self._buckets, threshold, width)
+        if backward is not forward and threshold <= self._rounding:
+            excess = math.log((forward.state["work"][0] + 1) / (backward.state["work"][0] + 1) / _FORWARD_WORK)
+            self._backward_share = min(max(self._backward_share + min(max(excess, -1), 1) / 50, 0.1), 0.9)
 
     def _label(self, run: Run, bounds: Array, stop: int, threshold: float, width: int) -> Steps:
         direction = run is not self._forward

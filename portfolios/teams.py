@@ -203,7 +203,7 @@ def warm_ups(method: str, hours: bool = False) -> WarmUps:
         warm_up(site_data, finish(reach_from_depot(site_data)), tour)
 
     def pricing() -> None:
-        from routeproof.bounds.teams.pricing import warm_up
+        from routeproof.bounds.teams.proofs import warm_up
 
         warm_up(filled_tables())
 

@@ -17,22 +17,28 @@ from routeproof.bounds.master import Master, Totals
 from routeproof.bounds.memory import Memories
 from routeproof.bounds.pricer import Priced, Pricer, Tuning
 from routeproof.bounds.route_cuts import RouteFamily
-from routeproof.engine.workers import Steps, finish
+from routeproof.engine.workers import Steps
 from routeproof.kernels.jit import Array
 from routeproof.kernels.labels import ALL, Travel
 from routeproof.kernels.teams.tables import TeamTables
 
 _LEVELS = ((10, 2, 64), (25, 4, 128), (ALL, 10, 256), (ALL, ALL, MOST_BUCKETS))  # legs a site, labels a bucket, buckets
-_COLUMNS = 40
+_COLUMNS, _FIRST_MEMORY = 40, 6
 _EASY_WORK = 20_000_000  # above this for one exact run, neither cuts nor memories may make it harder
 _SITE, _FLEET = 1.0, 2.0  # their importance for branching
 
 
 class TourPricer(RouteFamily, Pricer):
-    """Node i is the service i of the `tables`, and the last node is both the depot and the end."""
+    """Node i is the service i of the `tables`, and the last node is both the depot and the end.
+
+    Attributes
+    ----------
+    centre
+        The sites' duals from which column generation starts.
+    """
 
     levels, most_pairs = len(_LEVELS), math.inf
-    tuning = Tuning(first_box=(0.3, 2.0), later_box=(0.15, 3.0), smoothing=0.6, probe_pivots=200, kept_columns=6)
+    tuning = Tuning(first_box=(0.03, 1.5), later_box=(0.05, 1.5), smoothing=0.6, probe_pivots=200, kept_columns=6)
 
     def __init__(self, tables: TeamTables, prizes: Array) -> None:
         self._tables, self._prizes, self._depot, self.most_cuts = tables, prizes, len(prizes), MOST_CUTS
@@ -46,8 +52,9 @@ class TourPricer(RouteFamily, Pricer):
         least = np.where(self._possible, self._spent, limit + 1).min(axis=0)[:-1]
         self._longest = min(2 * depot + 2, limit // max(1, int(least.min())) + 1 if least.min() else ALL)
         cycle = np.where(self._possible & self._possible.T, time + time.T, time + time.T + 2 * limit)
-        self._memories = Memories(cycle[:-1, :-1].astype(np.float64), least)
+        self._memories = Memories(cycle[:-1, :-1].astype(np.float64), least, _FIRST_MEMORY)
         self._labelling = Labelling(self._memories, depot + 1, limit, None, limited=False)
+        self.centre = prizes.astype(np.float64)
         self.importance = np.append(_FLEET, np.full(depot, _SITE))
 
     def new_master(self, routes: Sequence[Array]) -> Master:
@@ -68,8 +75,7 @@ class TourPricer(RouteFamily, Pricer):
         return [row[row < self._depot].astype(np.int64) for row in columns.identity]
 
     def first_duals(self, items: int, best: int) -> tuple[Array, float]:
-        """A site that no tour wants has its prize as its dual."""
-        return self._prizes.astype(np.float64), max(1.0, float(self._prizes.mean()))
+        return self.centre, max(1.0, float(self._prizes.mean()))
 
     def most_groups(self, cost: float) -> int:
         return self._tables.team.vehicles
@@ -92,10 +98,16 @@ class TourPricer(RouteFamily, Pricer):
 
     def strengthen(self, master: Master, *, root: bool) -> Generator[None, None, bool]:
         yield from ()
-        routes = [route.tolist() for route in self.routes_of(master.used()[0])]
-        if grown := self.most_cuts > 0 and self._memories.forbid_cycles(routes):
-            master.drop(~self._memories.allow(master.columns.identity))
+        if grown := self.forbid_cycles(master.used()[0]):
+            master.drop(~self.are_ng_routes(master.columns))
         return grown
+
+    def forbid_cycles(self, columns: Columns) -> bool:
+        """Rule out some of these columns' cycles, unless pricing is hard already. Return whether any was."""
+        return self.most_cuts > 0 and self._memories.forbid_cycles([own.tolist() for own in self.routes_of(columns)])
+
+    def are_ng_routes(self, columns: Columns) -> Array:
+        return self._memories.allow(columns.identity)
 
     def services_along(self, columns: Columns) -> Array:
         return columns.identity.astype(np.int64)
@@ -153,11 +165,3 @@ class TourPricer(RouteFamily, Pricer):
                 allowed[tail] = allowed[:, head] = False
             allowed[tail, head] = kept
         return np.asarray(allowed)
-
-
-def warm_up(tables: TeamTables) -> None:
-    """Use each kernel of the pricing."""
-    pricer = TourPricer(tables, np.ones(len(tables.sites), np.int64))
-    duals = Duals(np.ones(len(tables.sites)), np.zeros(1), pricer.no_cuts(len(tables.sites)), np.zeros(0))
-    pricer.in_cuts(finish(pricer.price(duals, (), 0)).columns, duals.cuts)
-    finish(pricer.fix(duals._replace(item=-duals.item), (), 0.0))

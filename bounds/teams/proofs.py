@@ -6,12 +6,13 @@ from fractions import Fraction
 import numpy as np
 
 from routeproof.bounds.branch_and_price import BranchAndPrice
-from routeproof.bounds.groups import Columns
+from routeproof.bounds.groups import Columns, Duals
 from routeproof.bounds.parameters import BoundParameters
+from routeproof.bounds.teams.bundle import Bundle
 from routeproof.bounds.teams.pricing import TourPricer
-from routeproof.engine.budget import Budget
+from routeproof.engine.budget import Budget, counted
 from routeproof.engine.incumbent import Incumbent
-from routeproof.engine.workers import Steps
+from routeproof.engine.workers import Steps, finish
 from routeproof.instances.orienteering.solution import OrienteeringSolution
 from routeproof.instances.quantities import exact
 from routeproof.kernels.jit import Array
@@ -32,12 +33,16 @@ class TeamProof:
         self._unit = step if step is not None and total <= _FINEST * step else total / _FINEST or Fraction(1)
         prizes = np.array([math.ceil(score / self._unit) for score in scores], np.int64)
         self._granted, self._all = depot + self._team.end_score, int(prizes.sum())
-        self._pricer = TourPricer(tables, prizes)
+        self._prizes, self._pricer = prizes, TourPricer(tables, prizes)
 
     def run(self, parameters: BoundParameters, counting: Budget | None) -> Steps:
-        """The LP solves count as iterations of the budget `counting`, if one is given."""
+        """The steps of the bundle and the LP solves count as iterations of the budget `counting`, if one is given."""
         self._offer(self._pricer.columns_of([]))  # the one plan that the master leaves out
-        master = self._pricer.new_master(self._best_routes())
+        team, first = self._team, self._pricer.columns_of(self._best_routes())
+        bundle = Bundle(self._pricer, first, self._prizes, team.mandatory[team.usable], team.vehicles)
+        yield from counted(bundle.run(self._report), bundle, counting)
+        master, self._pricer.centre = self._pricer.new_master(self._best_routes()), bundle.centre
+        master.add(bundle.tours.at(np.arange(1, len(bundle.tours.cost))))
         relaxation = BranchAndPrice(
             master, self._pricer, self._to_beat, self._offer, subset_rows=parameters.subset_rows
         )
@@ -45,7 +50,7 @@ class TeamProof:
         def share() -> None:
             master.add(self._pricer.columns_of(self._best_routes()))
 
-        return relaxation.run(self._report, counting, share, node_bytes=len(self._tables.sites) ** 2 // 8)
+        yield from relaxation.run(self._report, counting, share, node_bytes=len(self._tables.sites) ** 2 // 8)
 
     def _best_routes(self) -> list[Array]:
         solution = self._incumbent.best.solution
@@ -72,3 +77,13 @@ class TeamProof:
         elif least >= 0:
             most = self._granted + (self._all - math.ceil(least)) * self._unit
             self._incumbent.offer_bound(most if best is None else max(most, exact(best)), METHOD)
+
+
+def warm_up(tables: TeamTables) -> None:
+    """Use each kernel of the bundle and the pricing."""
+    ones = np.ones(len(tables.sites), np.int64)
+    pricer = TourPricer(tables, ones)
+    duals = Duals(1.0 * ones, np.zeros(1), pricer.no_cuts(len(ones)), np.zeros(0))
+    pricer.in_cuts(columns := finish(pricer.price(duals, (), 0)).columns, duals.cuts)
+    finish(pricer.fix(duals._replace(item=-duals.item), (), 0.0))
+    next(Bundle(pricer, columns, ones, ones < 0, 1).run(lambda bound: None))

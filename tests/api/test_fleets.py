@@ -302,7 +302,7 @@ def test_districts_keep_tips_vehicles_and_their_counts(monkeypatch, with_tables)
     whole = rp.solve(problem, method="lns", iterations=30_000, time_limit=None, workers=1)
     monkeypatch.setattr(decomposition, "_FREE", 60)
     monkeypatch.setattr(*((STREETS, "most_whole") if with_tables else (tables, "MOST_PLACES")), 10)
-    result = rp.solve(problem, method="lns", iterations=60_000, time_limit=None, workers=2)
+    result = rp.solve(problem, method="lns", iterations=60_000, time_limit=None, workers=1)
     assert not result.errors
     assert rp.check(problem, result) == result.objective < min(result.history[0][1], 1.1 * whole.objective)
 

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import routeproof as rp
-from routeproof.bounds import branch_and_price
+from routeproof.bounds import branch_and_price, labelling
 from routeproof.bounds.groups import Duals, Pair
 from routeproof.bounds.lp import LinearProgram, Rows
 from routeproof.bounds.memory import Memories
-from routeproof.bounds.streets import labelling, proofs
+from routeproof.bounds.streets import proofs
 from routeproof.bounds.streets.cut_search import CutSearch
 from routeproof.bounds.streets.one_index import OneIndexBound
 from routeproof.bounds.streets.paths import Paths

@@ -34,7 +34,7 @@ def teams(seeds, sites):
 
 @pytest.mark.parametrize("memory", [2, 8])
 def test_exact_pricing_is_below_every_tour_and_fixing_keeps_those_within_the_gap(memory, monkeypatch):
-    monkeypatch.setattr("routeproof.bounds.memory._FIRST_SIZE", memory)
+    monkeypatch.setattr("routeproof.bounds.teams.pricing._FIRST_MEMORY", memory)
     rng, tight, barred = np.random.default_rng(0), 0, 0
     for tables, times, _ in teams(range(60), 8):
         count, labels = len(tables.sites), tables.team.site_data.labels
@@ -57,7 +57,7 @@ def test_exact_pricing_is_below_every_tour_and_fixing_keeps_those_within_the_gap
 def test_branch_and_price_finds_the_optimum_from_no_plan(subset_rows, monkeypatch):
     choices, choose = [], PseudoCosts.choose
     monkeypatch.setattr(PseudoCosts, "choose", lambda *given: choices.append(1) or choose(*given))
-    monkeypatch.setattr("routeproof.bounds.memory._FIRST_SIZE", 2)
+    monkeypatch.setattr("routeproof.bounds.teams.pricing._FIRST_MEMORY", 2)
     for tables, _, best in teams(range(100, 170), 9):
         incumbent = session_of(tables.team.problem).incumbent
         finish(TeamProof(tables, incumbent).run(rp.BoundParameters(subset_rows=subset_rows), None))

@@ -170,18 +170,7 @@ def test_a_table_of_travel_times_names_its_unit(read, tmp_path):
 
 def test_the_sheet_the_report_and_the_terminal_give_the_itinerary(read, tmp_path):
     read("mill,600,0,1,45,10:00,17:00")
-    flags = [
-        "--speed",
-        "3.6km/h",
-        "--budget",
-        "8h",
-        "--start-time",
-        "09:00",
-        "--output",
-        "day.csv",
-        "--output",
-        "day.html",
-    ]
+    flags = "--speed", "3.6km/h", "--budget", "8h", "--start-time", "09:00"
     done = routeproof("solve", "sites.csv", *flags, "--output", "day.csv", "--output", "day.html", cwd=tmp_path)
     assert "1 mill 600 09:10 50 min 45 min 10:45 17:00 1" in " ".join(done.stdout.split())
     rows = list(csv.DictReader((tmp_path / "day.csv").read_text("utf-8-sig").splitlines()))
