@@ -92,13 +92,16 @@ class _Portfolio:
             session.workers.add(Task("construction", self._construct(tables), 0.5))
         if method in ("auto", "lns"):
             session.workers.add(*(self._search(tables, worker) for worker in range(session.cores)))
+        priced = _is_priced(team) and len(team.usable) <= TEAMS.most_priced
         if method == "auto" and _can_bound(team):
-            share = 0.3 if _is_priced(team) else 1.0
+            share = 0.1 if priced else 1.0
             session.workers.add(by_gain(Task("branch-and-cut", self._cut(tables), share), self._incumbent))
-        if method == "auto" and _is_priced(team) and len(team.usable) <= TEAMS.most_priced:
+        if method == "auto" and priced:
             session.workers.add(by_gain(Task("branch-and-price", self._price(tables), 0.7), self._incumbent))
         if method == "auto" and _arcs(team) <= TEAMS.most_arcs:
-            session.workers.add(by_gain(Task("cp-sat", self._model_in_turns(tables), 0.5), self._incumbent))
+            session.workers.add(
+                by_gain(Task("cp-sat", self._model_in_turns(tables), 0.15 if priced else 0.5), self._incumbent)
+            )
         if method == "exact":
             yield from self._price(tables) if _is_priced(team) else self._cut(tables)
         if method == "cp-sat":
