@@ -14,7 +14,7 @@ import routeproof as rp
 
 # All prizes together are worth so many budgets. Of 2, 5, 20 and 100, the first two served PyVRP best.
 _PRIZE_FACTOR = 3
-_HOURS_PRIZE_FACTOR = 30
+_HOURS_PRIZE_FACTOR = 10
 
 
 @dataclass(frozen=True)

@@ -99,9 +99,8 @@ class _Portfolio:
         if method == "auto" and priced:
             session.workers.add(by_gain(Task("branch-and-price", self._price(tables), 0.7), self._incumbent))
         if method == "auto" and _arcs(team) <= TEAMS.most_arcs:
-            session.workers.add(
-                by_gain(Task("cp-sat", self._model_in_turns(tables), 0.15 if priced else 0.5), self._incumbent)
-            )
+            share = 0.15 if priced else 0.5
+            session.workers.add(by_gain(Task("cp-sat", self._model_in_turns(tables), share), self._incumbent))
         if method == "exact":
             yield from self._price(tables) if _is_priced(team) else self._cut(tables)
         if method == "cp-sat":
