@@ -1,4 +1,4 @@
-"""`python -m benchmarks.sights`: a day on foot among generated sights in Heidelberg, timed from the command's launch."""
+"""`python -m benchmarks.sights`: a day on foot among generated sights in Heidelberg, timed from launch."""
 
 import csv
 import random

@@ -138,10 +138,12 @@ def draw_ground(ax: "Axes", scene: Scene) -> float:
     left, bottom, across, height = scene.box()
     ax.set(xlim=(left, left + across), ylim=(bottom, bottom + height), aspect="equal")
     ax.set_axis_off()
-    width = min(2.4, max(0.5, 10 / max(len(scene.streets), len(scene.marks), 1) ** 0.25))
+    width = _width_for(max(len(scene.streets), len(scene.marks)))
     add_lines(ax, list(scene.streets.values()), _GREY, 0.5 * width, zorder=1)
-    if stops := [mark for mark in scene.marks if mark.kind == "stop"]:
-        largest = min(220, 40_000 / len(stops)) if scene.directed else 220
+    width = _width_for(len(scene.marks)) * 0.7 if scene.streets_are_background else width
+    if stops := sorted((mark for mark in scene.marks if mark.kind == "stop"), key=lambda mark: mark.route is not None):
+        largest = min(220, 40_000 / len(stops)) * (0.4 if scene.streets_are_background else 1)
+        largest = largest if scene.directed else 220
         sizes = [largest * (0.04 + mark.size) for mark in stops]
         fills = [_GREY if mark.route is None else scene.colours[mark.route] for mark in stops]
         xs, ys = zip(*(mark.point for mark in stops), strict=True)
@@ -168,6 +170,10 @@ def draw_ground(ax: "Axes", scene: Scene) -> float:
         ha, va = ("right", "center") if side == "left" else ("center", "top")
         ax.text(*point, printable(text), ha=ha, va=va, fontsize=8, parse_math=False)
     return width
+
+
+def _width_for(lines: int) -> float:
+    return float(min(2.4, max(0.5, 10 / max(lines, 1) ** 0.25)))
 
 
 def add_lines(ax: "Axes", lines: Sequence[Line], shade: str, width: float, **style: Any) -> None:

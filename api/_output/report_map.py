@@ -20,7 +20,8 @@ class ReportMap:
         self, scene: Scene, today: Sequence[tuple[str, Sequence[Hashable]]], changes: Iterable[Hashable]
     ) -> None:
         self._scene, (self._left, bottom, width, height) = scene, scene.box()
-        self._today, self._changes, self._crowded = today, set(changes), len(scene.streets) > _CROWDED
+        self._today, self._changes = today, set(changes)
+        self._crowded = len(scene.streets) > _CROWDED and not scene.streets_are_background
         self._top, self._scale = bottom + height, _SPAN / max(width, height)
         self._size = f"{width * self._scale:.0f} {height * self._scale:.0f}"
         self._largest = min(9.0, max(2.0, 150 / math.sqrt(len(scene.marks) or 1))) if scene.directed else 9.0

@@ -86,6 +86,11 @@ class Scene:
         )
 
     @property
+    def streets_are_background(self) -> bool:
+        """As for tours of sites, which serve none."""
+        return bool(self.streets) and not self.places
+
+    @property
     def key(self) -> str:
         """What the lines mean beside serving and driving."""
         light = any(leg.is_light and leg.serving for route in self.routes for leg in route)

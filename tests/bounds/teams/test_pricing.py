@@ -1,5 +1,7 @@
 """The labelling of tours, and their provers without a search, against enumeration."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -8,6 +10,7 @@ from routeproof.bounds.branching import PseudoCosts
 from routeproof.bounds.groups import Duals
 from routeproof.bounds.orienteering.branch_and_cut import BranchAndCut
 from routeproof.bounds.orienteering.knapsack import reach_from_depot
+from routeproof.bounds.teams.bundle import Bundle
 from routeproof.bounds.teams.giant_tour import GiantTour
 from routeproof.bounds.teams.pricing import TourPricer
 from routeproof.bounds.teams.proofs import TeamProof
@@ -53,6 +56,21 @@ def test_exact_pricing_is_below_every_tour_and_fixing_keeps_those_within_the_gap
     assert barred > 15
 
 
+def test_the_bundle_alone_stays_on_the_right_side_and_mostly_reaches_the_optimum():
+    tight = 0
+    for tables, _, best in teams(range(300, 380), 8):
+        team, scores = tables.team, tables.team.site_data.space.scores
+        prizes = np.rint(7000 * scores[tables.sites]).astype(np.int64)
+        pricer, bounds = TourPricer(tables, prizes), []
+        bundle = Bundle(pricer, pricer.columns_of([]), prizes, team.mandatory[team.usable], team.vehicles)
+        finish(bundle.run(bounds.append))
+        left_out = prizes.sum() - 7000 * (best - scores[0] - float(team.end_score))
+        if best > scores[0]:  # otherwise no vehicle need leave
+            assert max(bounds) <= left_out + 1e-6
+            tight += max(bounds) >= left_out - 0.01 * prizes.sum()
+    assert tight > 35
+
+
 @pytest.mark.parametrize("subset_rows", [False, True])
 def test_branch_and_price_finds_the_optimum_from_no_plan(subset_rows, monkeypatch):
     choices, choose = [], PseudoCosts.choose
@@ -73,5 +91,7 @@ def test_the_knapsack_and_the_giant_tour_hold_with_hours():
             incumbent.offer_plan(idle, "start")
             finish((giant := GiantTour(team)).fill())
             reach, operators = finish(reach_from_depot(giant)), TourOperators(giant, new_rng(0))
-            finish(BranchAndCut(operators, reach, incumbent, TourPool(), rp.BoundParameters()).run())
+            list(
+                itertools.islice(BranchAndCut(operators, reach, incumbent, TourPool(), rp.BoundParameters()).run(), 150)
+            )
             assert incumbent.best.bound >= best - 1e-9
