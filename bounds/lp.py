@@ -172,6 +172,17 @@ class LinearProgram:
                 restarted = True
             yield
 
+    def find_basis(self, budget: Budget) -> None:
+        """By an interior-point method and crossover, for `solve` to go on from. It cannot be paused."""
+        highs, basis = self._highs, self._highs.getBasis()
+        _set(highs, solver="ipm", simplex_iteration_limit=_SMALL_PIVOTS)
+        highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt(budget.remaining == 0))
+        highs.run()
+        highs.clearCallbacks()
+        _set(highs, solver="choose")
+        if highs.getModelStatus() != _Status.kOptimal:
+            highs.setBasis(basis)
+
     def estimates(self, boxes: Sequence[tuple[Array, Array]], pivots: int, cutoff: float) -> list[float]:
         """The value, at most `cutoff`, after a few pivots in each of some other boxes. These are no bounds."""
         box, basis, values = (self.lower, self.upper), self._highs.getBasis(), []

@@ -32,6 +32,7 @@ class StreetParameters:
     most_first_moves: int = 2000  # a service
     population_share: float = 0.8  # of its search's
     most_bounded_links: int = 30_000  # beyond this, the LP does not catch up with the radial bound
+    least_matched: int = 8000  # links, from which the radial bound gets parity; on a smaller map the LP soon passes it
     least_directed: int = 500  # links of a map with one-way streets, from which the LP knows directions
     most_flows: int = 40_000  # links of the driving graph; beyond this, the LP that counts turns is too slow
     few_flows: int = 5000  # up to here it is always worth its size

@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from routeproof.bounds.parameters import BoundParameters
+from routeproof.bounds.streets.radial import radial_parity_bound
 from routeproof.bounds.streets.totals import offer_total
 from routeproof.engine.budget import Budget
 from routeproof.engine.sharing import by_gain, growing_efforts
@@ -124,6 +125,8 @@ class Provers:
             leads_on = self._lp_first and not self._beyond_pricing(self._network)
             wide = self._network.hub is not None and self._session.cores > 1  # it takes a while to gain, and then much
             self._add(self._lp_method, self._bound(), self.share * (3 if wide else 1), leads_on=leads_on or wide)
+        if len(self._network.links) >= STREETS.least_matched and self._network.allows(Part.RADIAL_BOUND):
+            self._session.workers.add(Task("radial", self._radial_with_parity(), 10 * self.share))
 
     def join(self, step: int) -> None:
         """Follow each step of `auto`'s search: start the proof once there are a plan and a bound, and CP-SAT later."""
@@ -163,6 +166,10 @@ class Provers:
 
     def _add(self, method: str, steps: Steps, share: float, *, leads_on: bool = True) -> None:
         self._session.workers.add(by_gain(Task(method, steps, share), self._session.incumbent, leads_on=leads_on))
+
+    def _radial_with_parity(self) -> Steps:
+        offer_total(self._session.incumbent, self._network, radial_parity_bound(self._network), "radial")
+        yield
 
     def _count_vehicles(self) -> None:
         objective = self._session.incumbent.best.objective

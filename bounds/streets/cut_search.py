@@ -13,6 +13,7 @@ from routeproof.bounds.streets.disjoint_paths import PathSeparator
 from routeproof.bounds.streets.inequalities import Inequalities
 from routeproof.bounds.streets.load_flows import flow_heights
 from routeproof.bounds.streets.remoteness import hub_costs, remoteness
+from routeproof.bounds.streets.rings import Rings
 from routeproof.bounds.streets.separation import odd_sets, ring_bands, rings, unbalanced_rows
 from routeproof.engine.budget import Budget
 from routeproof.instances.quantities import Number
@@ -58,7 +59,7 @@ class CutSearch:
         repeatable: bool = False,
         longest: Number | None = None,
     ) -> None:
-        self.network, self._budget, self._parameters, self._repeatable = network, budget, parameters, repeatable
+        self.network, self.budget, self._parameters, self._repeatable = network, budget, parameters, repeatable
         self._inequalities = Inequalities(network, longest)
         self._capacity = CapacitySeparator(self._inequalities, seed)
         self._by_routes = CapacitySeparator(self._inequalities, seed, by_routes=True) if network.problem.tips else None
@@ -75,12 +76,16 @@ class CutSearch:
         return Rows.stack([cuts, *balance])
 
     def flow_cuts(self, program: LinearProgram) -> Generator[None, None, Rows]:
-        """The rings that a flow of loads finds for a program on the links, and their means, which are not whole."""
-        found = [Rows.empty(len(program.cost))]
-        for heights in flow_heights(self._inequalities, program, self._budget):
+        """The rings that a flow of loads finds for a program, and their means, which are not whole."""
+        found = [Rows.empty(links := len(self.network.links))]
+        for heights in flow_heights(self._inequalities, program, self.budget):
             yield
-            found.append(self._rows(program.values, rings(self.network, heights, _RINGS)))
-            found.append((yield from ring_bands(self._inequalities, heights, _BANDS, _MOST_IN_BANDS)))
+            found.append(self._rows(program.values[:links], rings(self.network, heights, _RINGS)))
+            if self._inequalities.limits or self.network.problem.tips:
+                found.append((yield from ring_bands(self._inequalities, heights, _BANDS, _MOST_IN_BANDS)))
+            every = Rings(self.network, heights)
+            every.flatten(every.needed > 0)
+            found.append(Rows(*every.bands(_BANDS)))
         return Rows.stack(found)
 
     def separate(self, deadheading: Array, add: Add, *, thorough: bool, stalled: bool = False) -> _Search:
@@ -146,10 +151,10 @@ class CutSearch:
 
     def _exact_cuts(self, deadheading: Array) -> Rows:
         # HiGHS cannot pause an integer program, so it gets no more than a small part of the time.
-        seconds = min(self._budget.remaining / 10, 1 + self._budget.elapsed / 5)
+        seconds = min(self.budget.remaining / 10, 1 + self.budget.elapsed / 5)
         limits = {"mip_max_nodes": _EXACT_NODES} if self._repeatable else {"time_limit": seconds}
         return self._rows(
-            deadheading, self._capacity.exact_sets(self._inequalities.loaded(deadheading), self._budget, **limits)
+            deadheading, self._capacity.exact_sets(self._inequalities.loaded(deadheading), self.budget, **limits)
         )
 
     def _rows(self, deadheading: Array, *families: Matrix) -> Rows:

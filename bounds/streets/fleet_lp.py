@@ -16,8 +16,6 @@ from routeproof.engine.budget import Budget
 from routeproof.instances.streets.fleet_validation import fleet_hours
 from routeproof.kernels.jit import Array
 
-_LEAST_FLOW_LINKS = 300  # on a smaller map, the other separators soon find the same cuts
-_FIRST_FLOW, _FLOW_SPACING = 4, 6  # in separation effort
 _MOST_OF_THE_TIME = 0.5  # that is left, for making a proved shortfall more exact
 
 
@@ -33,7 +31,6 @@ class FleetBound(OneIndexBound):
     def __init__(self, search: CutSearch, offer: Callable[[Fraction], object]) -> None:
         self._choice, self.infeasible = FleetChoice(search.network), False
         self._rules, self._time_row, self._routes = self._choice.rows(), self._choice.time_row(), 0
-        self._next_flow = _FIRST_FLOW if len(search.network.links) >= _LEAST_FLOW_LINKS else math.inf
         super().__init__(search, offer)
 
     def rules(self) -> Rows:
@@ -68,9 +65,6 @@ class FleetBound(OneIndexBound):
         if limit := self._network.route_limit:
             self._routes = max(self._routes, math.ceil(self._total() / limit))
         found = self._add(self._choice.fewest_routes_row(self._routes))
-        if self.search.effort >= self._next_flow:
-            self._next_flow = self.search.effort * 1.3 + _FLOW_SPACING
-            found |= self._add((yield from self.search.flow_cuts(self.program)))
         return (yield from super()._separate(stalled=stalled)) or found
 
     def _total(self) -> Fraction:

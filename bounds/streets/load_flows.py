@@ -17,26 +17,27 @@ _GRID = 1e-4  # of the greatest height; heights nearer than this count as equal
 
 
 def flow_heights(inequalities: Inequalities, program: LinearProgram, budget: Budget) -> list[Array]:
-    """For a program on the links of a network: the heights for the loads, and with tips those for a route's limit."""
-    network, links = inequalities.network, len(program.cost)
+    """The heights for the loads, and with tips those for a route's limit. The links' columns come first."""
+    network, links, first = inequalities.network, len(inequalities.network.links), len(program.cost)
     flows = [(inequalities.loaded(np.ones(links)), inequalities.shares(by_routes=False))]
     if network.problem.tips and inequalities.limits:
         flows.append((1.0 * inequalities.of_routes, inequalities.shares(by_routes=True)))
-    unit, columns = sparse.eye_array(links, format="csr"), links * (1 + len(flows))
-    balances, rooms = [], [program.rows.widened(columns)]
-    for number, (counted, shares) in enumerate(flows, 1):
-        own = sparse.eye_array(links, columns, k=number * links, format="csr")
+    unit, columns = sparse.eye_array(links, format="csr"), first + links * len(flows)
+    rows, equal = program.rows.widened(columns), np.arange(len(program.rows)) < program.equalities
+    balances, rooms = [], [rows[~equal]]
+    for number, (counted, shares) in enumerate(flows):
+        own = sparse.eye_array(links, columns, k=first + number * links, format="csr")
         supply = sum(np.bincount(end, shares, network.vertices) for end in (network.first, network.last))
         balances.append(Rows(inequalities.leaving[1:] @ own, np.asarray(supply)[1:]))
         served = np.zeros(links)
         served[: network.required_links] = 1 - shares[: network.required_links]
         driven = Rows(sparse.csr_array(unit * counted), -served).widened(columns)
         rooms += [Rows(driven.matrix + sign * own, driven.lower) for sign in (1, -1)]
-    free = np.full(columns - links, np.inf)
+    free = np.full(columns - first, np.inf)
     box = np.append(program.lower, -free), np.append(program.upper, free)
     cost = np.append(program.cost / program.unit, np.zeros(len(free)))
-    duals = central_duals(cost, *box, Rows.stack(balances), Rows.stack(rooms), budget)
+    duals = central_duals(cost, *box, Rows.stack([*balances, rows[equal]]), Rows.stack(rooms), budget)
     if duals is None:
         return []
-    heights = np.maximum(duals, 0).reshape(len(flows), -1)
+    heights = np.maximum(duals[: len(duals) - program.equalities], 0).reshape(len(flows), -1)
     return [np.append(0, np.rint(own / own.max() / _GRID)) for own in heights if own.max() > 1e-6]

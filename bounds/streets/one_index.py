@@ -1,11 +1,13 @@
 """The one-index LP bound (Bode, Irnich, Laganà and Vocaturo 2014, section 3.1)."""
 
 import itertools
+import math
 from collections.abc import Callable, Generator
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from routeproof.bounds.cut_pool import CutPool
 from routeproof.bounds.lp import LinearProgram, Rows, affordable
@@ -14,6 +16,11 @@ from routeproof.bounds.streets.forced_turns import forced_turns
 from routeproof.engine.workers import Steps
 from routeproof.instances.streets.network import Network
 from routeproof.kernels.jit import Array
+
+_LEAST_FLOW_LINKS = 300  # on a smaller map, the other separators soon find the same cuts
+_FIRST_FLOW, _FLOW_SPACING, _FLOW_GROWTH = 4, 6, 1.3  # in separation effort
+_SLOW_SLICES = 3  # of the simplex method; with many short routes it can take ten times as long as a fresh start
+_FLOW_GAIN, _IDLE_FLOW_GROWTH = 1e-3, 3.0  # after a flow that has gained less than this share, the next waits longer
 
 
 def most_traversals(network: Network) -> float:
@@ -57,16 +64,21 @@ class OneIndexBound:
         self._least, self.program = self._formulation()
         self.pool = CutPool(self.program)
         self.optimum: Optimum | None = None
+        self._next_flow = _FIRST_FLOW if len(self._network.links) >= _LEAST_FLOW_LINKS else math.inf
 
     def run(self) -> Steps:
         """Solve and separate until no cut is found or the bound stalls."""
-        program, search, record, effort = self.program, self.search, 0.0, 0
+        program, search, record, effort, before_flow = self.program, self.search, 0.0, 0, 0.0
         first = search.first_cuts()
         self.pool.add(first.widened(len(program.cost)), len(first))
         for number in itertools.count(1):
-            for _ in program.solve():
+            for slices, _ in enumerate(program.solve(), 1):
                 self._report()
                 yield
+                if slices == (_SLOW_SLICES if before_flow else 4 * _SLOW_SLICES):
+                    program.find_basis(search.budget)
+                    if self._next_flow == _FIRST_FLOW:  # it spares some of these slow rounds
+                        self._next_flow = 0
             value = self._report()
             if value > record * (1 + self.stall[1]):
                 record, effort = value, search.effort
@@ -76,7 +88,10 @@ class OneIndexBound:
             self.optimum = Optimum(number, program.values[self._links], reduced[self._links], self.binding_cuts())
             self.pool.age()
             yield
-            if not (yield from self._separate(stalled=search.effort - effort > self.stall[0])):
+            if before_flow and value < before_flow * (1 + _FLOW_GAIN):
+                self._next_flow *= _IDLE_FLOW_GROWTH
+            before_flow = value if (yield from self._separate_by_flow()) else 0.0
+            if not (yield from self._separate(stalled=search.effort - effort > self.stall[0])) and not before_flow:
                 return
 
     def rules(self) -> Rows | None:
@@ -87,7 +102,10 @@ class OneIndexBound:
         return self._on_links(Rows.stack([self.pool.active, self.pool.resting]))
 
     def binding_cuts(self) -> Rows:
-        return self._on_links(self.program.rows[self.program.rows.violation(self.program.values) > -1e-6])
+        """Those in whole numbers, as CP-SAT needs them."""
+        rows = self._on_links(self.program.rows[self.program.rows.violation(self.program.values) > -1e-6])
+        fractions = sparse.csr_array((rows.matrix.data % 1, rows.matrix.indices, rows.matrix.indptr), rows.matrix.shape)
+        return rows[fractions.sum(axis=1) + rows.lower % 1 == 0]
 
     def priced_cuts(self) -> Rows:
         """The fewer that the bound rests on."""
@@ -104,6 +122,12 @@ class OneIndexBound:
         network, links = self._network, len(self._network.links)
         program = LinearProgram(network.cost, np.zeros(links), np.full(links, most_traversals(network)))
         return network.least_cost + forced_turns(network), program
+
+    def _separate_by_flow(self) -> Generator[None, None, bool]:
+        if self.search.effort < self._next_flow:
+            return False
+        self._next_flow = self.search.effort * _FLOW_GROWTH + _FLOW_SPACING
+        return self._add((yield from self.search.flow_cuts(self.program)))
 
     def _separate(self, *, stalled: bool) -> Generator[None, None, bool]:
         return self.search.separate(self.program.values[self._links], self._add, thorough=True, stalled=stalled)

@@ -19,6 +19,7 @@ from routeproof.kernels.jit import Array
 
 _COST_STEPS = 10**4  # in the median link's cost
 _DEAREST = 10**9  # steps, so that no sum overflows
+_MATCHING_STEPS, _WIDEST_RANGE = 2**20, 200  # in the greatest weight, and that over the median
 _MEMORY = 0.7  # the part of the potentials that outlives a round
 
 
@@ -73,14 +74,35 @@ def balanced(streets: Streets, counts: Array) -> Traversals:
 
 def t_join(streets: Streets, counts: Array, weights: Array) -> Array:
     """1 for the links of least weight that make each vertex's degree even, where each link has so many `counts`."""
+    return _t_join(streets, counts, weights / max(1.0, weights[streets.tail != streets.head].max(initial=0)))
+
+
+def _t_join(streets: Streets, counts: Array, weights: Array) -> Array:
     links = np.flatnonzero(streets.tail != streets.head)
     ends = np.column_stack([streets.tail[links], streets.head[links]]).ravel()
     columns = np.ones(len(ends), np.uint8), ends, 2 * np.arange(len(links) + 1)
     incidence, chosen = sparse.csc_matrix(columns, (streets.vertices, len(links))), np.zeros(len(counts), np.int64)
     if (odd := (incidence @ (counts[links] % 2) % 2).astype(np.uint8)).any():
-        scaled = weights[links] / max(1.0, weights[links].max())
-        chosen[links] = pymatching.Matching.from_check_matrix(incidence, weights=scaled).decode(odd)
+        chosen[links] = pymatching.Matching.from_check_matrix(incidence, weights=weights[links]).decode(odd)
     return chosen
+
+
+def least_t_join(streets: Streets, counts: Array, weights: Array) -> float:
+    """A weight that no `t_join` is below.
+
+    The matching takes very long on free links, so those are contracted. It also rounds the weights, so they are rounded
+    down to whole numbers that it keeps.
+    """
+    if not weights.any():
+        return 0.0
+    unit = min(weights.max(), _WIDEST_RANGE * np.median(weights[weights > 0])) / _MATCHING_STEPS
+    steps, shape = np.floor(np.minimum(weights / unit, _MATCHING_STEPS)), (streets.vertices,) * 2
+    free = steps == 0
+    pieces, piece = csgraph.connected_components(
+        sparse.csr_array((np.ones(free.sum()), (streets.tail[free], streets.head[free])), shape), False
+    )
+    merged = streets._replace(vertices=pieces, tail=piece[streets.tail], head=piece[streets.head])
+    return float(_t_join(merged, counts, steps) @ steps * unit)
 
 
 def connected(streets: Streets, least: Array, needed: Array) -> Array:

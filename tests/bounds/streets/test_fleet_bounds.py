@@ -10,7 +10,7 @@ from fractions import Fraction
 import pytest
 
 import routeproof as rp
-from routeproof.bounds.streets import fleet_lp, separation
+from routeproof.bounds.streets import fleet_lp, one_index, separation
 from routeproof.bounds.streets.cut_search import CutSearch
 from routeproof.bounds.streets.fleet_choice import cheapest_cover
 from routeproof.bounds.streets.paths import Paths
@@ -63,8 +63,8 @@ def test_the_radial_bound_is_toward_the_nearest_tip_and_counts_loads_and_fixed_c
 
 @pytest.mark.parametrize("more", [set(), {Rule.SHIFT}, {Rule.ROUTE_LIMIT, Rule.DEPOTS}, {Rule.KINDS, Rule.ENDS}])
 def test_the_cuts_from_the_flow_of_loads_cut_off_no_best_plan(monkeypatch, more):
-    monkeypatch.setattr(fleet_lp, "_LEAST_FLOW_LINKS", 0)
-    monkeypatch.setattr(fleet_lp, "_FIRST_FLOW", 0)
+    monkeypatch.setattr(one_index, "_LEAST_FLOW_LINKS", 0)
+    monkeypatch.setattr(one_index, "_FIRST_FLOW", 0)
     monkeypatch.setattr("routeproof.bounds.streets.cut_search._BANDS", 1)
     means, bands = [], separation.ring_bands
 
@@ -83,7 +83,7 @@ def test_the_flow_of_loads_raises_the_bound_of_a_town_sooner(monkeypatch):
     town = rp.generate_town(600, capacity=2000)
     town.add_tip(list(town.nodes)[-1])
     with_flow = lp_bound(town, 6)
-    monkeypatch.setattr(fleet_lp, "_LEAST_FLOW_LINKS", math.inf)
+    monkeypatch.setattr(one_index, "_LEAST_FLOW_LINKS", math.inf)
     assert with_flow > 1.005 * lp_bound(town, 6)
 
 
