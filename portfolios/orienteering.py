@@ -3,7 +3,8 @@
 1. The best tour of one or two sites, the distances, and the knapsack bound.
 2. A tour through all sites, and the first tour, which is cut from it.
 3. In `auto` and `lns`, a search for each core.
-4. In `auto` and `exact`, branch-and-cut, and for asymmetric distances CP-SAT. In `exact`, EA4OP finds its tours.
+4. In `auto` and `exact`, moats and branch-and-cut, and for asymmetric distances CP-SAT.
+   In `exact`, EA4OP finds its tours.
 5. In `auto`, as the searches go on, the merging of their tours.
 """
 
@@ -12,6 +13,8 @@ from collections.abc import Generator
 import numpy as np
 
 from routeproof.bounds.orienteering.knapsack import knapsack_bound, reach_from_depot
+from routeproof.bounds.orienteering.moat_tree import moat_bound
+from routeproof.bounds.orienteering.moats import MoatBound
 from routeproof.engine.budget import counted
 from routeproof.engine.loading import WarmUps
 from routeproof.engine.session import Session
@@ -136,16 +139,24 @@ class _Portfolio:
         site_data, budget = self._site_data, self._session.budget
         try:
             if site_data.sites > TOURS.most_bounded:
-                self._incumbent.note(f"Above {TOURS.most_bounded} sites there is only the knapsack bound.")
+                yield from self._grow_moats(np.ones(site_data.sites, np.bool_))
                 return
             reach = yield from reach_from_depot(site_data)
             self._incumbent.offer_bound(knapsack_bound(site_data, reach), "knapsack")
+            if site_data.sites >= TOURS.least_moated:
+                yield from self._grow_moats(2 * reach <= site_data.relaxed_budget)
             shared = self._settings.lns.guided or self._settings.method == "exact"
             tour_pool = self._tour_pool if shared else TourPool()
             tree = BranchAndCut(self._operators(), reach, self._incumbent, tour_pool, self._settings.bound)
             yield from counted(tree.run(), tree, budget if self._settings.method == "exact" else None)
         finally:
             self._tree_ended = True
+
+    def _grow_moats(self, usable: Array) -> Steps:
+        if self._site_data.sites > TOURS.most_moated:
+            self._incumbent.note(f"Above {TOURS.most_moated} sites there is only the knapsack bound.")
+        else:
+            yield from moat_bound(self._site_data, usable, self._incumbent)
 
     def _while_the_tree_runs(self, steps: Steps) -> Steps:
         while not self._tree_ended:
@@ -203,6 +214,7 @@ def warm_ups(method: str) -> WarmUps:
             from routeproof.bounds.orienteering.branch_and_cut import warm_up
 
             warm_up(site_data, reach, all_sites)
+            finish((moats := MoatBound(site_data)).improve(moats.start(site_data.space.scores), 1))
 
     return {
         "the first tours": first_tours,

@@ -84,6 +84,8 @@ class TourParameters:
 
     most_modelled: int = 250  # a larger CP-SAT model cannot be stopped on time
     most_bounded: int = 12_000  # pricing keeps a byte a pair
+    least_moated: int = 400  # with fewer, the LP soon passes the bound from moats
+    most_moated: int = 300_000  # they take about a kilobyte a site
     most_provable: int = 600  # up to here a proof is likely enough to give the tree a whole core
     most_evolved: int = 2000  # beyond this a population in `auto` never catches up
     most_repaired: int = 20_000  # beyond this, picking a repair's sites takes longer than solving it

@@ -80,7 +80,7 @@ def key_between(tree: KdTree, one: Index, other: Index) -> float:
 
 
 @inline
-def _key_to_box(tree: KdTree, site: Index, node: int) -> float:
+def key_to_box(tree: KdTree, site: Index, node: int) -> float:
     boxes, points = tree.boxes, tree.points
     x = max(boxes[node, 0, 0] - points[site, 0], points[site, 0] - boxes[node, 1, 0], 0.0)
     y = max(boxes[node, 0, 1] - points[site, 1], points[site, 1] - boxes[node, 1, 1], 0.0)
@@ -104,12 +104,12 @@ def search(tree: KdTree, site: Index, wanted: Integer, quadrant: Integer) -> int
     while depth:
         depth -= 1
         node = tree.stack[depth]
-        if tree.counts[node] == 0 or (count == wanted and _key_to_box(tree, site, node) >= tree.keys[count - 1]):
+        if tree.counts[node] == 0 or (count == wanted and key_to_box(tree, site, node) >= tree.keys[count - 1]):
             continue
         if not _in_quadrant(tree.boxes[node, side_x, 0] - x, tree.boxes[node, side_y, 1] - y, quadrant):
             continue
         if node < leaves:
-            nearer = 2 * node + (_key_to_box(tree, site, 2 * node + 1) < _key_to_box(tree, site, 2 * node))
+            nearer = 2 * node + (key_to_box(tree, site, 2 * node + 1) < key_to_box(tree, site, 2 * node))
             tree.stack[depth], tree.stack[depth + 1] = nearer ^ 1, nearer
             depth += 2
             continue

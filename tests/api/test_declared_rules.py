@@ -22,7 +22,7 @@ from routeproof.bounds.streets.forced_turns import forced_turns
 from routeproof.bounds.streets.line_graph_lp import LineGraphBound
 from routeproof.bounds.streets.one_index import OneIndexBound
 from routeproof.bounds.streets.proofs import branch_cut_and_price, solve_two_index
-from routeproof.bounds.streets.radial import radial_bound
+from routeproof.bounds.streets.radial import radial_bound, radial_parity_bound
 from routeproof.bounds.streets.totals import offer_total
 from routeproof.engine.workers import finish
 from routeproof.instances.streets import rules as declarations
@@ -179,7 +179,8 @@ def by_joined_routes(problem):
 
 
 def offer_radial(pool):
-    offer_total(pool.session.incumbent, pool.network, radial_bound(pool.network), "radial")
+    for bound in (radial_bound, radial_parity_bound):
+        offer_total(pool.session.incumbent, pool.network, bound(pool.network), "radial")
 
 
 def offer_forced_turns(pool):

@@ -129,7 +129,7 @@ def test_cp_sat_repairs_the_tour_of_a_search_that_is_too_hot_to_settle():
 def test_a_large_problem_needs_no_table_and_gets_a_bound():
     result = rp.solve(rp.generate_sites(13_000), iterations=2000, time_limit=None)
     assert 0 < result.gap < 0.8
-    assert "only the knapsack bound" in result.messages[0]
+    assert not result.errors
 
 
 @pytest.mark.parametrize(("name", "published"), [("att48-gen2", 1717), ("gr48-gen1", 31), ("gr96-gen2", 3396)])

@@ -1,0 +1,113 @@
+"""The radial bounds, and the cuts of rings at any heights, against brute force."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import routeproof as rp
+from routeproof.bounds.streets import one_index, radial
+from routeproof.bounds.streets.cut_search import CutSearch
+from routeproof.bounds.streets.directed_lp import DirectedBound
+from routeproof.bounds.streets.postman import Streets, least_t_join
+from routeproof.bounds.streets.rings import Rings
+from routeproof.engine.budget import Budget
+from routeproof.instances.streets.network import Network
+from tests.support.streets import optimum, random_problem
+
+
+def deadheading_of(network, plan):
+    driven = [step.link for route in plan.routes for step in route.steps if isinstance(step, rp.LinkStep)]
+    return np.array([driven.count(link.id) - link.required for link in network.links])
+
+
+def solved_lp(problem, kind, most_effort=np.inf):
+    search, bounds = CutSearch(Network(problem), Budget(None, None), rp.BoundParameters()), []
+    for _ in (bound := kind(search, bounds.append)).run():
+        if search.effort > most_effort:
+            break
+    return bound, max(bounds)
+
+
+def test_the_radial_bounds_stay_below_the_optimum():
+    raised = 0
+    for seed in range(400):
+        network, best = Network(problem := random_problem(seed, fleet=False)), optimum(problem)
+        plain, with_parity = radial.radial_bound(network), radial.radial_parity_bound(network)
+        assert max(plain, with_parity) <= best, seed
+        raised += with_parity > plain
+    assert raised > 5
+
+
+def test_plans_climb_as_far_as_any_heights_demand():
+    rng, rows, binding = np.random.default_rng(0), 0, 0
+    for seed in range(6):
+        town = rp.generate_town(30, seed=seed, stops=3, capacity=200 * (1 + seed))
+        network = Network(town)
+        deadheading = deadheading_of(network, rp.solve(town, method="lns", iterations=3000, workers=1).solution)
+        for noise in (0, 30, 300):
+            height = np.rint(radial.remoteness(network, "either") + noise * rng.random(network.vertices))
+            height[0] = 0
+            rise = np.abs(height[network.tail] - height[network.head]) @ deadheading
+            rings = Rings(network, height)
+            assert max(rings.rise(), radial._rise_by_loads(network, height)) <= rise
+            binding += rings.rise() > 0.6 * rise
+            rings.flatten(rings.needed > 0)
+            matrix, lower = rings.bands(4)
+            assert (matrix @ deadheading >= lower).all()
+            rows += len(lower)
+    assert rows > 50
+    assert binding > 5
+
+
+def test_a_vehicle_is_half_full_on_average_while_it_serves():
+    """One load serves a ring through the depot, and deadheads nowhere."""
+    problem = rp.StreetRouting(0, capacity=20)
+    for side, step in itertools.product((1, -1), range(10)):
+        problem.add_edge(side * step, 10 if step == 9 else side * (step + 1), 1, 1)
+    network = Network(problem)
+    height = radial.remoteness(network, "either")
+    assert radial._rise_by_loads(network, height) == pytest.approx(0)  # 2 x 5 on average, and half of the 20 served
+
+
+def test_the_radial_bound_sees_the_way_round_of_one_way_streets():
+    problem = rp.StreetRouting(0, capacity=1)
+    for node in range(10):
+        problem.add_arc(node, (node + 1) % 10, 1)
+    problem.add_node(1, 1)
+    problem.add_node(9, 1)
+    assert float(radial.radial_bound(Network(problem))) == pytest.approx(2 * 10)
+
+
+def test_the_least_t_join_is_that_of_trying_all_sets_of_links():
+    rng = np.random.default_rng(0)
+    for _ in range(60):
+        tail, head, counts = *rng.integers(5, size=(2, 8)), rng.integers(2, size=8)
+        weights, ends = rng.choice([0, 1e-9, 0.3, 1, 7.7], 8), np.eye(5, dtype=int)[tail] + np.eye(5, dtype=int)[head]
+        chosen = np.array(list(itertools.product((0, 1), repeat=8)))
+        least = (chosen @ weights)[((chosen + counts) @ ends % 2 == 0).all(axis=1)].min()
+        found = least_t_join(Streets(5, tail, head, tail >= 0, weights), counts, weights)
+        assert found <= least + 1e-12
+        assert found == pytest.approx(least, abs=1e-4) or np.median(weights[weights > 0]) < 0.1
+
+
+@pytest.mark.parametrize("kind", [one_index.OneIndexBound, DirectedBound])
+def test_the_flow_of_loads_and_a_fresh_basis_keep_the_lp_below_the_optimum(kind, monkeypatch):
+    monkeypatch.setattr(one_index, "_LEAST_FLOW_LINKS", 0)
+    monkeypatch.setattr(one_index, "_FIRST_FLOW", 0)
+    for seed in range(40):
+        if Network(problem := random_problem(seed, fleet=False)).services:
+            bound, value = solved_lp(problem, kind)
+            bound.program.find_basis(Budget(None, None))
+            list(bound.program.solve())
+            assert max(value, bound._report()) <= optimum(problem) + 1e-9, seed
+
+
+def test_the_flow_raises_a_town_s_bound_sooner_and_cp_sat_gets_only_whole_cuts(monkeypatch):
+    town = rp.generate_town(500, capacity=5000, required_share=0.5, oneway_share=0)
+    bound, with_flow = solved_lp(town, one_index.OneIndexBound, 6)
+    cuts = bound.optimum.binding_cuts
+    assert (bound.program.rows.matrix.data % 1).any()
+    assert not (np.append(cuts.matrix.data, cuts.lower) % 1).any()
+    monkeypatch.setattr(one_index, "_LEAST_FLOW_LINKS", np.inf)
+    assert with_flow > 1.005 * solved_lp(town, one_index.OneIndexBound, 6)[1]
