@@ -120,6 +120,7 @@ class Job:
         goal = Goal(kind.name, str(problem.name), check, kind.step(self.problem), kind.maximise, reading_of(problem))
         cores = min(settings.workers or available_cores(), available_cores())
         self.session = Session(goal, budget, gap=settings.gap, seed=settings.seed, cores=cores)
+        budget.shares_one_core = settings.method == "auto" and cores == 1 and not self.session.repeatable
         self._presenting = Presenting(self.problem, check, budget)
         self._present = None if island else self._present_routes()
         if isinstance(problem, StreetRouting) and problem.compact and problem.overlap_cost is None:

@@ -9,7 +9,7 @@ import numpy as np
 from routeproof.bounds.groups import Columns, Limit, Pair
 from routeproof.bounds.master import Master
 from routeproof.bounds.pricer import Pricer
-from routeproof.bounds.tree import Tree
+from routeproof.bounds.tree import NUMERICAL, ROUNDED, Tree
 from routeproof.engine.budget import Budget, counted
 from routeproof.engine.workers import Steps
 from routeproof.kernels.jit import Array
@@ -24,6 +24,8 @@ _FIX_AGAIN = 0.8  # when the gap is down to this part of the last one that was u
 
 _EARLY_ROUND, _EARLY_SPACING, _EARLY_EFFORT = 50, 1.4, 0.3
 _NEXT_DISCOUNT = 0.6
+
+_UNPRICED = "exact pricing would need more than its memory"
 
 Decision = Pair | Limit
 _Bounds = Generator[float | None, None, None]
@@ -61,6 +63,8 @@ class BranchAndPrice:
     ----------
     rounds
         How many times the program has been solved.
+    shortfall
+        Once it has run, why it gave no proof, if it gave none.
     """
 
     def __init__(
@@ -77,7 +81,8 @@ class BranchAndPrice:
         self._waiting: dict[tuple[Decision, ...], _Node] = {}
         self._node, self._root, self.rounds = _Node(), True, 0
         self._proof: tuple[Array, float] | None = None  # the duals of the last exact pricing, and their bound
-        self._root_value = math.inf
+        self._root_value, self._gave_up, self.obstacle = math.inf, False, ""
+        self.shortfall: str | None = None
         self._early_round, self._discount, self._early_effort = _EARLY_ROUND, self._tuning.first_discount, _EARLY_EFFORT
         self._centre, self._scale = pricer.first_duals(master.items, max(best(), 1))
 
@@ -95,6 +100,7 @@ class BranchAndPrice:
                 nodes = tree.nodes
                 share()
             yield
+        self.shortfall = tree.shortfall()
 
     def cutoff(self) -> float:
         return self._best() - 1
@@ -108,11 +114,13 @@ class BranchAndPrice:
             if pairs is None:
                 return ()
             if len(pairs) > pricer.most_pairs:
+                self.obstacle = f"its tree is over {pricer.most_pairs} decisions deep"
                 return None
             cutoff = self.cutoff()
             yield from self._generate(pairs)
             if not master.program.optimal:
                 yield master.bound_of_totals()
+                self.obstacle = NUMERICAL
                 return None
             value = master.program.value
             self._offer_if_whole()
@@ -227,7 +235,7 @@ class BranchAndPrice:
 
     def _price(self, duals: Array, pairs: Sequence[Pair], level: int) -> Generator[None, None, Columns]:
         priced = yield from self._pricer.price(self._master.split(duals), pairs, level)
-        self._proof = None
+        self._proof, self._gave_up = None, priced.least is None and level == self._pricer.levels - 1
         if priced.least is not None:
             self._proof = duals, self._lagrangian(self._master.program.certificate(duals)[0], priced.least)
             self._node.bound = max(self._node.bound, math.ceil(self._proof[1]))
@@ -258,6 +266,7 @@ class BranchAndPrice:
         master = self._master
         options, values = self._options()
         if not options:
+            self.obstacle = _UNPRICED if self._gave_up else ROUNDED
             return None
         value = master.program.value
         master.confine(self._centre, _PROBE_WIDTH * self._scale)

@@ -10,11 +10,22 @@ from routeproof.engine.workers import Steps
 
 D = TypeVar("D")
 
+NUMERICAL = "the LP solver fails on it, which is likely where the costs differ by many orders of size"
+ROUNDED = "its LP has a whole solution that is no better plan, because of rounding or of a rule that it relaxes"
+
 _PLUNGE = 0.7  # a child is explored at once while its bound is within this part of the gap
 
 
 class Relaxation(Protocol[D]):
-    """A problem's side of the tree. `D` is a branching decision."""
+    """A problem's side of the tree. `D` is a branching decision.
+
+    Attributes
+    ----------
+    obstacle
+        Why the last node that could be neither closed nor split was so, in words for the user.
+    """
+
+    obstacle: str
 
     def cutoff(self) -> float:
         """A node whose bound is above this holds nothing better than the incumbent."""
@@ -62,6 +73,12 @@ class Tree(Generic[D]):
                     else:
                         heapq.heappush(self._open, entry)
             self._report(self._least(node[0] if node else math.inf))
+
+    def shortfall(self) -> str | None:
+        """Why the search has ended without closing every node. None if it has closed them."""
+        if len(self._open) >= self._most_open:
+            return f"its tree has reached the limit of {self._most_open:,} open nodes"
+        return self._relaxation.obstacle if self._stuck <= self._relaxation.cutoff() else None
 
     def _explore(
         self, bound: float, decisions: tuple[D, ...]

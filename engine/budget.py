@@ -7,7 +7,7 @@ from collections.abc import Generator, Iterable
 from typing import Literal, Protocol
 
 StopReason = Literal["proof", "gap", "time_limit", "iterations", "patience", "interrupt", "exhausted"]
-_SLOW_HANDOVER = 0.4  # seconds
+_SLOW_HANDOVER, _SHORT_CALL = 0.4, 0.25  # seconds
 
 
 class Budget:
@@ -17,6 +17,11 @@ class Budget:
     ----------
     time_limit, iterations, patience
         None means no limit. The last is in seconds without a better plan.
+
+    Attributes
+    ----------
+    shares_one_core
+        A search takes turns with other methods on a single core, and the clock may decide for how long.
     """
 
     def __init__(self, time_limit: float | None, iterations: int | None, patience: float | None = None) -> None:
@@ -25,7 +30,7 @@ class Budget:
         self.reason: StopReason | None = None
         self._limit = math.inf if time_limit is None else time_limit
         self._started = time.perf_counter()
-        self._claimed, self._reserved = 0, 0.0
+        self._claimed, self._reserved, self.shares_one_core = 0, 0.0, False
         self._patience, self._improved = math.inf if patience is None else patience, self._started
         self._lock = threading.Lock()
 
@@ -37,6 +42,12 @@ class Budget:
     def remaining(self) -> float:
         """Seconds left for searching: infinite without a limit, and zero once stopped."""
         return 0.0 if self.stopped else max(0.0, -self.overdue - self._reserved)
+
+    @property
+    def longest_call(self) -> float:
+        """Seconds for a solver that cannot be paused, but can be called again. They grow as the solve goes on."""
+        fair = max(_SHORT_CALL, min(self.elapsed, self.remaining) / 8) if self.shares_one_core else math.inf
+        return min(fair, self.remaining)
 
     @property
     def overdue(self) -> float:

@@ -58,7 +58,7 @@ class Incumbent(Generic[S]):
         self._goal, self._budget, self._gap, self._announce = goal, budget, gap, announce
         self._sign = -1 if goal.maximise else 1
         self._lock = threading.Lock()
-        self._final = False
+        self._final, self._shortfalls = False, dict[str, str]()
         self.gains: dict[str, float] = {}
         self.best: Result[S] = Result(
             problem=goal.problem,
@@ -116,6 +116,11 @@ class Incumbent(Generic[S]):
         with self._lock:
             self.best = replace(self.best, messages=(*self.best.messages, message))
 
+    def stopped_short(self, method: str, reason: str | None) -> None:
+        """Say why a prover has ended, or cannot begin. The result gives the reason if it has no proof."""
+        if reason is not None and self._budget.remaining > 0:
+            self._shortfalls[method] = f"No proof by {method}: {reason}."
+
     def report_error(self, error: str) -> None:
         with self._lock:
             self.best = replace(self.best, errors=(*self.best.errors, error))
@@ -123,6 +128,8 @@ class Incumbent(Generic[S]):
     def finish(self) -> Result[S]:
         """Return the last result, and take no more offers."""
         with self._lock:
+            if not self._final and self.best.status not in ("optimal", "infeasible"):
+                self.best = replace(self.best, messages=(*self.best.messages, *self._shortfalls.values()))
             self._final = True
             return self._stamped(self.best)
 

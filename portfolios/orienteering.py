@@ -139,6 +139,7 @@ class _Portfolio:
         site_data, budget = self._site_data, self._session.budget
         try:
             if site_data.sites > TOURS.most_bounded:
+                self._incumbent.stopped_short("branch-and-cut", f"it handles {TOURS.most_bounded:,} sites")
                 yield from self._grow_moats(np.ones(site_data.sites, np.bool_))
                 return
             reach = yield from reach_from_depot(site_data)

@@ -32,7 +32,7 @@ class StreetParameters:
     most_first_moves: int = 2000  # a service
     population_share: float = 0.8  # of its search's
     most_bounded_links: int = 30_000  # beyond this, the LP does not catch up with the radial bound
-    least_matched: int = 8000  # links, from which the radial bound gets parity; on a smaller map the LP soon passes it
+    least_matched: int = 3000  # links, from which the radial bound gets parity; on a smaller map the LP soon passes it
     least_directed: int = 500  # links of a map with one-way streets, from which the LP knows directions
     most_flows: int = 40_000  # links of the driving graph; beyond this, the LP that counts turns is too slow
     few_flows: int = 5000  # up to here it is always worth its size
@@ -43,6 +43,7 @@ class StreetParameters:
     most_modelled: int = 20_000  # a larger CP-SAT model cannot be stopped on time
     auto_modelled: int = 600  # a larger one is unlikely to give a proof
     most_twice_tabled: int = 1000  # places; with more, the fastest paths get tables only if there is no plan
+    tiny: int = 15  # services; the search is then done at once, so the provers get most of a single core
     small: int = 100  # services or clusters, for which one search is enough
     late: int = 100  # steps of the first search, before `auto` starts the parts that are slow to load
     recut: float = 0.98  # of the best plan, when the cuts for balanced routes that rest on it are made anew

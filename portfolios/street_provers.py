@@ -59,7 +59,7 @@ class Provers:
         self._priced = self._network.allows(self.pricing) and not self._beyond_pricing(self._network)
         self._with_turns = _counts_turns(self._network)
         self._lp_method = "line-graph-lp" if self._with_turns else "one-index-lp"
-        self.share = 0.6 if self._session.cores == 1 else 4
+        self.share = 0.6 if self._session.cores == 1 and len(self._network.services) > STREETS.tiny else 4
 
     @classmethod
     def require_fit(cls, network: Network, method: str) -> None:
@@ -91,7 +91,9 @@ class Provers:
         return min(STREETS.widest_reach, STREETS.reach_in_a_second * math.sqrt(self._session.budget.remaining))
 
     def exact(self, routing: RouteList) -> Steps:
-        """A short search, the one-index LP, and then column generation."""
+        """A short search, the one-index LP, and then column generation. Where that ends short, CP-SAT."""
+        from routeproof.bounds.streets.proofs import solve_two_index
+
         yield from self._short_search(routing)
         yield from with_packing(self._until_within_limits(routing), self._pool)
         yield from until_planned(self._pool)
@@ -101,6 +103,9 @@ class Provers:
         else:
             self.start()
         yield from self._price()
+        if not self._session.budget.stopped and self._can_model(STREETS.auto_modelled):  # its sums have no tolerance
+            first_phase = self._first_phase or (yield from self._solve_one_index())
+            yield from solve_two_index(self._pool, first_phase, self._settings.cp_sat, 1, math.inf)
 
     def cp_sat(self, routing: RouteList) -> Steps:
         """The one-index LP and a heuristic, and then the two-index model."""
@@ -125,6 +130,8 @@ class Provers:
             leads_on = self._lp_first and not self._beyond_pricing(self._network)
             wide = self._network.hub is not None and self._session.cores > 1  # it takes a while to gain, and then much
             self._add(self._lp_method, self._bound(), self.share * (3 if wide else 1), leads_on=leads_on or wide)
+        else:
+            self._session.incumbent.stopped_short(self._lp_method, f"it handles {STREETS.most_bounded_links:,} streets")
         if len(self._network.links) >= STREETS.least_matched and self._network.allows(Part.RADIAL_BOUND):
             self._session.workers.add(Task("radial", self._radial_with_parity(), 10 * self.share))
 
@@ -164,6 +171,9 @@ class Provers:
             return None
         return f"{STREETS.most_priced} services and {STREETS.most_priced_links} streets, not {services} and {links}"
 
+    def _can_model(self, size: int) -> bool:
+        return self._network.allows(Part.TWO_INDEX_MODEL) and _model_size(self._network) <= size
+
     def _add(self, method: str, steps: Steps, share: float, *, leads_on: bool = True) -> None:
         self._session.workers.add(by_gain(Task(method, steps, share), self._session.incumbent, leads_on=leads_on))
 
@@ -187,7 +197,7 @@ class Provers:
         if pool.planned or not network.limits_routes:
             return
         first_phase = yield from self._solve_one_index()
-        modelled = network.allows(Part.TWO_INDEX_MODEL) and _model_size(network) <= STREETS.auto_modelled
+        modelled = self._can_model(STREETS.auto_modelled)
         for turn in itertools.count(1):
             if modelled:
                 yield from solve_two_index(pool, first_phase, self._settings.cp_sat, 1, 0.3 * turn)
@@ -242,6 +252,13 @@ class Provers:
         while self._first_phase is None or (incumbent.best.objective or math.inf) < STREETS.recut * longest:
             longest = (incumbent.best.objective or math.inf) if self._network.balanced else 0
             self._first_phase = yield from self._solve_one_index()
+        if not self._priced:
+            incumbent.stopped_short(self._lp_method, f"it has converged, and {self._why_unpriced()}")
+
+    def _why_unpriced(self) -> str:
+        if unfit := [rule.value for rule in Rule if rule in self._network.rules - VALID_FOR[self.pricing]]:
+            return f"{self.pricing_method} cannot handle {unfit[0]}"
+        return f"{self.pricing_method} handles up to {self._beyond_pricing(self._network)}"
 
 
 def warm_up_bound(network: Network) -> "CutSearch":

@@ -93,6 +93,10 @@ class _Portfolio:
         if method in ("auto", "lns"):
             session.workers.add(*(self._search(tables, worker) for worker in range(session.cores)))
         priced = _is_priced(team) and len(team.usable) <= TEAMS.most_priced
+        if method == "auto" and _is_priced(team) and not priced:
+            self._incumbent.stopped_short("branch-and-price", f"it handles {TEAMS.most_priced} sites within reach")
+        if method == "auto" and not _can_bound(team):
+            self._incumbent.stopped_short("branch-and-cut", f"it handles {TEAMS.most_bounded:,} sites within reach")
         if method == "auto" and _can_bound(team):
             share = 0.1 if priced else 1.0
             session.workers.add(by_gain(Task("branch-and-cut", self._cut(tables), share), self._incumbent))

@@ -49,6 +49,7 @@ def branch_price_and_cut(pool: SharedPlans, parameters: BoundParameters, countin
         master, pricer, lambda: units.to_beat(pool.objective), offer, subset_rows=parameters.subset_rows
     )
     yield from relaxation.run(report, counting, share)
+    session.incumbent.stopped_short(METHOD, relaxation.shortfall)
 
 
 def warm_up_pricing(network: Network) -> None:

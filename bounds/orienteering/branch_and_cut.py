@@ -17,7 +17,7 @@ from routeproof.bounds.orienteering.rounding import build_paths
 from routeproof.bounds.orienteering.separation import Separation
 from routeproof.bounds.orienteering.subtours import SHRINKING, SubtourSeparator, shrunk_groups
 from routeproof.bounds.parameters import BoundParameters
-from routeproof.bounds.tree import Tree
+from routeproof.bounds.tree import NUMERICAL, ROUNDED, Tree
 from routeproof.engine.incumbent import Incumbent
 from routeproof.engine.result import CLOSED_GAP
 from routeproof.engine.workers import Steps, finish
@@ -60,7 +60,7 @@ class BranchAndCut:
         self.model = TourModel(self._site_data, reach)
         self._random, self._pseudo_costs = np.random.default_rng(operators.rng), PseudoCosts()
         self._separation = Separation(self.model, reach, parameters, self._random)
-        self._fixed_at, self._closed = math.inf, False
+        self._fixed_at, self._closed, self.obstacle = math.inf, False, ""
         self.tree = Tree(self, self._report)
         self.rounds = 0
 
@@ -70,6 +70,7 @@ class BranchAndCut:
         best = self._incumbent.best.solution
         yield from self.model.build(short_tour if best is None else self._site_data.tour(best))
         yield from self.tree.run()
+        self._incumbent.stopped_short("branch-and-cut", self.tree.shortfall())
 
     def cutoff(self) -> float:
         score, step = self._incumbent.best.objective or 0, self._site_data.score_step
@@ -88,6 +89,7 @@ class BranchAndCut:
             yield pricing.bound
             if not model.program.optimal:
                 if not len(pricing.wanted.tail):
+                    self.obstacle = NUMERICAL
                     return None
             elif not decisions or not values:
                 yield from self._round_off(force=False)
@@ -154,6 +156,7 @@ class BranchAndCut:
         model, program = self.model, self.model.program
         candidates = self._candidates()
         if not len(candidates):
+            self.obstacle = ROUNDED
             return None
         columns, value = model.columns()[candidates].tolist(), program.value
 

@@ -25,12 +25,13 @@ _ROOT_ROUNDS, _NODE_ROUNDS, _LAST_ROUNDS = (10, 12, 18), 16, (40, 60)  # between
 _LEAST_SHARE, _LEAST_WAY = 0.02, 0.005  # of the bound and of the budget: a cluster that is worth a branch
 _REHEATED, _NODE_PRICE_STEP = 25, 0.1  # a branch goes on with the step of this round
 _MOST_NODES = 200
+_LEAST = 1e-50  # a budget or a score beyond this, or its inverse, could take the price out of the range of floats
 
 
 def moat_bound(site_data: SiteData, usable: Array, incumbent: Incumbent[OrienteeringSolution]) -> Steps:
     """There must be a plan, and at least three sites. No tour visits a site outside the mask `usable`."""
     scores = site_data.space.scores * usable
-    if not site_data.relaxed_budget or not scores[1:].any():
+    if not all(_LEAST < own < 1 / _LEAST for own in (site_data.relaxed_budget, scores[1:].sum())):
         return
     moats, serial = MoatBound(site_data), itertools.count()
     waiting: list[tuple[float, int, Ascent, Array | None]] = []

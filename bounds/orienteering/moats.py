@@ -145,7 +145,10 @@ class MoatBound:
             np.zeros(3 * edges + 3),
             np.zeros(3 * edges + 3, np.int64),
         )
-        length, tie = self._site_data.shorter_ways(*ends.T), _TIE * float(np.median(self._spacing))
+        length, tie = (
+            self._site_data.shorter_ways(*ends.T),
+            max(_TIE * float(np.median(self._spacing)), 1e-12 * self._budget),
+        )
         return Moats(ends.ravel(), length, self._components, np.zeros(0, np.int64), *memory, tie)
 
 

@@ -83,6 +83,7 @@ class Part:
     def __init__(self, division: Division, number: int) -> None:
         self._division, self._number, self.requests = division, number, division.parts[number]
         self.line, self.budget = division.timetable.line[self.requests], division.session.budget
+        self.incumbent = division.session.incumbent
         self._stops, self._seen = 2 * len(self.line) + 1, object()
 
     @property
@@ -149,6 +150,7 @@ def branch_and_price(part: Part, pool: LoadPool, parameters: BoundParameters, co
         if part.closed:
             return
         yield
+    part.incumbent.stopped_short("branch-and-price", relaxation.shortfall)
 
 
 def model_size(line: Line) -> int:

@@ -20,7 +20,10 @@ _SLICE_CELLS = 120_000  # sets of one kind, times vertices, in one search
 class CapacitySeparator:
     """Finds sets whose cut is crossed less often than their demand needs. See `Inequalities.shares`."""
 
-    def __init__(self, inequalities: Inequalities, seed: int, *, by_routes: bool = False) -> None:
+    def __init__(
+        self, inequalities: Inequalities, seed: int, *, by_routes: bool = False, at_vertices: Array | None = None
+    ) -> None:
+        """The loads `at_vertices` may stand in for the services' demands."""
         self._inequalities = inequalities
         self._network = network = inequalities.network
         self._random, self._rng = np.random.default_rng(seed), new_rng(seed)
@@ -30,6 +33,8 @@ class CapacitySeparator:
         self._own_demand = np.bincount(network.first, demand * at_a_point, network.vertices)
         self._link_demand = np.zeros(len(network.links))
         self._link_demand[: network.required_links] = (demand * ~at_a_point)[: network.required_links]
+        if at_vertices is not None:
+            self._own_demand, self._link_demand = at_vertices, 0 * self._link_demand
         self._loads = int(demand.sum() * (1 + 1e-12))
         self._served = np.setdiff1d(np.concatenate([network.first, network.last]), [0])
         self._batch = max(4, _SLICE_CELLS // network.vertices)

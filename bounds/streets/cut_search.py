@@ -15,6 +15,7 @@ from routeproof.bounds.streets.load_flows import flow_heights
 from routeproof.bounds.streets.remoteness import hub_costs, remoteness
 from routeproof.bounds.streets.rings import Rings
 from routeproof.bounds.streets.separation import odd_sets, ring_bands, rings, unbalanced_rows
+from routeproof.bounds.streets.whole_clusters import counts_whole_clusters, demand_at_summits
 from routeproof.engine.budget import Budget
 from routeproof.instances.quantities import Number
 from routeproof.instances.streets.network import Network
@@ -59,11 +60,12 @@ class CutSearch:
         repeatable: bool = False,
         longest: Number | None = None,
     ) -> None:
-        self.network, self.budget, self._parameters, self._repeatable = network, budget, parameters, repeatable
+        self.network, self.budget, self._parameters, self.repeatable = network, budget, parameters, repeatable
         self._inequalities = Inequalities(network, longest)
         self._capacity = CapacitySeparator(self._inequalities, seed)
         self._by_routes = CapacitySeparator(self._inequalities, seed, by_routes=True) if network.problem.tips else None
         self._sets = sparse.csr_array((0, network.vertices), dtype=np.int64)
+        self._heights = remoteness(network, "either", hub_costs(network))
         self.effort = 0
 
     def first_cuts(self) -> Rows:
@@ -78,14 +80,15 @@ class CutSearch:
     def flow_cuts(self, program: LinearProgram) -> Generator[None, None, Rows]:
         """The rings that a flow of loads finds for a program, and their means, which are not whole."""
         found = [Rows.empty(links := len(self.network.links))]
-        for heights in flow_heights(self._inequalities, program, self.budget):
+        for heights in flow_heights(self._inequalities, program, self.budget, self._heights):
             yield
+            self._heights = heights + 0.1 * self._heights
             found.append(self._rows(program.values[:links], rings(self.network, heights, _RINGS)))
             if self._inequalities.limits or self.network.problem.tips:
                 found.append((yield from ring_bands(self._inequalities, heights, _BANDS, _MOST_IN_BANDS)))
             every = Rings(self.network, heights)
             every.flatten(every.needed > 0)
-            found.append(Rows(*every.bands(_BANDS)))
+            found.append(every.bands(_BANDS))
         return Rows.stack(found)
 
     def separate(self, deadheading: Array, add: Add, *, thorough: bool, stalled: bool = False) -> _Search:
@@ -135,6 +138,10 @@ class CutSearch:
         sets = [self._capacity.heuristic_sets(self._inequalities.loaded(deadheading), starts, steps)]
         if self._by_routes is not None and self._inequalities.limits:
             sets.append(self._by_routes.heuristic_sets(deadheading * self._inequalities.of_routes, starts, steps))
+        if counts_whole_clusters(self.network):
+            summits = demand_at_summits(self.network, self._heights)
+            separator = CapacitySeparator(self._inequalities, self.effort, at_vertices=summits / self.network.capacity)
+            sets.append(separator.heuristic_sets(self._inequalities.loaded(deadheading), starts, steps))
         return self._rows(deadheading, *sets)
 
     def _path_cuts(self, deadheading: Array, sets: Matrix) -> Generator[None, None, Rows]:
@@ -152,7 +159,7 @@ class CutSearch:
     def _exact_cuts(self, deadheading: Array) -> Rows:
         # HiGHS cannot pause an integer program, so it gets no more than a small part of the time.
         seconds = min(self.budget.remaining / 10, 1 + self.budget.elapsed / 5)
-        limits = {"mip_max_nodes": _EXACT_NODES} if self._repeatable else {"time_limit": seconds}
+        limits = {"mip_max_nodes": _EXACT_NODES} if self.repeatable else {"time_limit": seconds}
         return self._rows(
             deadheading, self._capacity.exact_sets(self._inequalities.loaded(deadheading), self.budget, **limits)
         )

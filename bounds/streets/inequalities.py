@@ -11,6 +11,7 @@ from scipy import sparse
 
 from routeproof.bounds.lp import Matrix, Rows
 from routeproof.bounds.streets.route_limits import route_limits
+from routeproof.bounds.streets.whole_clusters import TouchedClusters, counts_whole_clusters
 from routeproof.instances.quantities import Number
 from routeproof.instances.streets.network import Network
 from routeproof.kernels.jit import Array
@@ -84,19 +85,22 @@ class Inequalities:
             tail[hub.departures], head[hub.arrivals] = hub.start, hub.start
             self.closed_ends = tail, head
             self._closed = _incidence(network.vertices, tail, head)
+        self._clusters = TouchedClusters(network) if counts_whole_clusters(network) else None
         self._is_depot = (np.arange(network.vertices) == 0).astype(np.int64)
 
     def cuts(self, sets: Matrix) -> Cuts:
         """Describe the cut of each set. A set with the depot stands for all the other vertices."""
         links = abs(self._crossing(sets))
         ends = sets @ self._at_vertex
-        ends = np.where((sets @ self._is_depot)[:, None] > 0, self._at_vertex.sum(axis=0) - ends, ends)
+        turned = sets @ self._is_depot > 0
+        ends = np.where(turned[:, None], self._at_vertex.sum(axis=0) - ends, ends)
         crossing = links @ self._on_link
         demand, services = ((ends + crossing) // 2).T
         routes = np.minimum(services, 1)
         for limit in self.limits:
             routes = np.maximum(routes, limit.vehicles(sets, links))
-        return Cuts(links, crossing[:, 1], demand, np.maximum(-(-demand // self.network.capacity), routes), routes)
+        carried = demand if self._clusters is None else self._clusters.demand(sets, turned)
+        return Cuts(links, crossing[:, 1], demand, np.maximum(-(-carried // self.network.capacity), routes), routes)
 
     def families(self, sets: Matrix, cuts: Cuts) -> list[Rows]:
         """For some sets and their cuts, a row of each kind.

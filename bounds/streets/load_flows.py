@@ -10,14 +10,18 @@ from scipy import sparse
 
 from routeproof.bounds.lp import LinearProgram, Rows, central_duals
 from routeproof.bounds.streets.inequalities import Inequalities
+from routeproof.bounds.streets.whole_clusters import counts_whole_clusters, demand_at_summits
 from routeproof.engine.budget import Budget
 from routeproof.kernels.jit import Array
 
 _GRID = 1e-4  # of the greatest height; heights nearer than this count as equal
 
 
-def flow_heights(inequalities: Inequalities, program: LinearProgram, budget: Budget) -> list[Array]:
-    """The heights for the loads, and with tips those for a route's limit. The links' columns come first."""
+def flow_heights(inequalities: Inequalities, program: LinearProgram, budget: Budget, last: Array) -> list[Array]:
+    """The heights for the loads, and with tips those for a route's limit. The links' columns come first.
+
+    A whole cluster's load starts from its highest vertex by the `last` heights.
+    """
     network, links, first = inequalities.network, len(inequalities.network.links), len(program.cost)
     flows = [(inequalities.loaded(np.ones(links)), inequalities.shares(by_routes=False))]
     if network.problem.tips and inequalities.limits:
@@ -28,6 +32,8 @@ def flow_heights(inequalities: Inequalities, program: LinearProgram, budget: Bud
     for number, (counted, shares) in enumerate(flows):
         own = sparse.eye_array(links, columns, k=first + number * links, format="csr")
         supply = sum(np.bincount(end, shares, network.vertices) for end in (network.first, network.last))
+        if counts_whole_clusters(network):
+            supply, shares = 2 * demand_at_summits(network, last) / network.capacity, 0 * shares
         balances.append(Rows(inequalities.leaving[1:] @ own, np.asarray(supply)[1:]))
         served = np.zeros(links)
         served[: network.required_links] = 1 - shares[: network.required_links]

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import time
 from collections.abc import Callable, Generator
 from fractions import Fraction
 from typing import NamedTuple
@@ -13,13 +14,15 @@ from routeproof.bounds.cut_pool import CutPool
 from routeproof.bounds.lp import LinearProgram, Rows, affordable
 from routeproof.bounds.streets.cut_search import CutSearch
 from routeproof.bounds.streets.forced_turns import forced_turns
+from routeproof.bounds.streets.remoteness import remoteness
 from routeproof.engine.workers import Steps
 from routeproof.instances.streets.network import Network
 from routeproof.kernels.jit import Array
 
 _LEAST_FLOW_LINKS = 300  # on a smaller map, the other separators soon find the same cuts
 _FIRST_FLOW, _FLOW_SPACING, _FLOW_GROWTH = 4, 6, 1.3  # in separation effort
-_SLOW_SLICES = 3  # of the simplex method; with many short routes it can take ten times as long as a fresh start
+_LEAST_DRIVES, _LATE_FLOW = 0.5, 80  # with round trips below this part of the services' cost, it waits for this effort
+_SLOW_SOLVE = 0.8  # seconds; with many short routes the simplex method can take ten times as long as a fresh start
 _FLOW_GAIN, _IDLE_FLOW_GROWTH = 1e-3, 3.0  # after a flow that has gained less than this share, the next waits longer
 
 
@@ -31,6 +34,13 @@ def most_traversals(network: Network) -> float:
     """
     street, paths = network.graph.street, 2.0 * len(network.services) * (1 + len(network.problem.tips))
     return paths * int(np.bincount(street[street >= 0]).max(initial=1))
+
+
+def _first_flow(network: Network) -> float:
+    if len(network.links) < _LEAST_FLOW_LINKS:
+        return math.inf
+    drives = 2 * remoteness(network, "either")[network.first] @ (network.demand / network.capacity)
+    return _FIRST_FLOW if network.hub or drives >= _LEAST_DRIVES * network.serving.sum() else _LATE_FLOW
 
 
 class Optimum(NamedTuple):
@@ -64,7 +74,7 @@ class OneIndexBound:
         self._least, self.program = self._formulation()
         self.pool = CutPool(self.program)
         self.optimum: Optimum | None = None
-        self._next_flow = _FIRST_FLOW if len(self._network.links) >= _LEAST_FLOW_LINKS else math.inf
+        self._next_flow = _first_flow(self._network)
 
     def run(self) -> Steps:
         """Solve and separate until no cut is found or the bound stalls."""
@@ -72,13 +82,7 @@ class OneIndexBound:
         first = search.first_cuts()
         self.pool.add(first.widened(len(program.cost)), len(first))
         for number in itertools.count(1):
-            for slices, _ in enumerate(program.solve(), 1):
-                self._report()
-                yield
-                if slices == (_SLOW_SLICES if before_flow else 4 * _SLOW_SLICES):
-                    program.find_basis(search.budget)
-                    if self._next_flow == _FIRST_FLOW:  # it spares some of these slow rounds
-                        self._next_flow = 0
+            yield from self._solve()
             value = self._report()
             if value > record * (1 + self.stall[1]):
                 record, effort = value, search.effort
@@ -122,6 +126,17 @@ class OneIndexBound:
         network, links = self._network, len(self._network.links)
         program = LinearProgram(network.cost, np.zeros(links), np.full(links, most_traversals(network)))
         return network.least_cost + forced_turns(network), program
+
+    def _solve(self) -> Steps:
+        left, started = math.inf if self.search.repeatable else _SLOW_SOLVE, time.perf_counter()
+        for _ in self.program.solve():
+            left -= time.perf_counter() - started
+            self._report()
+            yield
+            if left < 0:
+                self.program.find_basis(self.search.budget)
+                left = math.inf
+            started = time.perf_counter()
 
     def _separate_by_flow(self) -> Generator[None, None, bool]:
         if self.search.effort < self._next_flow:

@@ -19,7 +19,8 @@ from routeproof.kernels.jit import Array
 
 _COST_STEPS = 10**4  # in the median link's cost
 _DEAREST = 10**9  # steps, so that no sum overflows
-_MATCHING_STEPS, _WIDEST_RANGE = 2**20, 200  # in the greatest weight, and that over the median
+_MOST_STEPS, _MOST_STEPS_IN_ALL = 2**22, 2**28  # in the weights of a matching
+_WIDEST_RANGE = 10**4  # a weight counts for at most so many times the median
 _MEMORY = 0.7  # the part of the potentials that outlives a round
 
 
@@ -74,7 +75,16 @@ def balanced(streets: Streets, counts: Array) -> Traversals:
 
 def t_join(streets: Streets, counts: Array, weights: Array) -> Array:
     """1 for the links of least weight that make each vertex's degree even, where each link has so many `counts`."""
-    return _t_join(streets, counts, weights / max(1.0, weights[streets.tail != streets.head].max(initial=0)))
+    return _t_join(streets, counts, np.ceil(_in_steps(weights)[0]))
+
+
+def _in_steps(weights: Array) -> tuple[Array, float]:
+    """With the size of a step. The matching keeps whole weights as they are, but adds them up in 32 bits."""
+    if not weights.any():
+        return weights, 1.0
+    capped = np.minimum(weights, _WIDEST_RANGE * np.median(weights[weights > 0]))
+    unit = float(max(capped.max() / _MOST_STEPS, capped.sum() / _MOST_STEPS_IN_ALL))
+    return capped / unit, unit
 
 
 def _t_join(streets: Streets, counts: Array, weights: Array) -> Array:
@@ -90,13 +100,10 @@ def _t_join(streets: Streets, counts: Array, weights: Array) -> Array:
 def least_t_join(streets: Streets, counts: Array, weights: Array) -> float:
     """A weight that no `t_join` is below.
 
-    The matching takes very long on free links, so those are contracted. It also rounds the weights, so they are rounded
-    down to whole numbers that it keeps.
+    The weights are rounded down. The matching takes very long on free links, so those are contracted.
     """
-    if not weights.any():
-        return 0.0
-    unit = min(weights.max(), _WIDEST_RANGE * np.median(weights[weights > 0])) / _MATCHING_STEPS
-    steps, shape = np.floor(np.minimum(weights / unit, _MATCHING_STEPS)), (streets.vertices,) * 2
+    steps, unit = _in_steps(weights)
+    steps, shape = np.floor(steps), (streets.vertices,) * 2
     free = steps == 0
     pieces, piece = csgraph.connected_components(
         sparse.csr_array((np.ones(free.sum()), (streets.tail[free], streets.head[free])), shape), False

@@ -53,6 +53,7 @@ def branch_cut_and_price(
         master, pricer, lambda: units.to_beat(pool.objective), offer, subset_rows=parameters.subset_rows
     )
     yield from relaxation.run(report, counting, share, paths.joins.size // 8)
+    incumbent.stopped_short(method, relaxation.shortfall)
 
 
 def solve_two_index(

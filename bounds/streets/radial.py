@@ -31,11 +31,7 @@ def radial_bound(network: Network) -> Fraction:
     if not network.two_way.all():
         out, home = remoteness(network, "out", cost), remoteness(network, "home", cost)
         heights += [((out + home) / 2, (out - home) / 2)] if np.isfinite(out + home).all() else []
-    found = [
-        (1 - _SAFETY) * max(Rings(network, own).rise(), _rise_by_loads(network, own)) - _let_off(network, potential)
-        for own, potential in heights
-    ]
-    return _total(network, max(found))
+    return _total(network, max(_least_deadheading(network, *own) for own in heights))
 
 
 def radial_parity_bound(network: Network) -> Fraction:
@@ -45,9 +41,17 @@ def radial_parity_bound(network: Network) -> Fraction:
     cost = hub_costs(network)
     rings = Rings(network, remoteness(network, "either", cost))
     rings.flatten(rings.needed > _PARITY_SHARE * rings.required)
-    left = (cost - np.abs(rings.height[network.tail] - rings.height[network.head])).clip(0)
+    left = cost - np.abs(rings.height[network.tail] - rings.height[network.head])
+    left[left < _SAFETY * cost] = 0
     served = (np.arange(len(cost)) < network.required_links).astype(np.int64)
     return _total(network, (rings.rise() + least_t_join(Streets.of(network), served, left)) * (1 - _SAFETY))
+
+
+def _least_deadheading(network: Network, height: Array, potential: Array) -> float:
+    """No potential is larger than its height, so the rounding errors are a tiny part of the heights."""
+    rise = max(Rings(network, height).rise(), _rise_by_loads(network, height))
+    heights = height[network.first] + height[network.last]
+    return (1 - _SAFETY) * rise - _let_off(network, potential) - _SAFETY * float(heights.max(initial=0))
 
 
 def _rise_by_loads(network: Network, height: Array) -> float:

@@ -8,12 +8,16 @@ the piece that it has just joined, from its own height down to that of its paren
 import math
 import operator
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import sparse
 
+from routeproof.bounds.streets.whole_clusters import demand_at_summits
 from routeproof.instances.streets.network import Network
 from routeproof.kernels.jit import Array
+
+if TYPE_CHECKING:  # the radial bound comes before SciPy and HiGHS have loaded
+    from routeproof.bounds.lp import Rows
 
 
 class Rings:
@@ -46,17 +50,20 @@ class Rings:
             height[vertex] = height[parent] + steps[vertex]
         self.height = np.array(height)
 
-    def bands(self, count: int) -> tuple[sparse.csr_array, Array]:
-        """The mean cut of each piece in each of `count` bands of height, as `matrix @ deadheading >= lower`.
+    def bands(self, count: int) -> "Rows":
+        """The mean cut of each piece in each of `count` bands of height, on the deadheading.
 
         The heights must be whole numbers, so that nothing is rounded.
         """
-        from routeproof.bounds.vertex_sets import components  # it loads HiGHS
+        from scipy import sparse
+
+        from routeproof.bounds.lp import Rows
+        from routeproof.bounds.vertex_sets import components
 
         network, height = self._network, self.height
         levels = np.unique(np.append(0, np.quantile(np.unique(height), np.linspace(0, 1, count + 1), method="lower")))
         top = np.where(height[network.tail] > height[network.head], network.tail, network.head)
-        matrices, lowers = [sparse.csr_array((0, len(top)))], list[Array]([np.zeros(0)])
+        found = [Rows.empty(len(top))]
         for low, high in pairwise(levels):
             inner = np.minimum(height[network.tail], height[network.head]) > low
             piece = components(network.vertices, network.tail[inner], network.head[inner])
@@ -64,18 +71,15 @@ class Rings:
             rise, passes = np.abs(own[network.tail] - own[network.head]), self.needed * (own - own[self.parent])
             lower = np.bincount(piece, passes, network.vertices)
             links = np.flatnonzero(rise)
-            matrices.append(
-                sparse.csr_array((rise[links], (piece[top[links]], links)), (len(lower), len(top)))[lower > 0]
-            )
-            lowers.append(lower[lower > 0])
-        return sparse.vstack(matrices, format="csr"), np.concatenate(lowers)
+            matrix = sparse.csr_array((rise[links], (piece[top[links]], links)), (len(lower), len(top)))
+            found.append(Rows(matrix, lower)[lower > 0])
+        return Rows.stack(found)
 
 
 def _join_pieces(network: Network, rank: Array) -> Array:
     """For each rank: its parent's, and its piece's demand, services, and required links on the border."""
     top, bottom = np.sort([rank[network.first], rank[network.last]], axis=0)
-    demand, served = np.zeros(len(rank), np.int64), np.bincount(top, minlength=len(rank))
-    np.add.at(demand, top, network.relaxed_demand)
+    demand, served = demand_at_summits(network, -rank)[np.argsort(rank)], np.bincount(top, minlength=len(rank))
     pieces = np.column_stack([demand, served, served - np.bincount(bottom, minlength=len(rank))]).tolist()
     higher: list[list[int]] = [[] for _ in pieces]
     for upper, lower in np.sort([rank[network.tail], rank[network.head]], axis=0).T.tolist():

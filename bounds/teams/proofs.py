@@ -51,6 +51,7 @@ class TeamProof:
             master.add(self._pricer.columns_of(self._best_routes()))
 
         yield from relaxation.run(self._report, counting, share, node_bytes=len(self._tables.sites) ** 2 // 8)
+        self._incumbent.stopped_short(METHOD, relaxation.shortfall)
 
     def _best_routes(self) -> list[Array]:
         solution = self._incumbent.best.solution

@@ -27,6 +27,7 @@ def points_below(
         model,
         budget,
         effort=effort,
+        max_time_in_seconds=budget.longest_call,
         on_solution=lambda values: points.append(np.array([values(variable) for variable in variables])),
         on_bound=bounds.append,
         cp_model_probing_level=0,

@@ -58,7 +58,11 @@ class LoadModel:
         self._model.maximize(cp_model.LinearExpr.weighted_sum(variables, [math.ceil(p * _GRID) for p in prices]))
         loads: list[list[int]] = []
         outcome = run_model(
-            self._model, budget, effort=effort, on_solution=lambda value: loads.append(list(map(value, self._taken)))
+            self._model,
+            budget,
+            effort=effort,
+            max_time_in_seconds=budget.longest_call,
+            on_solution=lambda value: loads.append(list(map(value, self._taken))),
         )
         most = None if outcome.bound is None else (outcome.bound + 1) / _GRID
         return np.array(loads, np.bool_).reshape(-1, len(self._taken)), most, outcome.status == "optimal"

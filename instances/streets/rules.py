@@ -48,6 +48,7 @@ class Part(Enum):
     ONE_INDEX_LP = "One-index LP: odd, capacity and balance cuts"
     DISJOINT_PATHS = "Disjoint-path cuts"
     LIMIT_CUTS = "Cuts from a route's limits"
+    CLUSTER_CUTS = "Capacity cuts on whole clusters"
     FLEET_CUTS = "Fewest loads and shifts, and the choice of the fleet"
     JOINING_ROUTES = "Joining routes to limit the fleet"
     FORCED_TURNS = "Forced turns"
@@ -85,6 +86,7 @@ VALID_FOR: dict[Part, set[Rule]] = {
     Part.ONE_INDEX_LP: _ONLY_FORBID_OR_ADD | FLEET_RULES,
     Part.DISJOINT_PATHS: _ONLY_FORBID_OR_ADD | FLEET_RULES,
     Part.LIMIT_CUTS: _ONLY_FORBID_OR_ADD | FLEET_RULES,
+    Part.CLUSTER_CUTS: _ONLY_FORBID_OR_ADD | FLEET_RULES - {Rule.TIPS},  # with tips, a cluster may take several loads
     Part.FLEET_CUTS: _ONLY_FORBID_OR_ADD | FLEET_RULES,
     Part.FORCED_TURNS: _ONLY_FORBID_OR_ADD | FLEET_RULES,
     Part.LINE_GRAPH_LP: _ONLY_FORBID_OR_ADD,

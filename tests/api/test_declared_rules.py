@@ -46,7 +46,7 @@ PAIRS = [(part, rule) for part in Part for rule in Rule if rule in VALID_FOR[par
 def cases(part, rule, count):
     """Half have the rule alone, and half further ones that the part allows."""
     own = {Part.CLUSTER_PRICING: Rule.CLUSTERS, Part.FORCED_TURNS: Rule.TURNS, Part.LINE_GRAPH_LP: Rule.TURNS}
-    own[Part.FLEET_CUTS] = Rule.KINDS
+    own |= {Part.FLEET_CUTS: Rule.KINDS, Part.CLUSTER_CUTS: Rule.CLUSTERS}
     needed = {rule, own.get(part, rule)}
     for seed in range(count):
         rng = random.Random(seed)
@@ -214,6 +214,7 @@ RUNS = {
     Part.ONE_INDEX_LP: (functools.partial(with_lp, disjoint_paths=False, exact_separation=False), 0, 0),
     Part.DISJOINT_PATHS: (functools.partial(with_lp, exact_separation=False), 0, 0),
     Part.LIMIT_CUTS: (with_lp, 0, 0),
+    Part.CLUSTER_CUTS: (with_lp, 0, 0),
     Part.FLEET_CUTS: (with_lp, 0, 0),
     Part.FORCED_TURNS: (functools.partial(with_bound, offer_forced_turns), 0, 0),
     Part.LINE_GRAPH_LP: (functools.partial(with_lp, kind=LineGraphBound, exact_separation=False), 0, 0),

@@ -1,6 +1,7 @@
 """The radial bounds, and the cuts of rings at any heights, against brute force."""
 
 import itertools
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ import routeproof as rp
 from routeproof.bounds.streets import one_index, radial
 from routeproof.bounds.streets.cut_search import CutSearch
 from routeproof.bounds.streets.directed_lp import DirectedBound
-from routeproof.bounds.streets.postman import Streets, least_t_join
+from routeproof.bounds.streets.postman import Streets, least_t_join, t_join
 from routeproof.bounds.streets.rings import Rings
 from routeproof.engine.budget import Budget
 from routeproof.instances.streets.network import Network
@@ -53,9 +54,9 @@ def test_plans_climb_as_far_as_any_heights_demand():
             assert max(rings.rise(), radial._rise_by_loads(network, height)) <= rise
             binding += rings.rise() > 0.6 * rise
             rings.flatten(rings.needed > 0)
-            matrix, lower = rings.bands(4)
-            assert (matrix @ deadheading >= lower).all()
-            rows += len(lower)
+            bands = rings.bands(4)
+            assert (bands.violation(deadheading) <= 0).all()
+            rows += len(bands)
     assert rows > 50
     assert binding > 5
 
@@ -93,8 +94,7 @@ def test_the_least_t_join_is_that_of_trying_all_sets_of_links():
 
 @pytest.mark.parametrize("kind", [one_index.OneIndexBound, DirectedBound])
 def test_the_flow_of_loads_and_a_fresh_basis_keep_the_lp_below_the_optimum(kind, monkeypatch):
-    monkeypatch.setattr(one_index, "_LEAST_FLOW_LINKS", 0)
-    monkeypatch.setattr(one_index, "_FIRST_FLOW", 0)
+    monkeypatch.setattr(one_index, "_first_flow", lambda network: 0)
     for seed in range(40):
         if Network(problem := random_problem(seed, fleet=False)).services:
             bound, value = solved_lp(problem, kind)
@@ -111,3 +111,31 @@ def test_the_flow_raises_a_town_s_bound_sooner_and_cp_sat_gets_only_whole_cuts(m
     assert not (np.append(cuts.matrix.data, cuts.lower) % 1).any()
     monkeypatch.setattr(one_index, "_LEAST_FLOW_LINKS", np.inf)
     assert with_flow > 1.005 * solved_lp(town, one_index.OneIndexBound, 6)[1]
+
+
+@pytest.mark.parametrize(("served", "driven"), [(0, 0.1), (0.01, 10000000.05), (0.1, 100000000.4)])
+def test_rounding_errors_in_the_potential_do_not_lift_the_bound(served, driven):
+    problem = rp.StreetRouting(0, capacity=10)
+    for arc in [(0, 1, served, 1), (1, 2, driven), (2, 0, served, 1)]:
+        problem.add_arc(*arc)
+    best = 2 * Fraction(str(served)) + Fraction(str(driven))
+    assert 0.999 * best < radial.radial_bound(Network(problem)) <= best
+
+
+def test_a_matching_over_thousands_of_links_does_not_overflow():
+    tail, weights = np.arange(12_000), np.linspace(1, 1.001, 12_000)
+    streets, counts = Streets(12_000, tail, np.roll(tail, -1), tail >= 0, weights), 1 * (tail < 7000)
+    assert (t_join(streets, counts, weights) == 1 - counts).all()
+    assert least_t_join(streets, counts, weights) == pytest.approx(weights[7000:].sum(), rel=1e-4)
+
+
+def test_cuts_count_the_whole_of_each_cluster_that_they_touch():
+    """Three clusters have a street each near the depot and one far out, and need two vehicles."""
+    problem = rp.StreetRouting(0, capacity=10)
+    problem.add_edge(0, "far", 100)
+    for name in "abc":
+        problem.add_edge(0, name, 1, 5, id=name)
+        problem.add_edge("far", name * 2, 1, 1, id=name * 2)
+        problem.add_cluster([name, name * 2])
+    assert solved_lp(problem, one_index.OneIndexBound)[1] == pytest.approx(2 * 200 + 12)
+    assert float(radial.radial_bound(Network(problem))) == pytest.approx(2 * 200 + 12)
