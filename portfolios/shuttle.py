@@ -3,15 +3,17 @@
 1. The exact cases and the simple bounds, for each connected part.
 2. First fit and the two approximations.
 3. In `auto` and `lns`, a search for each core, of the whole plan or of its districts.
-4. In `auto` and `exact`, branch-and-price. In `auto` also a population, and later CP-SAT.
+4. In `auto` and `exact`, branch-and-price. In `auto` also sets of stops for large parts, a population, and later CP-SAT.
 """
 
+import functools
 import math
+from fractions import Fraction
 
 import numpy as np
 
 from routeproof.bounds.groups import Duals
-from routeproof.bounds.shuttle import pricing
+from routeproof.bounds.shuttle import pricing, stop_sets
 from routeproof.bounds.shuttle.proofs import Division, Part, branch_and_price, model_size, solve_assignment
 from routeproof.bounds.shuttle.recombination import LoadPool
 from routeproof.bounds.shuttle.starts import chained, first_fit, merged_parallels
@@ -67,6 +69,10 @@ def _can_price(line: Line) -> bool:
     return len(line) <= pricing.MOST_REQUESTS and line.capacity <= pricing.MOST_SEATS
 
 
+def _raise_bound(part: Part, stops: Fraction) -> None:
+    part.raise_bound(math.ceil(stops), "stop-sets")
+
+
 class _Portfolio:
     """Starts the methods for the parts of a shuttle problem that no exact case has settled."""
 
@@ -115,10 +121,11 @@ class _Portfolio:
         running = [
             branch_and_price(p, self._pool, self._settings.bound, counting) for p in self._parts if _can_price(p.line)
         ]
-        if len(running) < len(self._parts):
-            self._session.incumbent.note(
-                f"Above {pricing.MOST_REQUESTS} connected requests there is only the degree bound."
-            )
+        for part in (part for part in self._parts if not _can_price(part.line)):
+            limits = f"{pricing.MOST_REQUESTS} connected requests and {pricing.MOST_SEATS:,} seats"
+            self._session.incumbent.stopped_short("branch-and-price", f"it handles {limits}")
+            if stop_sets.fits(part.line):
+                running.append(stop_sets.StopSets(part.line).run(functools.partial(_raise_bound, part)))
         while running:
             for steps in list(running):
                 if next(steps, self) is self:
@@ -174,6 +181,7 @@ def warm_ups(method: str) -> WarmUps:
         features = pricer.new_master().columns.features.shape[1]
         duals = Duals(np.ones(len(line)), np.zeros(features), np.zeros((0, 3), np.int64), np.zeros(0))
         finish(pricer.price(duals, (), 0))
+        finish(stop_sets.StopSets(line).run(lambda bound: None))
 
     if method in ("auto", "evolution"):
         import routeproof.evolution.grouping

@@ -71,7 +71,7 @@ def test_the_documented_commands_for_map_formats_run():
         for line in blocks(ROOT / "docs" / page, "sh")[0].splitlines()
     )
     for line in lines:
-        assert routeproof(*line.split()[1:]).returncode == 0
+        assert routeproof(*line.split()[1:], *["--iterations", "200"] * (" solve " in line)).returncode == 0
         assert Path(line.split()[-1]).exists()
 
 

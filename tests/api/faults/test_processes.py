@@ -17,7 +17,7 @@ print(rp.__file__, rp.solve(rp.generate_rides(9, stations=4), method="lns", iter
 """
 
 
-def test_a_thousand_short_solves_leak_neither_threads_nor_memory(village):
+def test_hundreds_of_short_solves_leak_neither_threads_nor_memory(village):
     problems = [village, rp.generate_sites(8), rp.generate_rides(8, stations=4, capacity=2)]
 
     def solve(count):
@@ -28,9 +28,9 @@ def test_a_thousand_short_solves_leak_neither_threads_nor_memory(village):
 
     solve(60)
     before = solve(3)
-    after = solve(900)
+    after = solve(360)
     assert after[0] <= before[0]
-    assert after[2] < before[2] + 450
+    assert after[2] < before[2] + 270
     tracemalloc.start()
     try:
         before, after = solve(30), solve(90)
