@@ -3,7 +3,8 @@
 1. The exact cases and the simple bounds, for each connected part.
 2. First fit and the two approximations.
 3. In `auto` and `lns`, a search for each core, of the whole plan or of its districts.
-4. In `auto` and `exact`, branch-and-price. In `auto` also sets of stops for large parts, a population, and later CP-SAT.
+4. In `auto` and `exact`, branch-and-price. In `auto` also sets of stops for large parts,
+   a population, and later CP-SAT.
 """
 
 import functools
