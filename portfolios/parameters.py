@@ -42,6 +42,7 @@ class StreetParameters:
     most_priced_links: int = 2000  # each is a dense row of the master
     most_modelled: int = 20_000  # a larger CP-SAT model cannot be stopped on time
     auto_modelled: int = 600  # a larger one is unlikely to give a proof
+    last_effort: float = 10  # CP-SAT's deterministic seconds in `exact`, once the tree has ended short of a proof
     most_twice_tabled: int = 1000  # places; with more, the fastest paths get tables only if there is no plan
     tiny: int = 15  # services; the search is then done at once, so the provers get most of a single core
     small: int = 100  # services or clusters, for which one search is enough

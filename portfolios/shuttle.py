@@ -7,9 +7,7 @@
    a population, and later CP-SAT.
 """
 
-import functools
 import math
-from fractions import Fraction
 
 import numpy as np
 
@@ -70,8 +68,11 @@ def _can_price(line: Line) -> bool:
     return len(line) <= pricing.MOST_REQUESTS and line.capacity <= pricing.MOST_SEATS
 
 
-def _raise_bound(part: Part, stops: Fraction) -> None:
-    part.raise_bound(math.ceil(stops), "stop-sets")
+def _bound_by_stop_sets(part: Part) -> Steps:
+    for _ in stop_sets.StopSets(part.line).run(lambda stops: part.raise_bound(math.ceil(stops), "stop-sets")):
+        if part.closed:
+            return
+        yield
 
 
 class _Portfolio:
@@ -126,7 +127,7 @@ class _Portfolio:
             limits = f"{pricing.MOST_REQUESTS} connected requests and {pricing.MOST_SEATS:,} seats"
             self._session.incumbent.stopped_short("branch-and-price", f"it handles {limits}")
             if stop_sets.fits(part.line):
-                running.append(stop_sets.StopSets(part.line).run(functools.partial(_raise_bound, part)))
+                running.append(_bound_by_stop_sets(part))
         while running:
             for steps in list(running):
                 if next(steps, self) is self:

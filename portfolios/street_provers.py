@@ -105,7 +105,7 @@ class Provers:
         yield from self._price()
         if not self._session.budget.stopped and self._can_model(STREETS.auto_modelled):  # its sums have no tolerance
             first_phase = self._first_phase or (yield from self._solve_one_index())
-            yield from solve_two_index(self._pool, first_phase, self._settings.cp_sat, 1, math.inf)
+            yield from solve_two_index(self._pool, first_phase, self._settings.cp_sat, 1, STREETS.last_effort)
 
     def cp_sat(self, routing: RouteList) -> Steps:
         """The one-index LP and a heuristic, and then the two-index model."""

@@ -99,6 +99,7 @@ class Inequalities:
         routes = np.minimum(services, 1)
         for limit in self.limits:
             routes = np.maximum(routes, limit.vehicles(sets, links))
+        # `demand` stays that of the set itself: the disjoint paths take the rest of each vehicle for spare room.
         carried = demand if self._clusters is None else self._clusters.demand(sets, turned)
         return Cuts(links, crossing[:, 1], demand, np.maximum(-(-carried // self.network.capacity), routes), routes)
 
