@@ -9,6 +9,7 @@ import routeproof as rp
 from routeproof.instances.orienteering.hours import hour_of, window_of
 from routeproof.instances.times import time_of_day
 from tests.support.hours import all_tours, optimum, with_hours
+from tests.support.orienteering import solves_to
 
 HOUR = 3600
 
@@ -18,16 +19,7 @@ def test_each_method_against_brute_force(method):
     solved = 0
     for seed in range(120):
         problem, times = with_hours(seed)
-        best, limits = optimum(problem, times), {"iterations": 3000} if method == "lns" else {"time_limit": 60}
-        try:
-            result = rp.solve(problem, method=method, workers=1, seed=seed, **limits)
-        except rp.InputError:
-            assert best is None, seed
-            continue
-        assert result.objective == (None if best is None else pytest.approx(best)), seed
-        if method != "lns":
-            assert result.status == ("infeasible" if best is None else "optimal"), seed
-        solved += best is not None
+        solved += solves_to(optimum(problem, times), problem, method, seed)
     assert solved > 70
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import routeproof as rp
 from routeproof.instances.orienteering.problem import is_plain
-from tests.support.orienteering import random_problem
+from tests.support.orienteering import random_problem, solves_to
 
 
 def with_rules(seed):
@@ -57,17 +57,7 @@ def test_each_method_against_brute_force(method):
         problem = with_rules(seed)
         if is_plain(problem):
             continue
-        best = optimum(problem)
-        limits = {"iterations": 3000} if method == "lns" else {"time_limit": 60}
-        try:
-            result = rp.solve(problem, method=method, workers=1, seed=seed, **limits)
-        except rp.InputError:
-            assert best is None, seed
-            continue
-        assert result.objective == (None if best is None else pytest.approx(best)), seed
-        if method != "lns":
-            assert result.status == ("infeasible" if best is None else "optimal"), seed
-        solved += best is not None
+        solved += solves_to(optimum(problem), problem, method, seed)
     assert solved > 30
 
 

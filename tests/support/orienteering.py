@@ -4,6 +4,8 @@ import itertools
 import random
 from fractions import Fraction
 
+import pytest
+
 import routeproof as rp
 from routeproof.engine.workers import finish
 from routeproof.kernels.orienteering.site_data import SiteData
@@ -57,3 +59,17 @@ def site_data_of(problem):
     site_data = SiteData(problem)
     finish(site_data.fill())
     return site_data
+
+
+def solves_to(best, problem, method, seed):
+    """Assert that a method reaches `best`, where None is no plan. Return whether there is a plan."""
+    limits = {"iterations": 3000} if method == "lns" else {"time_limit": 60}
+    try:
+        result = rp.solve(problem, method=method, workers=1, seed=seed, **limits)
+    except rp.InputError:
+        assert best is None, seed
+        return False
+    assert result.objective == (None if best is None else pytest.approx(best)), seed
+    if method != "lns":
+        assert result.status == ("infeasible" if best is None else "optimal"), seed
+    return best is not None

@@ -38,7 +38,10 @@ def test_sites_are_sized_by_score(ax):
     problem = rp.generate_sites(30)
     rp.plot(problem, rp.solve(problem, iterations=100), ax=ax)
     scores = [site.score for site in problem.sites.values()]
-    assert np.corrcoef(sorted(part(ax, "stops")[0].get_sizes()), sorted(scores))[0, 1] == pytest.approx(1)
+    stops = part(ax, "stops")[0]
+    size_at = dict(zip(map(tuple, stops.get_offsets().tolist()), stops.get_sizes(), strict=True))
+    sizes = [size_at[tuple(site.position)] for site in problem.sites.values()]
+    assert np.corrcoef(sizes, scores)[0, 1] == pytest.approx(1)
 
 
 def test_a_shuttle_shows_each_stop_and_its_load(ax):
