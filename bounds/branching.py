@@ -26,10 +26,10 @@ class PseudoCosts:
         self._sums: defaultdict[Hashable, Array] = defaultdict(lambda: np.zeros(2))
         self._counts: defaultdict[Hashable, int] = defaultdict(int)
 
-    def choose(
+    def rank(
         self, names: Sequence[Hashable], fractions: Array, probe: Callable[[int], Array]
-    ) -> Generator[None, None, tuple[int, Array]]:
-        """The index of the best candidate, and its gains down and up.
+    ) -> Generator[None, None, tuple[list[int], Array]]:
+        """The candidates' indices, the best first, and the gains of each, down and up.
 
         Candidates come most promising first. `probe` estimates the gains of the one at an index.
         """
@@ -48,5 +48,4 @@ class PseudoCosts:
             scores = np.log(np.maximum(gains, max(1e-3 * gains.max(), 1e-300))).sum(axis=1)
         else:
             scores = self._weaker_side * gains.min(axis=1) + (1 - self._weaker_side) * gains.max(axis=1)
-        best = int(np.argmax(scores))
-        return best, gains[best]
+        return np.argsort(-scores, kind="stable").tolist(), gains

@@ -120,3 +120,31 @@ def _violated_triples(members: Array, weights: Array, most: int) -> Array:
     triples = triples[sum(together[a, b] for a, b in itertools.combinations(triples.T, 2)) > 1 + _LEAST_VIOLATION]
     violation = np.einsum("kc,c->k", pairs_among(members, triples), weights) - 1
     return np.asarray(triples[deepest_apart(triples, violation, most, uses=2)])
+
+
+def violated_odd_sets(members: Array, weights: Array, size: int, most: int) -> Array:
+    """Sets of an odd number of items that break the subset-row cut with multipliers of a half, by a local search.
+
+    That cut is violated if the groups that hold an odd number of those items weigh less than 1 together.
+    """
+    items = distinct_rows(sparse.csr_array(members.T.astype(np.float64)))
+    items = items[members[:, items].any(axis=0)]
+    if len(items) < size:
+        return np.zeros((0, size), np.int64)
+    odd = np.ascontiguousarray(members.T[items] % 2 == 1)
+    incidence, random = sparse.csr_array(odd * 1.0), np.random.default_rng(len(weights))
+    starts = np.arange(len(items)).repeat(3)
+    together = togetherness(odd.T, weights)[starts]
+    closeness = np.minimum(together, 1 - together) * random.random(together.shape) + 1e-9 * random.random(
+        together.shape
+    )
+    closeness[np.arange(len(starts)), starts] = 2
+    sets = np.argsort(-closeness, axis=1)[:, :size]
+    for position in itertools.islice(itertools.cycle(range(size - 1, -1, -1)), 3 * size):
+        others = np.delete(sets, position, axis=1)
+        change = (incidence @ (weights * (1 - 2 * np.logical_xor.reduce(odd[others], axis=1))).T).T
+        np.put_along_axis(change, others, np.inf, axis=1)
+        sets[:, position] = change.argmin(axis=1)
+    sets = items[np.unique(np.sort(sets, axis=1), axis=0)]
+    violation = np.einsum("kc,c->k", pairs_among(members, sets), weights) - size // 2
+    return np.asarray(sets[deepest_apart(sets, violation, most, uses=2)])

@@ -1,7 +1,7 @@
 """The master program of column generation, for any problem that partitions items into groups.
 
 A column is a group. Beside its cost it has features, such as the stops at each station, whose totals over a plan
-are whole numbers that can be bounded, cut and branched on. A `Family` supplies subset-row cuts.
+are whole numbers that can be bounded, cut and branched on. A `Family` supplies cuts on the groups themselves.
 """
 
 import math
@@ -12,10 +12,12 @@ import numpy as np
 from scipy import sparse
 
 from routeproof.bounds.groups import Columns, Duals, Family, Limit, Pair
-from routeproof.bounds.lp import LinearProgram, Rows, affordable
+from routeproof.bounds.lp import Rows, affordable
+from routeproof.bounds.master_lp import MasterLp
 from routeproof.kernels.jit import Array
 
-_USED = 1e-7
+_USED = 1e-6
+_EPSILON = 2.0**-52
 
 
 class Totals(NamedTuple):
@@ -35,7 +37,11 @@ def prices_for(first: Columns, dearest_link: float) -> tuple[float, float]:
 
 
 class Master:
-    """The program's columns are the totals, the artificial columns and then the groups.
+    """The program, and what its parts stand for.
+
+    Its resources are the items, the features and the family's cuts on groups. Its rows are the items, the totals, and
+    then the cuts on totals and on groups. Its columns are the items that are left out, the artificial columns, of which
+    the last eases all cuts on groups, and then the groups.
 
     Parameters
     ----------
@@ -43,8 +49,8 @@ class Master:
         Some groups to start from.
     dear
         The cost of the artificial columns that keep the program feasible.
-    unit, scaled
-        As in `LinearProgram`.
+    unit
+        As in `MasterLp`.
 
     Attributes
     ----------
@@ -52,45 +58,39 @@ class Master:
         Whether a plan may leave items out.
     """
 
-    def __init__(
-        self, family: Family, first: Columns, totals: Totals, *, dear: float, unit: float = 1.0, scaled: bool = True
-    ) -> None:
-        items, features, count = first.members.shape[1], len(totals.padding), len(totals.lower)
-        self._family, self.items, self.unit, self._count = family, items, unit, count
-        self._linked = linked = items + features
-        self._lower, self._upper = totals.lower.astype(np.float64), totals.upper.astype(np.float64)
-        own = sparse.eye_array(linked, format="csr")
-        prizes = np.zeros(0) if totals.prizes is None else totals.prizes
-        self.optional, sums = len(prizes) > 0, count - features - len(prizes)
-        blocks = -own[:, items:], sparse.csr_array((linked, sums)), own[:, : len(prizes)], own, -own
-        matrix = sparse.hstack(blocks, format="csr")
-        cost = np.concatenate([np.zeros(features + sums), prizes, np.full(2 * linked, dear)])
-        cost[count + items : count + linked] = np.minimum(totals.padding, dear)
-        self._own = len(cost)
-        self._slack = count + np.append(np.arange(items), linked + np.arange(items))
-        room = np.append(self._upper, np.full(2 * linked, 2.0 + self._upper.max(initial=0)))
-        self.program = LinearProgram(
-            cost, np.append(self._lower, np.zeros(2 * linked)), room, unit=unit, primal=True, scaled=scaled
-        )
-        self.program.add_rows(Rows(matrix, (np.arange(linked) < items).astype(np.float64)), equal=True)
-        if totals.sums is not None:
-            matrix = sparse.hstack([totals.sums.matrix, -sparse.eye_array(sums)], format="csr")
-            self.program.add_rows(Rows(matrix, totals.sums.lower).widened(len(cost)), equal=True)
+    def __init__(self, family: Family, first: Columns, totals: Totals, *, dear: float, unit: float = 1.0) -> None:
+        items, features = first.members.shape[1], len(totals.padding)
+        self._family, self.items, self.unit, self._linked = family, items, unit, (linked := items + features)
+        self._prizes = prizes = np.zeros(0) if totals.prizes is None else totals.prizes
+        sums = Rows.empty(features) if totals.sums is None else totals.sums
+        self.optional, self._first_cut = len(prizes) > 0, linked + len(sums)
+        self._offset = np.concatenate([np.zeros(features), sums.lower, 0 * prizes])  # a variable less its total
+        self._widest = self._box = totals.lower.astype(np.float64), totals.upper.astype(np.float64)
+        self.program = program = MasterLp(linked, unit)
+        program.add_rows(sparse.eye_array(linked, format="csr"), np.ones(linked), np.ones(linked))
+        self.cut_totals(sums)
+        own, cost = np.eye(linked, dtype=np.int8), np.full(2 * linked + 1, dear)
+        cost[items:linked] = np.minimum(totals.padding, dear)
+        self._own = len(prizes) + len(cost)
+        self._slack = len(prizes) + np.append(np.arange(items), linked + np.arange(items))
+        uses = np.vstack([own[: len(prizes)], own, -own, 0 * own[:1]])
+        program.add_columns(np.append(prizes, cost), np.full(self._own, np.inf), uses)
         self.columns = first.at(np.zeros(0, np.int64))
         self.cuts = family.no_cuts(items)
         self._cut_rows = np.zeros(0, np.int64)
         self._known: set[bytes] = set()
         self._pairs: Sequence[Pair] = ()
         self.add(first)
+        self.restrict(())
 
     @property
     def weights(self) -> Array:
         """How far the solution uses each group."""
-        return self.program.values[self._own :]
+        return self.program.values[self.program.rows + self._own :]
 
     @property
     def totals(self) -> Array:
-        return self.program.values[: self._count]
+        return np.asarray((self.program.values[self._total_variables] - self._offset).clip(*self._box))
 
     def used(self) -> tuple[Columns, Array]:
         """The groups of the solution, and their weights."""
@@ -103,56 +103,59 @@ class Master:
         new = columns.at(np.array([index for key, index in keys.items() if key not in self._known], np.int64))
         if len(new.cost):
             self._known.update(keys)
-            entries = np.zeros((len(self.program.rows), len(new.cost)))
-            entries[: self.items], entries[self.items : self._linked] = new.members.T, new.features.T
-            entries[self._cut_rows] -= self._family.in_cuts(new, self.cuts)
-            self.program.add_columns(new.cost, self._room(new, self._pairs), sparse.csr_array(entries))
+            uses = np.hstack([new.members, new.features, self._family.in_cuts(new, self.cuts).T])
+            self.program.add_columns(new.cost, self._room(new, self._pairs), uses)
             self.columns = Columns(*(np.concatenate(parts) for parts in zip(self.columns, new, strict=True)))
         return len(new.cost)
 
-    def box(self, decisions: Sequence[Pair | Limit]) -> tuple[Array, Array]:
-        """The bounds of the program's columns under some decisions."""
-        lower, upper = self.program.lower.copy(), self.program.upper.copy()
-        lower[: self._count], upper[: self._count] = self._lower, self._upper
-        for limit in decisions:
-            if isinstance(limit, Limit):
-                lower[limit.feature] = max(lower[limit.feature], limit.lower)
-                upper[limit.feature] = min(upper[limit.feature], limit.upper)
-        upper[self._own :] = self._room(self.columns, [d for d in decisions if isinstance(d, Pair)])
-        return lower, upper
-
     def restrict(self, decisions: Sequence[Pair | Limit]) -> Sequence[Pair] | None:
         """Put decisions in force, and return those that pricing must obey. None says that they contradict."""
-        lower, upper = self.box(decisions)
-        if (lower > upper).any():
+        box = _narrowed(self._widest, decisions)
+        if (box[0] > box[1]).any():
             return None
-        self._pairs = [decision for decision in decisions if isinstance(decision, Pair)]
-        self.program.set_box(lower, upper)
+        self._box, self._pairs = box, [decision for decision in decisions if isinstance(decision, Pair)]
+        self.program.lower[:], self.program.upper[:] = self._bounds(box, self._pairs)
         return self._pairs
+
+    def estimates(self, decisions: Sequence[Pair | Limit], pivots: int) -> list[float]:
+        """The value after some pivots with each of these further decisions. These are no bounds."""
+        pairs = ([*self._pairs, own] if isinstance(own, Pair) else None for own in decisions)
+        boxes = (_narrowed(self._box, [own]) for own in decisions)
+        return self.program.estimates(list(map(self._bounds, boxes, pairs)), pivots)
+
+    def certify(self, duals: Array) -> float:
+        """From any duals, a value that no plan is below, if no group has a negative reduced cost at `split(duals)`.
+
+        A plan's cost is its groups' reduced costs, plus each row's dual times the row's value, and that value is within
+        its bounds (Neumaier and Shcherbina 2004). A plan has no artificial column. Rounding errors count against it.
+        """
+        program, features = self.program, self._linked - self.items
+        lower, upper, total = program.lower.copy(), program.upper.copy(), self._total_variables
+        lower[total], upper[total] = (side + self._offset for side in self._box)
+        rates = np.append(duals, self._prizes - duals[: len(self._prizes)])
+        own = np.flatnonzero(rates)
+        parts = rates[own] * np.where(rates[own] > 0, lower[own], upper[own])
+        errors = program.price_errors(duals)[self.items : self._linked] * np.abs(self._box).max(axis=0)[:features]
+        return math.fsum(parts.tolist()) - 4 * _EPSILON * float(np.abs(parts).sum()) - 2 * float(errors.sum())
 
     def implied_limits(self, duals: Array, gap: float) -> list[Limit]:
         """Reduced-cost fixing: the limits on totals that hold for plans within `gap` of these duals' bound."""
-        reduced = self.program.certificate(duals)[1][: self._count]
-        lower, upper = self.program.lower[: self._count], self.program.upper[: self._count]
-        moves = affordable(gap, reduced)
+        rates = np.append(duals[self.items : self._first_cut], self._prizes - duals[: len(self._prizes)])
+        (lower, upper), moves = self._box, affordable(gap, rates)
         return [
             Limit(total, -np.inf, lower[total] + moves[total])
-            if reduced[total] > 0
+            if rates[total] > 0
             else Limit(total, upper[total] - moves[total], np.inf)
-            for total in np.flatnonzero((reduced != 0) & (moves < upper - lower)).tolist()
+            for total in np.flatnonzero((rates != 0) & (moves < upper - lower)).tolist()
         ]
 
-    def bound_of_totals(self) -> float:
-        """A bound from the duals of the rows that hold no group. It needs no pricing, as no cost is negative."""
-        duals = self.program.duals.copy()
-        duals[: self._linked] = duals[self._cut_rows] = 0
-        return self.program.certificate(duals)[0]
-
-    def certify(self, duals: Array) -> float:
-        """The program's bound from any duals, as if they were not confined."""
-        cost = self.program.cost.copy()
-        cost[self._slack] = np.append(duals[: self.items], -duals[: self.items])
-        return self.program.certificate(duals, cost)[0]
+    def is_infeasible(self) -> bool:
+        """Whether the last solve has proved that no totals keep their limits and cuts. That needs no pricing."""
+        ray, features = self.program.ray.copy(), slice(self.items, self._linked)
+        ray[: self._linked] = ray[self._cut_rows] = 0
+        ray[features] = -self.program.prices(ray)[features]
+        left = np.abs(self.program.prices(ray)[features]) * np.abs(self._box).max(axis=0)[: self._linked - self.items]
+        return not self.optional and self.certify(ray) > 2 * float(left.sum())
 
     def confine(self, centre: Array, width: float) -> None:
         """Keep the items' duals within `width` of `centre`, by the costs of their artificial columns.
@@ -164,50 +167,93 @@ class Master:
     @property
     def confined(self) -> bool:
         """Whether the last solution leans on the confinement."""
-        return bool(self.program.values[self._slack].max() > _USED)
+        return bool(self.program.values[self.program.rows + self._slack].max() > _USED)
 
     def split(self, duals: Array) -> Duals:
         """The program's duals, as pricing takes them. Cuts without a penalty are left out."""
-        penalty = duals[self._cut_rows]
-        return Duals(
-            duals[: self.items], duals[self.items : self._linked], self.cuts[penalty > 0], penalty[penalty > 0]
-        )
+        prices, penalty = self.program.prices(duals), -duals[self._cut_rows]
+        item, feature = prices[: self.items], prices[self.items : self._linked]
+        return Duals(item, feature, self.cuts[penalty > 0], penalty[penalty > 0])
 
     def cut_totals(self, rows: Rows) -> None:
-        """Add inequalities on the first totals."""
-        self.program.add_rows(rows.widened(len(self.program.cost)))
+        """Add inequalities on the totals of the first features."""
+        entries = rows.matrix.data, rows.matrix.indices + self.items, rows.matrix.indptr
+        matrix = sparse.csr_array(entries, (len(rows), self._linked))
+        self.program.add_rows(matrix, rows.lower, np.full(len(rows), np.inf))
 
-    def add_cuts(self, most: int) -> int:
-        """Add up to `most` of the most violated subset-row cuts, on few common items, and count them."""
-        columns, weights = self.used()
-        cuts = self._family.violated_cuts(columns.at(weights < 1 - _USED), weights[weights < 1 - _USED], most)
-        if len(cuts):
-            entries = np.hstack([np.zeros((len(cuts), self._own)), -1.0 * self._family.in_cuts(self.columns, cuts)])
-            self._cut_rows = np.append(self._cut_rows, len(self.program.rows) + np.arange(len(cuts)))
-            self.program.add_rows(Rows(sparse.csr_array(entries), -1.0 * self._family.cut_limits(cuts)))
+    def fractional(self) -> tuple[Columns, Array]:
+        """As `used`, without the groups that are used in full."""
+        partly = (self.weights > _USED) & (self.weights < 1 - _USED)
+        return self.columns.at(partly), self.weights[partly]
+
+    def add_cuts(self, cuts: Array) -> int:
+        """Add some of the family's cuts on groups, and count them."""
+        program = self.program
+        if count := len(cuts):
+            uses = np.pad(self._family.in_cuts(self.columns, cuts).T.astype(np.float32), ((self._own, 0), (0, 0)))
+            uses[self._own - 1] = -1
+            program.add_resources(uses)
+            first, self._cut_rows = (
+                self._linked + len(self.cuts),
+                np.append(self._cut_rows, program.rows + np.arange(count)),
+            )
+            matrix = sparse.eye_array(count, first + count, k=first, format="csr")
+            program.add_rows(matrix, np.full(count, -np.inf), 1.0 * self._family.cut_limits(cuts))
             self.cuts = np.vstack([self.cuts, cuts])
-        return len(cuts)
+        return count
 
     def drop_slack_cuts(self) -> None:
         """Of both kinds."""
-        dropped = self.program.rows.violation(self.program.values) < -1e-6
-        dropped[: self.program.equalities] = False
+        program = self.program
+        dropped = np.minimum(program.values - program.lower, program.upper - program.values) > _USED
+        dropped[: self._first_cut] = dropped[program.rows :] = False
         if dropped.any():
-            self.program.drop_rows(dropped)
-            kept = ~dropped[self._cut_rows]
-            self.cuts, self._cut_rows = self.cuts[kept], (np.cumsum(~dropped) - 1)[self._cut_rows[kept]]
+            program.drop(dropped)
+            gone = dropped[self._cut_rows]
+            self.cuts, self._cut_rows = self.cuts[~gone], (np.cumsum(~dropped) - 1)[self._cut_rows[~gone]]
+            if gone.any():
+                program.drop_resources(np.append(np.zeros(self._linked, np.bool_), gone))
 
     def thin_out(self, keep: int) -> None:
-        """Forget all but about `keep` groups, those of the least reduced cost."""
-        reduced = self.program.certificate()[1][self._own :]
-        self.drop(reduced > max(np.partition(reduced, keep)[keep], 1e-6 * self.unit))
+        """Forget all but about `keep` groups, those of the least reduced cost, if there are twice as many."""
+        if len(self.columns.cost) > 2 * keep:
+            reduced = self.program.reduced_costs()[self._own :]
+            self.drop(reduced > max(np.partition(reduced, keep)[keep], 1e-6 * self.unit))
 
     def drop(self, dropped: Array) -> None:
         """Forget the groups where the mask is true."""
-        self.program.drop_columns(np.append(np.zeros(self._own, np.bool_), dropped))
+        self.program.drop(np.append(np.zeros(self.program.rows + self._own, np.bool_), dropped))
         self.columns = self.columns.at(~dropped)
         self._known = {row.tobytes() for row in self.columns.identity}
+
+    @property
+    def _total_variables(self) -> Array:
+        return np.append(np.arange(self.items, self._first_cut), self.program.rows + np.arange(len(self._prizes)))
+
+    def _bounds(self, box: tuple[Array, Array], pairs: Sequence[Pair] | None) -> tuple[Array, Array]:
+        """Of the program's variables, for a box of the totals. Without `pairs`, those of the groups stay.
+
+        The groups keep a total from falling below 0 anyway. Its row is not let bind there, since its dual would
+        only make more groups look tempting.
+        """
+        program, total = self.program, self._total_variables
+        lower, upper = program.lower.copy(), program.upper.copy()
+        lower[total], upper[total] = (side + self._offset for side in box)
+        rows = lower[self.items : self._first_cut]
+        rows[(rows == 0) & (self._widest[0][: len(rows)] == 0)] = -1
+        if pairs is not None:
+            upper[program.rows + self._own :] = self._room(self.columns, pairs)
+        return lower, upper
 
     def _room(self, columns: Columns, pairs: Sequence[Pair]) -> Array:
         """Upper bounds for groups. They are 2 rather than 1, so that they never take a row's place in the duals."""
         return 2.0 * self._family.permitted(columns, pairs)
+
+
+def _narrowed(box: tuple[Array, Array], decisions: Sequence[Pair | Limit]) -> tuple[Array, Array]:
+    lower, upper = box[0].copy(), box[1].copy()
+    for limit in decisions:
+        if isinstance(limit, Limit):
+            lower[limit.feature] = max(lower[limit.feature], limit.lower)
+            upper[limit.feature] = min(upper[limit.feature], limit.upper)
+    return lower, upper

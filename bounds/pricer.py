@@ -28,8 +28,11 @@ class Tuning(NamedTuple):
     later_box: tuple[float, float] = (0.032, 1.3)  # once the root has converged
     smoothing: float = 0.5
     haste: float = 0.0  # of the root's gap: nearer the cutoff than this, a node that stays open is not solved fully
+    tail: float = 0.0  # of a node's gap: where no bound depends on it, pricing ends when two rounds close less
+    enough_columns: int = 1  # a round goes on to the next quick level until it has so many
     probe_pivots: int = 60
-    kept_columns: int = 8  # for each item
+    priced_probes: int = 0  # so many of the best candidates for branching are tried again with pricing
+    kept_columns: int = 8  # for each item, once there are twice as many
     first_discount: float = 0.25  # on the duals at which `least_within` is asked for an early bound
 
 
@@ -71,11 +74,18 @@ class Pricer(Family, ABC):
         yield from ()
         return None
 
+    def room_for_cuts(self, master: Master) -> int:
+        """How many more subset-row cuts it can bear."""
+        return self.most_cuts - len(master.cuts)
+
     def brancher(self) -> PseudoCosts:
         return PseudoCosts()
 
-    def strengthen(self, master: Master, *, root: bool) -> Generator[None, None, bool]:
-        """Cut off the master's solution without making pricing much harder, and say whether that was done."""
+    def strengthen(self, master: Master, *, idle: bool) -> Generator[None, None, bool]:
+        """Cut off the master's solution without making pricing much harder, and say whether that was done.
+
+        `idle` says that this has lately gained little.
+        """
         yield from ()
         return False
 

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from routeproof.bounds.groups import Columns, Family
+from routeproof.bounds.groups import Columns, Family, violated_odd_sets
 from routeproof.kernels.jit import Array
 from routeproof.kernels.labels import count_in_cuts
 
@@ -24,15 +24,20 @@ class RouteFamily(Family, ABC):
 
         That keeps its violation, and costs the labelling far less (Pecin, Pessoa, Poggi and Uchoa 2017).
         """
-        triples, services = super().violated_cuts(columns, weights, most), self.services_along(columns)
-        roles = np.zeros((len(triples), columns.members.shape[1]), np.int8)
-        for role, triple in zip(roles, triples, strict=True):
-            for row in services[columns.members[:, triple].sum(axis=1) > 1]:
-                visits = np.flatnonzero((row[:, None] == triple).any(axis=1))
+        members, services = columns.members, self.services_along(columns)
+        sets = list(super().violated_cuts(columns, weights, most))
+        sets += list(violated_odd_sets(members, weights, 5, most - len(sets))) if len(sets) < most else []
+        roles = np.zeros((len(sets), members.shape[1]), np.int8)
+        for role, chosen in zip(roles, sets, strict=True):
+            for row in services[members[:, chosen].sum(axis=1) > 1]:
+                visits = np.flatnonzero((row[:, None] == chosen).any(axis=1))
                 for start, stop in zip(visits[::2], visits[1::2], strict=False):
                     role[row[start:stop]] = 1
-            role[triple] = 2
+            role[chosen] = 2
         return roles
+
+    def cut_limits(self, cuts: Array) -> Array:
+        return np.asarray((cuts == 2).sum(axis=1) // 2)
 
     def in_cuts(self, columns: Columns, cuts: Array) -> Array:
         counts = np.zeros((len(cuts), len(columns.cost)), np.int64)

@@ -179,6 +179,11 @@ def inline(function: F) -> F:
     return cast(F, numba.njit(**_HELPER_OPTIONS, forceinline=True)(function))
 
 
+def reordered(function: F) -> F:
+    """As `inline`, for a sum whose terms may be added in any order, so that it can use vector instructions."""
+    return cast(F, numba.njit(**_HELPER_OPTIONS, forceinline=True, fastmath={"reassoc", "contract"})(function))
+
+
 def shared(function: F) -> F:
     """As `inline`, for a function of numbers that Python calls too. There it runs as it is written."""
     return cast(F, register_jitable(**_HELPER_OPTIONS, forceinline=True)(function))

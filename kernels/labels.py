@@ -116,29 +116,31 @@ def restart(run: Run) -> None:
 
 @kernel
 def link_nodes(prices: Prices, run: Run, cost: Array, most: int, targets: Array, keys: Array) -> None:
-    """Give each node its near arcs and the `most` cheapest others. `cost`, (nodes, nodes), is infinite for none."""
+    """Give each node its `most` cheapest arcs, and the depot all. `cost`, (nodes, nodes), is infinite for none."""
     depot = len(cost) - 1
     for node in range(depot + 1):
-        near = far = np.int64(0)
-        kept, barring = prices.kept[prices.nodes[node].service], prices.barring[prices.nodes[node].service]
+        found = index = np.int64(0)
         for target in range(depot):
-            if cost[node, target] < np.inf and kept[prices.nodes[target].service]:
-                targets[near] = target
-                near += 1
-        for target in range(depot):
-            if cost[node, target] == np.inf or kept[prices.nodes[target].service]:
+            if cost[node, target] == np.inf:
                 continue
             if node == depot or most >= depot:
-                targets[near + far] = target
-                far += 1
+                targets[found] = target
+                found += 1
             else:
-                key = cost[node, target] - prices.nodes[target].profit
-                far = keep_least(targets[near:], keys, far, most, target, key)
-        found, run.near[node] = near + far, near
-        for index in range(found):
-            arc, target = run.arcs[node, index], targets[index]
-            arc.target, arc.cost = target, cost[node, target]
-            arc.kept, arc.barring = kept[prices.nodes[target].service], barring[prices.nodes[target].service]
+                found = keep_least(targets, keys, found, most, target, cost[node, target] - prices.nodes[target].profit)
+        kept, barring = prices.kept[prices.nodes[node].service], prices.barring[prices.nodes[node].service]
+        for near in (True, False):
+            run.near[node] = index
+            for target in targets[:found]:
+                service = prices.nodes[target].service
+                if (kept[service] != 0) == near:
+                    arc, index = run.arcs[node, index], index + 1
+                    arc.target, arc.cost, arc.kept, arc.barring = (
+                        target,
+                        cost[node, target],
+                        kept[service],
+                        barring[service],
+                    )
         run.degree[node], run.home[node] = found, np.inf if node == depot else cost[node, depot]
 
 

@@ -37,7 +37,8 @@ class StreetParameters:
     most_flows: int = 40_000  # links of the driving graph; beyond this, the LP that counts turns is too slow
     few_flows: int = 5000  # up to here it is always worth its size
     flows_a_turn: int = 3  # and beyond, with so many further links for each turn
-    stall_before_pricing: tuple[int, float] = (8, 1e-3)  # as `OneIndexBound.stall`; with turns, pricing gains far more
+    stall_before_pricing: tuple[int, float] = (8, 1e-3)  # as `OneIndexBound.stall`, where pricing gains far more:
+    quickly_priced: int = 200  # with turns, or up to so many services
     most_priced: int = 400  # services; the labelling keeps tables of all pairs
     most_priced_links: int = 2000  # each is a dense row of the master
     most_modelled: int = 20_000  # a larger CP-SAT model cannot be stopped on time

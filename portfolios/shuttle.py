@@ -12,6 +12,7 @@ import math
 import numpy as np
 
 from routeproof.bounds.groups import Duals
+from routeproof.bounds.master_lp import warm_up_simplex
 from routeproof.bounds.shuttle import pricing, stop_sets
 from routeproof.bounds.shuttle.proofs import Division, Part, branch_and_price, model_size, solve_assignment
 from routeproof.bounds.shuttle.recombination import LoadPool
@@ -183,6 +184,7 @@ def warm_ups(method: str) -> WarmUps:
         features = pricer.new_master().columns.features.shape[1]
         duals = Duals(np.ones(len(line)), np.zeros(features), np.zeros((0, 3), np.int64), np.zeros(0))
         finish(pricer.price(duals, (), 0))
+        warm_up_simplex()
         finish(stop_sets.StopSets(line).run(lambda bound: None))
 
     if method in ("auto", "evolution"):

@@ -49,7 +49,7 @@ class ClusterPricer(WeightedCuts, Pricer):
         network, first = self._network, self.columns(members)
         dear, unit = prices_for(first, self._cost.max(initial=0))
         totals = Totals(np.array([network.fewest_vehicles]), np.array([network.enough_vehicles]), np.array([dear]))
-        self._master = Master(self, first, totals, dear=dear, unit=unit, scaled=False)
+        self._master = Master(self, first, totals, dear=dear, unit=unit)
         return self._master
 
     def columns(self, members: Array) -> Columns:

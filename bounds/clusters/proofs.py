@@ -5,6 +5,7 @@ import numpy as np
 from routeproof.bounds.branch_and_price import BranchAndPrice
 from routeproof.bounds.clusters.pricing import ClusterPricer
 from routeproof.bounds.groups import Columns, Duals
+from routeproof.bounds.master_lp import warm_up_simplex
 from routeproof.bounds.parameters import BoundParameters
 from routeproof.bounds.streets.shared_plans import SharedPlans
 from routeproof.bounds.streets.units import CostUnits
@@ -60,3 +61,4 @@ def warm_up_pricing(network: Network) -> None:
         finish(pricer.price(duals, (), level))
     pricer.postmen.deadheading(np.arange(network.clusters) == 0)
     pricer.postmen.route(np.arange(network.clusters) == 0)
+    warm_up_simplex()

@@ -165,8 +165,8 @@ class BranchAndCut:
             boxes[0][1][candidates[index]], boxes[1][0][candidates[index]] = 0, 1
             return np.subtract(program.estimates(boxes, _PROBE_PIVOTS, self.cutoff()), value)
 
-        best, gains = yield from self._pseudo_costs.choose(columns, program.values[candidates], probe)
-        return [Decision(columns[best], int(side)) for side in np.argsort(gains)]
+        (best, *_), gains = yield from self._pseudo_costs.rank(columns, program.values[candidates], probe)
+        return [Decision(columns[best], int(side)) for side in np.argsort(gains[best])]
 
     def _candidates(self) -> Array:
         """Columns to branch on, the most promising first. Sites that rise and fall together count once."""

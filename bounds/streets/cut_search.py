@@ -48,6 +48,8 @@ class CutSearch:
     ----------
     effort
         A rough count of the work done.
+    sets
+        Of vertices, whose cuts were lately violated or nearly tight.
     """
 
     def __init__(
@@ -64,7 +66,7 @@ class CutSearch:
         self._inequalities = Inequalities(network, longest)
         self._capacity = CapacitySeparator(self._inequalities, seed)
         self._by_routes = CapacitySeparator(self._inequalities, seed, by_routes=True) if network.problem.tips else None
-        self._sets = sparse.csr_array((0, network.vertices), dtype=np.int64)
+        self.sets = sparse.csr_array((0, network.vertices), dtype=np.int64)
         self._heights = remoteness(network, "either", hub_costs(network))
         self.effort = 0
 
@@ -145,7 +147,7 @@ class CutSearch:
         return self._rows(deadheading, *sets)
 
     def _path_cuts(self, deadheading: Array, sets: Matrix) -> Generator[None, None, Rows]:
-        rows = self._inequalities.cuts(self._sets).rows()
+        rows = self._inequalities.cuts(self.sets).rows()
         separator = PathSeparator(self._inequalities, deadheading, rows[rows.violation(deadheading) > -VIOLATED])
         cuts = self._inequalities.cuts(sets)
         spare = cuts.vehicles * self.network.capacity - cuts.demand
@@ -169,13 +171,13 @@ class CutSearch:
         sets = sparse.vstack(families, format="csr")
         kinds = self._inequalities.families(sets, self._inequalities.cuts(sets))
         violated = [rows.violation(deadheading) > VIOLATED for rows in kinds]
-        self._sets = sparse.vstack([self._sets, sets[np.any(violated, axis=0)]], format="csr")
+        self.sets = sparse.vstack([self.sets, sets[np.any(violated, axis=0)]], format="csr")
         return Rows.stack([rows[own] for rows, own in zip(kinds, violated, strict=True)])
 
     def _refresh_sets(self, deadheading: Array) -> Matrix:
         """Forget the sets whose cuts have gone slack, and return those of the rest where capacity binds."""
-        cuts = self._inequalities.cuts(self._sets)
+        cuts = self._inequalities.cuts(self.sets)
         kept, kinds = distinct_rows(cuts.links), self._inequalities.capacity_families(cuts)
         kept = kept[np.max([rows.violation(deadheading) for rows in kinds], axis=0)[kept] > -1]
-        self._sets = self._sets[kept]
-        return self._sets[2 * cuts.vehicles[kept] >= cuts.required[kept]]
+        self.sets = self.sets[kept]
+        return self.sets[2 * cuts.vehicles[kept] >= cuts.required[kept]]

@@ -35,6 +35,13 @@ class PathTable(NamedTuple):
     surplus: Array
     exists: Array
 
+    def count_links(self, paths: Array, owners: Array, counts: Array) -> None:
+        """Add the links of each path to its owner's row of `counts`."""
+        starts, sizes = self.links.indptr[paths], self.links.indptr[paths + 1] - self.links.indptr[paths]
+        entries = np.arange(sizes.sum()) + (starts + sizes - sizes.cumsum()).repeat(sizes)
+        cells = owners.repeat(sizes) * counts.shape[1] + self.links.indices[entries]
+        np.add.at(counts.ravel(), cells, self.links.data[entries].astype(counts.dtype))
+
 
 class Paths:
     """The graph in which routes are priced. A route is a row of nodes that begins at the depot and is padded with it.
@@ -133,6 +140,14 @@ class Paths:
             row[1 : len(visits) + 1] = ways.offsets[services] + ways.at(services, starts)
         return rows
 
+    def without_repeats(self, rows: Array) -> Array:
+        """The same routes, with only the first visit to each service."""
+        services = self.service[rows]
+        order = np.argsort(services, axis=1, kind="stable")
+        ranked, again = np.take_along_axis(services, order, 1), np.zeros(rows.shape, np.bool_)
+        np.put_along_axis(again, order[:, 1:], (ranked[:, 1:] == ranked[:, :-1]) & (ranked[:, 1:] < self.services), 1)
+        return np.take_along_axis(np.where(again, rows[:, -1:], rows), np.argsort(again, axis=1, kind="stable"), 1)
+
     def services_of(self, rows: Array) -> list[list[int]]:
         return [self.service[row[row < self.depot]].tolist() for row in rows]
 
@@ -164,23 +179,22 @@ class Paths:
             backward = np.where(backward < self.depot, backward ^ 1, backward)
             rows = np.where(backward[:, 1:2] < rows[:, 1:2], backward, rows).astype(np.int16)
         (route, tail, head), vehicles = self.steps(rows), self.vehicles_of(rows)
-        deadheading, surplus = np.zeros((len(rows), len(self.cost))), np.zeros(len(rows))
+        features, surplus = np.zeros((len(rows), len(self.cost) + 1), np.int16), np.zeros(len(rows))
         for profile, table in enumerate(self.tables):
             own = np.take(self.network.profile_of, vehicles[route]) == profile
-            driven = sparse.csr_array(
-                (np.ones(own.sum()), (route[own], self.joins[tail[own], head[own]])), (len(rows), len(table.exists))
-            )
-            deadheading, surplus = deadheading + (driven @ table.links).toarray(), surplus + driven @ table.surplus
+            paths = self.joins[tail[own], head[own]]
+            surplus += np.bincount(route[own], table.surplus[paths], len(rows))
+            table.count_links(paths, route[own], features)
+        features[:, -1] = 1
         if self._hub is not None:
             for links, pairs in ((self._hub.departures, rows[:, 0]), (self._hub.arrivals, rows[:, -1])):
-                deadheading[np.arange(len(rows)), links[pairs - self.depot]] = 1
+                features[np.arange(len(rows)), links[pairs - self.depot]] = 1
         visits = np.bincount(
             route * (self.services + 1) + self.service[head], minlength=len(rows) * (self.services + 1)
         )
         members = visits.reshape(len(rows), self.services + 1)[:, :-1].astype(np.int16)
-        features = np.column_stack([deadheading, np.ones(len(rows))]).astype(np.int16)
         surplus += np.einsum("cs,cs->c", members, self.extra[vehicles])
-        cost = np.einsum("cl,l->c", deadheading, self.cost) + surplus + self.units.fixed_cost
+        cost = np.einsum("cl,l->c", features[:, :-1], self.cost) + surplus + self.units.fixed_cost
         return Columns(members, cost, features, rows)
 
     def steps(self, rows: Array) -> tuple[Array, Array, Array]:

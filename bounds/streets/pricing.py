@@ -21,6 +21,7 @@ from routeproof.bounds.memory import Memories
 from routeproof.bounds.pricer import Priced, Pricer, Tuning
 from routeproof.bounds.route_cuts import RouteFamily
 from routeproof.bounds.streets.cut_search import CutSearch
+from routeproof.bounds.streets.end_sets import EndSets, is_end_set
 from routeproof.bounds.streets.labelling import StreetLabelling
 from routeproof.bounds.streets.paths import Paths
 from routeproof.bounds.streets.resources import Resources
@@ -29,16 +30,16 @@ from routeproof.instances.streets.rules import Rule
 from routeproof.kernels.jit import Array
 from routeproof.kernels.labels import ALL
 
-_LEVELS = ((10, 2, 32), (30, 4, 128), (ALL, 10, 256), (ALL, ALL, MOST_BUCKETS))  # far arcs, labels a bucket, buckets
-_COLUMNS, _SLICES_A_SECOND = 40, 50
+_LEVELS = ((12, 2, 32), (40, 4, 128), (ALL, 10, 256), (ALL, ALL, MOST_BUCKETS))  # arcs, labels a bucket, buckets
+_COLUMNS, _SLICES_A_SECOND = 100, 50
 _CUTS_A_ROUND, _MOST_KNOWN_CUTS = 40, 5000
 _EASY_WORK = 20_000_000  # above this for one exact run, neither cuts nor memories may make it harder
-_PATIENCE, _LEAST_GAIN = 3, 2e-4  # rounds of strengthening that may gain less than this part of the value
+_FIXING_WORK = 2_000_000  # above this, fixing takes longer than it saves
 _LINK, _FLEET, _VERTEX = 0.3, 2.0, 1.0  # their importance for branching
 
 
 class RoutePricer(RouteFamily, Pricer):
-    """Prices ng-routes, and cuts the deadheading by the one-index inequalities.
+    """Prices ng-routes, and adds odd-cut and capacity cuts on the joins between services.
 
     Limits on a route's cost and time make the labelling slower, and often do not bind. So they are left out, which
     is a relaxation, until the master uses a route that breaks one.
@@ -58,8 +59,11 @@ class RoutePricer(RouteFamily, Pricer):
         later_box=(0.15, 3.0),
         smoothing=0.7,
         haste=0.8,
-        probe_pivots=200,
-        kept_columns=4,
+        tail=0.15,
+        enough_columns=12,
+        probe_pivots=120,
+        priced_probes=3,
+        kept_columns=25,
         first_discount=0.003,
     )
 
@@ -70,8 +74,8 @@ class RoutePricer(RouteFamily, Pricer):
         service = paths.service[: paths.depot + 1]
         self._possible = (distance < np.inf) & (service[:, None] != service)
         self._memories = Memories(_mean_distances(paths, np.where(self._possible, distance, np.nan)), paths.weight)
-        self._labelling = StreetLabelling(paths, self._memories)
-        self._value, self._idle = 0.0, 0
+        self._end_sets, self._exact_work = EndSets(paths), 0
+        self._labelling = StreetLabelling(paths, self._memories, self._end_sets)
         self._bound_first = Rule.TURNS in paths.network.rules  # cuts would put off a first bound that is needed soon
         # The cuts on deadheading say little of windows and turns, so the first duals are far off.
         if not paths.network.rules.isdisjoint((Rule.WINDOWS, Rule.TURNS)):
@@ -83,7 +87,7 @@ class RoutePricer(RouteFamily, Pricer):
         """From now on, price only routes that keep the limits. Say whether that is a change."""
         resources, self._unenforced = self._unenforced, []
         if resources:
-            self._labelling = StreetLabelling(self._paths, self._memories, resources)
+            self._labelling = StreetLabelling(self._paths, self._memories, self._end_sets, resources)
         return bool(resources)
 
     def new_master(self, rows: Array, most_deadheading: Array, cuts: Rows) -> Master:
@@ -105,7 +109,7 @@ class RoutePricer(RouteFamily, Pricer):
         if not {Rule.TIPS, Rule.TURNS} <= network.rules:
             padding[network.streets.stop :] = dear
         totals = Totals(lower, upper, padding, Rows(halves, odd))
-        master = Master(self, first, totals, dear=dear, unit=unit, scaled=False)
+        master = Master(self, first, totals, dear=dear, unit=unit)
         master.cut_totals(cuts if self._rules is None else Rows.stack([cuts, self._rules]))
         return master
 
@@ -113,7 +117,7 @@ class RoutePricer(RouteFamily, Pricer):
         return self._paths.network.enough_loads
 
     def brancher(self) -> PseudoCosts:
-        return PseudoCosts(probes=5, weaker_side=3 / 4)
+        return PseudoCosts(probes=8, weaker_side=3 / 4)
 
     def price(self, duals: Duals, pairs: Sequence[Pair], level: int) -> Generator[None, None, Priced]:
         allowed, found, leasts, work = self._allowed(pairs), [], list[float | None](), 0
@@ -123,7 +127,7 @@ class RoutePricer(RouteFamily, Pricer):
             found.append(self._labelling.best_routes(max(_COLUMNS // len(self._vehicles), _COLUMNS // 2)))
             work += self._labelling.work
         if level == self.levels - 1:
-            self.most_cuts, self._bound_first = MOST_CUTS * (work < _EASY_WORK), False
+            self.most_cuts, self._exact_work, self._bound_first = MOST_CUTS * (work < _EASY_WORK), work, False
         least = None if None in leasts else min(cast(list[float], leasts))
         return Priced(self._paths.columns(np.vstack(found)), least)
 
@@ -141,6 +145,8 @@ class RoutePricer(RouteFamily, Pricer):
         return None
 
     def fix(self, duals: Duals, pairs: Sequence[Pair], gap: float) -> Steps:
+        if self._exact_work > _FIXING_WORK:
+            return
         allowed, flipped = self._allowed(pairs), self._paths.flipped
         useful = np.zeros_like(allowed)
         for vehicle in self._vehicles:
@@ -150,7 +156,7 @@ class RoutePricer(RouteFamily, Pricer):
             useful |= own & own[flipped][:, flipped].T if self._paths.symmetric else own
         self.fixed = np.packbits(useful)
 
-    def strengthen(self, master: Master, *, root: bool) -> Generator[None, None, bool]:
+    def strengthen(self, master: Master, *, idle: bool) -> Generator[None, None, bool]:
         deadheading = master.totals[: len(self._paths.cost)].copy()
         if self._rules is not None and (broken := self._rules.violation(deadheading) > VIOLATED).any():
             master.cut_totals(self._rules[broken])
@@ -158,34 +164,39 @@ class RoutePricer(RouteFamily, Pricer):
         if self._unenforced and not self._within_limits(master.used()[0].identity).all():
             master.drop(~self._within_limits(master.columns.identity))
             return self.enforce_limits()
-        if self._bound_first:
+        if self._bound_first or idle:
             return False
-        value = master.program.value
-        self._idle = self._idle + 1 if abs(value - self._value) <= _LEAST_GAIN * value else 0
-        if self._idle > _PATIENCE * (3 if root else 1):
-            return False
-        self._value = self._value if self._idle else value
-        routes = self._paths.services_of(master.used()[0].identity)
-
-        def add(rows: Rows) -> bool:
-            chosen = deepest(rows, rows.violation(deadheading) - 100 * VIOLATED, _CUTS_A_ROUND)
-            if len(chosen):
-                master.cut_totals(rows[chosen])
-                if rows is not self._known:
-                    self._known = Rows.stack([self._known, rows[chosen]])
-                    self._known = self._known[np.arange(len(self._known))[-_MOST_KNOWN_CUTS:]]
-            return len(chosen) > 0
-
-        cut = add(self._known) or (yield from self._search.separate(deadheading, add, thorough=False))
-        grown = self.most_cuts > 0 and self._memories.forbid_cycles(routes)
+        master.drop_slack_cuts()
+        used = master.used()
+        cut = master.add_cuts(self._end_sets.violated(*used, _CUTS_A_ROUND, self._search.sets)) > 0
+        if self._paths.network.hub is not None or self._paths.network.limits_routes:  # the joins know only the load
+            cut |= yield from self._cut_deadheading(master, deadheading)
+        grown = self.most_cuts > 0 and self._memories.forbid_cycles(self._paths.services_of(used[0].identity))
         if grown:
-            master.drop(~self._memories.allow(self._paths.service[master.columns.identity]))
+            barred = ~self._memories.allow(self._paths.service[master.columns.identity])
+            mended = self._paths.without_repeats(master.columns.identity[barred])
+            master.drop(barred)
+            master.add(self._paths.columns(mended))
         return cut or grown
 
+    def room_for_cuts(self, master: Master) -> int:
+        return self.most_cuts - int((~is_end_set(master.split(master.program.duals).cuts)).sum())
+
+    def cut_limits(self, cuts: Array) -> Array:
+        """A cut on the ends has its signs turned, so that all are upper limits."""
+        return np.where(is_end_set(cuts), -self._end_sets.least_crossings(cuts), super().cut_limits(cuts))
+
+    def in_cuts(self, columns: Columns, cuts: Array) -> Array:
+        counts, ends = np.zeros((len(cuts), len(columns.cost)), np.int16), is_end_set(cuts)
+        counts[~ends] = super().in_cuts(columns, cuts[~ends])
+        if counts[ends].size:
+            counts[ends] = -self._end_sets.crossings(columns, cuts[ends])
+        return counts
+
     def permitted(self, columns: Columns, pairs: Sequence[Pair]) -> Array:
-        route, tail, head = self._paths.steps(columns.identity)
-        barred = ~self._allowed(pairs)[tail.clip(max=self._paths.depot), head.clip(max=self._paths.depot)]
-        return np.isin(np.arange(len(columns.cost)), route[barred], invert=True)
+        allowed, rows = self._allowed(pairs), np.minimum(columns.identity, self._paths.depot)
+        allowed[-1, -1] = True  # the padding
+        return np.asarray(allowed[rows[:, :-1], rows[:, 1:]].all(axis=1))
 
     def pairing(self, columns: Columns, weights: Array) -> Array:
         paths = self._paths
@@ -196,6 +207,20 @@ class RoutePricer(RouteFamily, Pricer):
 
     def services_along(self, columns: Columns) -> Array:
         return np.asarray(self._paths.service[columns.identity])
+
+    def _cut_deadheading(self, master: Master, deadheading: Array) -> Generator[None, None, bool]:
+        """By one-index inequalities: those that are known, or else new ones."""
+
+        def add(rows: Rows) -> bool:
+            chosen = deepest(rows, rows.violation(deadheading) - 100 * VIOLATED, _CUTS_A_ROUND)
+            if len(chosen):
+                master.cut_totals(rows[chosen])
+                if rows is not self._known:
+                    self._known = Rows.stack([self._known, rows[chosen]])
+                    self._known = self._known[np.arange(len(self._known))[-_MOST_KNOWN_CUTS:]]
+            return len(chosen) > 0
+
+        return add(self._known) or (yield from self._search.separate(deadheading, add, thorough=False))
 
     def _within_limits(self, rows: Array) -> Array:
         kept = np.array([resources.allow(rows) for resources in self._unenforced])

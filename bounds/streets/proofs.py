@@ -1,5 +1,6 @@
 """The two ways from the one-index bound to a proof. Pricing needs a plan to beat."""
 
+import functools
 import math
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from routeproof.bounds.branch_and_price import BranchAndPrice
 from routeproof.bounds.groups import Columns, Duals
 from routeproof.bounds.lp import Rows
+from routeproof.bounds.master_lp import warm_up_simplex
 from routeproof.bounds.parameters import BoundParameters
 from routeproof.bounds.streets.cut_search import CutSearch
 from routeproof.bounds.streets.one_index import OneIndexBound
@@ -49,8 +51,9 @@ def branch_cut_and_price(
         used = master.used()[0]
         pool.remember(paths.route_list(used.identity[used.members.max(axis=1) == 1]))
 
+    to_beat = functools.lru_cache(1)(units.to_beat)
     relaxation = BranchAndPrice(
-        master, pricer, lambda: units.to_beat(pool.objective), offer, subset_rows=parameters.subset_rows
+        master, pricer, lambda: to_beat(pool.objective), offer, subset_rows=parameters.subset_rows
     )
     yield from relaxation.run(report, counting, share, paths.joins.size // 8)
     incumbent.stopped_short(method, relaxation.shortfall)
@@ -111,5 +114,6 @@ def warm_up_pricing(search: CutSearch) -> None:
     duals = Duals(np.zeros(services), np.zeros(len(network.links) + 1), pricer.no_cuts(services), np.zeros(0))
     pricer.in_cuts(finish(pricer.price(duals, (), 0)).columns, duals.cuts)
     finish(pricer.fix(duals, (), 0.0))
+    warm_up_simplex()
     if pricer.enforce_limits():
         finish(pricer.price(duals, (), 0))

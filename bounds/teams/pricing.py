@@ -63,7 +63,7 @@ class TourPricer(RouteFamily, Pricer):
         lower, upper = np.append(1, 0 * self._prizes), np.append(team.vehicles, ~team.mandatory[team.usable])
         unit = 2.0 ** math.frexp(float(self._prizes.mean()) / 4 + 1)[1]
         totals = Totals(lower, upper, np.array([dear]), prizes=self._prizes)
-        return Master(self, self.columns_of(routes), totals, dear=dear, unit=unit, scaled=False)
+        return Master(self, self.columns_of(routes), totals, dear=dear, unit=unit)
 
     def columns_of(self, routes: Sequence[Array]) -> Columns:
         rows = np.full((len(routes), self._longest + 2), self._depot, np.int16)
@@ -96,7 +96,7 @@ class TourPricer(RouteFamily, Pricer):
         if (useful := (yield from self._labelling.useful_arcs(gap))) is not None:
             self.fixed = np.packbits(useful)
 
-    def strengthen(self, master: Master, *, root: bool) -> Generator[None, None, bool]:
+    def strengthen(self, master: Master, *, idle: bool) -> Generator[None, None, bool]:
         yield from ()
         if grown := self.forbid_cycles(master.used()[0]):
             master.drop(~self.are_ng_routes(master.columns))

@@ -7,6 +7,7 @@ import numpy as np
 
 from routeproof.bounds.branch_and_price import BranchAndPrice
 from routeproof.bounds.groups import Columns, Duals
+from routeproof.bounds.master_lp import warm_up_simplex
 from routeproof.bounds.parameters import BoundParameters
 from routeproof.bounds.teams.bundle import Bundle
 from routeproof.bounds.teams.pricing import TourPricer
@@ -87,4 +88,5 @@ def warm_up(tables: TeamTables) -> None:
     duals = Duals(1.0 * ones, np.zeros(1), pricer.no_cuts(len(ones)), np.zeros(0))
     pricer.in_cuts(columns := finish(pricer.price(duals, (), 0)).columns, duals.cuts)
     finish(pricer.fix(duals._replace(item=-duals.item), (), 0.0))
+    warm_up_simplex()
     next(Bundle(pricer, columns, ones, ones < 0, 1).run(lambda bound: None))

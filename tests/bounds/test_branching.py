@@ -13,8 +13,8 @@ def chosen(brancher, gains, fractions=None):
         probed.append(names[index])
         return np.array(gains[names[index]], float)
 
-    best, own = finish(brancher.choose(names, np.array(fractions or [0.5] * len(names)), probe))
-    return names[best], own.tolist(), probed
+    (best, *_), own = finish(brancher.rank(names, np.array(fractions or [0.5] * len(names)), probe))
+    return names[best], own[best].tolist(), probed
 
 
 def test_strong_branching_probes_the_first_candidates_and_takes_the_best_product():

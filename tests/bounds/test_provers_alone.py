@@ -51,8 +51,8 @@ def no_mending(monkeypatch):
 @pytest.mark.usefixtures("no_mending")
 @pytest.mark.parametrize("shape", ["rounded", "exact", "crowded", "symmetric", "decimal"])
 def test_the_tree_for_tours_branches_its_way_to_the_optimum(shape, monkeypatch):
-    choices, choose = [], PseudoCosts.choose
-    monkeypatch.setattr(PseudoCosts, "choose", lambda *given: choices.append(1) or choose(*given))
+    choices, rank = [], PseudoCosts.rank
+    monkeypatch.setattr(PseudoCosts, "rank", lambda *given: choices.append(1) or rank(*given))
     improved = 0
     for seed in range(25):
         problem = orienteering.random_problem(seed, shape, sites=8)

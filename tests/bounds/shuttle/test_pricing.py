@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import routeproof as rp
-from routeproof.bounds import branch_and_price
+from routeproof.bounds import column_generation
 from routeproof.bounds.branch_and_price import BranchAndPrice
 from routeproof.bounds.groups import Duals, Pair
 from routeproof.bounds.shuttle import pricing
@@ -68,14 +68,15 @@ def test_labelling_that_is_too_slow_hands_over_to_the_model_which_agrees(monkeyp
 
 
 def test_bounds_from_discounted_duals_hold_from_the_first_round(monkeypatch):
-    monkeypatch.setattr(branch_and_price, "_EARLY_ROUND", 1)
+    monkeypatch.setattr(column_generation, "_EARLY_ROUND", 1)
     close = 0
     for seed in range(60):
         problem = random_problem(seed, 9)
         pricer, bounds = pricing.LoadPricer(Line.of(problem), NO_LIMIT), []
         relaxation = BranchAndPrice(pricer.new_master(), pricer, lambda: 19, lambda groups: None, subset_rows=False)
-        early = relaxation._bound_early
-        relaxation._bound_early = lambda early=early, bounds=bounds: (bounds.append(bound) for bound in early())
+        generation = relaxation._generation
+        early = generation._bound_early
+        generation._bound_early = lambda early=early, bounds=bounds: (bounds.append(bound) for bound in early())
         finish(relaxation.explore(()))
         best = optimum(problem) or np.inf
         assert max(bounds, default=0) <= best, seed

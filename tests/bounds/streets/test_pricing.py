@@ -6,7 +6,8 @@ import pytest
 import routeproof as rp
 from routeproof.bounds import branch_and_price, labelling
 from routeproof.bounds.groups import Duals, Pair
-from routeproof.bounds.lp import LinearProgram, Rows
+from routeproof.bounds.lp import Rows
+from routeproof.bounds.master_lp import MasterLp
 from routeproof.bounds.memory import Memories
 from routeproof.bounds.streets import proofs
 from routeproof.bounds.streets.cut_search import CutSearch
@@ -150,8 +151,8 @@ def test_the_tree_alone_finds_and_proves_the_optimum(subset_rows, monkeypatch):
         branch_and_price, "Tree", lambda *given, **named: trees.append(plain(*given, **named)) or trees[-1]
     )
     monkeypatch.setattr(CutSearch, "separate", lambda *_, **__: (yield from ()))
-    probes, estimates = [], LinearProgram.estimates
-    monkeypatch.setattr(LinearProgram, "estimates", lambda *given: probes.append(1) or estimates(*given))
+    probes, estimates = [], MasterLp.estimates
+    monkeypatch.setattr(MasterLp, "estimates", lambda *given: probes.append(1) or estimates(*given))
     for seed in range(60):
         problem = random_problem(seed, services=9, fleet=False)
         pool = pool_of(problem)

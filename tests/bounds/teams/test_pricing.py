@@ -73,8 +73,8 @@ def test_the_bundle_alone_stays_on_the_right_side_and_mostly_reaches_the_optimum
 
 @pytest.mark.parametrize("subset_rows", [False, True])
 def test_branch_and_price_finds_the_optimum_from_no_plan(subset_rows, monkeypatch):
-    choices, choose = [], PseudoCosts.choose
-    monkeypatch.setattr(PseudoCosts, "choose", lambda *given: choices.append(1) or choose(*given))
+    choices, rank = [], PseudoCosts.rank
+    monkeypatch.setattr(PseudoCosts, "rank", lambda *given: choices.append(1) or rank(*given))
     monkeypatch.setattr("routeproof.bounds.teams.pricing._FIRST_MEMORY", 2)
     for tables, _, best in teams(range(100, 170), 9):
         incumbent = session_of(tables.team.problem).incumbent
