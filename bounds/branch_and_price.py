@@ -73,6 +73,7 @@ class BranchAndPrice:
         self._waiting: dict[tuple[Decision, ...], _Node] = {}
         self._generation = ColumnGeneration(master, pricer, self.cutoff)
         self._root_value, self.obstacle = math.inf, ""
+        self._share: Callable[[], None] = lambda: None
         self.shortfall: str | None = None
 
     @property
@@ -87,13 +88,9 @@ class BranchAndPrice:
         share: Callable[[], None] = lambda: None,
         node_bytes: int = 0,
     ) -> Steps:
-        """Search the tree. `report` takes its bound, `budget` counts its rounds, and `share` is called at new nodes."""
-        tree, nodes = Tree(self, report, most_open=_TREE_BYTES // (node_bytes + 5000)), 0
-        for _ in counted(tree.run(), self, budget):
-            if tree.nodes > nodes:
-                nodes = tree.nodes
-                share()
-            yield
+        """Search the tree. `report` takes its bound, `budget` counts its rounds, and each split calls `share`."""
+        tree, self._share = Tree(self, report, most_open=_TREE_BYTES // (node_bytes + 5000)), share
+        yield from counted(tree.run(), self, budget)
         self.shortfall = tree.shortfall()
 
     def cutoff(self) -> float:
@@ -126,12 +123,16 @@ class BranchAndPrice:
             yield from self._fix(node, pairs)
             master.drop_slack_cuts()
             cutting = cutting and value - last > _LEAST_CUT_GAIN * max(self.cutoff() - value, 0.1) and self._cut()
-            if not cutting and (thorough or (self._within(self._tuning.haste) and self._options()[0])):
-                break
+            if not cutting and (thorough or self._within(self._tuning.haste)):
+                if self._options()[0]:
+                    break
+                if thorough and not (yield from pricer.strengthen(master, idle=True)):  # it may break a relaxed rule
+                    break
             last, thorough = value, not cutting or not self._tuning.haste
         if root:
             self._root_value = value
         node.bound = generation.bound
+        self._share()
         children = yield from self._branch(decisions + node.limits)
         self._waiting.update({(*decisions, child): node for child in children or ()})
         return children
@@ -143,7 +144,10 @@ class BranchAndPrice:
 
     def _cut(self) -> bool:
         """Add subset-row cuts, and say whether there were any."""
-        master, room = self._master, min(_CUTS_A_ROUND, self._pricer.room_for_cuts(self._master))
+        master = self._master
+        if self._pricer.room_for_cuts(master) < _CUTS_A_ROUND:
+            master.drop_slack_cuts(unpriced=True)
+        room = min(_CUTS_A_ROUND, self._pricer.room_for_cuts(master))
         return room > 0 and master.add_cuts(self._pricer.violated_cuts(*master.fractional(), room)) > 0
 
     def _offer_if_whole(self) -> None:
@@ -201,7 +205,7 @@ class BranchAndPrice:
 
     def _options(self) -> tuple[list[tuple[Decision, Decision]], Array]:
         """Ways to split the node, down and up, and the values that they split. The most fractional come first."""
-        totals = self._master.totals
+        totals = self._master.totals.clip(0)
         features = _most_fractional(totals, self._pricer.importance)
         if len(features):
             floors = zip(features.tolist(), np.floor(totals[features]).tolist(), strict=True)

@@ -18,7 +18,7 @@ Matrix = Any
 
 _Status = highspy.HighsModelStatus
 _SMALL_PIVOTS = 4000
-_DEVEX = 1  # steepest-edge weights cost more to rebuild after each change than they save
+_DEVEX, _STEEPEST_EDGE = 1, 2
 _EITHER_SIMPLEX = 0
 _EPSILON = 2.0**-52
 _PIVOT_WORK = 6e7  # a slice has this many pivots, divided by the size of the program
@@ -68,6 +68,8 @@ class LinearProgram:
         Use the primal simplex method when the last solution is still feasible, as it is after new columns.
     scaled
         Let HiGHS scale the rows and columns. That is a waste where all coefficients are small whole numbers.
+    steepest
+        Choose dual pivots by steepest edges. In a large program their weights cost more to rebuild than they save.
 
     Attributes
     ----------
@@ -88,6 +90,7 @@ class LinearProgram:
         unit: float | None = None,
         primal: bool = False,
         scaled: bool = True,
+        steepest: bool = False,
     ) -> None:
         self.cost, self.lower, self.upper = cost, lower, upper
         self.rows, self.equalities = Rows.empty(len(cost)), 0
@@ -98,7 +101,11 @@ class LinearProgram:
         typical = max(float(np.median(sizes)), sizes.max() * 2.0**-24) if len(sizes) else 1.0
         self.unit = unit or math.ldexp(1.0, max(-1000, math.frexp(typical)[1] - 3))
         self._highs = _new_highs(
-            cost / self.unit, lower, upper, presolve="off", simplex_dual_edge_weight_strategy=_DEVEX
+            cost / self.unit,
+            lower,
+            upper,
+            presolve="off",
+            simplex_dual_edge_weight_strategy=_STEEPEST_EDGE if steepest else _DEVEX,
         )
         if primal:
             _set(self._highs, simplex_strategy=_EITHER_SIMPLEX)

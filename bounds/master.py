@@ -21,7 +21,7 @@ _EPSILON = 2.0**-52
 
 
 class Totals(NamedTuple):
-    """What is known of the totals in some best plan."""
+    """What is known of the totals in some best plan. None is negative."""
 
     lower: Array
     upper: Array
@@ -70,7 +70,7 @@ class Master:
         program.add_rows(sparse.eye_array(linked, format="csr"), np.ones(linked), np.ones(linked))
         self.cut_totals(sums)
         own, cost = np.eye(linked, dtype=np.int8), np.full(2 * linked + 1, dear)
-        cost[items:linked] = np.minimum(totals.padding, dear)
+        cost[items:linked] = self._padding = np.minimum(totals.padding, dear)
         self._own = len(prizes) + len(cost)
         self._slack = len(prizes) + np.append(np.arange(items), linked + np.arange(items))
         uses = np.vstack([own[: len(prizes)], own, -own, 0 * own[:1]])
@@ -90,7 +90,8 @@ class Master:
 
     @property
     def totals(self) -> Array:
-        return np.asarray((self.program.values[self._total_variables] - self._offset).clip(*self._box))
+        """An artificial column can take one below 0."""
+        return np.asarray(self.program.values[self._total_variables] - self._offset)
 
     def used(self) -> tuple[Columns, Array]:
         """The groups of the solution, and their weights."""
@@ -127,16 +128,18 @@ class Master:
         """From any duals, a value that no plan is below, if no group has a negative reduced cost at `split(duals)`.
 
         A plan's cost is its groups' reduced costs, plus each row's dual times the row's value, and that value is within
-        its bounds (Neumaier and Shcherbina 2004). A plan has no artificial column. Rounding errors count against it.
+        its bounds (Neumaier and Shcherbina 2004). A plan may have padding, and no other artificial column. Rounding
+        errors count against the bound.
         """
-        program, features = self.program, self._linked - self.items
+        program, features = self.program, slice(self.items, self._linked)
         lower, upper, total = program.lower.copy(), program.upper.copy(), self._total_variables
         lower[total], upper[total] = (side + self._offset for side in self._box)
         rates = np.append(duals, self._prizes - duals[: len(self._prizes)])
         own = np.flatnonzero(rates)
         parts = rates[own] * np.where(rates[own] > 0, lower[own], upper[own])
-        errors = program.price_errors(duals)[self.items : self._linked] * np.abs(self._box).max(axis=0)[:features]
-        return math.fsum(parts.tolist()) - 4 * _EPSILON * float(np.abs(parts).sum()) - 2 * float(errors.sum())
+        excess = np.maximum(program.prices(duals)[features] - self._padding, 0)
+        losses = (2 * (program.price_errors(duals)[features] + excess)) * self._box[1][: len(excess)]
+        return math.fsum(parts.tolist()) - 4 * _EPSILON * float(np.abs(parts).sum()) - float(losses.sum())
 
     def implied_limits(self, duals: Array, gap: float) -> list[Limit]:
         """Reduced-cost fixing: the limits on totals that hold for plans within `gap` of these duals' bound."""
@@ -154,7 +157,7 @@ class Master:
         ray, features = self.program.ray.copy(), slice(self.items, self._linked)
         ray[: self._linked] = ray[self._cut_rows] = 0
         ray[features] = -self.program.prices(ray)[features]
-        left = np.abs(self.program.prices(ray)[features]) * np.abs(self._box).max(axis=0)[: self._linked - self.items]
+        left = np.abs(self.program.prices(ray)[features]) * self._box[1][: len(self._padding)]
         return not self.optional and self.certify(ray) > 2 * float(left.sum())
 
     def confine(self, centre: Array, width: float) -> None:
@@ -202,10 +205,11 @@ class Master:
             self.cuts = np.vstack([self.cuts, cuts])
         return count
 
-    def drop_slack_cuts(self) -> None:
-        """Of both kinds."""
+    def drop_slack_cuts(self, *, unpriced: bool = False) -> None:
+        """Of both kinds, and if asked also the cuts on groups that are tight but `unpriced`."""
         program = self.program
         dropped = np.minimum(program.values - program.lower, program.upper - program.values) > _USED
+        dropped[self._cut_rows] |= unpriced & (program.duals[self._cut_rows] == 0)
         dropped[: self._first_cut] = dropped[program.rows :] = False
         if dropped.any():
             program.drop(dropped)

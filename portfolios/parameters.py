@@ -50,7 +50,8 @@ class StreetParameters:
     late: int = 100  # steps of the first search, before `auto` starts the parts that are slow to load
     recut: float = 0.98  # of the best plan, when the cuts for balanced routes that rest on it are made anew
     wide_gap: float = 0.01  # above this a proof is far off, and the first search keeps a whole core
-    widest_reach: float = 0.02  # no wider gap has been seen to close
+    small_reach: float = 0.05  # no wider gap has been seen to close on a small problem
+    widest_reach: float = 0.02  # nor on a larger one
     reach_in_a_second: float = 0.002  # the gap that closes grows with about the root of the time
     concentrated_seeds: int = 2  # of a population; each takes a CP-SAT solve
     first_moves: int = 100  # a service, at each of the `first_heats`, in the search that starts a prover

@@ -87,7 +87,7 @@ class Provers:
         if self._with_turns or self._network.hub is not None:
             return 1.0
         if self._network.clusters < STREETS.small:
-            return STREETS.widest_reach
+            return STREETS.small_reach
         return min(STREETS.widest_reach, STREETS.reach_in_a_second * math.sqrt(self._session.budget.remaining))
 
     def exact(self, routing: RouteList) -> Steps:

@@ -29,6 +29,7 @@ from routeproof.kernels.orienteering.site_data import SiteData
 
 _SLICE_PAIRS = 3_000_000
 _FIRST_NEIGHBOURS = 5
+_FEW_SITES = 400
 _KEPT_EDGES = 3  # for each site, when the program is thinned out
 
 
@@ -67,7 +68,9 @@ class TourModel:
         self.support = Support(self.edges, np.zeros(0), self._site_lower)
         # Lengths are counted in about a site's share of the budget. A power of two loses nothing.
         self._unit = math.ldexp(1.0, max(-1000, math.frexp(site_data.relaxed_budget / sites)[1]))
-        self.program = LinearProgram(-site_data.space.scores, self._site_lower.copy(), self._site_upper.copy())
+        self.program = LinearProgram(
+            -site_data.space.scores, self._site_lower.copy(), self._site_upper.copy(), steepest=sites <= _FEW_SITES
+        )
         self.program.add_rows(Rows(-2 * sparse.eye_array(sites, format="csr"), np.zeros(sites)), equal=True)
         self.program.add_rows(Rows(sparse.csr_array((1, sites)), np.array([-site_data.relaxed_budget / self._unit])))
         self.pool = CutPool(

@@ -81,14 +81,15 @@ class RoutePricer(RouteFamily, Pricer):
         if not paths.network.rules.isdisjoint((Rule.WINDOWS, Rule.TURNS)):
             self.tuning = self.tuning._replace(first_box=(0.5, 3.0))
         limited = network.route_limit is not None or network.times is not None
-        self._unenforced = [Resources(paths, vehicle) for vehicle in self._vehicles if limited]
+        self._resources, self._enforced = [Resources(paths, vehicle) for vehicle in self._vehicles if limited], False
 
     def enforce_limits(self) -> bool:
         """From now on, price only routes that keep the limits. Say whether that is a change."""
-        resources, self._unenforced = self._unenforced, []
-        if resources:
-            self._labelling = StreetLabelling(self._paths, self._memories, self._end_sets, resources)
-        return bool(resources)
+        if self._enforced or not self._resources:
+            return False
+        self._labelling = StreetLabelling(self._paths, self._memories, self._end_sets, self._resources)
+        self._enforced = True
+        return True
 
     def new_master(self, rows: Array, most_deadheading: Array, cuts: Rows) -> Master:
         """The totals are the deadheading on each link, the vehicles, and half the deadheading at each vertex."""
@@ -161,7 +162,7 @@ class RoutePricer(RouteFamily, Pricer):
         if self._rules is not None and (broken := self._rules.violation(deadheading) > VIOLATED).any():
             master.cut_totals(self._rules[broken])
             return True
-        if self._unenforced and not self._within_limits(master.used()[0].identity).all():
+        if self._resources and not self._enforced and not self._within_limits(master.used()[0].identity).all():
             master.drop(~self._within_limits(master.columns.identity))
             return self.enforce_limits()
         if self._bound_first or idle:
@@ -170,17 +171,17 @@ class RoutePricer(RouteFamily, Pricer):
         used = master.used()
         cut = master.add_cuts(self._end_sets.violated(*used, _CUTS_A_ROUND, self._search.sets)) > 0
         if self._paths.network.hub is not None or self._paths.network.limits_routes:  # the joins know only the load
-            cut |= yield from self._cut_deadheading(master, deadheading)
+            cut |= yield from self._cut_deadheading(master, deadheading.clip(0))
         grown = self.most_cuts > 0 and self._memories.forbid_cycles(self._paths.services_of(used[0].identity))
         if grown:
             barred = ~self._memories.allow(self._paths.service[master.columns.identity])
             mended = self._paths.without_repeats(master.columns.identity[barred])
             master.drop(barred)
-            master.add(self._paths.columns(mended))
+            master.add(self._paths.columns(mended[self._within_limits(mended)] if self._enforced else mended))
         return cut or grown
 
     def room_for_cuts(self, master: Master) -> int:
-        return self.most_cuts - int((~is_end_set(master.split(master.program.duals).cuts)).sum())
+        return self.most_cuts - int((~is_end_set(master.cuts)).sum())
 
     def cut_limits(self, cuts: Array) -> Array:
         """A cut on the ends has its signs turned, so that all are upper limits."""
@@ -223,7 +224,7 @@ class RoutePricer(RouteFamily, Pricer):
         return add(self._known) or (yield from self._search.separate(deadheading, add, thorough=False))
 
     def _within_limits(self, rows: Array) -> Array:
-        kept = np.array([resources.allow(rows) for resources in self._unenforced])
+        kept = np.array([resources.allow(rows) for resources in self._resources])
         return np.asarray(kept[self._paths.vehicles_of(rows), np.arange(len(rows))])
 
     def _allowed(self, pairs: Sequence[Pair]) -> Array:
