@@ -62,6 +62,7 @@ class MasterLp:
         self.values, self.duals, self.ray = np.zeros((3, 0))
         self._rows = self._columns = _compressed(sparse.csr_array((0, resources)))
         self._variables: Records = np.zeros(0, VARIABLE)
+        self._active = np.zeros(0, np.uint32)
         self._inverse, self._state, self._rng = np.zeros((_FIRST_ROOM,) * 2), np.zeros(1, STATE), new_rng(0)
 
     @property
@@ -130,7 +131,10 @@ class MasterLp:
         return np.asarray(self._variables["cost"][self.rows :] * self.unit - earned)
 
     def solve(self) -> Steps:
-        """Pivot in slices, until the optimum, a proof that there is no point, or numerical trouble."""
+        """Pivot in slices, until the optimum, a proof that there is no point, or numerical trouble.
+
+        The program may not change until then.
+        """
         state, variables = self._state[0], self._variables
         self._restart()
         self.optimal, self.ray = False, np.zeros(self.rows)
@@ -179,10 +183,9 @@ class MasterLp:
         if self._state["size"][0] + _FIRST_ROOM // 4 > len(self._inverse):
             self._inverse = np.pad(self._inverse, (0, 16 * (len(self._inverse) // 40 + 1)))
         room, variables = len(self._inverse), self._variables
-        basis = *np.zeros((2, room), np.uint32), self._inverse, *np.zeros((3, room))
-        tableau = Tableau(
-            self._rows, self._columns, variables, *basis, np.zeros(self._resources), self._active, self._state
-        )
+        (tight, basic), (by_tight, by_basic, spare) = np.zeros((2, room), np.uint32), np.zeros((3, room))
+        scratch = by_tight, by_basic, spare, np.zeros(self._resources), self._active
+        tableau = Tableau(self._rows, self._columns, variables, tight, basic, self._inverse, *scratch, self._state)
         wanted = int(_SIFTED * self._state["size"][0]) + 50
         run_simplex(tableau, np.zeros(len(variables), np.int64), self._rng, pivots, wanted, dual_only)
 

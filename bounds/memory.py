@@ -5,7 +5,6 @@ import numpy as np
 from routeproof.kernels.jit import Array
 
 _BITS = 64
-_LARGEST = 16
 _MOST_WEIGHTLESS = 32  # all services know this many without demand, since a cycle of those could go on for ever
 
 
@@ -16,8 +15,8 @@ class Memories:
     ----------
     distance
         Between each two services.
-    size
-        How many of the nearest each knows at first.
+    size, largest
+        How many of the nearest each knows at first, and how many it may come to know.
 
     Attributes
     ----------
@@ -25,7 +24,7 @@ class Memories:
         As `kernels.labels` takes them.
     """
 
-    def __init__(self, distance: Array, weight: Array, size: int = 8) -> None:
+    def __init__(self, distance: Array, weight: Array, size: int = 8, largest: int = 16) -> None:
         count, weightless = len(weight), np.flatnonzero(weight == 0)[:_MOST_WEIGHTLESS]
         self._place = np.full(count, -1)
         self._place[weightless] = np.arange(len(weightless))
@@ -36,7 +35,7 @@ class Memories:
             nearest[place] = np.minimum(nearest[place], distance[service])
         self.bit = np.append(np.uint64(1) << self._place.astype(np.uint64), np.uint64(0))
         self._known = np.full((count + 1, _BITS), -1)  # the service that each bit stands for
-        self._largest = _LARGEST + len(weightless)
+        self._largest = largest + len(weightless)
         for service, others in enumerate(np.argsort(distance, axis=1, kind="stable")[:, :size]):
             for other in (service, *weightless, *others):
                 self._learn([service], other)

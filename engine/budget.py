@@ -117,7 +117,8 @@ class Budget:
 
 
 class Rounds(Protocol):
-    rounds: int
+    @property
+    def rounds(self) -> int: ...
 
 
 def counted(steps: Iterable[None], solver: Rounds, budget: Budget | None) -> Generator[None, None, None]:

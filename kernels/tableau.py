@@ -234,7 +234,7 @@ def invert(tableau: Tableau) -> bool:
             best, largest = np.int64(-1), _SINGULAR
             for row in range(first):
                 if variables[row].place == _WANTED and abs(variables[row].slope) > largest:
-                    best, largest = row, abs(variables[row].slope)
+                    best, largest = np.int64(row), abs(variables[row].slope)
             if best >= 0:
                 edge(tableau, best)
                 exchange(tableau, column, best)

@@ -14,6 +14,7 @@ from routeproof.kernels.paths import adjacency
 from routeproof.kernels.rng import new_rng
 from routeproof.kernels.streets.capacity_sets import VERTEX, Support, cut_off, improve_sets
 
+_CLUSTER_DISCOUNT = 0.6
 _SLICE_CELLS = 120_000  # sets of one kind, times vertices, in one search
 
 
@@ -55,6 +56,8 @@ class CapacitySeparator:
         """
         network, random = self._network, self._random
         weight = deadheading + self._inequalities.required
+        if network.clustered:  # their streets may spare fewer passes
+            weight = weight - random.uniform(0, _CLUSTER_DISCOUNT) * self._inequalities.required
         sampled = starts[random.permutation(starts.shape[0])[: self._batch]].toarray() > 0
         sampled ^= sampled[:, :1]
         other = sampled[random.permutation(len(sampled))]

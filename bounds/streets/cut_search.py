@@ -180,4 +180,4 @@ class CutSearch:
         kept, kinds = distinct_rows(cuts.links), self._inequalities.capacity_families(cuts)
         kept = kept[np.max([rows.violation(deadheading) for rows in kinds], axis=0)[kept] > -1]
         self.sets = self.sets[kept]
-        return self.sets[2 * cuts.vehicles[kept] >= cuts.required[kept]]
+        return self.sets[2 * cuts.vehicles[kept] >= cuts.spared[kept]]

@@ -22,6 +22,7 @@ class Cuts(NamedTuple):
 
     links: Matrix  # 1 for each link in the cut
     required: Array  # how many of those links are required
+    spared: Array  # the passes of deadheading that those save: as many, or with clusters an even number fewer
     demand: Array  # q(S), of all services in S or in the cut
     vehicles: Array  # K(S), the fewest vehicles that can serve them, or with tips the fewest loads
     routes: Array  # the fewest that their cost and their time allow
@@ -32,7 +33,7 @@ class Cuts(NamedTuple):
         Routes are closed, so they cross a cut an even number of times, and twice for each vehicle that
         enters S. The parity in (5b) is that of the required links, not of all links as the paper prints it.
         """
-        lower = np.maximum(2 * self.vehicles - self.required, self.required % 2)
+        lower = np.maximum(2 * self.vehicles - self.spared, self.required % 2)
         return Rows(self.links.astype(np.float64), lower.astype(np.float64))
 
     def counting(self, links: Array, walks: Array) -> Rows:
@@ -101,7 +102,9 @@ class Inequalities:
             routes = np.maximum(routes, limit.vehicles(sets, links))
         # `demand` stays that of the set itself: the disjoint paths take the rest of each vehicle for spare room.
         carried = demand if self._clusters is None else self._clusters.demand(sets, turned)
-        return Cuts(links, crossing[:, 1], demand, np.maximum(-(-carried // self.network.capacity), routes), routes)
+        spared = crossing[:, 1] if self._clusters is None else self._clusters.spared_passes(links)
+        vehicles = np.maximum(-(-carried // self.network.capacity), routes)
+        return Cuts(links, crossing[:, 1], spared, demand, vehicles, routes)
 
     def families(self, sets: Matrix, cuts: Cuts) -> list[Rows]:
         """For some sets and their cuts, a row of each kind.

@@ -14,6 +14,7 @@ from routeproof.bounds.streets.whole_clusters import counts_whole_clusters, dema
 from routeproof.engine.budget import Budget
 from routeproof.kernels.jit import Array
 
+_SPARED = 0.6  # about the passes of deadheading that a street of a cluster spares
 _GRID = 1e-4  # of the greatest height; heights nearer than this count as equal
 
 
@@ -28,6 +29,7 @@ def flow_heights(inequalities: Inequalities, program: LinearProgram, budget: Bud
         flows.append((1.0 * inequalities.of_routes, inequalities.shares(by_routes=True)))
     unit, columns = sparse.eye_array(links, format="csr"), first + links * len(flows)
     rows, equal = program.rows.widened(columns), np.arange(len(program.rows)) < program.equalities
+    spared = _SPARED if counts_whole_clusters(network) else 1
     balances, rooms = [], [rows[~equal]]
     for number, (counted, shares) in enumerate(flows):
         own = sparse.eye_array(links, columns, k=first + number * links, format="csr")
@@ -36,7 +38,7 @@ def flow_heights(inequalities: Inequalities, program: LinearProgram, budget: Bud
             supply, shares = 2 * demand_at_summits(network, last) / network.capacity, 0 * shares
         balances.append(Rows(inequalities.leaving[1:] @ own, np.asarray(supply)[1:]))
         served = np.zeros(links)
-        served[: network.required_links] = 1 - shares[: network.required_links]
+        served[: network.required_links] = (1 - shares[: network.required_links]) * spared
         driven = Rows(sparse.csr_array(unit * counted), -served).widened(columns)
         rooms += [Rows(driven.matrix + sign * own, driven.lower) for sign in (1, -1)]
     free = np.full(columns - first, np.inf)

@@ -31,6 +31,7 @@ from routeproof.kernels.jit import Array
 from routeproof.kernels.labels import ALL
 
 _LEVELS = ((12, 2, 32), (40, 4, 128), (ALL, 10, 256), (ALL, ALL, MOST_BUCKETS))  # arcs, labels a bucket, buckets
+_FIRST_MEMORY, _LARGEST_MEMORY = 6, 12  # services; with more, one exact run for long routes takes many seconds
 _COLUMNS, _SLICES_A_SECOND = 100, 50
 _CUTS_A_ROUND, _MOST_KNOWN_CUTS = 40, 5000
 _EASY_WORK = 20_000_000  # above this for one exact run, neither cuts nor memories may make it harder
@@ -73,7 +74,8 @@ class RoutePricer(RouteFamily, Pricer):
         distance = np.min([paths.costs(paths.cost, vehicle) for vehicle in self._vehicles], axis=0)
         service = paths.service[: paths.depot + 1]
         self._possible = (distance < np.inf) & (service[:, None] != service)
-        self._memories = Memories(_mean_distances(paths, np.where(self._possible, distance, np.nan)), paths.weight)
+        nearness = _mean_distances(paths, np.where(self._possible, distance, np.nan))
+        self._memories = Memories(nearness, paths.weight, _FIRST_MEMORY, _LARGEST_MEMORY)
         self._end_sets, self._exact_work = EndSets(paths), 0
         self._labelling = StreetLabelling(paths, self._memories, self._end_sets)
         self._bound_first = Rule.TURNS in paths.network.rules  # cuts would put off a first bound that is needed soon

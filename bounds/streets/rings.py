@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from routeproof.bounds.streets.whole_clusters import demand_at_summits
+from routeproof.bounds.streets.whole_clusters import counts_whole_clusters, demand_at_summits, spared_passes
 from routeproof.instances.streets.network import Network
 from routeproof.kernels.jit import Array
 
@@ -34,9 +34,11 @@ class Rings:
     def __init__(self, network: Network, height: Array) -> None:
         self._network, self.height, self._order = network, height, np.argsort(-height, kind="stable")
         rank = np.argsort(self._order)
-        parent, demand, served, self.required = _join_pieces(network, rank)[rank].T
+        pieces = _join_pieces(network, rank)
+        parent, demand, served, self.required = pieces[rank].T
+        spared = spared_passes(network, rank, pieces[:, 0])[rank] if counts_whole_clusters(network) else self.required
         self.parent = self._order[parent]
-        self.needed = 2 * np.maximum(-(-demand // network.capacity), served > 0) - self.required
+        self.needed = 2 * np.maximum(-(-demand // network.capacity), served > 0) - spared
 
     def rise(self) -> float:
         """All deadheading together climbs and descends at least so far. A border is passed an even number of times."""

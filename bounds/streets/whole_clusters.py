@@ -1,5 +1,11 @@
-"""Capacity cuts that count whole clusters: a vehicle that serves any of a cluster has room for all of it."""
+"""Capacity cuts that count whole clusters.
 
+A vehicle that serves any of a cluster has room for all of it. Each vehicle also needs two passes over a set's border.
+Services on that border spare it both if they are an even number, and otherwise one. So all streets of a cluster
+together spare at most two passes, and only one if an odd number of them lie on the border.
+"""
+
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -24,8 +30,22 @@ def demand_at_summits(network: Network, height: Array) -> Array:
     return demand
 
 
+def spared_passes(network: Network, rank: Array, parent: Array) -> Array:
+    """For each piece of a tree as in `rings`, the passes that serving spares. All are by the rank of the vertices."""
+    top, bottom = np.sort([rank[network.first], rank[network.last]], axis=0).tolist()
+    borders, spared = [Counter[int]() for _ in rank], [0] * len(rank)
+    for cluster, upper, lower in zip(network.cluster.tolist(), top, bottom, strict=True):
+        borders[upper][cluster] += 1
+        borders[lower][cluster] -= 1
+    for piece, above in enumerate(parent.tolist()):
+        border = Counter({cluster: count for cluster, count in borders[piece].items() if count})
+        spared[piece], borders[piece] = sum(2 - count % 2 for count in border.values()), Counter()
+        borders[above].update(border)
+    return np.array(spared)
+
+
 class TouchedClusters:
-    """The demand of all clusters that have an end of a service in a set."""
+    """What the clusters that have an end of a service in a set mean for its cut."""
 
     def __init__(self, network: Network) -> None:
         from scipy import sparse  # the radial bound comes before it has loaded
@@ -34,6 +54,15 @@ class TouchedClusters:
         shape = network.vertices, network.clusters
         self._at_vertex = sparse.csr_array((np.ones(len(ends[0]), np.int64), ends), shape)
         self._ends, self._demand = np.bincount(ends[1]), network.by_cluster(network.relaxed_demand)
+        served = np.arange(network.required_links)
+        shape = len(network.links), network.clusters
+        self._of_link = sparse.csr_array((1 + 0 * served, (served, network.cluster[served])), shape)
+
+    def spared_passes(self, links: Any) -> Array:
+        """By serving, for each row of the `links` on a border."""
+        counts = links @ self._of_link
+        counts.data = (2 - counts.data % 2) * (counts.data > 0)
+        return np.asarray(counts.sum(axis=1))
 
     def demand(self, sets: Any, turned: Array) -> Array:
         """A set that is `turned` stands for all the other vertices."""

@@ -5,16 +5,18 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import routeproof as rp
 from routeproof.bounds.streets import one_index, radial
 from routeproof.bounds.streets.cut_search import CutSearch
 from routeproof.bounds.streets.directed_lp import DirectedBound
+from routeproof.bounds.streets.inequalities import Inequalities
 from routeproof.bounds.streets.postman import Streets, least_t_join, t_join
 from routeproof.bounds.streets.rings import Rings
 from routeproof.engine.budget import Budget
 from routeproof.instances.streets.network import Network
-from tests.support.streets import optimum, random_problem
+from tests.support.streets import least_deadheading, optimum, random_clusters, random_problem
 
 
 def deadheading_of(network, plan):
@@ -139,3 +141,28 @@ def test_cuts_count_the_whole_of_each_cluster_that_they_touch():
         problem.add_cluster([name, name * 2])
     assert solved_lp(problem, one_index.OneIndexBound)[1] == pytest.approx(2 * 200 + 12)
     assert float(radial.radial_bound(Network(problem))) == pytest.approx(2 * 200 + 12)
+
+
+def test_the_streets_of_one_cluster_spare_only_their_own_vehicle_its_passes():
+    """Four parallel streets are one load. The load beyond them deadheads there and back all the same."""
+    problem = rp.StreetRouting(0, capacity=4)
+    for name in "abcd":
+        problem.add_edge(0, 1, 100, 1, id=name)
+    problem.add_cluster(list("abcd"))
+    problem.add_node(1, 4)
+    assert solved_lp(problem, one_index.OneIndexBound)[1] == pytest.approx(optimum(problem)) == 600
+    assert float(radial.radial_bound(Network(problem))) == pytest.approx(600)
+
+
+def test_no_plan_with_clusters_deadheads_over_a_border_less_often_than_its_cut_says():
+    """The fewest passes of any plan are its least cost if only the border costs anything."""
+    rng, sharper = np.random.default_rng(0), 0
+    for seed in range(250):
+        network = Network(problem := random_clusters(seed, fleet=False))
+        inside = np.append(0, rng.random(network.vertices - 1) < 0.6)
+        cuts = Inequalities(network).cuts(sparse.csr_array(inside[None, :]))
+        price = dict(zip((link.id for link in network.links), cuts.links.toarray()[0].tolist(), strict=True))
+        fewest, rings = least_deadheading(problem, price), Rings(network, inside)
+        assert max(cuts.rows().lower[0], rings.rise()) <= fewest, seed
+        sharper += cuts.rows().lower[0] > cuts._replace(spared=cuts.required).rows().lower[0]
+    assert sharper >= 5

@@ -8,6 +8,8 @@ import pytest
 import routeproof as rp
 from routeproof.bounds.branching import PseudoCosts
 from routeproof.bounds.groups import Duals
+from routeproof.bounds.master import Master
+from routeproof.bounds.master_lp import MasterLp
 from routeproof.bounds.orienteering.branch_and_cut import BranchAndCut
 from routeproof.bounds.orienteering.knapsack import reach_from_depot
 from routeproof.bounds.teams.bundle import Bundle
@@ -81,6 +83,24 @@ def test_branch_and_price_finds_the_optimum_from_no_plan(subset_rows, monkeypatc
         finish(TeamProof(tables, incumbent).run(rp.BoundParameters(subset_rows=subset_rows), None))
         assert (incumbent.best.objective, incumbent.best.bound) == pytest.approx((best, best))
     assert choices or subset_rows
+
+
+def test_the_best_tours_join_the_master_only_between_its_solves(monkeypatch):
+    solving, shared, solve, add = [], [], MasterLp.solve, Master.add
+
+    def with_a_pause(program):
+        solving.append(True)
+        yield
+        yield from solve(program)
+        solving.pop()
+
+    monkeypatch.setattr(MasterLp, "solve", with_a_pause)
+    monkeypatch.setattr(Master, "add", lambda *given: shared.append(bool(solving)) or add(*given))
+    for tables, _, _ in teams(range(100, 110), 9):
+        finish(TeamProof(tables, session_of(tables.team.problem).incumbent).run(rp.BoundParameters(), None))
+        solving.clear()
+    assert shared
+    assert not any(shared)
 
 
 def test_the_knapsack_and_the_giant_tour_hold_with_hours():
