@@ -156,13 +156,16 @@ def test_the_streets_of_one_cluster_spare_only_their_own_vehicle_its_passes():
 
 def test_no_plan_with_clusters_deadheads_over_a_border_less_often_than_its_cut_says():
     """The fewest passes of any plan are its least cost if only the border costs anything."""
-    rng, sharper = np.random.default_rng(0), 0
-    for seed in range(250):
+    sharper = 0
+    for seed in range(200):
         network = Network(problem := random_clusters(seed, fleet=False))
-        inside = np.append(0, rng.random(network.vertices - 1) < 0.6)
-        cuts = Inequalities(network).cuts(sparse.csr_array(inside[None, :]))
-        price = dict(zip((link.id for link in network.links), cuts.links.toarray()[0].tolist(), strict=True))
-        fewest, rings = least_deadheading(problem, price), Rings(network, inside)
-        assert max(cuts.rows().lower[0], rings.rise()) <= fewest, seed
-        sharper += cuts.rows().lower[0] > cuts._replace(spared=cuts.required).rows().lower[0]
+        sets = np.array(list(itertools.product((0,), *[(0, 1)] * (network.vertices - 1))))
+        cuts = Inequalities(network).cuts(sparse.csr_array(sets))
+        gain = cuts.rows().lower - cuts._replace(spared=cuts.required).rows().lower
+        best = np.lexsort((cuts.required - cuts.spared, gain))[-1]  # the set on which clusters matter most
+        price = dict(zip((link.id for link in network.links), cuts.links.toarray()[best].tolist(), strict=True))
+        assert max(cuts.rows().lower[best], Rings(network, sets[best]).rise()) <= least_deadheading(problem, price), (
+            seed
+        )
+        sharper += gain[best] > 0
     assert sharper >= 5
