@@ -135,9 +135,8 @@ def violated_odd_sets(members: Array, weights: Array, size: int, most: int) -> A
     incidence, random = sparse.csr_array(odd * 1.0), np.random.default_rng(len(weights))
     starts = np.arange(len(items)).repeat(3)
     together = togetherness(odd.T, weights)[starts]
-    closeness = np.minimum(together, 1 - together) * random.random(together.shape) + 1e-9 * random.random(
-        together.shape
-    )
+    noise, tie_break = random.random((2, *together.shape))
+    closeness = np.minimum(together, 1 - together) * noise + 1e-9 * tie_break
     closeness[np.arange(len(starts)), starts] = 2
     sets = np.argsort(-closeness, axis=1)[:, :size]
     for position in itertools.islice(itertools.cycle(range(size - 1, -1, -1)), 3 * size):

@@ -38,7 +38,7 @@ class StreetParameters:
     few_flows: int = 5000  # up to here it is always worth its size
     flows_a_turn: int = 3  # and beyond, with so many further links for each turn
     stall_before_pricing: tuple[int, float] = (8, 1e-3)  # as `OneIndexBound.stall`, where pricing gains far more:
-    quickly_priced: int = 200  # with turns, or up to so many services
+    quickly_priced: int = 200  # with turns, or without clusters up to so many services
     most_priced: int = 400  # services; the labelling keeps tables of all pairs
     most_priced_links: int = 2000  # each is a dense row of the master
     most_modelled: int = 20_000  # a larger CP-SAT model cannot be stopped on time

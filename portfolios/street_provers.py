@@ -236,7 +236,8 @@ class Provers:
         directed = len(network.links) >= STREETS.least_directed and not self._priced and not network.two_way.all()
         plain = DirectedBound if directed else OneIndexBound
         bound = (FleetBound if network.hub else LineGraphBound if self._with_turns else plain)(search, offer)
-        if self._priced and (self._with_turns or len(network.services) <= STREETS.quickly_priced):
+        quickly_priced = len(network.services) <= STREETS.quickly_priced and not network.clustered
+        if self._priced and (self._with_turns or quickly_priced):
             bound.stall = STREETS.stall_before_pricing
         for _ in bound.run():
             self._pool.optimum = bound.optimum
